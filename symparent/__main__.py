@@ -1,0 +1,3 @@
+from symparent.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,46 @@
+"""Refusing a job before it takes memory that the machine does not have."""
+
+from __future__ import annotations
+
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from symparent.errors import InputError, LimitError
+
+_VARIABLE = "SYMPARENT_MEMORY_GB"
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def memory_limit() -> float:
+    """Bytes that a job may take: SYMPARENT_MEMORY_GB, or 80% of what the machine allows."""
+    if setting := os.environ.get(_VARIABLE):
+        with suppress(ValueError):
+            if float(setting) > 0:
+                return float(setting) * 1e9
+        raise InputError(f"'{setting}' is not a positive number of gigabytes", key=_VARIABLE)
+    total = psutil.virtual_memory().total
+    for path in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            total = min(total, int(Path(path).read_text()))
+    return 0.8 * total
+
+
+def format_bytes(size: float) -> str:
+    if size >= 1e15:
+        return f"1e{int(math.log10(size)) - 9} GB"
+    return f"{size / 1e9:,.1f} GB" if size >= 1e8 else f"{max(size / 1e6, 1):.0f} MB"
+
+
+def require_memory(size: float, job: str, cure: str, *, key: str = "") -> None:
+    """Raise a LimitError with the estimate if `job` needs more than the limit."""
+    limit = memory_limit()
+    if size > limit:
+        raise LimitError(
+            f"{job} needs about {format_bytes(size)} of memory and the limit is "
+            f"{format_bytes(limit)} ({_VARIABLE} sets it); {cure}",
+            key=key,
+        )
