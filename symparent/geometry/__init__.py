@@ -1,0 +1,1 @@
+"""Lattices, tori, point groups and orbits."""

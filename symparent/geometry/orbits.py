@@ -1,0 +1,46 @@
+"""Orbits of supports, products or anything else under a permutation group."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import TypeVar
+
+import networkx as nx
+
+from symparent.geometry.point_group import Permutation, generators
+
+T = TypeVar("T", bound=Hashable)
+
+Support = tuple[int, ...]
+
+
+def orbits(
+    seeds: Iterable[T], group: Sequence[Permutation], act: Callable[[Permutation, T], T]
+) -> list[list[T]]:
+    """The orbits through `seeds`. Orbits, and their members, keep the order of the seeds."""
+    items = list(dict.fromkeys(seeds))
+    number = {item: k for k, item in enumerate(items)}
+    moves = generators(group)
+    edges = []
+    for k, item in enumerate(items):  # grows as new images appear
+        for move in moves:
+            image = act(move, item)
+            if image not in number:
+                number[image] = len(items)
+                items.append(image)
+            edges.append((k, number[image]))
+    graph = nx.empty_graph(len(items))
+    graph.add_edges_from(edges)
+    return [
+        [items[k] for k in part] for part in sorted(map(sorted, nx.connected_components(graph)))
+    ]
+
+
+def move_support(permutation: Permutation, support: Support) -> Support:
+    return tuple(sorted(permutation[i] for i in support))
+
+
+def with_images(supports: Iterable[Sequence[int]], group: Sequence[Permutation]) -> list[Support]:
+    """The supports, sorted, and all their images."""
+    seeds = [tuple(sorted(support)) for support in supports]
+    return [support for orbit in orbits(seeds, group, move_support) for support in orbit]

@@ -1,0 +1,64 @@
+"""The rotations and reflections of a set of points, as permutations."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+
+Permutation = tuple[int, ...]
+"""Site i goes to site permutation[i]."""
+
+
+def distance_ranks(positions: np.ndarray) -> np.ndarray:
+    """Pair distances by rank: 0 for the same place, 1 for nearest neighbours, and so on."""
+    distances = np.linalg.norm(positions[:, None] - positions[None], axis=-1)
+    ordered = np.unique(distances)
+    # Loose enough for sqrt(3) typed to a few decimals.
+    steps = ordered[1:][np.diff(ordered) > 1e-4 * ordered[-1]]
+    return np.searchsorted(steps, distances, side="right")
+
+
+def point_group(positions: np.ndarray, kinds: Sequence[Hashable]) -> list[Permutation]:
+    """Permutations that keep all distances and each site's kind, the identity first."""
+    ranks = distance_ranks(positions)
+    graph = nx.Graph()
+    for i, kind in enumerate(kinds):
+        # Sites that share a place keep their order: swapping them moves nothing in space.
+        layer = int(np.sum(ranks[i, :i] == 0))
+        graph.add_node(i, kind=(kind, layer, tuple(np.sort(ranks[i]))))
+    graph.add_edges_from((i, j, {"rank": ranks[i, j]}) for i, j in combinations(graph, 2))
+    matcher = nx.isomorphism.GraphMatcher(graph, graph, dict.__eq__, dict.__eq__)
+    return sorted(tuple(image[i] for i in graph) for image in matcher.isomorphisms_iter())
+
+
+def compose(first: Permutation, second: Permutation) -> Permutation:
+    """`second`, then `first`."""
+    return tuple(first[i] for i in second)
+
+
+def generators(group: Sequence[Permutation]) -> list[Permutation]:
+    """A few elements that generate `group`."""
+    chosen: list[Permutation] = []
+    reached = {tuple(range(len(group[0])))}
+    for element in group:
+        if element not in reached:
+            chosen.append(element)
+            while new := {compose(g, h) for g in chosen for h in reached} - reached:
+                reached |= new
+    return chosen
+
+
+def group_name(group: Sequence[Permutation]) -> str:
+    """Cn or Dn: a point group in the plane is cyclic or dihedral."""
+    if len(group) <= 2:
+        return "Z2" if len(group) == 2 else "trivial"
+    for element in group:
+        powers = [element]
+        while (power := compose(element, powers[-1])) != element:
+            powers.append(power)
+        if len(powers) == len(group):
+            return f"C{len(group)}"
+    return f"D{len(group) // 2}"

@@ -1,0 +1,1 @@
+"""Local spaces, operator products, their syntax and their action on vectors."""

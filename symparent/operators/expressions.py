@@ -1,0 +1,121 @@
+"""Numbers, products and sums of products, read from text in floating point."""
+
+from __future__ import annotations
+
+import cmath
+from functools import lru_cache
+
+from symparent.errors import InputError
+from symparent.operators.products import (
+    Expression,
+    Factor,
+    Product,
+    canonical,
+    collect,
+)
+from symparent.operators.syntax import Tree, error_at, parse
+
+MAX_POWER = 64
+MAX_PRODUCTS = 200_000
+
+_CONSTANTS = {"I": 1j, "pi": cmath.pi}
+
+
+def parse_expression(text: str) -> Expression:
+    """Multiply out. Products come in their canonical spelling."""
+    terms = [(canonical(product), w) for product, w in _expand(parse(text), text).items()]
+    return collect((product, sign * w) for (sign, product), w in terms)
+
+
+@lru_cache(maxsize=4096)
+def parse_number(text: str) -> complex:
+    tree = parse(text)
+    return _number(tree, text)
+
+
+def parse_product(text: str) -> Product:
+    """A product as written, with no number in front."""
+    try:
+        # A Hamiltonian file has some 100,000 products and few distinct factors.
+        factors = tuple(factor for word in text.split() for factor in _one_product(word))
+    except InputError:
+        factors = ()
+    return factors or _one_product(text)
+
+
+@lru_cache(maxsize=2**14)
+def _one_product(text: str) -> Product:
+    expression = _expand(parse(text), text)
+    if list(expression.values()) != [1]:
+        raise InputError(f"'{text}' is not a single product; write one such as (S0.S1) (S2.S3)")
+    return next(iter(expression))
+
+
+def _number(tree: Tree, text: str) -> complex:
+    expression = _expand(tree, text)
+    if any(expression):
+        raise error_at(text, tree.column, "expected a number, not an operator")
+    value = complex(expression.get((), 0))
+    return complex(value.real, value.imag + 0.0)  # a signed zero would pick the wrong root
+
+
+def _expand(tree: Tree, text: str) -> Expression:
+    try:
+        expression = _evaluate(tree, text)
+    except ZeroDivisionError:
+        raise error_at(text, tree.column, "division by zero") from None
+    except OverflowError:
+        expression = {(): cmath.inf}
+    if not all(map(cmath.isfinite, expression.values())):
+        raise error_at(text, tree.column, "a number too large for floating point")
+    return expression
+
+
+def _evaluate(tree: Tree, text: str) -> Expression:
+    if tree.factor is not None:
+        return {(tree.factor,): 1}
+    if tree.kind == "number":
+        return {(): float(tree.value)}
+    if tree.kind == "name":
+        if tree.text not in _CONSTANTS:
+            raise error_at(text, tree.column, f"'{tree.text}' is not a number or an operator")
+        return {(): _CONSTANTS[tree.text]}
+    if tree.kind == "call":
+        return {(): getattr(cmath, tree.text)(_number(tree.children[0], text))}
+    if tree.kind == "inverse":
+        return {(): 1 / _number(tree.children[0], text)}
+    if tree.kind == "power":
+        return _power(tree, text)
+    parts = [_expand(child, text) for child in tree.children]
+    if tree.kind == "negative":
+        return {product: -weight for product, weight in parts[0].items()}
+    if tree.kind == "product":
+        return _multiply(parts, tree, text)
+    if tree.kind == "commutator":
+        parts = [_multiply(parts, tree, text), _multiply([{(): -1}, *parts[::-1]], tree, text)]
+    return collect(item for part in parts for item in part.items())
+
+
+def _power(tree: Tree, text: str) -> Expression:
+    base, exponent = _expand(tree.children[0], text), _number(tree.children[1], text)
+    if not any(base):
+        return {(): _number(tree.children[0], text) ** exponent}
+    if exponent not in range(MAX_POWER + 1):
+        message = f"an operator's power must be a whole number up to {MAX_POWER}"
+        raise error_at(text, tree.column, message)
+    power = int(exponent.real)
+    factor: Factor | None = tree.children[0].factor
+    if factor is not None and power:
+        return {(factor._replace(power=power),): 1}
+    return _multiply([base] * power, tree, text)
+
+
+def _multiply(parts: list[Expression], tree: Tree, text: str) -> Expression:
+    total: Expression = {(): 1}
+    for part in parts:
+        length = max(map(len, total), default=0) + max(map(len, part), default=0)
+        if len(total) * len(part) > MAX_PRODUCTS or length > 1000:
+            message = f"multiplies out to more than {MAX_PRODUCTS:,} products or 1,000 factors"
+            raise error_at(text, tree.column, message)
+        total = collect((p + q, a * b) for p, a in total.items() for q, b in part.items())
+    return total

@@ -1,0 +1,82 @@
+"""The Hilbert space of one site."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+
+from symparent.errors import InputError, suggestion
+
+MAX_LOCAL_DIMENSION = 256
+
+
+@dataclass(frozen=True)
+class Space:
+    """A `spin` (index 0 is m = +S), a `qubit` (index 0 is Z = +1) or a `qudit`."""
+
+    kind: str
+    dimension: int
+
+    def __post_init__(self) -> None:
+        if not 2 <= self.dimension <= MAX_LOCAL_DIMENSION:
+            raise InputError(f"a site must have between 2 and {MAX_LOCAL_DIMENSION} states")
+
+    @property
+    def has_spin(self) -> bool:
+        """Whether S is defined. A qubit is a spin 1/2 whose operators are named X, Y, Z."""
+        return self.kind != "qudit"
+
+    @property
+    def spin(self) -> Fraction:
+        return Fraction(self.dimension - 1, 2)
+
+    def __str__(self) -> str:
+        names = {"spin": f"spin-{self.spin}", "qubit": "qubit"}
+        return names.get(self.kind, f"qudit-{self.dimension}")
+
+
+def Spin(spin: float | Fraction | str) -> Space:
+    """A spin S, given as 1, 0.5 or "3/2"."""
+    try:
+        twice = 2 * Fraction(spin)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        twice = Fraction(0)
+    if twice.denominator != 1 or twice < 1:
+        raise InputError(f"'{spin}' is not a spin; use 1/2, 1, 3/2, ...")
+    return Space("spin", int(twice) + 1)
+
+
+def Qubit() -> Space:
+    return Space("qubit", 2)
+
+
+def Qudit(dimension: int) -> Space:
+    return Space("qudit", dimension)
+
+
+def parse_space(text: str) -> Space:
+    name = text.strip().lower()
+    if name == "qubit":
+        return Qubit()
+    if match := re.fullmatch(r"spin[-_ ]?(\d{1,4}(?:[/.]\d)?)", name):
+        return Spin(match[1])
+    if match := re.fullmatch(r"qudit[-_ ]?(\d{1,6})", name):
+        return Qudit(int(match[1]))
+    known = ["spin-1/2", "spin-1", "spin-3/2", "qubit", "qudit-3"]
+    raise InputError(f"unknown space '{text}'; {suggestion(name, known)}")
+
+
+@cache
+def spin_matrices(dimension: int) -> dict[str, np.ndarray]:
+    """Sx, Sy, Sz and S+ under the keys x, y, z and +, with Condon-Shortley phases."""
+    spin = (dimension - 1) / 2
+    m = spin - np.arange(dimension)
+    up = np.diag(np.sqrt(spin * (spin + 1) - m[1:] * (m[1:] + 1)), 1)
+    matrices = {"x": (up + up.T) / 2, "y": (up - up.T) / 2j, "z": np.diag(m), "+": up}
+    for matrix in matrices.values():
+        matrix.flags.writeable = False
+    return matrices
