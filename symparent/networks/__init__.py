@@ -1,0 +1,1 @@
+"""Tensors, unit cells, patches and the image of a patch."""
