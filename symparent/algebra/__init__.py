@@ -1,0 +1,1 @@
+"""SU(2)-invariant expressions and their reduction."""

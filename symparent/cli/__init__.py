@@ -1,0 +1,88 @@
+"""The command line: one module per verb, with nothing but arguments and printing.
+
+A verb's module has `add_arguments(parser)` and `run(args) -> exit code`. It imports the library
+inside `run`, so that `--help` stays quick.
+"""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from symparent import __version__
+from symparent.cli.output import print_json
+from symparent.errors import SymparentError
+
+_VERBS = {
+    "list": "the built-in states, one line each",
+    "init": "print a commented problem file to start from",
+    "inspect": "image, injectivity, symmetries, blocks and basis size; solves nothing",
+    "solve": "find a parent Hamiltonian in the basis, or show that there is none",
+    "scan": "walk a ladder of growing bases and name the simplest exact one",
+    "verify": "exact diagonalisation on a periodic cluster",
+    "prove": "turn a result into a proof in exact arithmetic",
+    "check": "re-check a proof",
+    "export": "write a Hamiltonian for a paper or for another program",
+    "derive": "reduce an SU(2)-invariant expression, step by step",
+}
+
+
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="symparent",
+        description="Simple, exact parent Hamiltonians for MPS and PEPS.",
+        epilog="Exit codes: 0 yes, 2 bad input, 3 a definite no, 4 undecided.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"symparent {__version__}")
+    verbs = parser.add_subparsers(dest="verb", required=True, metavar="COMMAND")
+    for verb, job in _VERBS.items():
+        # Abbreviated flags would stop working whenever a flag is added.
+        sub = verbs.add_parser(verb, help=job, description=job, allow_abbrev=False)
+        if verb in argv[:1]:
+            module = import_module(f"symparent.cli.{verb}")
+            module.add_arguments(sub)
+            sub.add_argument("--json", action="store_true", help="print one JSON object")
+            sub.add_argument("-q", "--quiet", action="store_true", help="no progress on stderr")
+            sub.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        argv = sys.argv[1:]
+        # Ending as on Ctrl-C removes a half-written file.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    args = _parser(argv).parse_args(argv)
+    log, handler = logging.getLogger("symparent"), logging.StreamHandler(sys.stderr)
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.WARNING if args.quiet else logging.INFO)
+    try:
+        code = args.run(args)
+        sys.stdout.flush()
+        return code
+    except SymparentError as error:
+        return _fail(str(error), error.exit_code, args.json)
+    except MemoryError:
+        return _fail("ran out of memory; take a smaller patch, basis or cluster", 2, args.json)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130, args.json)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def _fail(message: str, code: int, as_json: bool) -> int:
+    print(f"symparent: {message}", file=sys.stderr)
+    if as_json:
+        print_json({"error": message})
+    return code

@@ -1,0 +1,1 @@
+"""The problem file, foreign formats in and out, and plots."""

@@ -1,0 +1,1 @@
+"""One module per format that tensors are read from."""

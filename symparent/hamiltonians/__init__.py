@@ -1,0 +1,1 @@
+"""Parent Hamiltonians: their terms, merged translates and stored form."""

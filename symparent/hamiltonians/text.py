@@ -1,0 +1,73 @@
+"""A Hamiltonian as plain text."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian, Term
+from symparent.hamiltonians.readable import Formula, format_number, readable_formula
+from symparent.hamiltonians.translates import CellTerms, per_cell
+from symparent.operators.products import format_product, support
+
+LONG = 40
+"""A Hamiltonian with more products per cell than this is summarised."""
+_LARGEST = 12
+
+
+def cell_formula(hamiltonian: ParentHamiltonian, cell: CellTerms) -> Formula:
+    return readable_formula(cell.terms, max(1e-12, 30 * (hamiltonian.problem.tolerance or 0)))
+
+
+def hamiltonian_text(hamiltonian: ParentHamiltonian) -> str:
+    """The formula per unit cell or, if that is long, a summary and the largest terms."""
+    cell = per_cell(hamiltonian)
+    lines = [] if hamiltonian.status == "exact" else [f"({hamiltonian.label})"]
+    if len(cell.terms) > LONG:
+        lines += _summary(hamiltonian, cell)
+        used = set(range(len(hamiltonian.problem.patches[0].sites)))
+    else:
+        lines += formula_lines(cell_formula(hamiltonian, cell))
+        used = {site for product in cell.terms for site in support(product)}
+    return "\n".join([*lines, *site_legend(cell, used)])
+
+
+def formula_lines(formula: Formula) -> list[str]:
+    parts = []
+    for value, product in formula.terms:
+        text = format_number(value)
+        sign, size = ("-", text[1:]) if text[0] == "-" else ("+", text)
+        body = format_product(product) if size == "1" else f"{size} {format_product(product)}"
+        parts.append(f"{sign} {body if product else size}")
+    factor = "" if formula.factor == 1 else f"{format_number(formula.factor)} * "
+    head = f"H = {factor}sum over cells of ["
+    line = f"{head} {' '.join(parts).removeprefix('+ ') or '0'} ]"
+    return [line] if len(line) <= 100 else [head, *(f"  {part}" for part in parts), "]"]
+
+
+def site_legend(cell: CellTerms, used: set[int]) -> list[str]:
+    names = [f"{k} = {cell.sites[k]}" for k in sorted(used)]
+    rows = ["   ".join(names[k : k + 6]) for k in range(0, len(names), 6)]
+    return [("sites:  " if k == 0 else " " * 8) + row for k, row in enumerate(rows)]
+
+
+def _summary(hamiltonian: ParentHamiltonian, cell: CellTerms) -> list[str]:
+    terms = hamiltonian.terms
+    sizes = Counter(max(len(support(product)) for product in term.products) for term in terms)
+    factors = max(len(product) for term in terms for product in term.products)
+    largest = sorted(terms, key=lambda term: -abs(term.coefficient))[:_LARGEST]
+    several = len(hamiltonian.problem.patches) > 1
+    return [
+        f"H = sum over cells of h, with {len(terms):,} terms (symmetry orbits) of at most "
+        f"{factors} factors; {len(cell.terms):,} products per cell",
+        "terms by sites acted on:  " + "   ".join(f"{n}: {c:,}" for n, c in sorted(sizes.items())),
+        "the largest terms of h:",
+        *(_term_line(term) + (f"  on patch {term.patch}" if several else "") for term in largest),
+    ]
+
+
+def _term_line(term: Term) -> str:
+    product, weight = next(term.weighted())
+    value = term.coefficient * weight
+    others = f"  + {len(term.products) - 1} more" if len(term.products) > 1 else ""
+    number = format_number(value if value.imag else value.real, 8)
+    return f"  {number:>14}  {format_product(product)}{others}"

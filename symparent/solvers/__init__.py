@@ -1,0 +1,1 @@
+"""Block matrices in, a point or a certificate out. Knows no physics."""

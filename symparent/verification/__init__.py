@@ -1,0 +1,1 @@
+"""Spectra on tori, overlaps and the intersection property."""
