@@ -1,1 +1,71 @@
-"""One module per format that a Hamiltonian is written in."""
+"""One module per format that a Hamiltonian is written in.
+
+Each has `render(hamiltonian, **options)`. The modules named `standalone_*` are not run from here:
+their source is copied into the Python files that we generate.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from symparent.errors import InputError, located, suggestion
+from symparent.runtime.files import PathLike, check_writable, replacing
+
+if TYPE_CHECKING:
+    from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+
+TARGETS = {
+    "text": ("rows",),
+    "latex": ("fragment", "rows"),
+    "npz": ("patch",),
+    "csv": (),
+    "quspin": (),
+    "tenpy": (),
+    "netket": (),
+    "script": ("torus",),
+}
+"""Each format, and the options that it takes."""
+
+
+def export(
+    hamiltonian: ParentHamiltonian,
+    to: str,
+    path: PathLike | None = None,
+    *,
+    fragment: bool = False,
+    rows: int | None = None,
+    patch: int | None = None,
+    torus: int | str | Sequence[Sequence[int]] | None = None,
+) -> str | bytes:
+    """The Hamiltonian in the format `to`: bytes for npz, else text. Also written to `path`.
+
+    `fragment` (latex) leaves out the preamble, for `\\input`. `rows` (text, latex) cuts the table
+    of a long Hamiltonian. `patch` (npz) picks one of several patches. `torus` (script) is the
+    cluster that the script takes when it is given none.
+    """
+    target = to.strip().lower()
+    if target not in TARGETS:
+        raise InputError(f"unknown format '{to}'; {suggestion(target, TARGETS)}", key="to")
+    given = {"fragment": fragment or None, "rows": rows, "patch": patch, "torus": torus}
+    options = {name: value for name, value in given.items() if value is not None}
+    for name in options:
+        if name not in TARGETS[target]:
+            owners = " and ".join(other for other in TARGETS if name in TARGETS[other])
+            raise InputError(f"belongs to {owners}, not to {target}; leave it out", key=name)
+    if rows is not None and rows < 1:
+        raise InputError("must be 1 or more", key="rows")
+    if path is not None:
+        check_writable(path)
+        if Path(path).name == f"{target}.py" and target in ("quspin", "tenpy", "netket"):
+            message = f"would hide the library from `import {target}`; call it {target}_model.py"
+            raise InputError(message, source=os.fspath(path))
+    with located(source=hamiltonian.problem.source):
+        content = import_module(f"{__name__}.{target}").render(hamiltonian, **options)
+    if path is not None:
+        with replacing(path) as file:
+            file.write(content if isinstance(content, bytes) else content.encode())
+    return content

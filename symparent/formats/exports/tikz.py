@@ -1,0 +1,122 @@
+"""TikZ pictures: the numbered sites of a patch, and one product drawn on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+
+from symparent.geometry.lattice import Site
+from symparent.geometry.point_group import distance_ranks
+from symparent.networks.network import Network
+from symparent.operators.products import Factor, Product
+
+_COLOUR = "blue!65!black"
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where the sites are drawn, with the closest two a distance 1 apart; and the neighbours."""
+
+    points: np.ndarray
+    edges: tuple[tuple[int, int], ...]
+
+    @classmethod
+    def of(cls, network: Network, sites: Sequence[Site]) -> Layout:
+        points = np.array([network.position(site) for site in sites])
+        ranks = distance_ranks(points)
+        pairs = list(combinations(range(len(sites)), 2))
+        edges = tuple(pair for pair in pairs if ranks[pair] == 1)
+        step = np.linalg.norm(np.subtract(*points[list(edges[0])])) if edges else 1.0
+        # Sites that share a place are drawn one above the other.
+        layers = np.tril(ranks == 0, -1).sum(axis=1)
+        points = points / step + np.outer(layers, [0.15, 0.6]) / max(layers.max(), 1)
+        closest = min((np.linalg.norm(points[i] - points[j]) for i, j in pairs), default=1.0)
+        return cls((points - points.min(axis=0)) / closest, edges)
+
+    def at(self, site: int) -> str:
+        return _point(self.points[site])
+
+    def begin(self, step: float, size: float) -> list[str]:
+        """Open a picture of at most `size` cm, and draw the bonds between neighbours."""
+        unit = min(step, size / max(self.points.max(), 1))
+        bonds = " ".join(f"{self.at(i)}--{self.at(j)}" for i, j in self.edges)
+        return [
+            rf"\begin{{tikzpicture}}[x={unit:.3f}cm, y={unit:.3f}cm, line cap=round]",
+            rf"\draw[black!25] {bonds};",
+        ]
+
+
+def patch_picture(layout: Layout) -> str:
+    style = r"circle, draw, fill=white, inner sep=0pt, minimum size=5mm, font=\footnotesize"
+    nodes = [rf"\node[{style}] at {layout.at(k)} {{{k}}};" for k in range(len(layout.points))]
+    return "\n".join([*layout.begin(1.1, 8), *nodes, r"\end{tikzpicture}"])
+
+
+def product_picture(layout: Layout, product: Product) -> str:
+    lines = layout.begin(0.7, 2.4)
+    for factor in product:
+        if len(factor.sites) > 1:
+            lines += _joining(layout, factor)
+    dots = " ".join(f"{layout.at(k)} circle (1.2pt)" for k in range(len(layout.points)))
+    lines.append(rf"\fill {dots};")
+    for site in sorted({f.sites[0] for f in product if len(f.sites) == 1}):
+        lines.append(
+            _tag(layout.at(site), "".join(_letter(f) for f in product if f.sites == (site,)))
+        )
+    return "\n".join([*lines, r"\end{tikzpicture}"])
+
+
+def _joining(layout: Layout, factor: Factor) -> list[str]:
+    """A line for Si.Sj, a shaded triangle for a chiral factor, arrows for P, dashes for Proj."""
+    sites = factor.sites
+    pairs = list(zip(sites, (*sites[1:], sites[0]), strict=True))[: 1 if len(sites) == 2 else None]
+    bends = [_bend(layout, i, j) for i, j in pairs]
+    style = {
+        "dot": "line width=1.3pt",
+        "chiral": f"thick, fill={_COLOUR}, fill opacity=0.2",
+        "P": f"thick, {'<->' if len(sites) == 2 else '->'}, shorten <=2pt, shorten >=2pt",
+        "Proj": "thick, densely dashed",
+    }[factor.kind]
+    legs = [
+        f" {f'to[bend left={bend}]' if bend else '--'} {layout.at(j)}"
+        for (_, j), bend in zip(pairs, bends, strict=True)
+    ]
+    if factor.kind == "P":
+        paths = [layout.at(i) + leg for (i, _), leg in zip(pairs, legs, strict=True)]
+    else:
+        paths = [layout.at(sites[0]) + "".join(legs)]
+    lines = [rf"\draw[{_COLOUR}, {style}] {path};" for path in paths]
+    if factor.kind == "Proj" or factor.power > 1:
+        text = str(Fraction(factor.label[0], 2) if factor.kind == "Proj" else factor.power)
+        start, end = layout.points[list(pairs[0])]
+        bulge = 0.29 * np.sin(np.radians(bends[0])) * np.array([[0, -1], [1, 0]]) @ (end - start)
+        lines.append(_tag(_point((start + end) / 2 + bulge), text))
+    return lines
+
+
+def _bend(layout: Layout, i: int, j: int) -> int:
+    """The angle by which a line from i to j leaves the straight, to miss the sites between."""
+    to_i, to_j = (np.linalg.norm(layout.points - layout.points[k], axis=1) for k in (i, j))
+    return 28 if np.sum(to_i + to_j < to_i[j] + 0.02) > 2 else 0
+
+
+def _letter(factor: Factor) -> str:
+    if factor.kind == "E":
+        text = "E_{{{},{}}}".format(*factor.label)
+    else:
+        text = "_".join(factor.kind)
+    return text if factor.power == 1 else f"{text}^{{{factor.power}}}"
+
+
+def _tag(point: str, mathematics: str) -> str:
+    style = rf"text={_COLOUR}, fill=white, inner sep=0.7pt, font=\scriptsize"
+    return rf"\node[{style}] at {point} {{${mathematics}$}};"
+
+
+def _point(point: np.ndarray) -> str:
+    # Capped at TeX's largest number; adding 0.0 turns -0.0 into 0.0.
+    return "({:g},{:g})".format(*(np.round(np.minimum(point, 16000), 3) + 0.0))
