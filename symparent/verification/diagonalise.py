@@ -1,0 +1,119 @@
+"""From terms to the low spectrum, with the network's own states deflated where they are exact."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from symparent.runtime.limits import format_bytes, require_memory
+from symparent.runtime.progress import log
+from symparent.verification.bond_symmetry import find_bond_symmetry
+from symparent.verification.checkpoint import Checkpoint
+from symparent.verification.cluster import Cluster
+from symparent.verification.lanczos import KRYLOV_BYTES
+from symparent.verification.levels import SectorLevels
+from symparent.verification.model import Model
+from symparent.verification.network_states import NetworkStates, analyse_states
+from symparent.verification.sectors import Sector, charge_counts, sector_classes
+from symparent.verification.spectrum import Spectrum, complete
+from symparent.verification.terms import LocalTerm
+from symparent.verification.torus_states import torus_states
+
+
+@dataclass(frozen=True, eq=False)
+class Diagonalisation:
+    spectrum: Spectrum
+    states: NetworkStates
+    bond_symmetry: str
+
+    def amplitudes(self, highest: float) -> np.ndarray:
+        """The overlaps of the eigenvectors up to an energy (rows) with the network's states."""
+        rows = [np.zeros((0, self.states.rank))]
+        for sector, part in self.states.parts.items():
+            levels = self.spectrum.found.get(sector) or self.states.eigenvectors[sector]
+            rows.append(levels.vectors[:, levels.energies <= highest].conj().T @ part)
+        return np.vstack(rows)
+
+    def overlap(self, highest: float) -> float | None:
+        """The weight of the network's state on the levels up to an energy."""
+        if not self.states.rank:
+            return None
+        return min(float(np.linalg.norm(self.amplitudes(highest)[:, 0])) ** 2, 1.0)
+
+
+def prepare(cluster: Cluster, terms: Sequence[LocalTerm], symmetries: bool, count: int) -> Model:
+    """The model, unless finding `count` of its levels would not fit in memory."""
+    model = Model.of(cluster, terms, symmetries)
+    job = f"a cluster of {len(cluster.sites)} sites"
+    require_memory(memory_estimate(model, count), job, "take a smaller one, or fewer levels")
+    return model
+
+
+def _largest_charge(model: Model) -> int:
+    return max(charge_counts(model.cluster.dimensions, model.symmetries.charge).values())
+
+
+def _largest_sector(model: Model) -> int:
+    translations = model.cluster.torus.size if model.symmetries.translations else 1
+    return _largest_charge(model) // (translations * (1 + _halved(model))) + 1
+
+
+def _halved(model: Model) -> bool:
+    return model.symmetries.flip and all(
+        s[0].flip for s in sector_classes(model.cluster, model.symmetries)
+    )
+
+
+def is_long(model: Model) -> bool:
+    """Whether the run is likely to take more than a few seconds."""
+    return _largest_charge(model) > 200_000
+
+
+def memory_estimate(model: Model, count: int) -> float:
+    """Bytes at the peak: the tables of one charge, and the state or one sector's vectors."""
+    states, vector = _largest_charge(model), 16 * _largest_sector(model)
+    rows = len(model.pieces) * states / (1 + _halved(model))
+    tables = 4 * model.cluster.size + 50 * states + 4 * rows
+    contraction = (24 if model.is_real else 48) * model.cluster.size
+    sectors = len(sector_classes(model.cluster, model.symmetries))
+    kept = min(2 * count + 2 * sectors, model.cluster.size) + 10
+    lanczos = 40 * rows + 16 * states + min(KRYLOV_BYTES, 400 * vector)
+    return tables + max(contraction, lanczos + kept * vector)
+
+
+def diagonalise(
+    model: Model,
+    count: int,
+    tolerance: float | None = None,
+    executor: Executor | None = None,
+    checkpoint: Checkpoint | None = None,
+) -> Diagonalisation:
+    """`tolerance` is how far the tensors are trusted."""
+    cluster = model.cluster
+    classes = sector_classes(cluster, model.symmetries)
+    if is_long(model):
+        log.info(
+            "%d sites: %d sectors of up to about %s states; about %s of memory",
+            len(cluster.sites),
+            len(classes),
+            f"{_largest_sector(model):,}",
+            format_bytes(memory_estimate(model, count)),
+        )
+    if checkpoint:
+        log.info("finished sectors are saved in %s", checkpoint.directory)
+    error = max(1e-9, tolerance or 0)
+    resolution = 10 * error * model.scale * (1 if tolerance is None else cluster.torus.size)
+    symmetry = find_bond_symmetry(cluster.network, tolerance)
+    states = analyse_states(model, torus_states(cluster, symmetry), resolution, error)
+    copies: dict[Sector, Sequence[Sector]] = {}
+    # The sectors of the network's states go first: the gap tends to be there too.
+    for members in sorted(classes, key=lambda c: not any(s in states.parts for s in c)):
+        copies[next((s for s in members if s in states.parts), members[0])] = members
+    copies |= {s: () for s in states.parts if s not in copies and s not in states.settled}
+    found = {sector: states.eigenvectors.get(sector, SectorLevels.empty()) for sector in copies}
+    spectrum = Spectrum(model, resolution, copies, found)
+    complete(spectrum, count, executor, checkpoint, is_long(model))
+    return Diagonalisation(spectrum, states, symmetry.name)

@@ -1,0 +1,80 @@
+"""Orbits of basis states under translations and the flip. Verification's only use of QuSpin."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symparent.errors import LimitError
+
+
+class Generator(NamedTuple):
+    """Site i goes to `targets[i]`. With `flips`, its states are reversed instead."""
+
+    targets: tuple[int, ...]
+    order: int
+    flips: bool = False
+
+
+def representatives(
+    states: np.ndarray, dimensions: Sequence[int], generators: Sequence[Generator]
+) -> tuple[np.ndarray, np.ndarray]:
+    """A label for each state's orbit, and the group element that takes the state to its head.
+
+    An element is the powers of the generators, as the digits of one number.
+    """
+    elements = np.zeros(len(states), np.int16)
+    if not generators:
+        return states, elements
+    basis = _basis(dimensions, generators, [0] * len(generators))
+    labels = np.empty(len(states), basis.dtype)
+    orders = [generator.order for generator in generators]
+    for start in range(0, len(states), 2**20):
+        part = slice(start, start + 2**20)
+        labels[part], powers = basis.representative(_codes(states[part], dimensions), return_g=True)
+        elements[part] = np.ravel_multi_index(tuple(powers.T), orders, mode="wrap")
+    return labels, elements
+
+
+def survivors(
+    labels: np.ndarray,
+    dimensions: Sequence[int],
+    generators: Sequence[Generator],
+    numbers: Sequence[int],
+) -> np.ndarray:
+    """Which orbits hold a state on which generator j is exp(-2 pi i numbers[j] / order)."""
+    if not generators:
+        return np.ones(len(labels), bool)
+    return np.atleast_1d(_basis(dimensions, generators, numbers).normalization(labels)) > 0
+
+
+def _basis(
+    dimensions: Sequence[int], generators: Sequence[Generator], numbers: Sequence[int]
+) -> Any:
+    from quspin.basis import spin_basis_general
+
+    if max(dimensions) ** len(dimensions) >= 2**63:
+        raise LimitError("the cluster has too many sites of unequal dimension; take a smaller one")
+    blocks = {
+        f"block{j}": (~np.array(g.targets) if g.flips else np.array(g.targets), number)
+        for j, (g, number) in enumerate(zip(generators, numbers, strict=True))
+    }
+    spin = str(Fraction(max(dimensions) - 1, 2))
+    order = [*reversed(blocks)]  # QuSpin reports powers in the reverse of this order
+    return spin_basis_general(
+        len(dimensions), S=spin, make_basis=False, Ns_block_est=1, block_order=order, **blocks
+    )
+
+
+def _codes(states: np.ndarray, dimensions: Sequence[int]) -> np.ndarray:
+    """QuSpin's sites are all alike, so smaller ones leave their highest states unused."""
+    if len(set(dimensions)) == 1:
+        return states
+    codes = np.zeros_like(states)
+    for site, dimension in enumerate(dimensions):
+        codes = codes * max(dimensions) + states // math.prod(dimensions[site + 1 :]) % dimension
+    return codes

@@ -1,0 +1,129 @@
+"""What a verification found, as data and as text."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from typing import Any
+
+from symparent.geometry.torus import Torus
+from symparent.verification.gap_bound import GapBound
+from symparent.verification.spectrum import describe
+
+
+@dataclass(frozen=True)
+class Level:
+    """An eigenvector, standing for `multiplicity` states: its whole multiplet, if `spin` is known.
+
+    `residual` is the norm of (H - energy) applied to it.
+    """
+
+    energy: float
+    multiplicity: int
+    spin: float | None
+    quantum_numbers: dict[str, Any]
+    residual: float
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """The low spectrum on one cluster, and the place of the network's state in it.
+
+    `levels` are the lowest eigenvalues of H, each once per state, and `spectrum` has their quantum
+    numbers. Energies within `resolution` count as equal. `gap` is None if H has a single level.
+    `overlap` is the state's weight in the ground space; it and the `state_` figures are None if
+    the network contracts to zero on this cluster. Twists by `bond_symmetry` give `network_rank`
+    independent states, of which `explained_degeneracy` are ground states.
+    """
+
+    term: str
+    torus: Torus
+    sites: int
+    degeneracy: int
+    gap: float | None
+    levels: tuple[float, ...]
+    spectrum: tuple[Level, ...]
+    resolution: float
+    symmetries: tuple[str, ...]
+    overlap: float | None
+    state_energy: float | None
+    state_residual: float | None
+    is_eigenstate: bool
+    is_ground_state: bool
+    bond_symmetry: str | None
+    network_rank: int
+    explained_degeneracy: int
+    failures: tuple[str, ...] = ()
+    gap_bound: GapBound | None = None
+
+    @property
+    def verified(self) -> bool:
+        return not self.failures
+
+    @property
+    def ground_energy(self) -> float:
+        return self.levels[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `symparent verify --json` prints."""
+        head = {"verified": self.verified, "ground_energy": self.ground_energy}
+        return {**head, **asdict(self), "torus": str(self.torus)}
+
+    def __repr__(self) -> str:
+        verdict = "verified" if self.verified else "failed"
+        return f"<Verification on {self.sites} sites: {verdict}, degeneracy {self.degeneracy}>"
+
+    def __str__(self) -> str:
+        shape = "ring" if self.torus.dimension == 1 else "torus"
+        rows = {
+            "term": self.term,
+            "cluster": f'{shape} "{self.torus}", {self.sites} sites',
+            "symmetries": ", ".join(self.symmetries) or "none used",
+            "ground energy": energy_text(self.ground_energy),
+            "degeneracy": str(self.degeneracy),
+            "gap": "none: H is a constant" if self.gap is None else energy_text(self.gap),
+        }
+        if self.state_energy is not None:
+            kind = "an eigenstate" if self.is_eigenstate else "not an eigenstate"
+            rows["network state"] = (
+                f"energy {energy_text(self.state_energy)}, {kind} "
+                f"(residual {self.state_residual:.1e})"
+            )
+            rows["overlap"] = f"{self.overlap:.12f}"
+        if self.bond_symmetry:
+            rows["network rank"] = (
+                f"{self.network_rank}, by {self.bond_symmetry} twists of the bonds"
+            )
+        if self.gap_bound:
+            rows["infinite chain"] = str(self.gap_bound)
+        lines = [f"{name:<16}{value}" for name, value in rows.items()]
+        return "\n".join([*lines, "", *self._table(), "", *self._verdict()])
+
+    def _table(self, longest: int = 60) -> list[str]:
+        lines = [f"{'energy':>14}  states  spin  residual  sector"]
+        for level in self.spectrum[:longest]:
+            spin = "" if level.spin is None else str(Fraction(level.spin))
+            lines.append(
+                f"{energy_text(level.energy):>14}  {level.multiplicity:>6}  {spin:>4}  "
+                f"{level.residual:>8.0e}  {describe(level.quantum_numbers)}"
+            )
+        if len(self.spectrum) > longest:
+            last = energy_text(self.spectrum[-1].energy)
+            lines.append(
+                f"and {len(self.spectrum) - longest:,} more up to {last}; JSON has them all"
+            )
+        return lines
+
+    def _verdict(self) -> list[str]:
+        lines = [f"FAILED: {failure}" for failure in self.failures]
+        lines = lines or ["verified: the network's state is a ground state on this cluster"]
+        if self.is_ground_state and self.degeneracy > self.explained_degeneracy:
+            lines.append(
+                f"extra degeneracy: the network explains {self.explained_degeneracy} of the "
+                f"{self.degeneracy} ground states"
+            )
+        return lines
+
+
+def energy_text(energy: float) -> str:
+    return f"{round(energy, 8) + 0.0:.8f}" if not 1e-10 < abs(energy) < 1e-4 else f"{energy:.4e}"

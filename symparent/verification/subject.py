@@ -1,0 +1,104 @@
+"""Which term is under test, and on which cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from symparent.errors import InputError, located
+from symparent.geometry.lattice import Site
+from symparent.geometry.torus import Torus
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.networks.patch import Patch
+from symparent.operators.local_sum import LocalSum
+from symparent.operators.products import support
+from symparent.problems.problem import Problem
+from symparent.runtime.progress import log
+from symparent.verification.cluster import (
+    Cluster,
+    Shapes,
+    clash,
+    require_fit,
+    require_room,
+    roundest_torus,
+)
+from symparent.verification.terms import (
+    expression_operators,
+    projector_operators,
+    written_operators,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """`operators` builds the term of each patch, which can take a while.
+
+    `shapes` must fit the torus; with wrapping allowed, only `supports` must. `at_zero` says that
+    the ground energy should be zero.
+    """
+
+    problem: Problem
+    label: str
+    operators: Callable[[], list[tuple[Patch, LocalSum]]]
+    shapes: Shapes
+    supports: Shapes
+    at_zero: bool = True
+
+
+def subject_of(
+    source: ParentHamiltonian | Problem, projector: bool = False, term: str | None = None
+) -> Subject:
+    if not isinstance(source, ParentHamiltonian | Problem):
+        raise InputError(
+            f"cannot test a {type(source).__name__}; give a ParentHamiltonian (a solution's "
+            "`.hamiltonian`) or a Problem"
+        )
+    problem = source if isinstance(source, Problem) else source.problem
+    patches = [patch.sites for patch in problem.patches]
+    if projector and term is not None:
+        raise InputError("give either the projector or a term of your own, not both")
+    if projector:
+        build = partial(projector_operators, problem)
+        return Subject(problem, "projector on the complement of the image", build, patches, patches)
+    if term is not None:
+        operators = expression_operators(problem, term)
+        supports = [_sites(patches[0], part) for part in operators[0][1].parts]
+        used = list(dict.fromkeys(site for sites in supports for site in sites))
+        return Subject(problem, " ".join(term.split()), lambda: operators, [used], supports, False)
+    if isinstance(source, Problem):
+        raise InputError(
+            "a problem has no Hamiltonian yet; solve it first, or test the projector or a term of "
+            "your own",
+            source=problem.source,
+        )
+    places = {(t.patch, support(product)) for t in source.terms for product in t.products}
+    supports = [_sites(patches[patch], sites) for patch, sites in sorted(places)]
+    return Subject(problem, source.label, partial(written_operators, source), patches, supports)
+
+
+def _sites(patch: Sequence[Site], numbers: Sequence[int]) -> list[Site]:
+    return [patch[i] for i in numbers]
+
+
+def choose_cluster(
+    subject: Subject,
+    torus: Torus | int | str | Sequence[Sequence[int]] | None,
+    sites: int | None = None,
+    allow_wrap: bool = False,
+) -> Cluster:
+    network = subject.problem.network
+    shapes = subject.supports if allow_wrap else subject.shapes
+    if (torus is None) == (sites is None):
+        raise InputError("give either a torus or its number of sites")
+    with located(key="torus"):
+        if torus is None:
+            chosen = roundest_torus(network, sites or 0, shapes)
+            log.info('the roundest torus of %d sites that the patch fits is "%s"', sites, chosen)
+            return Cluster(network, chosen)
+        chosen = Torus.parse(torus, network.lattice.dimension)
+        require_room(network, chosen.size)
+        could_wrap = clash(chosen, subject.supports) is None
+        hint = ", or pass --allow-wrap, since no single product meets itself" * could_wrap
+        require_fit(network, chosen, shapes, hint)
+    return Cluster(network, chosen)

@@ -1,0 +1,132 @@
+"""Exact diagonalisation on a ring or a torus, from the written terms alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from symparent.errors import InputError, located
+from symparent.geometry.torus import Torus
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.problems.problem import Problem
+from symparent.runtime.files import PathLike
+from symparent.verification.checkpoint import Checkpoint
+from symparent.verification.diagonalise import Diagonalisation, diagonalise, is_long, prepare
+from symparent.verification.result import Level, Verification, energy_text
+from symparent.verification.sectors import quantum_numbers
+from symparent.verification.subject import Subject, choose_cluster, subject_of
+from symparent.verification.terms import local_terms
+
+MAX_LEVELS = 10_000
+
+
+def verify(
+    hamiltonian: ParentHamiltonian | Problem,
+    torus: Torus | int | str | Sequence[Sequence[int]] | None = None,
+    *,
+    sites: int | None = None,
+    levels: int | None = None,
+    projector: bool = False,
+    term: str | None = None,
+    expect_degeneracy: int | None = None,
+    symmetries: bool = True,
+    allow_wrap: bool = False,
+    checkpoint: PathLike | bool = False,
+    executor: Executor | None = None,
+) -> Verification:
+    """Is the network's state a ground state on `torus`, and how many others are there?
+
+    In place of `torus`, `sites` picks the roundest torus with that many sites. `levels` asks for
+    that many eigenvalues; by default there are the ground states and one more. With `projector`
+    the canonical term is tested, and with `term` that expression, whose ground energy need not be
+    zero; for either, a Problem can stand in for the Hamiltonian. `allow_wrap` lets the patch meet
+    itself as long as no single product does. Finished sectors are saved in the directory
+    `checkpoint`; True saves those of long runs in the user's cache until the run ends. Sectors run
+    through `executor`, if one is given.
+
+    A state that is no ground state is reported in `failures`. Lack of convergence raises
+    UndecidedError.
+    """
+    if levels is not None and not 1 <= levels <= MAX_LEVELS:
+        raise InputError(f"ask for between 1 and {MAX_LEVELS:,} levels", key="levels")
+    subject = subject_of(hamiltonian, projector, term)
+    cluster = choose_cluster(subject, torus, sites, allow_wrap)
+    with located(source=subject.problem.source):
+        terms = local_terms(subject.operators(), allow_wrap)
+        model = prepare(cluster, terms, symmetries, levels or 1)
+    del terms
+    store = None
+    key = f"{model.fingerprint} {subject.problem.tolerance}"
+    if not isinstance(checkpoint, bool):
+        store = Checkpoint.open(checkpoint, key)
+    elif checkpoint and is_long(model):
+        store = Checkpoint.in_cache(key)
+    found = diagonalise(model, levels or 1, subject.problem.tolerance, executor, store)
+    result = _summary(subject, found, levels)
+    return replace(result, failures=tuple(_failures(result, subject, expect_degeneracy)))
+
+
+def _summary(subject: Subject, found: Diagonalisation, count: int | None) -> Verification:
+    spectrum, states = found.spectrum, found.states
+    model, resolution = spectrum.model, spectrum.resolution
+    energies, degeneracy = spectrum.energies(), spectrum.degeneracy()
+    shown = energies[: count or degeneracy + 1]
+    rows = [
+        Level(
+            float(levels.energies[k]),
+            int(spectrum.multiplicities(sector)[k]),
+            None if np.isnan(levels.spins[k]) else float(levels.spins[k]),
+            quantum_numbers(copy, model.cluster, model.symmetries),
+            float(levels.residuals[k]),
+        )
+        for sector, levels in spectrum.found.items()
+        for k in np.flatnonzero(levels.energies <= shown[-1] + resolution)
+        for copy in spectrum.copies[sector]
+    ]
+    # Within a level the order is by sector, whatever the rounding.
+    rows.sort(key=lambda row: int(np.searchsorted(energies, row.energy - resolution)))
+    amplitudes = found.amplitudes(energies[0] + resolution)
+    cosines = np.linalg.svd(amplitudes, compute_uv=False) if amplitudes.size else np.zeros(0)
+    is_eigenstate = states.residual is not None and states.residual <= 10 * resolution
+    is_lowest = states.energy is not None and states.energy <= energies[0] + resolution
+    return Verification(
+        term=subject.label,
+        torus=model.cluster.torus,
+        sites=len(model.cluster.sites),
+        degeneracy=degeneracy,
+        gap=float(energies[degeneracy] - energies[0]) if degeneracy < len(energies) else None,
+        levels=tuple(shown.tolist()),
+        spectrum=tuple(rows),
+        resolution=resolution,
+        symmetries=model.symmetries.names,
+        overlap=found.overlap(energies[0] + resolution),
+        state_energy=states.energy,
+        state_residual=states.residual,
+        is_eigenstate=bool(is_eigenstate),
+        is_ground_state=bool(is_eigenstate and is_lowest),
+        bond_symmetry=found.bond_symmetry or None,
+        network_rank=states.rank,
+        explained_degeneracy=int(np.sum(cosines > 1 - 1e-4)),
+    )
+
+
+def _failures(result: Verification, subject: Subject, degeneracy: int | None) -> list[str]:
+    failures = []
+    if result.state_energy is None:
+        failures.append(
+            "the network contracts to zero on this cluster, so it has no state here; "
+            "try another size, such as an even one"
+        )
+    elif not result.is_eigenstate:
+        failures.append("the network's state is not an eigenstate")
+    elif not result.is_ground_state:
+        above = energy_text(result.state_energy - result.ground_energy)
+        failures.append(f"the network's state is an eigenstate, {above} above the ground state")
+    elif subject.at_zero and abs(result.ground_energy) > result.resolution:
+        failures.append(f"the ground energy is {energy_text(result.ground_energy)}, not zero")
+    if degeneracy is not None and result.degeneracy != degeneracy:
+        failures.append(f"the degeneracy is {result.degeneracy}, not the expected {degeneracy}")
+    return failures
