@@ -1,0 +1,37 @@
+"""symparent prove"""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+
+from symparent.cli.check import verdict_table
+from symparent.cli.output import print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "result",
+        metavar="H.json",
+        help="a file written by `symparent solve -o`, or a built-in Hamiltonian",
+    )
+    parser.add_argument("-o", "--output", metavar="PROOF.json", help="write the proof here")
+
+
+def run(args: argparse.Namespace) -> int:
+    from symparent.formats.builtin import find_file
+    from symparent.proofs.prove import prove
+    from symparent.runtime.files import check_writable
+
+    if args.output is not None:
+        check_writable(args.output)
+    proof = prove(find_file(args.result, ".json"))
+    if args.output is not None:
+        proof.save(args.output)
+    if args.json:
+        print_json(verdict_table(proof.verdict))
+    elif args.output is None:
+        print(f"{proof}\nAdd -o PROOF.json to keep the proof.")
+    else:
+        print(f"{proof}\nTo check it again: symparent check {shlex.quote(args.output)}")
+    return 0

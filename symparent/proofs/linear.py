@@ -1,0 +1,91 @@
+"""Exact null spaces and ranks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from flint import fmpz, nmod_mat
+
+from symparent.errors import LimitError
+from symparent.proofs.exact import Exact, from_flint, matmul, root_product, to_flint
+from symparent.runtime.limits import require_memory
+
+MAX_DEGREE = 64
+
+
+def field_roots(roots: Iterable[int]) -> list[int]:
+    """The roots that span, over the rationals, the field that `roots` generate. 1 is first."""
+    found = [1]
+    for root in sorted(roots):
+        if root not in found:
+            found += [root_product(root, other)[1] for other in found]
+        if len(found) > MAX_DEGREE:
+            raise LimitError(f"more than {MAX_DEGREE} independent square roots; use fewer")
+    return found
+
+
+def over_integers(matrix: Exact) -> tuple[np.ndarray, list[int]]:
+    """The same map with each coordinate split into one rational per root, and those roots."""
+    parts = matrix.reduced().parts
+    roots = field_roots(parts)
+    (rows, columns), n = matrix.shape, len(roots)
+    require_memory(60 * rows * columns * n**2, "exact linear algebra", "take a smaller problem")
+    split = np.zeros((rows, n, columns, n), object)
+    for a, part in parts.items():
+        for k, b in enumerate(roots):
+            factor, d = root_product(a, b)
+            split[:, roots.index(d), :, k] = part * factor
+    return split.reshape(rows * n, columns * n), roots
+
+
+def from_rationals(split: np.ndarray, roots: list[int], denominator: int = 1) -> Exact:
+    """Vectors from their coordinates as `over_integers` splits them."""
+    return Exact({d: split[k :: len(roots)] for k, d in enumerate(roots)}, denominator)
+
+
+def pivots(integers: np.ndarray, prime: int) -> list[int]:
+    """The first columns that are independent modulo `prime`, and therefore independent."""
+    echelon, count = nmod_mat(to_flint(integers), prime).rref()
+    found: list[int] = []
+    for column in range(integers.shape[1]):
+        if len(found) < count and int(echelon[len(found), column]):
+            found.append(column)
+    return found
+
+
+def solve(square: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, int]:
+    """The numerators and the common denominator of square^-1 right."""
+    if not right.size:
+        return right, 1
+    numerators, denominator = to_flint(square).solve(to_flint(right)).numer_denom()
+    return from_flint(numerators), int(denominator)
+
+
+def integer_null_space(integers: np.ndarray) -> np.ndarray:
+    """A basis of the null space. A prime bounds the rank from below, and the basis from above."""
+    integers = integers[integers.any(axis=1)]
+    for prime in filter(lambda n: fmpz(n).is_prime(), range(2**59, 2**60)):
+        bound = pivots(integers, prime)
+        free = sorted(set(range(integers.shape[1])) - set(bound))
+        basis = np.zeros((integers.shape[1], len(free)), object)
+        if free:
+            rows = integers[pivots(integers[:, bound].T, prime)]
+            basis[bound], denominator = solve(rows[:, bound], -rows[:, free])
+            basis[free, range(len(free))] = denominator
+        if not matmul(integers, basis).any():
+            break
+    return basis
+
+
+def null_space(matrix: Exact) -> Exact:
+    """Columns that span the null space."""
+    integers, roots = over_integers(matrix)
+    return from_rationals(integer_null_space(integers), roots)
+
+
+def rank(matrix: Exact) -> int:
+    if matrix.shape[0] < matrix.shape[1]:
+        matrix = matrix.adjoint()
+    integers, roots = over_integers(matrix.adjoint() @ matrix)
+    return (len(integers) - integer_null_space(integers).shape[1]) // len(roots)

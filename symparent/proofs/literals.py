@@ -1,0 +1,196 @@
+"""Numbers and operator expressions, read from text without rounding."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache, reduce
+
+from flint import fmpz
+
+from symparent.errors import InputError
+from symparent.operators.expressions import MAX_POWER, parse_expression
+from symparent.operators.products import Product, canonical
+from symparent.operators.syntax import Tree, parse
+from symparent.problems.tables import number
+from symparent.proofs.exact import IMAGINARY, ONE, ZERO, Exact, array
+from symparent.proofs.linear import field_roots, over_integers, solve
+
+Expression = dict[Product, Exact]
+
+MAX_DECIMALS = 12
+"""A decimal with more significant digits than this is taken for a rounded number."""
+_PLAIN = r"-?\d{1,4000}(/[1-9]\d{0,3999})?"
+_MAX_RADICAND = 10**30
+_MAX_BITS = 10**6
+
+_CURE = (
+    'write it with integers, fractions and square roots, such as "1/3" or "sqrt(2)/2", '
+    "and solve again"
+)
+
+
+def collected(terms: Iterable[tuple[Product, Exact]]) -> Expression:
+    """The sum, with each product in its canonical spelling and no zero terms."""
+    total: Expression = {}
+    for written, weight in terms:
+        sign, product = canonical(written)
+        weight = weight if sign > 0 else -weight
+        total[product] = total[product] + weight if product in total else weight
+    return {product: weight for product, weight in total.items() if any(weight.parts.values())}
+
+
+def exact_expression(text: str) -> Expression:
+    parse_expression(text)  # refuses what is malformed or too large, with the usual messages
+    return _evaluate(parse(text), text)
+
+
+def exact_number(value: object) -> Exact:
+    """A number as it stands in a file."""
+    if isinstance(value, int) and not isinstance(value, bool):
+        return Exact.of(value)
+    if isinstance(value, str):
+        return _parsed(value)
+    text = repr(number(value).real)
+    if abs(Fraction(text)) >= 2**53:
+        _check_digits(Fraction(text), text)
+    return _parsed(text)
+
+
+def fraction(value: object) -> Fraction:
+    return _rational(exact_number(value), str(value))
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str) -> Exact:
+    if re.fullmatch(_PLAIN, text, re.ASCII):
+        return Exact.of(Fraction(text))  # may be too long for the floating-point reader
+    return _number(exact_expression(text), text)
+
+
+def square_root(value: Fraction | int) -> Exact:
+    radicand = value.numerator * value.denominator
+    if not radicand:
+        return ZERO
+    if abs(radicand) > _MAX_RADICAND:
+        raise InputError("a number under a square root has more than 30 digits; simplify it")
+    sign = 1 if radicand > 0 else -1
+    root = sign * math.prod(int(p) for p, power in fmpz(radicand).factor() if power % 2)
+    return Exact.of(Fraction(math.isqrt(radicand // root), value.denominator), root)
+
+
+def inverse(value: Exact) -> Exact:
+    if not value:
+        raise InputError("division by zero; correct the number")
+    integers, roots = over_integers(array((1, 1), [((0, 0), Exact(value.parts))]))
+    unit = array((len(roots), 1), [((0, 0), Exact.of(value.denominator))])
+    numerators, denominator = solve(integers, unit.parts[1])
+    return Exact(dict(zip(roots, numerators[:, 0], strict=True)), denominator).reduced()
+
+
+def _check_digits(value: Fraction, text: str) -> None:
+    digits = value.numerator * 10 ** value.denominator.bit_length() // value.denominator
+    if len(str(fmpz(digits)).strip("0")) > MAX_DECIMALS:
+        raise InputError(
+            f"{text[:60]} is known only in floating point, and rounding can change a rank, so "
+            f"nothing exact follows from it; {_CURE}"
+        )
+
+
+def _number(expression: Expression, text: str) -> Exact:
+    if any(expression):
+        raise InputError(f"'{text[:60]}' has an operator in place of a number; give a number")
+    return expression.get((), ZERO).reduced()
+
+
+def _rational(value: Exact, text: str) -> Fraction:
+    if set(value.reduced().parts) != {1}:
+        raise _outside(text)
+    return Fraction(value.parts.get(1, 0), value.denominator)
+
+
+def _outside(text: str) -> InputError:
+    return InputError(
+        f"'{text[:60]}' is not built from square roots of fractions and angles that are "
+        f"multiples of pi/12, which are the numbers that proofs handle; {_CURE}"
+    )
+
+
+def _evaluate(tree: Tree, text: str, pi: Exact | None = None) -> Expression:
+    if tree.factor is not None:
+        return collected([((tree.factor,), ONE)])
+    if tree.kind == "number":
+        if tree.value.denominator > 1:
+            _check_digits(tree.value, text)
+        return {(): Exact.of(tree.value)}
+    if tree.kind == "name":
+        if tree.text == "I":
+            return {(): IMAGINARY}
+        if pi is None:
+            raise _outside(text)
+        return {(): pi}
+    if tree.kind == "call" and tree.text != "sqrt":
+        return {(): _circular(tree, text)}
+    parts = [_evaluate(child, text, pi) for child in tree.children]
+    if tree.kind == "call":
+        return {(): square_root(_rational(_number(parts[0], text), text))}
+    if tree.kind == "inverse":
+        return {(): inverse(_number(parts[0], text))}
+    if tree.kind == "power":
+        return _power(tree, parts[0], _rational(_number(parts[1], text), text), text)
+    if tree.kind == "negative":
+        parts = [{(): -ONE}, *parts]
+    if tree.kind == "commutator":
+        parts = [_multiply(*parts), reduce(_multiply, parts[::-1], {(): -ONE})]
+    elif tree.kind != "sum":
+        return reduce(_multiply, parts)
+    return collected(item for part in parts for item in part.items())
+
+
+def _multiply(left: Expression, right: Expression) -> Expression:
+    weights = [*left.values(), *right.values()]
+    field_roots(d for weight in weights for d in weight.parts)
+    if any(n.bit_length() > _MAX_BITS for w in weights for n in (w.denominator, *w.parts.values())):
+        raise InputError("a number has more than a million binary digits; simplify it")
+    return collected((p + q, (a * b).reduced()) for p, a in left.items() for q, b in right.items())
+
+
+def _power(tree: Tree, base: Expression, exponent: Fraction, text: str) -> Expression:
+    factor = tree.children[0].factor
+    if factor is not None and exponent:
+        return collected([((factor._replace(power=int(exponent)),), ONE)])
+    if exponent.denominator == 2:
+        base, exponent = {(): square_root(_rational(_number(base, text), text))}, 2 * exponent
+    if exponent < 0:
+        base, exponent = {(): inverse(_number(base, text))}, -exponent
+    if exponent.denominator != 1 or exponent > MAX_POWER:
+        raise _outside(text)
+    return reduce(_multiply, [base] * int(exponent), {(): ONE})
+
+
+def _degree_in_pi(tree: Tree) -> int | None:
+    """n if the tree is visibly pi^n times something free of pi; None otherwise."""
+    degrees = [_degree_in_pi(child) for child in tree.children]
+    known = [degree for degree in degrees if degree is not None]
+    if len(known) < len(degrees):
+        return None
+    if tree.kind in ("product", "negative", "inverse"):
+        return -sum(known) if tree.kind == "inverse" else sum(known)
+    if tree.kind == "sum" and len(set(known)) == 1:
+        return known[0]
+    return None if any(known) else int(tree.text == "pi")
+
+
+def _circular(tree: Tree, text: str) -> Exact:
+    """exp(i x), cos(x) or sin(x), for x a multiple of pi/12."""
+    angle = _number(_evaluate(tree.children[0], text, pi=ONE), text)
+    degree = _degree_in_pi(tree.children[0])
+    steps = 12 * _rational(angle * -IMAGINARY if tree.text == "exp" else angle, text)
+    if degree is None or (steps and degree != 1) or steps.denominator != 1:
+        raise _outside(text)
+    step = Exact({6: 1, 2: 1, -6: 1, -2: -1}, 4)  # exp(i pi/12)
+    phase = reduce(Exact.__mul__, [step] * (int(steps) % 24), ONE)
+    values = {"exp": phase, "cos": phase.real(), "sin": (phase * -IMAGINARY).real()}
+    return values[tree.text].reduced()

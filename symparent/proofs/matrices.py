@@ -1,0 +1,145 @@
+"""Exact matrices of operators in the product basis, site 0 most significant."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from fractions import Fraction
+from functools import lru_cache, reduce
+from itertools import combinations, permutations
+
+import numpy as np
+
+from symparent.operators.matrices import Dimensions, offsets
+from symparent.operators.products import Factor, Product, is_disjoint, support
+from symparent.proofs.exact import IMAGINARY, ONE, Exact, array, root_product
+from symparent.proofs.literals import Expression, square_root
+from symparent.runtime.limits import require_memory
+
+Entries = dict[tuple[int, int], np.ndarray]
+"""For each (d, n), the places in a flattened matrix that hold n sqrt(d)."""
+
+_Pieces = dict[tuple[int, ...], list[tuple[np.ndarray, int]]]
+
+
+def require_dense(size: int, roots: int = 1, bits: int = 0) -> None:
+    need = (24 + roots * (16 + bits // 20)) * size**2
+    require_memory(need, f"an exact matrix on {size:,} states", "take a smaller patch")
+
+
+def exact_matrix(expression: Expression, dimensions: Dimensions) -> Exact:
+    """The dense matrix of a sum of products."""
+    placed = []
+    for product, weight in expression.items():
+        sites = support(product)
+        local = tuple(f._replace(sites=tuple(map(sites.index, f.sites))) for f in product)
+        entries, below = product_entries(local, tuple(dimensions[i] for i in sites))
+        placed.append((sites, entries, Exact(weight.parts, weight.denominator * below)))
+    denominator = math.lcm(*{weight.denominator for _, _, weight in placed})
+    pieces: dict[int, _Pieces] = defaultdict(lambda: defaultdict(list))
+    for sites, entries, weight in placed:
+        for a, numerator in weight.over(denominator).items():
+            for (b, value), places in entries.items():
+                n, d = root_product(a, b)
+                pieces[d][sites].append((places, n * value * numerator))
+    require_dense(math.prod(dimensions), len(pieces), denominator.bit_length())
+    everything = tuple(range(len(dimensions)))
+    parts = {d: _assemble(pieces[d], everything, dimensions) for d in list(pieces) or [1]}
+    return Exact(parts, denominator)
+
+
+def _assemble(pieces: _Pieces, sites: tuple[int, ...], dimensions: Dimensions) -> np.ndarray:
+    """The sum on `sites`. Pieces that miss a site are first added up without it."""
+    local = tuple(dimensions[i] for i in sites)
+    size = math.prod(local)
+    total = np.zeros(size * size, object)
+    missing: dict[int, _Pieces] = defaultdict(dict)
+    for own, listed in pieces.items():
+        if own == sites:
+            for places, value in listed:
+                total[places] += value
+        else:
+            missing[max(set(sites) - set(own))][own] = listed
+    for site, group in missing.items():
+        k = sites.index(site)
+        smaller = _assemble(group, sites[:k] + sites[k + 1 :], dimensions)
+        rows, columns = np.nonzero(smaller)
+        others = offsets(tuple(i for i in range(len(sites)) if i != k), local)
+        places, values = others[rows] * size + others[columns], smaller[rows, columns]
+        for state in offsets((k,), local):
+            total[places + state * (size + 1)] += values
+    return total.reshape(size, size)
+
+
+@lru_cache(maxsize=1024)
+def product_entries(product: Product, dimensions: Dimensions) -> tuple[Entries, int]:
+    """The entries of a product, and their denominator."""
+    size = math.prod(dimensions)
+    if is_disjoint(product):
+        factors = [(f.sites, _factor(f, tuple(dimensions[i] for i in f.sites))) for f in product]
+    else:
+        matrices = (exact_matrix({(factor,): ONE}, dimensions) for factor in product)
+        factors = [(tuple(range(len(dimensions))), reduce(Exact.__matmul__, matrices))]
+    idle = set(range(len(dimensions))).difference(*(sites for sites, _ in factors))
+    entries = {(1, 1): offsets(tuple(sorted(idle)), dimensions) * (size + 1)}
+    for sites, matrix in factors:
+        states, grown = offsets(sites, dimensions), defaultdict(list)
+        for b, part in matrix.parts.items():
+            rows, columns = np.nonzero(part)
+            values, own = part[rows, columns], states[rows] * size + states[columns]
+            for value in set(values):
+                for (a, old), places in entries.items():
+                    n, d = root_product(a, b)
+                    grown[d, n * old * value].append(np.add.outer(places, own[values == value]))
+        entries = {key: np.concatenate(each, axis=None) for key, each in grown.items()}
+    return entries, math.prod(matrix.denominator for _, matrix in factors)
+
+
+def _factor(factor: Factor, local: Dimensions) -> Exact:
+    return _power(factor.kind, factor.label, local, factor.power)
+
+
+@lru_cache(maxsize=256)
+def _power(kind: str, label: tuple[int, ...], local: Dimensions, power: int) -> Exact:
+    return reduce(Exact.__matmul__, [_matrix(kind, label, local)] * power).reduced()
+
+
+def _matrix(kind: str, label: tuple[int, ...], local: Dimensions) -> Exact:
+    size = math.prod(local)
+    if kind == "E":
+        return array((size, size), [(label, ONE)])
+    if kind == "P":
+        moved = np.moveaxis(np.arange(size).reshape(local), -1, 0).ravel()
+        return array((size, size), [((np.arange(size), moved), ONE)])
+    if kind == "dot":
+        return exact_matrix({_spins(axis + axis): ONE for axis in "xyz"}, local)
+    if kind == "chiral":
+        orders = map("".join, permutations("xyz"))
+        return exact_matrix({_spins(o): ONE if o in "xyzxy" else -ONE for o in orders}, local)
+    if kind == "Proj":
+        return _spin_projector(label[0], local)
+    # <m + 1| S+ |m> = sqrt(k (2S + 1 - k)) for the state k = S - m.
+    up = array((size, size), [((k - 1, k), square_root(k * (size - k))) for k in range(1, size)])
+    twice = {
+        "x": up + up.adjoint(),
+        "y": (up.adjoint() - up) * IMAGINARY,
+        "z": array((size, size), [((k, k), Exact.of(size - 1 - 2 * k)) for k in range(size)]),
+    }[kind[-1].lower()]
+    return Exact(twice.parts, 2 if kind[0] == "S" else 1)
+
+
+def _spins(axes: str) -> Product:
+    return tuple(Factor((site,), "S" + axis) for site, axis in enumerate(axes))
+
+
+def _spin_projector(twice_spin: int, local: Dimensions) -> Exact:
+    """The product over the other spins t of (S^2 - t(t + 1)) / (s(s + 1) - t(t + 1))."""
+    pairs = {(Factor(pair, "dot"),): Exact.of(2) for pair in combinations(range(len(local)), 2)}
+    projector = exact_matrix({(): ONE}, local)
+    for other in range(sum(local) - len(local), -1, -2):
+        if other != twice_spin:
+            shift = Fraction(sum(d * d - 1 for d in local) - other * (other + 2), 4)
+            scale = Fraction(4, twice_spin * (twice_spin + 2) - other * (other + 2))
+            projector = projector @ exact_matrix({**pairs, (): Exact.of(shift)}, local)
+            projector = (projector * Exact.of(scale)).reduced()
+    return projector

@@ -1,0 +1,151 @@
+"""Making a proof. Nothing here has to be trusted: the checker has the last word."""
+
+from __future__ import annotations
+
+import math
+import os
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from symparent.errors import InputError, UndecidedError, located
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.hamiltonians.stored import (
+    document_head,
+    document_problem,
+    hamiltonian_from_document,
+    read_document,
+)
+from symparent.problems.problem import Problem
+from symparent.problems.tables import integer, word
+from symparent.proofs.check import check_document
+from symparent.proofs.constraints import equations
+from symparent.proofs.exact import Exact
+from symparent.proofs.image import spanning_vectors
+from symparent.proofs.linear import rank
+from symparent.proofs.literals import collected
+from symparent.proofs.matrices import require_dense
+from symparent.proofs.proof import FORMAT, Proof, Rejected
+from symparent.proofs.rounding import annihilates, exact_solution, probe_counts
+from symparent.proofs.span import outside_basis
+from symparent.proofs.spectrum import connected_blocks
+from symparent.proofs.terms import exact_terms, term_tables
+from symparent.runtime.files import PathLike
+from symparent.runtime.progress import log
+
+if TYPE_CHECKING:
+    from symparent.parent.solution import Solution
+
+_MAX_CHANGE = 1e-6
+"""How far a coefficient may move, relative to the largest. Beyond that it is another h."""
+
+
+def prove(result: ParentHamiltonian | Solution | PathLike) -> Proof:
+    """Prove a Hamiltonian exact, or a problem infeasible, in exact arithmetic.
+
+    `result` is what `find_parent` returned, its Hamiltonian, or a file that either was saved to.
+    """
+    if isinstance(result, str | os.PathLike):
+        with located(source=os.fspath(result)):
+            top = read_document(result)
+            if top.need("status", word) != "infeasible":
+                return _prove_exact(hamiltonian_from_document(top))
+            holder = top.table("certificate" if "certificate" in top else "proof")
+            return _prove_infeasible(document_problem(top), holder.get("patch", integer, 0))
+    if isinstance(result, ParentHamiltonian):
+        return _prove_exact(result)
+    if result.status == "infeasible" and result.certificate is not None:
+        return _prove_infeasible(result.problem, result.certificate.patch)
+    return _prove_exact(result.hamiltonian)
+
+
+def _checked(document: dict[str, Any]) -> Proof:
+    log.info("checking the proof")
+    verdict = check_document(document)
+    if not verdict:
+        raise UndecidedError(f"no proof was found, as the checker refused it ({verdict.reason})")
+    return Proof(document, verdict)
+
+
+def _prove_infeasible(problem: Problem, number: int) -> Proof:
+    from symparent.proofs.obstruction import find_obstruction
+
+    if not 0 <= number < len(problem.patches):
+        message = f"the problem's patches are 0 to {len(problem.patches) - 1}"
+        raise InputError(message, key="certificate.patch")
+    proof = {"format": FORMAT, "patch": number, **find_obstruction(problem, number)}
+    return _checked({**document_head(problem, "infeasible", {}), "proof": proof})
+
+
+def _prove_exact(hamiltonian: ParentHamiltonian) -> Proof:
+    if hamiltonian.status != "exact":
+        raise InputError(
+            f"is '{hamiltonian.status}' ({hamiltonian.label}), and only an exact result can be "
+            "proved; solve with exact tensors and the objective feasible, margin or sparse",
+            key="status",
+        )
+    terms, claims = [], []
+    for number in range(len(hamiltonian.problem.patches)):
+        tables, claim = _prove_term(hamiltonian, number)
+        terms += tables
+        claims.append(claim)
+    head = document_head(hamiltonian.problem, "exact", hamiltonian.report)
+    return _checked({**head, "terms": terms, "proof": {"format": FORMAT, "patches": claims}})
+
+
+def _prove_term(hamiltonian: ParentHamiltonian, number: int) -> tuple[list, dict[str, Any]]:
+    patch, basis = hamiltonian.problem.patches[number], hamiltonian.problem.bases[number]
+    require_dense(patch.size)
+    log.info("patch %d: contracting the tensors in exact arithmetic", number)
+    image = spanning_vectors(patch)
+    dimension = rank(image)
+    own = [term for term in hamiltonian.terms if term.patch == number]
+    operators, guess = exact_terms(own, patch, basis)
+    written = collected(
+        (product, weight * Exact.of(Fraction(value)))
+        for operator, value in zip(operators, guess, strict=True)
+        for product, weight in operator.items()
+    )
+    if stranger := outside_basis(written, patch, basis):
+        raise Rejected(f"patch {number}: {stranger} is not in the basis of the problem")
+    gap, norm = _gap(hamiltonian, number, dimension)
+    claim = {"image_dimension": dimension, "gap": str(gap)}
+    if not operators:
+        return [], claim
+
+    # Rounding must move h by much less than the 1% of its gap that the claim leaves free.
+    digits = max(8, 5 + math.ceil(math.log10(norm / gap * len(operators) ** 0.5)))
+    for probes in probe_counts(dimension):
+        log.info("patch %d: solving for %s rational coefficients", number, f"{len(guess):,}")
+        matrix = equations(operators, image, patch.dimensions, probes)
+        solution = exact_solution(matrix, guess, digits=digits)
+        if annihilates(operators, solution, image, patch.dimensions):
+            break
+    if abs(solution.floats()[:, 0] - guess).max() > _MAX_CHANGE * abs(guess).max():
+        raise Rejected(
+            f"patch {number}: no exact solution lies beside these coefficients, so h is not zero "
+            "on the image of the tensors as they are written; solve again"
+        )
+    tables = [term_tables(each, solution[k, 0], number) for k, each in enumerate(operators)]
+    return [table for listed in tables for table in listed], claim
+
+
+def _gap(hamiltonian: ParentHamiltonian, number: int, dimension: int) -> tuple[Fraction, float]:
+    """A short decimal a little below the least eigenvalue on the complement, and the greatest."""
+    matrix = hamiltonian.matrix(number)
+    blocks = connected_blocks(matrix)
+    levels = np.sort(np.hstack([np.linalg.eigvalsh(matrix[b][:, b].toarray()) for b in blocks]))
+    norm = float(abs(levels).max())
+    if abs(levels[:dimension]).max(initial=0) > _MAX_CHANGE * norm:
+        raise Rejected(
+            f"patch {number}: the lowest {dimension:,} eigenvalues of h, as many as the image of "
+            "the tensors as written has dimensions, are not zero; solve again"
+        )
+    if dimension == len(levels):
+        return Fraction(1), 1.0
+    if levels[dimension] <= 1e-12 * norm:
+        raise Rejected(
+            f"patch {number}: h has more than the {dimension:,} zero modes of the image; solve again"
+        )
+    return Fraction(f"{0.99 * levels[dimension]:.2e}"), norm

@@ -1,0 +1,101 @@
+"""From a floating-point solution of A x = 0 to an exact one beside it, with few digits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+from scipy.linalg.lapack import dpstrf
+
+from symparent.hamiltonians.readable import simple_fraction
+from symparent.operators.matrices import Dimensions
+from symparent.proofs.constraints import equations, mixed
+from symparent.proofs.exact import Exact, array, from_flint, largest, matmul, to_flint
+from symparent.proofs.linear import from_rationals, over_integers, pivots, solve
+from symparent.proofs.literals import Expression
+
+_PRIME = 2**59 + 131
+_SPARE = 40
+"""Unknowns that are adjusted to cancel the denominator, which then loses as many times in length."""
+
+
+def probe_counts(dimension: int) -> Iterator[int]:
+    """Growing numbers of probes, up to enough to span an image of this dimension."""
+    count = 12
+    while count < dimension + 2:
+        yield count
+        count *= 4
+    yield dimension + 2
+
+
+def annihilates(
+    operators: Sequence[Expression], solutions: Exact, image: Exact, dimensions: Dimensions
+) -> bool:
+    """Whether the columns of `solutions` also pass the equations of a fresh probe."""
+    return not equations(operators, image, dimensions, 1) @ solutions
+
+
+def exact_solution(matrix: Exact, guess: np.ndarray, *, digits: int) -> Exact:
+    """A column x with matrix x = 0. Its free entries agree with `guess` to `digits` digits."""
+    scale = abs(guess).max() or 1.0
+    simple = [simple_fraction(x) if abs(x) > 1e-12 * scale else Fraction(0) for x in guess]
+    known = [((k, 0), Exact.of(x)) for k, x in enumerate(simple) if x is not None]
+    if len(known) == len(guess) and not matrix @ (found := array((len(guess), 1), known)):
+        return found
+
+    integers, roots = over_integers(matrix)
+    n = len(roots)
+    integers = integers[integers.any(axis=1)]
+    order = (n * _well_conditioned_first(matrix)[:, None] + np.arange(n)).ravel()
+    bound = order[pivots(integers[:, order], _PRIME)]
+    rows = integers[pivots(integers[:, bound].T, _PRIME)]
+    free = np.setdiff1d(np.arange(0, len(order), n), bound)
+
+    grid = Fraction(10) ** (digits - math.floor(math.log10(scale)))
+    directions = np.zeros((len(order), 1 + min(_SPARE, len(free))), object)
+    directions[free, 0] = [round(Fraction(x) * grid) for x in guess[free // n]]
+    directions[free[:_SPARE], range(1, directions.shape[1])] = 1
+    solved, denominator = solve(rows[:, bound], -matmul(rows, directions))
+    directions *= denominator
+    directions[bound] = solved
+    mixture = _short_mixture(directions, denominator)
+    column = from_rationals(matmul(directions, mixture), roots, denominator * mixture[0, 0])
+    return (column * Exact.of(1 / grid)).reduced()
+
+
+def _well_conditioned_first(matrix: Exact) -> np.ndarray:
+    """An order of the columns in which the first independent ones amplify rounding little."""
+    values = Exact(matrix.parts, max(1, *map(largest, matrix.parts.values()))).floats()
+    values /= np.maximum(np.linalg.norm(values, axis=0), 1e-150)
+    return dpstrf(values.T @ values)[1].astype(int) - 1
+
+
+def _short_mixture(directions: np.ndarray, denominator: int) -> np.ndarray:
+    """Small integers m with |m_k| <= 2 m_0, for which the denominator divides directions m.
+
+    The denominator is a minor of the equations. For a few random combinations of the rows it
+    gives a congruence on m, and with k unknowns lattice reduction finds solutions that have a
+    k-th of its digits.
+    """
+    count, checks = directions.shape[1], 3
+    plain = np.eye(count, 1, dtype=object)
+    if denominator < 10**6 or count == 1:
+        return plain
+    residues = matmul(mixed("congruences", checks, len(directions)), directions) % denominator
+    # Any vector that breaks a congruence is then longer than those that keep them all.
+    penalty = 2 ** (checks * denominator.bit_length() // count + count)
+    lattice = np.block(
+        [
+            [np.eye(count, dtype=object), residues.T * penalty],
+            [
+                np.zeros((checks, count), object),
+                np.eye(checks, dtype=object) * (denominator * penalty),
+            ],
+        ]
+    )
+    for row in from_flint(to_flint(lattice).lll()):
+        if row[0] and not row[count:].any() and largest(row) <= 2 * abs(row[0]) < denominator:
+            return row[:count, None] * (1 if row[0] > 0 else -1)
+    return plain

@@ -1,0 +1,46 @@
+"""Counting small eigenvalues in floating point, with every rounding error bounded."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+import scipy.sparse as sparse
+from scipy.sparse.csgraph import connected_components
+
+from symparent.proofs.exact import Exact, largest
+
+_ROUNDOFF = 2.0**-53
+
+
+def diagonal_blocks(matrix: Exact) -> list[np.ndarray]:
+    """The smallest sets of rows and columns outside whose diagonal blocks the matrix is zero."""
+    return connected_blocks(sum(sparse.csr_matrix(p.astype(bool)) for p in matrix.parts.values()))
+
+
+def connected_blocks(matrix: sparse.csr_matrix) -> list[np.ndarray]:
+    labels = connected_components(matrix != 0, directed=False)[1]
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def count_up_to(hermitian: Exact, level: Fraction) -> int:
+    """An upper bound on the number of eigenvalues that are at most `level`.
+
+    Let B = hermitian - level, and let F and the signs s be anything at all. If the matrix
+    B - t - F diag(s) F^H has a norm below t, then B is positive on all vectors orthogonal to the
+    columns of F with s < 0, so those columns are at least as many as the eigenvalues in question.
+    F and s come from LAPACK, which therefore need not be trusted.
+    """
+    n = hermitian.shape[0]
+    shifted = hermitian - Exact({1: np.eye(n, dtype=object)}) * Exact.of(level)
+    # With parts of size at most 1 nothing overflows, and underflow is lost in the bound.
+    shifted = Exact(shifted.parts, max(1, *map(largest, shifted.parts.values())))
+    matrix = shifted.floats()
+    size = n * sum(abs(d) ** 0.5 for d in shifted.parts)  # at least the Frobenius norm
+    values, vectors = np.linalg.eigh(matrix)
+    rounding = 8 * (n + len(shifted.parts) + 8) * _ROUNDOFF
+    t = 4 * rounding * (size + abs(values).sum())
+    factor, signs = vectors * np.sqrt(abs(values - t)), np.where(values > t, 1.0, -1.0)
+    residual = matrix - t * np.eye(n) - (factor * signs) @ factor.conj().T
+    error = np.linalg.norm(residual) + rounding * (size + n * t + np.linalg.norm(factor) ** 2)
+    return int(np.sum(signs < 0)) if 2 * error < t else n
