@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+import types
 from functools import cache
 
 import numpy as np
@@ -159,3 +160,29 @@ def translates(hamiltonian, length, width=1, shift=0, periodic=(True, True)):
                 tensor = whole.reshape([dimensions[i] for i in order] * 2)
                 total = total + tensor.transpose(*back, *(back + len(sites))).reshape(size, size)
     return total
+
+
+def exported(hamiltonian, to, **options):
+    """The generated file, run as a module."""
+    module = types.ModuleType(f"exported_{to}")
+    exec(compile(sp.export(hamiltonian, to, **options), module.__name__, "exec"), vars(module))
+    return module
+
+
+def field(space, product):
+    """One operator on every site of a chain."""
+    tensor = np.eye(space.dimension)[0].reshape(-1, 1, 1)
+    return on_chain(tensor, space, 1, [term(1.0, product)], "field")
+
+
+# The Hamiltonian, the size and boundary to build it on, and the same as arguments of `translates`.
+CLUSTERS = {
+    "aklt": (aklt, 4, "periodic", (4,)),
+    "open aklt": (aklt, 4, "open", (4, 1, 0, (False, False))),
+    "majumdar-ghosh": (majumdar_ghosh, 6, "periodic", (6,)),
+    "cluster": (cluster, 5, "periodic", (5,)),
+    "complex qutrits": (complex_qutrits, 3, "periodic", (3,)),
+    "every factor": (every_factor, 3, "periodic", (3,)),
+    "tilted torus": (square_lattice, "1,2;-2,2", "periodic", (3, 2, 1)),
+    "cylinder": (square_lattice, (2, 3), "cylinder", (2, 3, 0, (False, True))),
+}

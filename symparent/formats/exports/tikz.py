@@ -105,10 +105,7 @@ def _bend(layout: Layout, i: int, j: int) -> int:
 
 
 def _letter(factor: Factor) -> str:
-    if factor.kind == "E":
-        text = "E_{{{},{}}}".format(*factor.label)
-    else:
-        text = "_".join(factor.kind)
+    text = "E_{{{},{}}}".format(*factor.label) if factor.kind == "E" else "_".join(factor.kind)
     return text if factor.power == 1 else f"{text}^{{{factor.power}}}"
 
 
