@@ -8,6 +8,7 @@ from pathlib import Path
 
 from symparent.errors import InputError
 from symparent.formats.builtin import find_file
+from symparent.formats.imports.files import TensorFiles, is_tensor_file
 from symparent.problems.problem import Problem
 from symparent.problems.reading import problem_from_tables
 from symparent.runtime.files import PathLike, read_text
@@ -15,16 +16,28 @@ from symparent.runtime.files import PathLike, read_text
 MAX_PROBLEM_BYTES = 32 * 2**20
 
 
-def load_problem(source: PathLike) -> Problem:
-    """The problem in a file, or the built-in one of that name."""
-    path = find_file(source, ".toml")
-    return parse_problem(read_text(path, MAX_PROBLEM_BYTES), os.fspath(source), path.parent)
+def load_problem(source: PathLike, *, tolerance: float | None = None) -> Problem:
+    """The problem in a file, or the built-in one of that name. `tolerance` overrides the file's."""
+    path, name = find_file(source, ".toml"), os.fspath(source)
+    if is_tensor_file(path):
+        raise InputError(
+            "is not a problem file (TOML); if it holds tensors, read it with load_network",
+            source=name,
+        )
+    return parse_problem(read_text(path, MAX_PROBLEM_BYTES), name, path.parent, tolerance)
 
 
-def parse_problem(text: str, source: str = "", directory: Path = Path()) -> Problem:
+def parse_problem(
+    text: str, source: str = "", directory: Path = Path(), tolerance: float | None = None
+) -> Problem:
     """The problem in `text`. Tensor files are looked for in `directory`."""
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"is not valid TOML: {error}; correct that place", source=source) from None
-    return problem_from_tables(tables, source=source)
+        typeset = any(mark in text for mark in "\u201c\u201d\u2018\u2019")
+        cure = "use plain quotes, not typeset ones" if typeset else "correct that place"
+        raise InputError(f"is not valid TOML: {error}; {cure}", source=source) from None
+    if tolerance is not None:
+        tables = {key: value for key, value in tables.items() if key.lower() != "tolerance"}
+        tables["tolerance"] = tolerance
+    return problem_from_tables(tables, source=source, load=TensorFiles(directory))

@@ -151,6 +151,12 @@ class Network:
             tuple(site for site in block if site.name not in self.physical),
         )
 
+    def patches(self, shape: str) -> tuple[Patch, ...]:
+        """Every placement of a shape such as "star", "bond" or "2x3", up to translation."""
+        from symparent.networks.shapes import patches_of_shape
+
+        return patches_of_shape(self, shape)
+
     def torus(self, size: int | str | Sequence[Sequence[int]]) -> Torus:
         """A ring of `size` cells, or the torus of two integer vectors such as "3,0;0,2"."""
         from symparent.geometry.torus import Torus

@@ -11,6 +11,7 @@ from symparent.errors import InputError, located
 from symparent.geometry.lattice import Lattice, Site
 from symparent.networks.network import Network, Node
 from symparent.networks.patch import Patch
+from symparent.networks.rotation import Rotation, rotated
 from symparent.networks.tensor import Tensor, check_shape
 from symparent.operators.spaces import parse_space
 from symparent.problems.problem import Basis, Problem
@@ -28,16 +29,17 @@ from symparent.problems.tables import (
 
 FORMAT = 1
 
-TensorLoader = Callable[[Table], Tensor]
-"""Reads the tensor of a table with a `file` key."""
+TensorLoader = Callable[[Table, float | None], Tensor]
+"""Reads the tensor of a table with a `file` key, given the problem's tolerance."""
 
 _TOP = (
     *("format", "name", "tolerance", "lattice", "tensors", "cell"),
-    *("patch", "basis", "symmetry", "ladder"),
+    *("patch", "basis", "symmetry", "ladder", "rotation"),
 )
-_TENSOR = ("shape", "entries", "values", "file")
+_TENSOR = ("shape", "entries", "values", "file", "key")
 _NODE = ("tensor", "legs", "at", "space")
-_PATCH = ("sites", "inner", "cells", "basis")
+_PATCH = ("sites", "inner", "cells", "shape", "basis")
+_ROTATION = ("nodes", "sublattice", "axis", "angle", "matrix")
 _BASIS = tuple(field.name for field in fields(Basis))
 
 
@@ -48,13 +50,18 @@ def problem_from_tables(
     with located(source=source):
         check_format(data, FORMAT)
         top = Table(data, key, _TOP)
-        network = _network(top, load)
-        tables = top.tables("patch", _PATCH)
-        patches = tuple(_patch(table, network) for table in tables)
-        bases = tuple(
-            _basis((table if "basis" in table else top).table("basis", _BASIS), [patch])
-            for table, patch in zip(tables, patches, strict=True)
-        )
+        tolerance = top.get("tolerance", real, None)
+        network = _network(top, load, tolerance)
+        placed = []
+        for table in top.tables("patch", _PATCH):
+            found = _patches(table, network)
+            basis = _basis((table if "basis" in table else top).table("basis", _BASIS), found)
+            placed += [(patch, basis) for patch in found]
+        turns = top.tables("rotation", _ROTATION) if "rotation" in top else []
+        if turns and placed:
+            copies = rotated([p for p, _ in placed], [_rotation(turn, network) for turn in turns])
+            placed = [(p, b) for (_, b), same in zip(placed, copies, strict=True) for p in same]
+        patches, bases = tuple(p for p, _ in placed), tuple(b for _, b in placed)
         rungs = top.tables("ladder", _BASIS) if "ladder" in top else []
         symmetry = Table(top.data.get("symmetry", {}), top.path("symmetry"), ["use"])
         with located(key=top.path("patch")):
@@ -63,20 +70,20 @@ def problem_from_tables(
                 bases,
                 name=top.get("name", text, ""),
                 symmetries=symmetry.get("use", list_of(word), None),
-                tolerance=top.get("tolerance", real, None),
+                tolerance=tolerance,
                 ladder=tuple(_basis(rung, list(patches)) for rung in rungs),
                 source=source,
             )
 
 
-def _network(top: Table, load: TensorLoader | None) -> Network:
+def _network(top: Table, load: TensorLoader | None, tolerance: float | None) -> Network:
     lattice = top.table("lattice", ["vectors"]).need(
         "vectors", lambda value: Lattice(list_of(list_of(real))(value))
     )
     tensors, cell = top.table("tensors"), top.table("cell")
     return Network(
         lattice,
-        {name: _tensor(tensors.table(name, _TENSOR), load) for name in tensors.data},
+        {name: _tensor(tensors.table(name, _TENSOR), load, tolerance) for name in tensors.data},
         {name: _node(cell.table(name, _NODE), lattice) for name in cell.data},
     )
 
@@ -93,10 +100,12 @@ def _node(table: Table, lattice: Lattice) -> Node:
     )
 
 
-def _tensor(table: Table, load: TensorLoader | None) -> Tensor:
+def _tensor(table: Table, load: TensorLoader | None, tolerance: float | None) -> Tensor:
     with located(key=table.key):
         if sum(form in table for form in ("entries", "values", "file")) != 1:
             raise InputError("give exactly one of 'entries' (with 'shape'), 'values' and 'file'")
+        if "key" in table and "file" not in table:
+            raise InputError("'key' names an array in a 'file'; remove it")
         if "entries" in table:
             shape = table.need("shape", list_of(integer))
             check_shape(shape)
@@ -106,7 +115,7 @@ def _tensor(table: Table, load: TensorLoader | None) -> Tensor:
         elif load is None:
             raise InputError("cannot name a file here; give the tensor's entries")
         else:
-            tensor = load(table)
+            tensor = load(table, tolerance)
         found = tensor.values.shape
         if table.get("shape", list_of(integer), found) != found:
             raise InputError(f"the data has shape {list(found)}; correct or remove 'shape'")
@@ -155,16 +164,53 @@ def _filled(shape: tuple[int, ...], given: dict[tuple[int, ...], object]) -> Ten
     return Tensor.of(values, literals)
 
 
-def _patch(table: Table, network: Network) -> Patch:
+def _patches(table: Table, network: Network) -> list[Patch]:
     def cells(value: object) -> tuple[int, ...]:
         return list_of(integer)(value if isinstance(value, list) else [value])
 
-    with located(key=table.path("cells" if "cells" in table else "sites")):
-        return network.patch(
-            table.get("cells", cells, None),
-            sites=table.get("sites", list_of(text), ()),
-            inner=table.get("inner", list_of(text), ()),
+    def shaped(value: object) -> list[Patch]:
+        shapes = list_of(text)(value if isinstance(value, list) else [value])
+        if not shapes:
+            raise InputError('lists no shape; name one, such as "plaquette"')
+        return [patch for shape in dict.fromkeys(shapes) for patch in network.patches(shape)]
+
+    if sum(form in table for form in ("sites", "cells", "shape")) != 1:
+        raise InputError("give exactly one of 'sites', 'cells' and 'shape'", key=table.key)
+    if "inner" in table and "sites" not in table:
+        raise InputError("goes with 'sites' only; remove it", key=table.path("inner"))
+    if "shape" in table:
+        return table.need("shape", shaped)
+    if "cells" in table:
+        return [table.need("cells", lambda value: network.patch(cells(value)))]
+
+    def listed(value: object) -> tuple[Site, ...]:
+        return tuple(Site.parse(label, network.lattice.dimension) for label in list_of(text)(value))
+
+    sites = table.need("sites", lambda value: Patch(network, listed(value)))
+    return [table.get("inner", lambda value: Patch(network, sites.sites, listed(value)), sites)]
+
+
+def _rotation(table: Table, network: Network) -> Rotation:
+    def axis(value: object) -> tuple[float, ...]:
+        if isinstance(value, str):
+            return tuple(float(word(value) == name) for name in "xyz")
+        return list_of(real)(value)
+
+    with located(key=table.key):
+        given = [name for name in ("axis", "angle", "matrix") if name in table]
+        if given not in (["axis", "angle"], ["matrix"]):
+            raise InputError("give either 'axis' and 'angle', or 'matrix'")
+        rotation = Rotation(
+            axis=table.get("axis", axis, (0.0, 0.0, 1.0)),
+            angle=table.get("angle", real, 0.0),
+            matrix=table.get("matrix", _from_values, None),
+            nodes=table.get("nodes", list_of(text), None),
+            sublattice=table.get("sublattice", word, "all"),
         )
+        if rotation.nodes == ():
+            raise InputError("'nodes' lists no node; name one, or remove the key for all sites")
+        rotation.check(network)
+    return rotation
 
 
 def _basis(table: Table, patches: list[Patch]) -> Basis:

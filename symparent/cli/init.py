@@ -1,0 +1,48 @@
+"""symparent init"""
+
+from __future__ import annotations
+
+import argparse
+import os
+
+from symparent.cli.output import print_json
+from symparent.cli.source import add_source_arguments, read_source
+from symparent.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_arguments(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="write a new file; default: stdout")
+
+
+def run(args: argparse.Namespace) -> int:
+    from symparent.formats.builtin import find_file
+    from symparent.formats.commented import annotated, draft_text, problem_text
+    from symparent.runtime.files import check_writable, read_text, write_text
+
+    if args.output:
+        check_writable(args.output)
+        if os.path.isfile(args.output) and os.path.getsize(args.output):
+            raise InputError("exists already; remove it, or name a new file", source=args.output)
+    source = read_source(args)
+    if source.draft is not None:
+        text = draft_text(source.draft, _seen_from(args.output, args.problem))
+    elif args.tolerance or args.undo_frame or os.path.exists(args.problem):
+        # Written out in full, the copy needs none of the files that the original names.
+        text = problem_text(source.problem)
+    else:
+        text = annotated(read_text(find_file(args.problem, ".toml")))
+    if args.output:
+        write_text(args.output, text)
+    if args.json:
+        print_json({"text": text, "assumed": source.assumed})
+    elif not args.output:
+        print(text, end="")
+    return 0
+
+
+def _seen_from(output: str | None, path: str) -> str:
+    """A problem file names its tensor files relative to itself."""
+    if output is None or os.path.isabs(path):
+        return path
+    return os.path.relpath(os.path.realpath(path), os.path.realpath(os.path.dirname(output)))

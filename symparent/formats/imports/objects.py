@@ -1,0 +1,100 @@
+"""Networks from the objects of TeNPy and quimb. Neither library is imported."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from symparent.errors import InputError
+from symparent.formats.imports.contents import Contents, check_entries, held
+from symparent.formats.imports.layout import Hints, lay_out
+from symparent.formats.imports.tenpy import MpsSite, check_infinite, check_labels, mps_contents
+from symparent.networks.network import Network
+from symparent.operators.spaces import Space
+
+
+def from_tenpy(
+    state: Any, *, space: Space | str | None = None, tolerance: float | None = None
+) -> Network:
+    """The network of a TeNPy infinite MPS, with or without conserved charges.
+
+    Spins are reordered so that index 0 is m = +S, and other sites become qudits unless `space`
+    is given. Bond states whose Schmidt value is below `tolerance` are dropped.
+    """
+    if not hasattr(state, "get_B"):
+        raise InputError(f"expected a TeNPy MPS, not a {type(state).__name__}")
+    kinds = [kind.__name__ for kind in type(state).__mro__ if kind.__module__.startswith("tenpy")]
+    check_infinite(kinds[0] if kinds else type(state).__name__, state.bc)
+    tensors = [state.get_B(i, form=None) for i in range(state.L)]
+    check_entries([tensor.shape for tensor in tensors])
+    sites = [
+        MpsSite(
+            tensor.to_ndarray().transpose(check_labels(tensor.get_leg_labels())),
+            state.form[i],
+            weights if isinstance(weights := state.get_SL(i), np.ndarray) else None,
+            site.state_labels,
+            site.perm,
+            type(site).__name__,
+        )
+        for i, (tensor, site) in enumerate(zip(tensors, state.sites, strict=True))
+    ]
+    return lay_out(mps_contents(sites, tolerance), Hints(space=space)).network
+
+
+def from_quimb(
+    state: Any,
+    *,
+    inds: Sequence[str] | None = None,
+    space: Space | str | None = None,
+) -> Network:
+    """The network of a quimb tensor, or of a cyclic MPS or PEPS taken as the unit cell.
+
+    For one tensor, `inds` names its physical, left and right indices, or its physical, up, left,
+    down and right ones. Sites are spins, index 0 being m = +S, unless `space` is given.
+    """
+    if hasattr(state, "site_ind"):
+        if inds is not None:
+            raise InputError("is for a single tensor; leave it out", key="inds")
+        return lay_out(_cyclic(state), Hints(space=space)).network
+    if not hasattr(state, "inds"):
+        raise InputError(f"expected a quimb Tensor, MPS or PEPS, not a {type(state).__name__}")
+    if inds is None or sorted(inds) != sorted(state.inds) or len(inds) not in (3, 5):
+        raise InputError(
+            f"list the tensor's indices {list(state.inds)} in the order physical, left, right "
+            "(a chain) or physical, up, left, down, right (a square lattice)",
+            key="inds",
+        )
+    arrays = {"A": held(np.asarray(state.transpose(*inds).data))}
+    contents = Contents(arrays, "chain" if len(inds) == 3 else "square", (("A",),))
+    return lay_out(contents, Hints(space=space)).network
+
+
+def _cyclic(state: Any) -> Contents:
+    """In a PEPS, quimb counts rows upwards and then columns to the right."""
+    planar = hasattr(state, "Lx")
+    sides = (state.Lx, state.Ly) if planar else (state.L,)
+    steps = ((1, 0), (0, -1), (-1, 0), (0, 1)) if planar else ((-1,), (1,))
+
+    def tensor(place: Sequence[int]) -> Any:
+        return state[state.site_tag(*(int(x) for x in np.mod(place, sides)))]
+
+    arrays = {}
+    for place in np.ndindex(*sides):
+        own = tensor(place)
+        bonds = [set(own.inds) & set(tensor(np.add(place, step)).inds) for step in steps]
+        if (
+            min(sides) < 3
+            or any(len(shared) != 1 for shared in bonds)
+            or own.ndim != len(steps) + 1
+        ):
+            raise InputError(
+                "only a cyclic MPS or PEPS, three or more sites long each way, has a unit cell; "
+                "pass one tensor of the bulk with inds=..."
+            )
+        ordered = own.transpose(state.site_ind(*place), *(shared.pop() for shared in bonds))
+        arrays["A" + "_".join(map(str, place))] = held(np.asarray(ordered.data))
+    names = list(arrays)
+    rows = [tuple(names[k : k + sides[-1]]) for k in range(0, len(names), sides[-1])]
+    return Contents(arrays, "square" if planar else "chain", tuple(rows[::-1]))

@@ -1,0 +1,246 @@
+"""The smallest injective region of a network, and the patches to seek a parent term on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from symparent.errors import InputError, LimitError
+from symparent.networks.gauge import balanced_arrays
+from symparent.networks.image import ROUNDING, Image, patch_image
+from symparent.networks.injectivity import MAX_GROUP_ORDER, boundary_dimension, virtual_group
+from symparent.networks.network import Network
+from symparent.networks.patch import Patch
+from symparent.networks.shapes import patches_of_shape
+
+MAX_CHAIN = 16
+MAX_SIDE = 4
+MAX_SIZE = 2**14
+"""The most states of a patch that is chosen for the user."""
+_REGION_ENTRIES = 2**22
+_PATCH_ENTRIES = 2**25
+"""Bounds on the image times the boundary, which is what a contraction holds."""
+
+_OTHER_SHAPES = ("site", "bond", "simplex", "triangle", "cross", "plaquette", "star")
+_GROWN = {
+    "site": ("bond", "plaquette"),
+    "simplex": ("cross", "star"),
+    "plaquette": ("two-plaquettes", "two-plaquettes"),
+    "star": ("two-stars", "two-stars"),
+}
+"""The canonical patch of an injective region, and of a G-injective one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """Every placement of some shapes. `reason` says why they are proposed."""
+
+    shapes: tuple[str, ...]
+    patches: tuple[Patch, ...]
+    reason: str = ""
+
+    @property
+    def sites(self) -> int:
+        return max(len(patch.sites) for patch in self.patches)
+
+    @property
+    def size(self) -> int:
+        return max(patch.size for patch in self.patches)
+
+    def __str__(self) -> str:
+        return " and ".join(self.shapes)
+
+
+@dataclass(frozen=True)
+class Injectivity:
+    """The smallest injective `region` found, if any, and the largest one `tried`, in sites.
+
+    `group` has the orders of the cyclic factors of G if the region is only G-injective.
+    """
+
+    region: Proposal | None
+    tried: int
+    group: tuple[int, ...] = ()
+
+    @property
+    def kind(self) -> str:
+        name = " x ".join(f"Z{order}" for order in self.group)
+        return f"{name}-injective" if name else "injective"
+
+    def __str__(self) -> str:
+        if self.region is None:
+            return f"no injective region was found, trying up to {self.tried} sites"
+        if self.region.patches[0].network.lattice.dimension == 1:
+            length = _extent(self.region)[0]
+            return f"injective on {self.region}: the injectivity length is L = {length}"
+        sites = self.region.sites
+        return f"{self.kind} on the shape {self.region} ({sites} site{'s' * (sites > 1)})"
+
+
+class Explorer:
+    """Tries ever larger regions of a network, contracting each at most once."""
+
+    def __init__(self, network: Network, tolerance: float | None = None) -> None:
+        self.network, self.tolerance = network, tolerance
+        self._images: dict[tuple, Image] = {}
+
+    def image(self, patch: Patch) -> Image:
+        if patch.nodes not in self._images:
+            self._images[patch.nodes] = patch_image(patch, self.tolerance)
+        return self._images[patch.nodes]
+
+    @cached_property
+    def injectivity(self) -> Injectivity:
+        tried = 0
+        planar = self.network.lattice.dimension == 2
+        arrays, rounding = balanced_arrays(self.network, exact=self.tolerance is None)
+        cut = max(ROUNDING, 30 * rounding, 30 * (self.tolerance or 0))
+        order = MAX_GROUP_ORDER if planar else 1
+        for region in self._regions():
+            if region.shapes[0] not in _GROWN and not region.shapes[0][0].isdigit():
+                continue
+            pairs = [(p, boundary_dimension(p, arrays, cut) or math.inf) for p in region.patches]
+            if all(patch.size * order >= boundary for patch, boundary in pairs):
+                if not self._affordable(region, _REGION_ENTRIES):
+                    continue
+                if all(self.image(patch).dimension >= boundary for patch, boundary in pairs):
+                    return Injectivity(region, region.sites)
+                # On a chain such a state is a sum of several, and has no canonical patch.
+                if planar and (group := self._group(region)):
+                    return Injectivity(region, region.sites, group)
+            tried = max(tried, region.sites)
+        return Injectivity(None, tried)
+
+    @cached_property
+    def canonical(self) -> list[Proposal]:
+        """The patches whose parent terms are known to have the right ground space."""
+        region, group = self.injectivity.region, self.injectivity.group
+        if region is None:
+            return []
+        options: list[tuple[list[str], str]] = []
+        if region.shapes[0] in _GROWN:
+            options = [([_GROWN[region.shapes[0]][bool(group)]], f"canonical, from the {region}")]
+        elif region.shapes[0][0].isdigit():
+            h, v = _extent(region)
+            if self.network.lattice.dimension == 1:
+                options = [([self._window(n)], why) for n, why in ((h + 1, "L + 1"), (2 * h, "2L"))]
+            elif group:
+                options = [([f"{h + 1}x{v + 1}"], "(H + 1) x (V + 1)")]
+            else:
+                options = [
+                    ([f"{h + 1}x{v}", f"{h}x{v + 1}"], "(H + 1) x V and H x (V + 1)"),
+                    ([f"{2 * h}x{v}", f"{h}x{2 * v}"], "2H x V and H x 2V"),
+                ]
+            options = [(shapes, f"canonical, {why}") for shapes, why in options]
+        found = (self._placed(*shapes, reason=reason) for shapes, reason in options)
+        return [proposal for proposal in found if proposal and self._fills_plane(proposal)]
+
+    @cached_property
+    def smallest(self) -> Proposal | None:
+        """The smallest patches that each have a complement, among those that can be solved."""
+        reason = "the smallest with a non-zero complement"
+        for region in self._regions():
+            shapes = region.shapes
+            if self._is_grid and shapes[0][0].isdigit():
+                h, v = _extent(region)
+                shapes = tuple(
+                    dict.fromkeys([f"{max(h, v)}x{min(h, v)}", f"{min(h, v)}x{max(h, v)}"])
+                )
+            proposal = self._placed(*shapes, reason=reason)
+            if proposal is not None and proposal.sites > 1 and self._solvable(proposal):
+                return proposal
+        return None
+
+    def choice(self) -> Proposal:
+        """A canonical patch if one can be solved; else the injective region, or the smallest."""
+        options = list(self.canonical)
+        if (region := self.injectivity.region) is not None and region.sites > 1:
+            reason = f"the {self.injectivity.kind} region, since no canonical patch is small enough"
+            options.append(Proposal(region.shapes, region.patches, reason))
+        best = next((option for option in options if self._solvable(option)), None) or self.smallest
+        if best is None:
+            cure = "" if self.tolerance else " If the tensors are inexact, give a tolerance."
+            raise LimitError(
+                "the image is everything on every patch that we can afford (up to "
+                f"{MAX_SIZE:,} states), so no term can annihilate the state there. That is usual "
+                f"for a numerically optimised state: take a smaller bond dimension.{cure}"
+            )
+        return best
+
+    def _fills_plane(self, region: Proposal) -> bool:
+        """Whether the translates of `region` hold both ends of every bond."""
+        closed = {
+            bond.name
+            for patch in region.patches
+            for node in patch.nodes
+            for bond in self.network.legs(node)
+            if bond is not None and bond not in patch.open_bonds
+        }
+        return closed == set(self.network.bonds)
+
+    def _group(self, region: Proposal) -> tuple[int, ...]:
+        first, *others = (virtual_group(p, self.image(p), self.tolerance) for p in region.patches)
+        return first if all(other == first for other in others) else ()
+
+    def _solvable(self, proposal: Proposal) -> bool:
+        return (
+            proposal.size <= MAX_SIZE
+            and self._fills_plane(proposal)
+            and self._affordable(proposal, _PATCH_ENTRIES)
+            and all(self.image(patch).dimension < patch.size for patch in proposal.patches)
+        )
+
+    def _affordable(self, proposal: Proposal, entries: int) -> bool:
+        boundaries = [math.prod(patch.open_bonds.values()) for patch in proposal.patches]
+        return all(
+            min(patch.size, boundary) * boundary <= entries
+            for patch, boundary in zip(proposal.patches, boundaries, strict=True)
+        )
+
+    def _placed(self, *shapes: str, reason: str = "") -> Proposal | None:
+        try:
+            patches = [patch for shape in shapes for patch in patches_of_shape(self.network, shape)]
+        except InputError:
+            return None
+        return Proposal(shapes, tuple(patches), reason)
+
+    @cached_property
+    def _is_grid(self) -> bool:
+        """Whether the sites and their bonds form a square lattice in the plane."""
+        pairs = self._placed("2x1", "1x2") if self.network.lattice.dimension == 2 else None
+        return bool(pairs and self._fills_plane(pairs) and self._placed("2x2"))
+
+    @cached_property
+    def _rows(self) -> int:
+        """The number of legs of a ladder; 1 for a chain."""
+        heights = range(len(self.network.physical), 1, -1)
+        return next((n for n in heights if self._placed(f"1x{n}")), 1)
+
+    def _window(self, length: int) -> str:
+        if self._rows > 1:
+            return f"{length}x{self._rows}"
+        return f"{length} site{'s' * (length > 1)}"
+
+    def _regions(self) -> Iterator[Proposal]:
+        """The regions to try, by their number of sites."""
+        if self.network.lattice.dimension == 1:
+            windows = (self._placed(self._window(n)) for n in range(1, MAX_CHAIN + 1))
+            yield from (window for window in windows if window is not None)
+        else:
+            yield from self._planar_regions
+
+    @cached_property
+    def _planar_regions(self) -> list[Proposal]:
+        shapes = list(_OTHER_SHAPES)
+        if self._is_grid:
+            sides = range(1, MAX_SIDE + 1)
+            shapes = [*(f"{h}x{v}" for v in sides for h in sides), "cross"]
+        placed = (self._placed(shape) for shape in shapes)
+        return sorted((p for p in placed if p is not None), key=lambda proposal: proposal.sites)
+
+
+def _extent(region: Proposal) -> tuple[int, int]:
+    width, _, height = region.shapes[0].split()[0].partition("x")
+    return int(width), int(height or 1)
