@@ -1,0 +1,62 @@
+"""Magnetisation sectors and their sparse matrices. The solver's one adapter to QuSpin."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sparse
+
+from symparent.operators.matrices import Dimensions, embed
+from symparent.operators.spaces import spin_matrices
+
+# Importing QuSpin takes longer than solving a patch below this size.
+_QUSPIN_FROM = 256
+
+
+def charges(dimensions: Dimensions) -> np.ndarray:
+    """For each product state, the sum of its sites' indices: how far Sz is below its maximum."""
+    return reduce(np.add.outer, (np.arange(d, dtype=np.int32) for d in dimensions)).ravel()
+
+
+def sector_states(dimensions: Dimensions, charge: int) -> np.ndarray:
+    """The product states of one charge, in increasing order."""
+    if not _uses_quspin(dimensions):
+        return np.flatnonzero(charges(dimensions) == charge)
+    basis = _quspin_basis(dimensions, charge)  # its states are freed with it, so it needs a name
+    # QuSpin's digit 0 is m = -S, and it lists states in decreasing order.
+    return math.prod(dimensions) - 1 - basis.states.astype(np.int64)
+
+
+def raising_norm(dimensions: Dimensions, charge: int) -> sparse.csr_matrix:
+    """Total S- S+ in one sector. Its kernel is the highest-weight vectors; the rest is 2 or more."""
+    sites = range(len(dimensions))
+    if not _uses_quspin(dimensions):
+        up = sum(embed([((i,), spin_matrices(dimensions[i])["+"])], dimensions) for i in sites)
+        up = sparse.csr_matrix(up)[:, sector_states(dimensions, charge)]
+        return (up.T @ up).tocsr()
+    from quspin.operators import hamiltonian
+
+    couplings = [[1.0, i, j] for i in sites for j in sites]
+    unchecked = {"check_symm": False, "check_herm": False, "check_pcon": False}  # checks print
+    basis = _quspin_basis(dimensions, charge)
+    operator = hamiltonian([["-+", couplings]], [], basis=basis, dtype=np.float64, **unchecked)
+    return sparse.csr_matrix(operator.tocsr())
+
+
+def _uses_quspin(dimensions: Dimensions) -> bool:
+    """QuSpin has no basis for mixed spins."""
+    return (
+        len(set(dimensions)) == 1 and len(dimensions) > 1 and math.prod(dimensions) >= _QUSPIN_FROM
+    )
+
+
+def _quspin_basis(dimensions: Dimensions, charge: int) -> Any:
+    from quspin.basis import spin_basis_general
+
+    sites, twice_spin = len(dimensions), dimensions[0] - 1
+    spin = str(Fraction(twice_spin, 2))
+    return spin_basis_general(sites, Nup=sites * twice_spin - charge, S=spin, pauli=0)
