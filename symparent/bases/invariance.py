@@ -1,0 +1,139 @@
+"""On-site symmetries acting on operators: whether they keep a span, and what they leave fixed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse as sparse
+from scipy.sparse.csgraph import connected_components
+
+from symparent.operators.coordinates import Coordinates, SiteMap, as_matrices
+from symparent.operators.matrices import Dimensions
+from symparent.operators.products import SU2_KINDS, Expression, collect
+from symparent.operators.spaces import spin_matrices
+from symparent.runtime.limits import require_memory
+
+
+def _commutator(axis: str) -> SiteMap:
+    def site_map(matrices: np.ndarray) -> np.ndarray:
+        generator = spin_matrices(matrices.shape[1])[axis]
+        return 1j * (generator @ matrices - matrices @ generator)
+
+    return site_map
+
+
+def _parity(matrices: np.ndarray) -> np.ndarray:
+    signs = (-1.0) ** np.arange(matrices.shape[1])
+    return matrices * np.outer(signs, signs)
+
+
+_GENERATORS = {"u1": "z", "su2": "xz"}
+_FINITE: dict[str, SiteMap] = {
+    "parity": _parity,
+    "flip": lambda matrices: matrices[:, ::-1, ::-1],
+    "real": np.conj,
+}
+
+
+def _changes(operators: Coordinates, symmetry: str) -> list[Coordinates]:
+    """How the symmetry changes each operator: all zero for one that has it."""
+    sites = range(len(operators.dimensions))
+    if symmetry in _FINITE:
+        image = reduce(lambda result, i: result.mapped(i, _FINITE[symmetry]), sites, operators)
+        return [image + operators.scaled(-1)]
+    return [
+        reduce(Coordinates.__add__, (operators.mapped(i, _commutator(axis)) for i in sites))
+        for axis in _GENERATORS[symmetry]
+    ]
+
+
+def is_manifest(operators: Sequence[Expression], symmetry: str) -> bool:
+    """Whether every operator has the symmetry by the way it is written."""
+    kinds = {factor.kind for operator in operators for product in operator for factor in product}
+    if symmetry != "real":
+        return kinds <= set(SU2_KINDS)
+    weights = (weight for operator in operators for weight in operator.values())
+    return not kinds & {"chiral", "Y", "Sy"} and not any(weight.imag for weight in weights)
+
+
+def coordinates(operators: Sequence[Expression], dimensions: Dimensions) -> Coordinates:
+    return Coordinates.of([operator.items() for operator in operators], dimensions)
+
+
+def lies_in_span(candidates: Coordinates, operators: Coordinates) -> bool:
+    span, rows = (matrix.real for matrix in as_matrices(operators, candidates))
+    scale = sparse.diags(1 / np.maximum(_norms(span), 1e-300))
+    unit = scale @ span
+    weights = scipy.linalg.pinvh((unit @ unit.T).toarray(), rtol=1e-12) @ (unit @ rows.T).toarray()
+    outside = _norms(rows - sparse.csr_matrix(weights.T) @ unit)
+    return bool(np.all(outside <= 1e-9 * np.maximum(_norms(rows), _norms(span)[: len(outside)])))
+
+
+def keeps_span(operators: Sequence[Expression], dimensions: Dimensions, symmetry: str) -> bool:
+    if is_manifest(operators, symmetry):
+        return True
+    span = coordinates(operators, dimensions)
+    return all(lies_in_span(change, span) for change in _changes(span, symmetry))
+
+
+def invariant_part(
+    operators: Sequence[Expression], dimensions: Dimensions, symmetry: str
+) -> list[Expression]:
+    """Short combinations that span the operators with the symmetry, in the order of `operators`."""
+    if is_manifest(operators, symmetry):
+        return list(operators)
+    span = coordinates(operators, dimensions)
+    own, *changes = (matrix.real for matrix in as_matrices(span, *_changes(span, symmetry)))
+    norms = np.maximum(_norms(own), 1e-300)
+    change = (sparse.diags(1 / norms) @ sparse.hstack(changes)).tocsr()
+    gram = change @ change.T
+    gram.data[abs(gram.data) < 1e-13] = 0
+    gram.eliminate_zeros()
+    _, labels = connected_components(gram, directed=False)
+    counts = np.bincount(labels)
+    found = {k: operators[k] for k in np.flatnonzero(gram.diagonal() == 0).tolist()}
+    require_memory(24 * int(counts.max()) ** 2, "symmetrising the basis", "take smaller supports")
+    for members in np.split(np.argsort(labels, kind="stable"), np.cumsum(counts)[:-1]):
+        if len(members) == 1:
+            continue
+        for last, weights in _relations(gram[members][:, members].toarray()):
+            weights = weights * norms[members[last]] / norms[members]
+            total = collect(
+                (product, _rounded(weights[k]) * weight)
+                for k in np.flatnonzero(abs(weights) > 1e-11)[::-1]
+                for product, weight in operators[members[k]].items()
+            )
+            found[members[last]] = collect(total.items(), 1e-11)
+    return [found[k] for k in sorted(found) if found[k]]
+
+
+def _relations(gram: np.ndarray) -> list[tuple[int, np.ndarray]]:
+    """For each row that depends on earlier ones: its index, and weights that sum to zero."""
+    factor = np.zeros_like(gram)
+    pivots: list[int] = []
+    dependent = []
+    for k in range(len(gram)):
+        column = gram[:, k] - factor[:, : len(pivots)] @ factor[k, : len(pivots)]
+        if column[k] > 1e-10:
+            factor[:, len(pivots)] = column / np.sqrt(column[k])
+            pivots.append(k)
+        else:
+            dependent.append(k)
+    weights = np.eye(len(gram))[dependent]
+    if dependent and pivots:
+        lower, rest = factor[pivots, : len(pivots)], factor[dependent, : len(pivots)]
+        weights[:, pivots] = -scipy.linalg.solve_triangular(lower, rest.T, lower=True, trans="T").T
+    return list(zip(dependent, weights, strict=True))
+
+
+def _rounded(weight: float) -> float:
+    """Most weights are simple fractions, up to rounding."""
+    nearest = round(weight * 720) / 720
+    return nearest if abs(weight - nearest) < 1e-13 else float(weight)
+
+
+def _norms(matrix: sparse.csr_matrix) -> np.ndarray:
+    return np.sqrt(np.asarray(matrix.multiply(matrix).sum(axis=1)).ravel())
