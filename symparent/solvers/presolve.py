@@ -1,0 +1,112 @@
+"""The linear part of the problem: dependent operators, and the null space of "h is zero"."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from symparent.solvers.cone import Cone
+from symparent.solvers.matrices import BlockMatrices
+from symparent.solvers.rank import RowSpace, combination, orthogonal_complement, row_space
+
+ROUNDING = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """An orthonormal basis, `rows`, of the operators' span. A *point* is a vector of weights on it."""
+
+    matrices: BlockMatrices
+    rows: np.ndarray
+    parts: tuple[RowSpace, ...]
+
+    @property
+    def kept(self) -> np.ndarray:
+        """The numbers of the independent operators."""
+        return np.concatenate([part.kept for part in self.parts])
+
+    @property
+    def image_part(self) -> np.ndarray:
+        return self.rows[:, : self.matrices.layout.vanishing]
+
+    @property
+    def complement_part(self) -> np.ndarray:
+        return self.rows[:, self.matrices.layout.vanishing :]
+
+    def coefficients(self, points: np.ndarray) -> np.ndarray:
+        """The coefficients of the original operators, for a point or for columns of points."""
+        result = np.zeros((len(self.matrices.rows), *points.shape[1:]))
+        ends = np.cumsum([len(part.kept) for part in self.parts])
+        for part, own in zip(self.parts, np.split(points, ends[:-1]), strict=True):
+            result[part.kept] = combination(part, own)
+        return result
+
+
+def independent_span(matrices: BlockMatrices) -> Span:
+    rows = np.empty((min(len(matrices.rows), matrices.layout.length), matrices.layout.length))
+    norms = np.sqrt(np.einsum("ij,ij->i", matrices.rows, matrices.rows))
+    parts, rank = [], 0
+    for group in np.unique(matrices.groups):
+        members = np.flatnonzero((matrices.groups == group) & (norms > 0))
+        unit = matrices.rows[members]
+        unit /= norms[members, None]
+        space = row_space(unit, ROUNDING, matrices.levels[members])
+        kept = members[space.kept]
+        if len(kept):
+            own = rows[rank : rank + len(kept)]
+            own[:] = space.basis
+            parts.append(
+                replace(space, kept=kept, triangle=norms[kept, None] * space.triangle, basis=own)
+            )
+            rank += len(kept)
+    return Span(matrices, rows[:rank], tuple(parts))
+
+
+@dataclass(frozen=True, eq=False)
+class NullSpace:
+    """The points whose operator is zero on the image: those orthogonal to `constraints.basis`."""
+
+    span: Span
+    constraints: RowSpace
+
+    @property
+    def cone(self) -> Cone:
+        return self.span.matrices.cone
+
+    @property
+    def dimension(self) -> int:
+        return len(self.span.rows) - len(self.constraints.basis)
+
+    def project(self, point: np.ndarray, passes: int = 2) -> np.ndarray:
+        for _ in range(passes):
+            point = point - (self.constraints.basis @ point) @ self.constraints.basis
+        return point
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        """An orthonormal basis of the null space, as columns. The fast path never needs it."""
+        return orthogonal_complement(self.constraints.basis)
+
+    def blocks(self) -> np.ndarray:
+        """The packed complement blocks of each of `points`, as orthonormal rows."""
+        return self.points.T @ self.span.complement_part
+
+
+def noise_cut(error: float) -> float:
+    """The size below which a constraint is noise, if the entries have this relative error."""
+    return max(10 * ROUNDING, 30 * error)
+
+
+def null_space(span: Span, cut: float | None = None) -> NullSpace:
+    """An operator of norm 1 counts as zero on the image if its entries there are below `cut`."""
+    cut = noise_cut(span.matrices.error) if cut is None else cut
+    return NullSpace(span, constraint_space(span.image_part.T, cut))
+
+
+def constraint_space(constraints: np.ndarray, cut: float) -> RowSpace:
+    """The span of the rows, of which there may be far more than they are long."""
+    if len(constraints) > 2 * constraints.shape[1]:
+        constraints = np.linalg.qr(constraints, mode="r")
+    return row_space(np.ascontiguousarray(constraints), cut)

@@ -1,0 +1,66 @@
+"""A positive definite point by alternating projections, accelerated: the fast path."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from symparent.solvers.presolve import NullSpace
+
+_MEMORY = 20
+
+
+def project_to_positive(space: NullSpace, enough: float, steps: int) -> np.ndarray | None:
+    """A point of the null space with a margin of `enough`, if `steps` steps find one.
+
+    Starts from the projector, projected on the null space. A plain step to {h >= 1} and back is a
+    gradient step on half the squared distance to that set; L-BFGS speeds those steps up.
+    """
+    cone, rows = space.cone, space.span.complement_part
+    traces = rows @ cone.identity
+    point = space.project(traces)
+    if point @ traces <= 1e-20:
+        return None
+
+    def measure(blocks: np.ndarray) -> tuple[np.ndarray, float]:
+        nearest, least = cone.clipped(blocks, 1.0)
+        mean = blocks @ cone.identity / cone.dimension
+        return blocks - nearest, least / mean if mean > 0 else -np.inf
+
+    blocks = point @ rows
+    excess, margin = measure(blocks)
+    history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_MEMORY)
+    previous = None
+    for _ in range(steps):
+        if margin >= enough:
+            break
+        gradient = space.project(rows @ excess, 1)
+        if previous is not None and previous[0] @ (change := gradient - previous[1]) > 0:
+            history.append((previous[0], change))
+        step = -_quasi_newton(gradient, history)
+        move = step @ rows
+        for _ in range(20):
+            trial, margin = measure(blocks + move)
+            if trial @ trial <= excess @ excess + 2e-4 * (step @ gradient):
+                break
+            step, move = step / 2, move / 2
+        else:
+            return None
+        point, blocks, excess, previous = point + step, blocks + move, trial, (step, gradient)
+    return space.project(point) if margin >= enough else None
+
+
+def _quasi_newton(
+    gradient: np.ndarray, history: deque[tuple[np.ndarray, np.ndarray]]
+) -> np.ndarray:
+    result, weights = gradient.copy(), []
+    for step, change in reversed(history):
+        weights.append(step @ result / (step @ change))
+        result -= weights[-1] * change
+    if history:
+        step, change = history[-1]
+        result *= step @ change / (change @ change)
+    for (step, change), weight in zip(history, reversed(weights), strict=True):
+        result += (weight - change @ result / (step @ change)) * step
+    return result

@@ -1,0 +1,92 @@
+"""Rank decisions at the speed of a Cholesky factorisation and the accuracy of a QR."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import qr, solve_triangular
+from scipy.linalg.blas import dtrsm
+from scipy.linalg.lapack import dormqr, dpstrf
+
+# A Gram matrix squares the condition number, so one pass resolves only this range of norms.
+_RANGE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class RowSpace:
+    """`rows[kept] = triangle @ basis`, with `basis` orthonormal and `triangle` lower triangular.
+
+    The other rows lie within `dropped` of that span. Orthonormality holds to about 1e-9.
+    """
+
+    kept: np.ndarray
+    triangle: np.ndarray
+    basis: np.ndarray
+    dropped: float
+
+    @property
+    def least_pivot(self) -> float:
+        return float(np.diag(self.triangle).min(initial=math.inf))
+
+
+def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) -> RowSpace:
+    """Pivoted Cholesky in passes, each on what the rows kept so far leave unexplained.
+
+    A row within `cut` of the span is dependent. Rows of a lower level are kept first.
+    """
+    most = min(rows.shape)
+    basis, triangle = np.empty((most, rows.shape[1])), np.zeros((most, most))
+    kept: list[int] = []
+    dropped = 0.0
+    levels = np.zeros(len(rows)) if levels is None else levels
+    for level in np.unique(levels):
+        waiting = np.flatnonzero(levels == level)
+        while len(waiting) and len(kept) < most:
+            rank, rest = len(kept), rows[waiting]
+            known = np.zeros((len(waiting), rank))
+            for _ in range(2 if rank else 0):
+                overlaps = rest @ basis[:rank].T
+                rest -= overlaps @ basis[:rank]
+                known += overlaps
+            norms = np.sqrt(np.einsum("ij,ij->i", rest, rest))
+            live = norms > cut
+            dropped = max(dropped, norms[~live].max(initial=0.0))
+            if not live.all():
+                waiting, rest, known = waiting[live], rest[live], known[live]
+            if not len(waiting):
+                break
+            floor = max(cut, _RANGE * norms.max()) ** 2
+            factor, order, count, _ = dpstrf((rest @ rest.T).T, tol=floor, lower=1, overwrite_a=1)
+            count = min(max(count, 1), most - rank)
+            chosen, new = order[:count] - 1, slice(rank, rank + count)
+            triangle[new, :rank], triangle[new, new] = (
+                known[chosen],
+                np.tril(factor[:count, :count]),
+            )
+            basis[new] = _solve_rows(triangle[new, new], rest[chosen])
+            kept += waiting[chosen].tolist()
+            waiting = np.delete(waiting, chosen)
+    rank = len(kept)
+    return RowSpace(np.array(kept, int), triangle[:rank, :rank], basis[:rank], float(dropped))
+
+
+def _solve_rows(lower: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """lower^-1 rows, solved from the right so that LAPACK needs no transposed copy."""
+    return dtrsm(1.0, lower, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1).T
+
+
+def combination(space: RowSpace, point: np.ndarray) -> np.ndarray:
+    """The weights of the kept rows that give `point @ space.basis`."""
+    return solve_triangular(space.triangle, point, lower=True, trans="T", check_finite=False)
+
+
+def orthogonal_complement(basis: np.ndarray) -> np.ndarray:
+    """Orthonormal columns that span what is orthogonal to the independent rows of `basis`."""
+    rank, size = basis.shape
+    columns = np.eye(size, size - rank, -rank, order="F")
+    if not 0 < rank < size:
+        return columns
+    (reflectors, scales), _ = qr(basis.T, mode="raw", check_finite=False)
+    return dormqr("L", "N", reflectors, scales, columns, 128 * size + 8192, overwrite_c=1)[0]
