@@ -1,10 +1,12 @@
 import json
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
 
+import symparent as sp
 from symparent.cli import main
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
@@ -34,6 +36,12 @@ def cli(capsys):
         return Run(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def solved():
+    """The Solution of a built-in problem, computed once."""
+    return cache(lambda name: sp.find_parent(sp.load_problem(name)))
 
 
 @pytest.fixture

@@ -1,0 +1,150 @@
+"""Checking a solver's claim from the written terms, on a path that uses no symmetry code."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sparse
+from scipy.sparse.csgraph import connected_components
+
+from symparent.errors import UndecidedError
+from symparent.networks.image import Image
+from symparent.operators.local_sum import LocalSum
+from symparent.parent.setup import Setup
+from symparent.parent.spectra import highest, lowest_on_complement
+
+EXACT_RESIDUAL = 1e-10
+_DENSE_UP_TO = 4500
+_WHOLE_BASIS_UP_TO = 3 * 10**7  # entries; a larger image is probed with random vectors
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The least, greatest and mean eigenvalue of h on the complement.
+
+    `residual` is the largest entry of h on an orthonormal basis of the image, over the mean.
+    `leak` bounds the norm of h on the image. `kernel` counts the zero modes, if all are known, and
+    `gap` is the level above them.
+    """
+
+    least: float
+    greatest: float
+    mean: float
+    residual: float
+    leak: float
+    kernel: int | None = None
+    gap: float = 0.0
+
+
+def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measured:
+    """Unless h `vanishes` on the image, it is first compressed onto the complement."""
+    matrix = operator.sparse()
+    scale = abs(matrix.data).max(initial=0.0)
+    matrix.data[abs(matrix.data) < 1e-15 * scale] = 0
+    matrix.eliminate_zeros()
+    if not scale or abs(matrix - matrix.conj().T).max() > 1e-12 * scale:
+        raise UndecidedError("the terms found do not add up to a Hermitian operator")
+    vectors = _image_vectors(image)
+    parts = _uncoupled_parts(matrix)
+    if max(map(len, parts)) > _DENSE_UP_TO:
+        action, levels = matrix @ vectors, None
+    else:
+        action, levels = _dense_action_and_levels(matrix, parts, vectors)
+    share = image.dimension / vectors.shape[1]
+    inside = share * np.vdot(vectors, action).real
+    mean = (operator.trace().real - inside) / (image.size - image.dimension)
+    residual, leak = abs(action).max() / abs(mean), np.sqrt(share) * np.linalg.norm(action)
+    if levels is not None and vanishes:
+        zero = abs(levels) <= 1e-9 * abs(mean) + 10 * leak
+        # A negative level would otherwise pass for one of the image's zeros.
+        least = levels[0] if levels[0] < 0 and not zero[0] else levels[image.dimension]
+        gap = levels[~zero].min(initial=np.inf)
+        return Measured(
+            *map(float, (least, levels[-1], mean, residual, leak)), int(zero.sum()), float(gap)
+        )
+    least = lowest_on_complement(matrix, image, 1e-6, compress=not vanishes)[0][0]
+    top = (
+        highest(matrix)
+        if vanishes
+        else -lowest_on_complement(-matrix, image, 1e-6, compress=True)[0][0]
+    )
+    return Measured(*map(float, (least, top, mean, residual, leak)))
+
+
+def failure(measured: Measured, claim: str, tolerance: float | None) -> str | None:
+    """Why h is not what it was claimed to be; None if it is."""
+    if claim == "fit":
+        return None
+    allowed = max(EXACT_RESIDUAL, 100 * (tolerance or 0))
+    if not (measured.mean > 0 and measured.residual < allowed):
+        return (
+            f"the best term found leaves a residual of {measured.residual:.1e} on the image, above "
+            f"{allowed:.0e}; if the tensors are exact only to about that, say so with `tolerance`"
+        )
+    noise = 1e-13 * measured.greatest + 3 * measured.leak
+    if claim == "semidefinite":
+        if measured.kernel is not None and measured.least >= -1e-9 * measured.mean - noise:
+            return None
+    elif measured.least > noise:
+        return None
+    return (
+        f"the best term found has an eigenvalue of {measured.least / measured.mean:.1e} times the "
+        "mean on the complement, which is not clearly positive; try a larger basis"
+    )
+
+
+def certificate_failure(
+    setup: Setup, vectors: np.ndarray, overlaps: np.ndarray | None
+) -> str | None:
+    """Check that a certificate lies in the complement and, given the `overlaps` of each operator
+    with it in the blocks, that the blocks are true to the written operators.
+
+    One random combination does for all: it agrees only if every operator does.
+    """
+    allowed = max(1e-9, 1000 * setup.image.error)
+    if np.linalg.norm(setup.image.coefficients(vectors)) > allowed:
+        return "the certificate found does not lie in the complement of the image"
+    if overlaps is None:
+        return None
+    rows = setup.matrices.rows
+    norms = np.maximum(np.sqrt(np.einsum("ij,ij->i", rows, rows)), 1e-300)
+    weights = np.random.default_rng(0).standard_normal(len(rows)) / norms / np.sqrt(len(rows))
+    matrix, basis = setup.operator(weights).sparse(), setup.image.basis()
+    action = matrix @ basis
+    written = (
+        np.vdot(vectors, matrix @ vectors).real,
+        2 * np.linalg.norm(action) ** 2 - np.linalg.norm(basis.conj().T @ action) ** 2,
+    )
+    blocks = weights @ overlaps, np.linalg.norm(weights @ setup.matrices.image_part) ** 2
+    if not np.allclose(written, blocks, rtol=0, atol=allowed):
+        return "the symmetry blocks disagree with the written operators; set [symmetry] use = []"
+    return None
+
+
+def _image_vectors(image: Image) -> np.ndarray:
+    if image.size * image.dimension <= _WHOLE_BASIS_UP_TO:
+        return image.basis()
+    return image.random_vectors(4, np.random.default_rng(1))
+
+
+def _uncoupled_parts(matrix: sparse.csr_matrix) -> list[np.ndarray]:
+    """The sets of states between which the matrix has no entry."""
+    labels = connected_components(abs(matrix), directed=False)[1]
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def _dense_action_and_levels(
+    matrix: sparse.csr_matrix, parts: list[np.ndarray], vectors: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    action, levels = np.empty(vectors.shape, np.result_type(matrix.dtype, vectors)), []
+    batch: list[np.ndarray] = []
+    for k, part in enumerate(parts):
+        batch.append(part)
+        # There can be thousands of tiny parts.
+        if k == len(parts) - 1 or sum(map(len, batch)) + len(parts[k + 1]) > 128:
+            states, batch = np.concatenate(batch), []
+            block = matrix[states][:, states].toarray()
+            action[states] = block @ vectors[states]
+            levels.append(np.linalg.eigvalsh(block))
+    return action, np.sort(np.concatenate(levels))

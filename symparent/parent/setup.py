@@ -1,0 +1,154 @@
+"""From one patch of a problem to the block matrices that the solvers take."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from symparent.bases.orbits import Orbit, basis_orbits, keeping_basis
+from symparent.bases.projection import block_matrices, orthogonal_groups
+from symparent.errors import InputError, LimitError, located
+from symparent.networks.image import Image, patch_image
+from symparent.networks.patch import Patch
+from symparent.operators.local_sum import LocalSum
+from symparent.operators.matrices import factor_matrix
+from symparent.parent.costs import choose_path, fewest_operators
+from symparent.problems.problem import Basis, Problem
+from symparent.runtime.limits import require_memory
+from symparent.solvers.cone import Cone
+from symparent.solvers.matrices import BlockMatrices, Layout
+from symparent.symmetry.blocks import Block, Sector, split_into_blocks
+from symparent.symmetry.detect import demanded, detect_symmetries, require
+from symparent.symmetry.group import Symmetries
+
+MAX_PATCH_SIZE = 2**26
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """Patch number `index` of `problem`. The blocks are built when they are first asked for."""
+
+    problem: Problem
+    index: int
+    image: Image
+    symmetries: Symmetries
+    orbits: list[Orbit]
+
+    @property
+    def patch(self) -> Patch:
+        return self.problem.patches[self.index]
+
+    @property
+    def basis(self) -> Basis:
+        return self.problem.bases[self.index]
+
+    @cached_property
+    def sectors(self) -> list[Sector]:
+        return split_into_blocks(self.image, self.symmetries)
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return [block for sector in self.sectors for block in sector.blocks]
+
+    @cached_property
+    def layout(self) -> Layout:
+        columns = [(b.complement_size, b.multiplicity, b.is_complex) for b in self.blocks]
+        cone = Cone(*zip(*columns, strict=True))
+        return Layout(tuple(block.image_size for block in self.blocks), cone)
+
+    @cached_property
+    def levels(self) -> np.ndarray:
+        """For each operator, the rank of its complexity: 0 for the identity."""
+        complexities = [orbit.complexity for orbit in self.orbits]
+        return np.unique(complexities, axis=0, return_inverse=True)[1].ravel()
+
+    @cached_property
+    def strengths(self) -> np.ndarray:
+        """For each operator, a bound on its greatest eigenvalue."""
+        norm = cache(lambda f: np.linalg.norm(factor_matrix(f, self.patch.dimensions), 2))
+        seeds = (orbit.seed for orbit in self.orbits)
+        return np.array([sum(abs(w) * math.prod(map(norm, p)) for p, w in seed) for seed in seeds])
+
+    @cached_property
+    def matrices(self) -> BlockMatrices:
+        rows, groups = self.rows_of(self.orbits), orthogonal_groups(self.orbits)
+        return BlockMatrices(self.layout, rows, groups, self.levels, self.image.error)
+
+    def operator(self, coefficients: np.ndarray) -> LocalSum:
+        """The sum of coefficient times operator, from the products as they would be written."""
+        used = ((c, o) for c, o in zip(coefficients.tolist(), self.orbits, strict=True) if c)
+        terms = ((p, c * weight) for c, orbit in used for p, weight in orbit.weighted())
+        return LocalSum.of(terms, self.patch.dimensions)
+
+    def rows_of(self, orbits: list[Orbit]) -> np.ndarray:
+        """Any operators with the symmetries in use, as rows in this layout."""
+        need = 8 * len(orbits) * self.layout.length
+        require_memory(need, "holding the block matrices", "take a smaller basis", key="basis")
+        rows = np.zeros((len(orbits), self.layout.length))
+        for block, numbers, stack in block_matrices(orbits, self.sectors, self.patch.dimensions):
+            self.layout.add(rows, numbers, self.blocks.index(block), stack)
+        return rows
+
+    def full_vectors(self, columns: list[np.ndarray]) -> np.ndarray:
+        """Vectors given in each block's complement, as columns in the product basis."""
+        parts, own = [], iter(columns)
+        for sector in self.sectors:
+            for block in sector.blocks:
+                inside = block.partners[0] @ (block.rotation[:, block.image_size :] @ next(own))
+                parts.append(np.zeros((self.image.size, inside.shape[1]), inside.dtype))
+                parts[-1][sector.states] = inside
+        return np.hstack(parts)
+
+
+def patch_key(problem: Problem, index: int) -> str:
+    return "patch" if len(problem.patches) == 1 else f"patch[{index}]"
+
+
+def image_and_symmetries(problem: Problem, index: int) -> tuple[Image, Symmetries]:
+    """The image, and the symmetries of it that the problem allows."""
+    patch = problem.patches[index]
+    with located(source=problem.source, key=patch_key(problem, index)):
+        require_memory(200 * patch.size, "working with vectors on the patch", "take fewer sites")
+        if patch.size > MAX_PATCH_SIZE:
+            raise LimitError(f"has more than {MAX_PATCH_SIZE:,} states; take fewer sites")
+        image = patch_image(patch, problem.tolerance)
+        return image, demanded(detect_symmetries(patch, image), problem.symmetries)
+
+
+def usable_symmetries(problem: Problem, index: int, basis: Basis, found: Symmetries) -> Symmetries:
+    with located(source=problem.source, key="basis"):
+        basis.check_supports(problem.patches[index])
+        symmetries = keeping_basis(problem.patches[index], basis, found)
+        require(symmetries, problem.symmetries, "the span of the basis does not have")
+        return symmetries
+
+
+def prepare(problem: Problem, index: int = 0) -> Setup:
+    """Everything up to the block matrices. Refuses what cannot be solved, before the long steps."""
+    image, found = image_and_symmetries(problem, index)
+    require_complement(problem, index, image)
+    return prepare_basis(problem, index, image, found)
+
+
+def prepare_basis(problem: Problem, index: int, image: Image, found: Symmetries) -> Setup:
+    patch, basis = problem.patches[index], problem.bases[index]
+    symmetries = usable_symmetries(problem, index, basis, found)
+    with located(source=problem.source, key="basis"):
+        choose_path(image, symmetries, fewest_operators(patch, basis, symmetries))
+        return Setup(problem, index, image, symmetries, basis_orbits(patch, basis, symmetries))
+
+
+def require_complement(problem: Problem, index: int, image: Image) -> None:
+    if image.dimension == image.size:
+        least = image.gap[0]
+        noise = f"; its least singular value is {least:.0e}, so if that is noise set `tolerance`"
+        raise InputError(
+            f"the image is everything (all {image.size:,} states), so no operator can single out "
+            "the state; grow the patch (`symparent inspect` proposes larger ones)"
+            + (noise if least < 1e-4 else ""),
+            key=patch_key(problem, index),
+            source=problem.source,
+        )

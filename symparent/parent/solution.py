@@ -1,0 +1,111 @@
+"""The answer to a problem."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from symparent.errors import InfeasibleError, UndecidedError
+from symparent.hamiltonians.certificate import Certificate
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.parent.patch_result import PatchResult
+from symparent.problems.problem import Problem
+from symparent.runtime.files import PathLike
+
+_WORST_FIRST = ("infeasible", "undecided", "fit", "semidefinite", "approximate", "exact")
+_OVER_PATCHES: dict[str, Any] = {
+    **dict.fromkeys(("image_dimension", "complement_dimension", "operators"), sum),
+    **dict.fromkeys(("independent_operators", "null_space", "terms"), sum),
+    **dict.fromkeys(("cost", "kernel_dimension"), sum),
+    **dict.fromkeys(("residual", "greatest_eigenvalue"), max),
+    **dict.fromkeys(("margin", "least_eigenvalue"), min),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """What `find_parent` returns. `exact` and `infeasible` speak of these patches and bases only."""
+
+    problem: Problem
+    _patches: tuple[PatchResult, ...]
+
+    @property
+    def status(self) -> str:
+        """`exact`, `infeasible`, `undecided`, `approximate`, `fit` or `semidefinite`."""
+        return min((result.status for result in self._patches), key=_WORST_FIRST.index)
+
+    @property
+    def advice(self) -> str:
+        """What to try next, or to know about the result; often empty."""
+        several = len(self._patches) > 1
+        return "\n".join(
+            f"patch {k}: {result.advice}" if several else result.advice
+            for k, result in enumerate(self._patches)
+            if result.advice
+        )
+
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        """The figures of `solve --json`. With several patches, `patches` has each one's own."""
+        reports = [result.report for result in self._patches]
+        if len(reports) == 1:
+            return {"status": self.status, **reports[0]}
+        whole = {"status": self.status}
+        for key, combine in _OVER_PATCHES.items():
+            values = [report.get(key) for report in reports]
+            if any(key in report for report in reports):
+                whole[key] = None if None in values else combine(values)
+        each = [{"status": result.status, **result.report} for result in self._patches]
+        return {**whole, "patches": each}
+
+    @property
+    def margin(self) -> float | None:
+        """The least eigenvalue of h on the complement over the mean one; None without an h."""
+        return self.report["margin"]
+
+    @property
+    def residual(self) -> float | None:
+        """The largest entry of h on an orthonormal basis of the image, over that mean."""
+        return self.report["residual"]
+
+    @property
+    def history(self) -> tuple[float, ...]:
+        """The cost at each step of the method `gradient`, patch after patch."""
+        return tuple(cost for result in self._patches for cost in result.history)
+
+    @cached_property
+    def hamiltonian(self) -> ParentHamiltonian:
+        """Raises, with advice, if the status is `infeasible` or `undecided`."""
+        if self.status == "infeasible":
+            raise InfeasibleError(f"this patch and basis have no parent term: {self.advice}")
+        if self.status == "undecided":
+            raise UndecidedError(f"undecided: {self.advice}")
+        terms = tuple(term for result in self._patches for term in result.terms)
+        return ParentHamiltonian(self.problem, terms, self.status, self.report)
+
+    @property
+    def certificate(self) -> Certificate | None:
+        """The evidence for the status `infeasible`."""
+        for k, result in enumerate(self._patches):
+            if result.vectors is not None:
+                bound = result.report["margin_bound"]
+                return Certificate(self.problem, k, result.vectors, bound, self.report)
+        return None
+
+    def save(self, path: PathLike) -> None:
+        """Write the Hamiltonian, or the certificate that there is none."""
+        (self.certificate or self.hamiltonian).save(path)
+
+    def __str__(self) -> str:
+        from symparent.parent.summary import solution_text
+
+        return solution_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Solution {self.problem.name!r}: {self.status}>"
+
+
+def patch_results(solution: Solution) -> tuple[PatchResult, ...]:
+    """The details behind a solution, for the package's own plots and tables."""
+    return solution._patches

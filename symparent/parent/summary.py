@@ -1,0 +1,94 @@
+"""A solution as plain text."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symparent.parent.solution import Solution
+
+_VERDICTS = {
+    "exact": "h is zero on the image of this patch and positive on all the rest",
+    "approximate": "h is a parent term of this patch to the tolerance {tolerance:g}, not exactly",
+    "infeasible": "this basis holds no parent term for this patch; another basis or patch may",
+    "undecided": "neither a parent term nor a certificate against one was found",
+    "fit": "the best approximation in this basis; it is not a parent Hamiltonian",
+    "semidefinite": "h is zero on the image and nowhere negative, with the smallest kernel",
+}
+
+
+def solution_text(solution: Solution) -> str:
+    problem, reports = solution.problem, solution.report.get("patches", [solution.report])
+    lines = [problem.name] if problem.name else []
+    for k, report in enumerate(reports):
+        if len(reports) > 1:
+            lines.append(f"patch {k}: {report['status']}")
+        rows = _rows(report, len(problem.patches[k].sites), problem.bases[k].family)
+        lines += [f"  {name:<12}{text}" for name, text in rows]
+    verdict = _VERDICTS[solution.status].format(tolerance=problem.tolerance)
+    lines += ["", f"{solution.status}: {verdict}"]
+    if solution.advice:
+        lines.append(solution.advice)
+    if solution.status not in ("infeasible", "undecided"):
+        lines += ["", str(solution.hamiltonian)]
+    for k, report in enumerate(reports):
+        if "solutions" in report:
+            from symparent.parent.all_solutions import solutions_text
+
+            lines += [
+                "",
+                *[f"patch {k}:"] * (len(reports) > 1),
+                solutions_text(report["solutions"]),
+            ]
+    return "\n".join(lines)
+
+
+def _rows(report: dict[str, Any], sites: int, family: str) -> list[tuple[str, str]]:
+    kept, dropped = report["singular_value_gap"]
+    names = [
+        f"spatial ({report['point_group']})" if s == "spatial" else s for s in report["symmetries"]
+    ]
+    counts = [f"{family}, {report['operators']:,} operators"]
+    if report["independent_operators"] is not None:
+        counts.append(f"{report['independent_operators']:,} independent")
+    if report["null_space"] is not None:
+        counts.append(f"{report['null_space']:,} zero on the image")
+    rows = [
+        (
+            "patch",
+            f"{sites} sites; image {report['image_dimension']:,}, complement "
+            f"{report['complement_dimension']:,} (singular values kept to {kept:.2g}, "
+            f"dropped from {dropped:.1g})",
+        ),
+        ("symmetries", ", ".join(names) or "none"),
+        ("basis", ", ".join(counts)),
+    ]
+    if "margin_bound" in report:
+        bound = report["margin_bound"]
+        text = (
+            f"rules out any margin above {bound:.0e}"
+            if bound > 0
+            else "rules out any positive margin"
+        )
+        rows.append(("certificate", text))
+    if report["margin"] is not None:
+        rows += [
+            (
+                "h",
+                f"{report['terms']:,} terms, residual {report['residual']:.1e}, margin {report['margin']:.6g}",
+            ),
+            ("eigenvalues", _eigenvalues(report)),
+        ]
+    if "kernel_dimension" in report:
+        rows.append(("kernel", f"{report['kernel_dimension']:,} states"))
+    if "cost" in report:
+        rows.append(("cost", f"F = {report['cost']:.7g}"))
+    return rows
+
+
+def _eigenvalues(report: dict[str, Any]) -> str:
+    least, greatest = (f"{report[end + '_eigenvalue']:.6g}" for end in ("least", "greatest"))
+    text = f"{least} to {greatest} on the complement"
+    if report["status"] == "exact":
+        text += f", so the gap is {least} to {greatest} times the projector's"
+    return text
