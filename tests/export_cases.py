@@ -11,9 +11,12 @@ import scipy.linalg
 
 import symparent as sp
 from symparent.formats.problem_file import parse_problem
+from symparent.geometry.lattice import Lattice
 from symparent.hamiltonians.hamiltonian import Term
+from symparent.networks.network import Node
+from symparent.networks.tensor import Tensor
 from symparent.operators.expressions import parse_product
-from symparent.operators.products import Factor
+from symparent.operators.products import Factor, relabel
 
 NASTY = '=a_b 5% \\input{x} "q" \'\'\' """\nraise SystemExit(9) # $&^~ \u00e9\u03a8\u4e2d\\'
 
@@ -186,3 +189,30 @@ CLUSTERS = {
     "tilted torus": (square_lattice, "1,2;-2,2", "periodic", (3, 2, 1)),
     "cylinder": (square_lattice, (2, 3), "cylinder", (2, 3, 0, (False, True))),
 }
+
+
+@cache
+def long_star():
+    """Random orbits on the kagome star, some with a chiral factor, whose images have signs."""
+    problem, rng = sp.load_problem("kagome-rvb"), np.random.default_rng(2)
+    terms = [term(3.0, "1")]
+    for k in range(120):
+        a, b, c, d, e = rng.permutation(12)[:5].tolist()
+        product = parse_product(
+            f"(S{a}.S{b}) " + (f"(S{c}.S{d})" if k % 4 else f"(S{c}.S{d}xS{e})")
+        )
+        signs, products = zip(
+            *(relabel(product, g) for g in problem.patches[0].point_group), strict=True
+        )
+        terms.append(Term(rng.standard_normal(), products, signs))
+    return sp.ParentHamiltonian(problem, tuple(terms), "fit")
+
+
+@cache
+def named_nodes():
+    """A spin in a field, where the problem, the tensor and the node all have the nasty name."""
+    tensors = {NASTY: Tensor.of([1, 0])}
+    node = Node(NASTY, (None,), (0.0, 0.0), sp.Qubit())
+    network = sp.Network(Lattice(((1.0, 0.0), (0.0, 1.0))), tensors, {NASTY: node})
+    problem = sp.Problem((network.patch(cells=(1, 1)),), (sp.Basis("general"),), NASTY)
+    return sp.ParentHamiltonian(problem, (term(1.0, "E0[1,1]"),))

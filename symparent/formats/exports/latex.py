@@ -56,7 +56,7 @@ def render(
         head = f"% Written by symparent. Needs \\usepackage{{{packages}}}.\n"
         title = f"{name}: {hamiltonian.label}." if name else f"{status}."
         return head + "\n\n".join([f"{title}\n{parts[0]}", *parts[1:]]) + "\n"
-    title = f"\\section*{{{name or 'Hamiltonian'}}}\n{status}.\n{parts[0]}"
+    title = f"\\section*{{\\raggedright {name or 'Hamiltonian'}}}\n{status}.\n{parts[0]}"
     blocks = [f"% Written by symparent.\n{_PREAMBLE}", title, *parts[1:], r"\end{document}"]
     return "\n\n".join(blocks) + "\n"
 

@@ -33,8 +33,11 @@ def python_file(
     """`modules` name the `standalone_*` modules to copy, those that others use first."""
     imports, bodies = _copied(modules)
     head = f'"""{_summary(hamiltonian)}\n\n{usage.strip()}\n"""'
-    constants = "\n\n".join([head, imports, *_lattice_data(hamiltonian), *data])
-    return "\n\n\n".join([constants, *bodies]) + "\n"
+    # Pages of terms would bury the code, so they come after it.
+    long = [block for block in data if block.count("\n") > 200]
+    short = [block for block in data if block not in long]
+    constants = "\n\n".join([head, imports, *_lattice_data(hamiltonian), *short])
+    return "\n\n\n".join([constants, *bodies, *long]) + "\n"
 
 
 def literal(value: complex) -> str:

@@ -47,7 +47,8 @@ def render(hamiltonian: ParentHamiltonian, *, torus: Size | None = None) -> str:
     ]
     usage = _USAGE.format(size=size if size.isdecimal() else f'"{size}"')
     modules = ["cluster", "matrices", "state", "spectrum", "check"]
-    return python_file(hamiltonian, usage, data, modules)
+    start = '\n\nif __name__ == "__main__":\n    raise SystemExit(main())\n'
+    return python_file(hamiltonian, usage, data, modules) + start
 
 
 def _default_size(problem: Problem, torus: Size | None) -> str:

@@ -4,7 +4,6 @@
 import argparse
 import hashlib
 import math
-import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -155,7 +154,3 @@ def main() -> int:
             failed |= verdict == "FAILED"
     print("FAILED" if failed else "PASSED")
     return int(failed)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

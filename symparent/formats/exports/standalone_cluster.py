@@ -9,6 +9,8 @@ from symparent.formats.exports.standalone_data import CELL, INNER, PATCHES, VECT
 
 Size = int | str | Sequence[int] | Sequence[Sequence[int]]
 
+MAX_CELLS = 10**6
+
 
 class Cluster(NamedTuple):
     """The cells (x, y) with 0 <= x < length and 0 <= y < width. A chain has width 1.
@@ -58,6 +60,8 @@ def parse_cluster(size: Size, dimension: int, boundary: str = "periodic") -> Clu
     (a, b), (c, d) = vectors if dimension == 2 else ([vectors[0][0], 0], [0, 1])
     if a * d == b * c:
         raise ValueError(f"the size {size!r} encloses no cell; give independent vectors")
+    if abs(a * d - b * c) > MAX_CELLS:
+        raise ValueError(f"the size {size!r} has more than {MAX_CELLS:,} cells; take fewer")
     if (boundary != "periodic" and b) or (boundary == "open" and c):
         raise ValueError(f"{size!r} is too tilted for the boundary {boundary!r}; give {example}")
     while b:  # Euclid's algorithm turns the first vector along x and keeps the torus.

@@ -1,6 +1,5 @@
 """Contracting the tensors: the state on a torus, and states of the image of a patch."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from functools import cache
@@ -47,13 +46,16 @@ def contract(tensors: Sequence[Labelled], result: Sequence[tuple]) -> np.ndarray
             labels = [other for other in labels if other != label]
         pool.append((array, labels))
 
-    def growth(pair: tuple[int, int]) -> tuple[bool, int]:
+    def growth(pair: tuple[int, ...]) -> int:
         (a, left), (b, right) = pool[pair[0]], pool[pair[1]]
         shared = [n for n, label in zip(a.shape, left, strict=True) if label in right]
-        return not shared, a.size * b.size // math.prod(shared) ** 2 - a.size - b.size
+        return a.size * b.size // math.prod(shared) ** 2 - a.size - b.size
 
     while len(pool) > 1:
-        i, j = min(itertools.combinations(range(len(pool)), 2), key=growth)
+        ends: dict[tuple, tuple[int, ...]] = {}
+        for k, (_, labels) in enumerate(pool):
+            ends.update((label, (*ends.get(label, ()), k)) for label in labels)
+        i, j = min([pair for pair in ends.values() if len(pair) == 2] or [(0, 1)], key=growth)
         (b, right), (a, left) = pool.pop(j), pool.pop(i)
         shared = [label for label in left if label in right]
         axes = [left.index(label) for label in shared], [right.index(label) for label in shared]

@@ -11,19 +11,19 @@ nk = pytest.importorskip("netket")
 def test_the_matrix_is_ours(name):
     case, size, boundary, shape = CLUSTERS[name]
     built = exported(case(), "netket").build(size, boundary=boundary)
-    np.testing.assert_allclose(built.to_dense(), translates(case(), *shape), atol=1e-12)
+    np.testing.assert_allclose(built.to_sparse().toarray(), translates(case(), *shape), atol=1e-12)
 
 
 @pytest.mark.parametrize(("product", "size"), [("Z0", 1), ("Sz0", 0.5)])
 def test_state_0_is_up_and_pauli_is_twice_spin(product, size):
     built = exported(field(sp.Qubit(), product), "netket").build(2)
     theirs = sum(nk.operator.spin.sigmaz(built.hilbert, i) for i in range(2))
-    np.testing.assert_allclose(built.to_dense(), size * theirs.to_dense())
+    np.testing.assert_allclose(built.to_sparse().toarray(), size * theirs.to_sparse().toarray())
 
 
 def test_total_sz_selects_the_sector_of_that_sign():
     built = exported(field(sp.Spin("1/2"), "Sz0"), "netket").build(4, total_sz=1)
-    np.testing.assert_allclose(built.to_dense(), np.eye(4))
+    np.testing.assert_allclose(built.to_sparse().toarray(), np.eye(4))
 
 
 def test_a_sector_that_is_not_conserved_is_refused():

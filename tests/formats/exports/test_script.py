@@ -182,7 +182,8 @@ def test_a_wrong_degeneracy_or_a_vanishing_state_fails(run):
         (aklt, "-4", "cannot read"),
         (toric_code, "8", "cannot read"),
         (toric_code, "1,2;2,4", "encloses no cell"),
-        (aklt, "1000000000", "more than"),
+        (aklt, "1000000000", "more than 1,000,000 cells"),
+        (aklt, "16", "more than 16,777,216 states"),
     ],
 )
 def test_a_bad_torus_is_refused(run, case, size, message):
