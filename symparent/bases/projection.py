@@ -6,7 +6,6 @@ In a block with d partners U_m, the average of an operator O over the point grou
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,13 +13,13 @@ import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
 from symparent.bases.orbits import Orbit
+from symparent.bases.prefixes import Batch, shared_prefixes
 from symparent.operators.matrices import Dimensions, product_matrix
 from symparent.operators.products import (
     PAULI_KINDS,
     SPIN_KINDS,
     SU2_KINDS,
     Factor,
-    Product,
     is_disjoint,
     support,
 )
@@ -37,7 +36,7 @@ def block_matrices(
     orbits: Sequence[Orbit], sectors: Sequence[Sector], dimensions: Dimensions
 ) -> Iterator[Piece]:
     factors = sorted({factor for orbit in orbits for p, _ in orbit.seed for factor in p})
-    highest = max(sum(len(b.partners) * b.size for b in sector.blocks) for sector in sectors)
+    highest = max(map(_highest_weights, sectors))
     if (
         sectors[0].spin is not None
         and all(factor.kind in SU2_KINDS for factor in factors)
@@ -86,63 +85,51 @@ def _from_factors(
     )
     weights = sparse.csc_matrix((np.real_if_close(values), (rows, columns)))
     whole = {factor: product_matrix((factor,), dimensions) for factor in factors}
+    widest = max(len(b.partners) * b.size * _highest_weights(s) for s in sectors for b in s.blocks)
+    batches = list(shared_prefixes(products, max(64, 2 * _WORKSPACE // widest)))
+    shares = [weights[:, batch.products].tocsr() for batch in batches]
     for sector in track(sectors, "blocks"):
         basis = np.hstack([p @ block.rotation for block in sector.blocks for p in block.partners])
         dense = {
             factor: basis.conj().T @ (matrix[sector.states][:, sector.states] @ basis)
             for factor, matrix in whole.items()
         }
-        dtype = np.result_type(basis, *{matrix.dtype for matrix in dense.values()})
+        one = np.eye(
+            basis.shape[1], dtype=np.result_type(basis, *{m.dtype for m in dense.values()})
+        )
         first = 0
         for block in sector.blocks:
-            own = first + np.arange(len(block.partners) * block.size).reshape(-1, block.size)
-            first += own.size
-            step = max(64, 4 * _WORKSPACE // (own.size * basis.shape[1]))
-            for start in range(0, len(products), step):
-                stack = _multiply(products[start : start + step], dense, own, basis.shape[1], dtype)
-                part = weights[:, start : start + step].tocsr()
-                numbers = np.flatnonzero(part.getnnz(axis=1))
-                summed = part[numbers] @ stack.reshape(len(stack), -1)
+            own = slice(first, first + len(block.partners) * block.size)
+            first = own.stop
+            for batch, share in zip(batches, shares, strict=True):
+                stack = _multiply(batch, dense, one[own], own, block.size)
+                numbers = np.flatnonzero(share.getnnz(axis=1))
+                summed = share[numbers] @ stack.reshape(len(stack), -1)
                 yield block, numbers, summed.reshape(-1, block.size, block.size)
 
 
-def _multiply(
-    products: list[Product],
-    dense: dict[Factor, np.ndarray],
-    own: np.ndarray,
-    width: int,
-    dtype: np.dtype,
-) -> np.ndarray:
-    """The block, whose partners are the rows `own`, of each product.
+def _highest_weights(sector: Sector) -> int:
+    return sum(len(block.partners) * block.size for block in sector.blocks)
 
-    Products that start alike share that work, and all that go on alike share one matrix product.
-    """
-    partners, size = own.shape
-    result = np.empty((len(products), size, size), dtype)
-    result[[k for k, product in enumerate(products) if not product]] = np.eye(size)
-    prefixes: dict[Product, int] = {(): 0}
-    rows = np.eye(width, dtype=dtype)[own.T][None]  # prefix, row, partner, column
-    for depth in range(max(map(len, products))):
-        ending, going_on = defaultdict(list), defaultdict(list)
-        longer: dict[Product, int] = {}
-        for k, product in enumerate(products):
-            if len(product) == depth + 1:
-                ending[product[depth]].append((k, prefixes[product[:depth]]))
-            elif len(product) > depth and product[: depth + 1] not in longer:
-                going_on[product[depth]].append((len(longer), prefixes[product[:depth]]))
-                longer[product[: depth + 1]] = len(longer)
-        for factor, pairs in ending.items():
-            targets, sources = np.array(pairs).T
-            right = dense[factor][:, own].transpose(1, 0, 2).reshape(-1, size) / partners
-            result[targets] = (rows[sources].reshape(-1, len(right)) @ right).reshape(
-                -1, size, size
-            )
-        following = np.empty((len(longer), *rows.shape[1:]), dtype)
-        for factor, pairs in going_on.items():
-            targets, sources = np.array(pairs).T
-            moved = rows[sources].reshape(-1, width) @ dense[factor]
-            following[targets] = moved.reshape(-1, *rows.shape[1:])
-        prefixes, rows = longer, following
+
+def _multiply(
+    batch: Batch, dense: dict[Factor, np.ndarray], start: np.ndarray, own: slice, size: int
+) -> np.ndarray:
+    """Each product of the batch in the block whose partners, one after another, are rows `own`."""
+    partners, width = len(start) // size, start.shape[1]
+    result = np.empty((len(batch.products), size, size), start.dtype)
+    result[batch.identities] = np.eye(size)
+    rows = start.reshape(1, partners, size, width).swapaxes(1, 2)  # prefix, row, partner, column
+    for layer in batch.layers:
+        for factor, sources, targets in layer.ending:
+            right = dense[factor][:, own].reshape(width, partners, size).swapaxes(0, 1) / partners
+            left = rows[sources].reshape(-1, partners * width)
+            result[targets] = (left @ right.reshape(-1, size)).reshape(-1, size, size)
+        following = np.empty((layer.prefixes, *rows.shape[1:]), start.dtype)
+        for factor, sources, span in layer.going_on:
+            out = following[span].reshape(-1, width)
+            np.matmul(rows[sources].reshape(-1, width), dense[factor], out=out)
+        rows = following
     return result
 
 

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import shlex
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING
 
 from symparent.cli.output import positive_integer, print_json
 from symparent.cli.source import add_source_arguments, read_source
-from symparent.parent.options import METHODS, OBJECTIVES, STEPS
+from symparent.parent.options import METHODS, OBJECTIVES, STEPS, Options
 
 if TYPE_CHECKING:
     from symparent.parent.solution import Solution
+    from symparent.problems.problem import Problem
 
 EXIT_CODES = {"infeasible": 3, "undecided": 4}
 
@@ -36,27 +39,55 @@ def run(args: argparse.Namespace) -> int:
 
     if args.output:
         check_writable(args.output)
+    if args.plot:
+        from symparent.formats.plots.solution import check_plot_path
+
+        check_plot_path(args.plot)
+    chosen = {option.name: getattr(args, option.name) for option in fields(Options)}
+    Options(**chosen)  # refuses a bad combination before any work
     source = read_source(args)
-    solution = find_parent(
-        source.problem,
-        objective=args.objective,
-        method=args.method,
-        symmetries=() if args.no_symmetry else None,
-        min_margin=args.min_margin,
-        closest_to=args.closest_to,
-        all_solutions=args.all_solutions,
-        step=args.step,
-        max_steps=args.max_steps,
-    )
-    return finish(solution, args, {})
-
-
-def finish(solution: Solution, args: argparse.Namespace, extra: dict[str, object]) -> int:
-    """Save and print a solution, and give its exit code."""
+    problem = replace(source.problem, symmetries=()) if args.no_symmetry else source.problem
+    preamble = [f"assumed: {line}" for line in source.assumed]
+    extra: dict[str, object] = {"assumed": list(source.assumed)} if source.assumed else {}
+    solution = None
+    if source.assumed:
+        solution, table, extra["rungs"] = _scanned(problem)
+        preamble += ["", table, ""]
+        problem = solution.problem if solution else problem
+    if solution is None or Options(**chosen) != Options():
+        solution = find_parent(problem, **chosen)
     if args.output and solution.status != "undecided":
         solution.save(args.output)
     if args.json:
         print_json({**solution.report, "advice": solution.advice, **extra})
     else:
-        print(solution)
+        print(*preamble, solution, *_next_steps(solution, args), sep="\n")
+    if args.plot:
+        from symparent.formats.plots.solution import plot_solution
+
+        plot_solution(solution, args.plot)
     return EXIT_CODES.get(solution.status, 0)
+
+
+def _scanned(problem: Problem) -> tuple[Solution | None, str, object]:
+    """The simplest rung with a parent term, or else the last one that was solved."""
+    from symparent.parent.scan import scan
+
+    result = scan(problem)
+    rungs = [result.simplest] if result.simplest else result.rungs[::-1]
+    solution = next((rung.solution for rung in rungs if rung.solution), None)
+    return solution, str(result), result.report["rungs"]
+
+
+def _next_steps(solution: Solution, args: argparse.Namespace) -> list[str]:
+    if solution.status in EXIT_CODES:
+        return []
+    from symparent.verification.suggest import suggested_cluster
+
+    path = shlex.quote(args.output or "H.json")
+    first = "ask" if args.output else "save h with -o H.json, then ask"
+    return [
+        "",
+        f"This speaks of the patch only. For the ground space on the lattice, {first}:",
+        f"  symparent verify {path} {suggested_cluster(solution.hamiltonian)}",
+    ]

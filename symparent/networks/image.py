@@ -24,6 +24,8 @@ ROUNDING = 1e-11
 CLEAR_GAP = 100
 """A rank is clear if the least singular value kept is this many times those dropped."""
 
+Labelled = tuple[np.ndarray, list[Site | None]]
+
 
 @dataclass(frozen=True, eq=False)
 class Image:
@@ -99,16 +101,17 @@ class Image:
 
 def patch_image(patch: Patch, tolerance: float | None = None) -> Image:
     """The image of `patch`. With `tolerance`, the tensors are trusted only that far."""
-    order, peak = _contraction_order(patch)
-    require_memory(80 * peak, "contracting the patch", "take a patch with fewer open bonds")
     arrays, rounding = balanced_arrays(patch.network, exact=tolerance is None)
     error = max(rounding, tolerance or 0.0)
     cut = min(max(ROUNDING, 30 * error), 0.1)
+    nodes = {node: _trimmed(patch, node, arrays[node.name], cut) for node in patch.nodes}
+    order, peak = _contraction_order(nodes)
+    require_memory(80 * peak, "contracting the patch", "take a patch with fewer open bonds")
     rest = np.ones(1)  # axes: the sites so far, compressed, then `bonds`
     bonds: list[Site] = []
     cores = []
     for node in order:
-        array, legs = _without_loops(arrays[node.name], patch.network.legs(node))
+        array, legs = nodes[node]
         shared = [leg for leg in legs if leg in bonds]
         axes = [1 + bonds.index(leg) for leg in shared if leg], [legs.index(leg) for leg in shared]
         scale = np.linalg.norm(rest) * np.linalg.norm(array)
@@ -138,21 +141,25 @@ def _compress(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return scipy.linalg.qr(matrix, mode="economic")
 
 
-def _without_loops(array: np.ndarray, legs: list[Site | None]) -> tuple[np.ndarray, list]:
-    """Trace out bonds with both ends on one node."""
+def _trimmed(patch: Patch, node: Site, array: np.ndarray, cut: float) -> Labelled:
+    """Trace out bonds with both ends on the node, and fuse its open bonds into one short leg."""
+    legs = patch.network.legs(node)
     for leg in {leg for leg in legs if legs.count(leg) == 2}:
         first = legs.index(leg)
         array = np.trace(array, axis1=first, axis2=legs.index(leg, first + 1))
         legs = [other for other in legs if other != leg]
-    return array, legs
+    loose = [axis for axis, leg in enumerate(legs) if leg in patch.open_bonds]
+    if len(loose) < 2 or not array.any():
+        return array, legs
+    array = np.moveaxis(array, loose, range(len(loose)))
+    fused = whiten(array.reshape(-1, *array.shape[len(loose) :]), 0, cut)
+    return fused, [legs[loose[0]], *(leg for leg in legs if leg not in patch.open_bonds)]
 
 
-def _contraction_order(patch: Patch) -> tuple[list[Site], int]:
+def _contraction_order(nodes: dict[Site, Labelled]) -> tuple[list[Site], int]:
     """A greedy order that keeps the cut short, and the size of its largest tensor."""
-    network = patch.network
     legs = {
-        node: list(zip(network.legs(node), network.array(node.name).shape, strict=True))
-        for node in patch.nodes
+        node: list(zip(labels, array.shape, strict=True)) for node, (array, labels) in nodes.items()
     }
 
     def joined(cut: dict[Site, int], node: Site) -> dict[Site, int]:
@@ -166,7 +173,7 @@ def _contraction_order(patch: Patch) -> tuple[list[Site], int]:
         order: list[Site] = []
         cut: dict[Site, int] = {}
         rows = peak = 1
-        while waiting := [node for node in patch.nodes if node not in order]:
+        while waiting := [node for node in nodes if node not in order]:
             node = (
                 min(waiting, key=lambda n: math.prod(joined(cut, n).values())) if order else first
             )
@@ -175,7 +182,7 @@ def _contraction_order(patch: Patch) -> tuple[list[Site], int]:
             columns = math.prod(cut.values())
             rows *= dict(legs[node]).get(None, 1)
             peak = max(peak, rows * columns)
-            rows = min(rows, columns) if node in patch.sites else rows
+            rows = min(rows, columns) if None in nodes[node][1] else rows
         return order, peak
 
-    return min(map(starting_at, patch.nodes[:24]), key=lambda plan: plan[1])
+    return min(map(starting_at, list(nodes)[:24]), key=lambda plan: plan[1])

@@ -9,6 +9,7 @@ from symparent.errors import InputError, suggestion
 OBJECTIVES = ("feasible", "margin", "sparse", "fit", "semidefinite")
 METHODS = ("auto", "blocks", "matrix-free", "gradient", "sdp-frobenius", "sdp-operator")
 PAPER_METHODS = METHODS[3:]
+LADDERS = ("factors", "range", "supports")
 STEPS = ("adaptive", "constant")
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 import numpy as np
@@ -28,12 +28,22 @@ MAX_PATCH_SIZE = 2**26
 
 
 @dataclass(frozen=True, eq=False)
+class Workspace:
+    """What all bases on one patch share. It keeps the `rows` of their operators if that is a dict."""
+
+    image: Image
+    found: Symmetries
+    rows: dict[Symmetries, dict[Orbit, np.ndarray]] | None = None
+    sectors: dict[Symmetries, list[Sector]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
 class Setup:
     """Patch number `index` of `problem`. The blocks are built when they are first asked for."""
 
     problem: Problem
     index: int
-    image: Image
+    workspace: Workspace
     symmetries: Symmetries
     orbits: list[Orbit]
 
@@ -45,9 +55,16 @@ class Setup:
     def basis(self) -> Basis:
         return self.problem.bases[self.index]
 
-    @cached_property
+    @property
+    def image(self) -> Image:
+        return self.workspace.image
+
+    @property
     def sectors(self) -> list[Sector]:
-        return split_into_blocks(self.image, self.symmetries)
+        known = self.workspace.sectors
+        if self.symmetries not in known:
+            known[self.symmetries] = split_into_blocks(self.image, self.symmetries)
+        return known[self.symmetries]
 
     @cached_property
     def blocks(self) -> list[Block]:
@@ -74,7 +91,14 @@ class Setup:
 
     @cached_property
     def matrices(self) -> BlockMatrices:
-        rows, groups = self.rows_of(self.orbits), orthogonal_groups(self.orbits)
+        if self.workspace.rows is None:
+            rows = self.rows_of(self.orbits)
+        else:
+            known = self.workspace.rows.setdefault(self.symmetries, {})
+            if new := [orbit for orbit in self.orbits if orbit not in known]:
+                known.update(zip(new, self.rows_of(new), strict=True))
+            rows = np.array([known[orbit] for orbit in self.orbits])
+        groups = orthogonal_groups(self.orbits)
         return BlockMatrices(self.layout, rows, groups, self.levels, self.image.error)
 
     def operator(self, coefficients: np.ndarray) -> LocalSum:
@@ -103,52 +127,47 @@ class Setup:
         return np.hstack(parts)
 
 
-def patch_key(problem: Problem, index: int) -> str:
-    return "patch" if len(problem.patches) == 1 else f"patch[{index}]"
+def prepare(problem: Problem, index: int = 0) -> Setup:
+    """Everything up to the block matrices. Refuses what cannot be solved, before the long steps."""
+    return prepare_basis(problem, index, workspace_of(problem, index))
 
 
-def image_and_symmetries(problem: Problem, index: int) -> tuple[Image, Symmetries]:
+def workspace_of(
+    problem: Problem, index: int, *, remember: bool = False, solving: bool = True
+) -> Workspace:
     """The image, and the symmetries of it that the problem allows."""
     patch = problem.patches[index]
-    with located(source=problem.source, key=patch_key(problem, index)):
+    key = "patch" if len(problem.patches) == 1 else f"patch[{index}]"
+    with located(source=problem.source, key=key):
         require_memory(200 * patch.size, "working with vectors on the patch", "take fewer sites")
         if patch.size > MAX_PATCH_SIZE:
             raise LimitError(f"has more than {MAX_PATCH_SIZE:,} states; take fewer sites")
         image = patch_image(patch, problem.tolerance)
-        return image, demanded(detect_symmetries(patch, image), problem.symmetries)
+        if solving:
+            _require_complement(image)
+        found = demanded(detect_symmetries(patch, image), problem.symmetries)
+        return Workspace(image, found, {} if remember else None)
 
 
-def usable_symmetries(problem: Problem, index: int, basis: Basis, found: Symmetries) -> Symmetries:
-    with located(source=problem.source, key="basis"):
-        basis.check_supports(problem.patches[index])
-        symmetries = keeping_basis(problem.patches[index], basis, found)
-        require(symmetries, problem.symmetries, "the span of the basis does not have")
-        return symmetries
-
-
-def prepare(problem: Problem, index: int = 0) -> Setup:
-    """Everything up to the block matrices. Refuses what cannot be solved, before the long steps."""
-    image, found = image_and_symmetries(problem, index)
-    require_complement(problem, index, image)
-    return prepare_basis(problem, index, image, found)
-
-
-def prepare_basis(problem: Problem, index: int, image: Image, found: Symmetries) -> Setup:
+def prepare_basis(
+    problem: Problem, index: int, workspace: Workspace, *, solving: bool = True
+) -> Setup:
     patch, basis = problem.patches[index], problem.bases[index]
-    symmetries = usable_symmetries(problem, index, basis, found)
     with located(source=problem.source, key="basis"):
-        choose_path(image, symmetries, fewest_operators(patch, basis, symmetries))
-        return Setup(problem, index, image, symmetries, basis_orbits(patch, basis, symmetries))
+        basis.check_supports(patch)
+        symmetries = keeping_basis(patch, basis, workspace.found)
+        require(symmetries, problem.symmetries, "the span of the basis does not have")
+        if solving:
+            choose_path(workspace.image, symmetries, fewest_operators(patch, basis, symmetries))
+        return Setup(problem, index, workspace, symmetries, basis_orbits(patch, basis, symmetries))
 
 
-def require_complement(problem: Problem, index: int, image: Image) -> None:
+def _require_complement(image: Image) -> None:
     if image.dimension == image.size:
         least = image.gap[0]
         noise = f"; its least singular value is {least:.0e}, so if that is noise set `tolerance`"
         raise InputError(
             f"the image is everything (all {image.size:,} states), so no operator can single out "
             "the state; grow the patch (`symparent inspect` proposes larger ones)"
-            + (noise if least < 1e-4 else ""),
-            key=patch_key(problem, index),
-            source=problem.source,
+            + (noise if least < 1e-4 else "")
         )

@@ -1,0 +1,45 @@
+"""symparent scan"""
+
+from __future__ import annotations
+
+import argparse
+
+from symparent.cli.output import print_json
+from symparent.cli.solve import EXIT_CODES
+from symparent.cli.source import add_source_arguments, read_source
+from symparent.parent.options import LADDERS, OBJECTIVES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_arguments(parser)
+    add = parser.add_argument
+    add("-o", "--output", metavar="H.json", help="write the Hamiltonian of the simplest exact rung")
+    add("--by", choices=LADDERS, help="what grows; default: the file's ladder, or its family's")
+    add("--every-rung", action="store_true", help="go on past the first exact rung")
+    add("--objective", choices=OBJECTIVES, default="feasible", help="default: feasible")
+    add("--scheduler", metavar="ADDRESS", help="solve the rungs on this Dask scheduler")
+
+
+def run(args: argparse.Namespace) -> int:
+    from symparent.parent.scan import scan
+    from symparent.runtime.files import check_writable
+    from symparent.runtime.jobs import scheduler_executor
+
+    if args.output:
+        check_writable(args.output)
+    source = read_source(args)
+    with scheduler_executor(args.scheduler) as executor:
+        result = scan(
+            source.problem,
+            by=args.by,
+            every_rung=args.every_rung,
+            objective=args.objective,
+            executor=executor,
+        )
+    if args.output and result.simplest and result.simplest.solution:
+        result.simplest.solution.save(args.output)
+    if args.json:
+        print_json({**result.report, "assumed": list(source.assumed)})
+    else:
+        print(*(f"assumed: {line}" for line in source.assumed), result, sep="\n")
+    return EXIT_CODES.get(result.status, 0)

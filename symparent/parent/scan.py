@@ -1,0 +1,166 @@
+"""Walking a ladder of bases."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any
+
+from symparent.errors import InputError, LimitError
+from symparent.networks.patch import Patch
+from symparent.parent.find import as_problem
+from symparent.parent.ladders import describe, ladder_of
+from symparent.parent.options import Options
+from symparent.parent.patch_result import solve_patch
+from symparent.parent.setup import Workspace, prepare_basis, workspace_of
+from symparent.parent.solution import Solution
+from symparent.problems.problem import Basis, Problem
+from symparent.runtime.jobs import run_jobs
+from symparent.runtime.progress import log
+
+_COLUMNS = ("operators", "independent_operators", "null_space", "terms", "margin", "cost")
+
+
+@dataclass(frozen=True, eq=False)
+class Rung:
+    """One basis and its solution. A basis that is too large has none, and `refusal` says why."""
+
+    name: str
+    solution: Solution | None
+    refusal: str = ""
+
+    @property
+    def status(self) -> str:
+        return self.solution.status if self.solution else "too large"
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """What `scan` returns: the rungs in the order of the ladder."""
+
+    rungs: tuple[Rung, ...]
+
+    @property
+    def simplest(self) -> Rung | None:
+        """Of the rungs with a parent term, the one with the fewest operators."""
+        solved = [rung for rung in self.rungs if _has_parent(rung)]
+        return min(solved, key=lambda rung: _figures(rung)["operators"], default=None)
+
+    @property
+    def status(self) -> str:
+        """That of the simplest rung. `infeasible` if every rung is, and otherwise `undecided`."""
+        if self.simplest:
+            return self.simplest.status
+        statuses = {rung.status for rung in self.rungs}
+        return (
+            statuses.pop()
+            if statuses in ({"infeasible"}, {"fit"}, {"semidefinite"})
+            else "undecided"
+        )
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """The figures of `scan --json`."""
+        rungs = [
+            {"name": rung.name, "status": rung.status, **_figures(rung)} for rung in self.rungs
+        ]
+        return {
+            "status": self.status,
+            "simplest": self.simplest and self.simplest.name,
+            "rungs": rungs,
+        }
+
+    def __str__(self) -> str:
+        figures = [_figures(rung) for rung in self.rungs]
+        keys = [key for key in _COLUMNS if any(each.get(key) for each in figures)]
+        table = [
+            ["basis", *(key.removesuffix("_operators").replace("_", " ") for key in keys), "status"]
+        ]
+        for rung, each in zip(self.rungs, figures, strict=True):
+            table.append([rung.name, *(_cell(each.get(key)) for key in keys), rung.status])
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:-1], widths[1:]), row[-1]])
+            for row in table
+        ]
+        lines += [f"{rung.name}: {rung.refusal}" for rung in self.rungs if rung.refusal]
+        if self.simplest:
+            return "\n".join([*lines, "", f"simplest {self.status} rung: {self.simplest.name}"])
+        return "\n".join([*lines, "", "no rung of this ladder gave a parent term on this patch"])
+
+
+def scan(
+    problem: Problem | Patch,
+    basis: Basis | None = None,
+    *,
+    ladder: Sequence[Basis] | None = None,
+    by: str | None = None,
+    every_rung: bool = False,
+    objective: str = "feasible",
+    symmetries: Sequence[str] | None = None,
+    executor: Executor | None = None,
+) -> Scan:
+    """Solve for each basis of a ladder.
+
+    The ladder is `ladder`, or grows `by` factors, range or supports, or is the problem's own, or
+    else the default for its family. A generated ladder ends at its first parent term, unless
+    `every_rung` is asked for. In process the rungs share their blocks; an `executor` solves them
+    side by side.
+    """
+    if ladder is not None and (by is not None or not ladder):
+        raise InputError("give at least one basis, and do not give `by` as well", key="ladder")
+    problem = as_problem(problem, basis or (ladder[0] if ladder else None), symmetries)
+    options = Options(objective)
+    listed = () if by else ladder or problem.ladder
+    steps = [(b,) * len(problem.patches) for b in listed] or ladder_of(problem, by)
+    jobs = [(replace(problem, bases=bases, ladder=()), options) for bases in steps]
+    rungs = []
+    for rung in _in_process(jobs) if executor is None else _in_order(jobs, executor):
+        rungs.append(rung)
+        log.info(f"{rung.name}: {rung.status}")
+        if not listed and (rung.refusal or (_has_parent(rung) and not every_rung)):
+            break
+    return Scan(tuple(rungs))
+
+
+def _in_process(jobs: list[tuple[Problem, Options]]) -> Iterator[Rung]:
+    problem = jobs[0][0]
+    workspaces = [workspace_of(problem, k, remember=True) for k in range(len(problem.patches))]
+    return (_rung(job, workspaces) for job in jobs)
+
+
+def _in_order(jobs: list[tuple[Problem, Options]], executor: Executor) -> Iterator[Rung]:
+    finished, waiting_for = {}, 0
+    for index, rung in run_jobs(_rung, jobs, executor):
+        finished[index] = rung
+        while waiting_for in finished:
+            yield finished.pop(waiting_for)
+            waiting_for += 1
+
+
+def _rung(job: tuple[Problem, Options], workspaces: list[Workspace] | None = None) -> Rung:
+    problem, options = job
+    name = "; ".join(dict.fromkeys(map(describe, problem.bases)))
+    workspaces = workspaces or [workspace_of(problem, k) for k in range(len(problem.patches))]
+    try:
+        results = [
+            solve_patch(prepare_basis(problem, k, w), options) for k, w in enumerate(workspaces)
+        ]
+    except LimitError as error:
+        return Rung(name, None, error.message)
+    return Rung(name, Solution(problem, tuple(results)))
+
+
+def _has_parent(rung: Rung) -> bool:
+    return rung.status in ("exact", "approximate")
+
+
+def _figures(rung: Rung) -> dict[str, Any]:
+    if rung.solution is None:
+        return {"advice": rung.refusal}
+    return {**rung.solution.report, "advice": rung.solution.advice}
+
+
+def _cell(value: float | None) -> str:
+    return "-" if value is None else f"{value:,}" if isinstance(value, int) else f"{value:.6g}"

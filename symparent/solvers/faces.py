@@ -1,0 +1,93 @@
+"""Facial reduction: the positive semidefinite elements of a subspace that has no definite one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symparent.errors import UndecidedError
+from symparent.solvers.cone import Cone
+from symparent.solvers.decide import INFEASIBLE_BELOW, decide
+from symparent.solvers.margin import ZERO_MARGIN, best_margin
+from symparent.solvers.outcome import Outcome
+from symparent.solvers.presolve import NullSpace
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """`weights` on the rows give a semidefinite element of maximal rank, and of the best margin
+    on its range. `kernels` and `ranges` are orthonormal columns, block by block.
+    """
+
+    weights: np.ndarray
+    kernels: list[np.ndarray]
+    ranges: list[np.ndarray]
+
+
+def semidefinite_face(cone: Cone, rows: np.ndarray) -> Face | None:
+    """For orthonormal `rows`. None if 0 is the only positive semidefinite element.
+
+    The interior-point method tends to an element of maximal rank, whose kernel all others share.
+    """
+    result = best_margin(cone, rows)
+    if result.bound < -INFEASIBLE_BELOW or not result.weights.any():
+        return None
+    if result.margin > ZERO_MARGIN:
+        return _split(cone, rows, result.weights, [0] * len(cone.sizes))
+    face = _split(cone, rows, result.weights, _kernel_sizes(cone, result.weights @ rows))
+    # The kernel is known only roughly at first. Imposing it and finding it anew sharpens it.
+    for _ in range(30):
+        inside, error = _vanishing_on(cone, rows, face.kernels)
+        weights = inside @ (face.weights @ inside)
+        face = _split(cone, rows, weights, [kernel.shape[1] for kernel in face.kernels])
+        if error < 1e-12:
+            break
+    else:
+        raise UndecidedError(
+            "the kernel of the semidefinite terms did not settle; try another basis"
+        )
+    smaller = replace(cone, sizes=tuple(axes.shape[1] for axes in face.ranges))
+    blocks = cone.unpack(inside.T @ rows)
+    reduced = smaller.pack([U.conj().T @ B @ U for U, B in zip(face.ranges, blocks, strict=True)])
+    return replace(face, weights=inside @ best_margin(smaller, reduced).weights)
+
+
+def smallest_kernel(space: NullSpace) -> Outcome:
+    """The semidefinite term with the smallest kernel, or a certificate that even 0 is the best."""
+    face = semidefinite_face(space.cone, space.blocks())
+    if face is not None:
+        return Outcome("semidefinite", space.span.coefficients(space.points @ face.weights))
+    return decide(space)
+
+
+def _kernel_sizes(cone: Cone, point: np.ndarray) -> list[int]:
+    """The kernel ends at the widest gap among the small eigenvalues, whose mean is 1."""
+    spectra = [np.linalg.eigvalsh(block) for block in cone.unpack(point)]
+    ordered = np.maximum(np.sort(np.concatenate(spectra)), 1e-9)
+    ratios = np.where(ordered[:-1] < 1e-4, ordered[1:] / ordered[:-1], 0)
+    if ratios.max(initial=0) < 100:
+        raise UndecidedError("the semidefinite terms have no clear kernel; try another basis")
+    return [int(np.sum(values <= ordered[np.argmax(ratios)])) for values in spectra]
+
+
+def _split(cone: Cone, rows: np.ndarray, weights: np.ndarray, sizes: list[int]) -> Face:
+    axes = [np.linalg.eigh(block)[1] for block in cone.unpack(weights @ rows)]
+    parts = [np.split(columns, [size], axis=1) for columns, size in zip(axes, sizes, strict=True)]
+    return Face(weights, [part[0] for part in parts], [part[1] for part in parts])
+
+
+def _vanishing_on(
+    cone: Cone, rows: np.ndarray, kernels: list[np.ndarray]
+) -> tuple[np.ndarray, float]:
+    """Orthonormal columns of weights that are nearly zero on the kernels, and how nearly."""
+    action = np.hstack(
+        [(cone.block(rows, b) @ K).reshape(len(rows), -1) for b, K in enumerate(kernels)]
+    )
+    if np.iscomplexobj(action):
+        action = np.hstack([action.real, action.imag])
+    _, values, right = np.linalg.svd(np.linalg.qr(action.T, mode="r"))
+    values = np.r_[1.0, values, np.zeros(len(rows) - len(values))]
+    floored = np.maximum(values, 1e-7)
+    rank = int(np.argmax(floored[:-1] / floored[1:]))
+    return right[rank:].T, float(values[rank + 1])
