@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from symparent.errors import InputError, located
-from symparent.geometry.point_group import Permutation
+from symparent.geometry.point_group import Permutation, compose
 from symparent.hamiltonians.stored import (
     TOP_KEYS,
     document_problem,
@@ -18,7 +18,7 @@ from symparent.hamiltonians.stored import (
 )
 from symparent.networks.patch import Patch
 from symparent.problems.problem import Basis
-from symparent.problems.tables import Table, check_format, integer, list_of, word
+from symparent.problems.tables import Table, integer, list_of, word
 from symparent.proofs.constraints import applied, equations
 from symparent.proofs.exact import ONE, Exact, array, join
 from symparent.proofs.image import spanning_vectors
@@ -49,8 +49,9 @@ def check_document(document: dict[str, Any]) -> Verdict:
     claim = top.need("status", word)
     if "proof" not in top:
         raise InputError("is missing; `symparent prove FILE -o PROOF.json` makes one", key="proof")
-    with located(key="proof"):
-        check_format(top.data["proof"], FORMAT)
+    if (found := top.table("proof").get("format", integer, FORMAT)) != FORMAT:
+        message = f"this version checks format {FORMAT}, not {found}; upgrade symparent"
+        raise InputError(message, key="proof.format")
     try:
         facts = [_check_infeasible(top)] if claim == "infeasible" else _check_exact(top)
     except Rejected as error:
@@ -129,12 +130,16 @@ def _check_infeasible(top: Table) -> PatchFacts:
     image, dimension = _image(number, patch, claim)
 
     permutations = claim.need("permutations", list_of(list_of(integer)))
-    _require(permutations, "there must be at least one permutation")
+    _require(0 < len(permutations) <= 100, "there must be between 1 and 100 permutations")
+    known = {tuple(range(len(patch.sites)))}
     for permutation in permutations:
+        # A composition of two that keep the image needs no check of its own.
         _require(
-            keeps_image(permutation, image, dimension, patch),
+            any(permutation == compose(a, b) for a in known for b in known)
+            or _keeps_image(permutation, image, dimension, patch),
             f"{list(permutation)} is not a permutation of the sites that keeps the image",
         )
+        known.add(permutation)
     vectors, weights = _vectors(claim, patch.size)
     _require(rank(join([image, vectors], axis=1)) > dimension, "the vectors lie in the image")
 
@@ -149,12 +154,15 @@ def _check_infeasible(top: Table) -> PatchFacts:
     return PatchFacts(number, dimension, patch.size - dimension)
 
 
-def keeps_image(permutation: Permutation, image: Exact, dimension: int, patch: Patch) -> bool:
+def _keeps_image(permutation: Permutation, image: Exact, dimension: int, patch: Patch) -> bool:
     sites = list(range(len(patch.sites)))
     if sorted(permutation) != sites or tuple(patch.spaces[i] for i in permutation) != patch.spaces:
         return False
-    states = np.arange(patch.size).reshape(patch.dimensions).transpose(permutation).ravel()
-    return rank(join([image, image[states]], axis=1)) == dimension
+    return rank(join([image, image[permuted_states(permutation, patch)]], axis=1)) == dimension
+
+
+def permuted_states(permutation: Permutation, patch: Patch) -> np.ndarray:
+    return np.arange(patch.size).reshape(patch.dimensions).transpose(permutation).ravel()
 
 
 def averaged_operators(

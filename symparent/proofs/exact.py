@@ -121,6 +121,10 @@ class Exact:
             )
         )
 
+    def scaled_floats(self) -> np.ndarray:
+        """The array in floating point, times a positive number that keeps it in range."""
+        return Exact(self.parts, max(1, *map(largest, self.parts.values()))).floats()
+
 
 ZERO, ONE, IMAGINARY = Exact.of(0), Exact.of(1), Exact.of(1, -1)
 

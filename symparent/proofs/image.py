@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from symparent.errors import InputError, located
+from symparent.geometry.lattice import Site
 from symparent.networks.network import Network
 from symparent.networks.patch import Patch
 from symparent.proofs.exact import Exact, array
@@ -36,54 +38,78 @@ def exact_tensor(network: Network, name: str) -> Exact:
 
 
 def spanning_vectors(patch: Patch) -> Exact:
-    """V: one column for each state of the open bonds, so that the columns span the image."""
+    """V, whose columns span the image."""
     network = patch.network
     names = dict.fromkeys(network.nodes[node.name].tensor for node in patch.nodes)
     tensors = {name: exact_tensor(network, name) for name in names}
-    # A physical leg is labelled by the number of its site, and any other leg by its bond.
-    waiting = [
-        _without_loops(
-            tensors[network.nodes[node.name].tensor],
-            [number if leg is None else leg for leg in network.legs(node)],
-        )
-        for number, node in enumerate(patch.nodes)
-    ]
-    sizes = {leg: n for tensor, legs in waiting for leg, n in zip(legs, tensor.shape, strict=True)}
-
-    def size(legs: list[Hashable]) -> int:
-        return math.prod(sizes[leg] for leg in legs)
-
-    def unfolded(tensor: Exact, legs: list[Hashable], rows: list, columns: list) -> Exact:
-        axes = [legs.index(leg) for leg in rows + columns]
-        return tensor.map(lambda part: part.transpose(axes).reshape(size(rows), size(columns)))
-
-    def cut(own: list[Hashable], other: list[Hashable]) -> int:
-        return size([leg for leg in set(own) ^ set(other) if not isinstance(leg, int)])
-
-    total, legs = waiting.pop(0)
+    waiting = []
+    for number, node in enumerate(patch.nodes):
+        legs = [number if leg is None else leg for leg in network.legs(node)]
+        piece = _Piece(tensors[network.nodes[node.name].tensor], legs).without_loops()
+        waiting.append(piece.merged([leg for leg in legs if leg in patch.open_bonds], str(node)))
+    total = waiting.pop(0)
     while waiting:
-        tensor, new = waiting.pop(int(np.argmin([cut(legs, other) for _, other in waiting])))
-        shared = [leg for leg in legs if leg in new]
-        kept, added = ([leg for leg in each if leg not in shared] for each in (legs, new))
+        cuts = [total.cut(other) for other in waiting]
         with located(key="problem.patch"):
-            need = 60 * size(kept + added) * len(total.parts) * len(tensor.parts)
-            require_memory(need, "contracting the patch exactly", "take a smaller patch")
-        total = unfolded(total, legs, kept, shared) @ unfolded(tensor, new, shared, added)
-        legs = kept + added
-        total = Exact(total.parts).reduced().map(partial(_shaped, [sizes[leg] for leg in legs]))
+            total = total.joined(waiting.pop(cuts.index(min(cuts))))
+    vectors = _narrow(total.unfolded(list(range(len(patch.sites)))))
     # The scale is free, and this one makes the vectors rational if any does.
-    total = Exact(total.parts) * Exact.of(1, next(iter(total.parts)))
-    return unfolded(total, legs, list(range(len(patch.sites))), list(patch.open_bonds))
+    return Exact(vectors.parts) * Exact.of(1, next(iter(vectors.parts)))
 
 
-def _shaped(shape: list[int], part: np.ndarray) -> np.ndarray:
-    return np.asarray(part, object).reshape(shape)
+def _narrow(matrix: Exact) -> Exact:
+    """A matrix with the same column space, and no more columns than rows."""
+    rows, columns = matrix.shape
+    return (matrix @ matrix.adjoint()).reduced() if columns > rows else matrix
 
 
-def _without_loops(tensor: Exact, legs: list[Hashable]) -> tuple[Exact, list[Hashable]]:
-    """Trace out bonds with both ends on one node."""
-    for leg in [leg for leg, count in Counter(legs).items() if count == 2]:
-        first, second = (axis for axis, other in enumerate(legs) if other == leg)
-        tensor = tensor.map(partial(np.trace, axis1=first, axis2=second))
-        legs = [other for other in legs if other != leg]
-    return tensor.map(partial(np.asarray, dtype=object)), legs
+@dataclass(frozen=True, eq=False)
+class _Piece:
+    """A tensor whose legs are site numbers, inner bonds and, as text, a node's open bonds."""
+
+    tensor: Exact
+    legs: list[Any]
+
+    def size(self, legs: Iterable[Any]) -> int:
+        return math.prod(self.tensor.shape[self.legs.index(leg)] for leg in legs)
+
+    def other(self, legs: list[Any]) -> list[Any]:
+        return [leg for leg in self.legs if leg not in legs]
+
+    def unfolded(self, rows: list[Any]) -> Exact:
+        axes = [self.legs.index(leg) for leg in rows + self.other(rows)]
+        return self.tensor.map(lambda part: part.transpose(axes).reshape(self.size(rows), -1))
+
+    def without_loops(self) -> _Piece:
+        """Trace out bonds with both ends on this node."""
+        tensor, legs = self.tensor, self.legs
+        for leg in {leg for leg in legs if legs.count(leg) == 2}:
+            first, second = (axis for axis, other in enumerate(legs) if other == leg)
+            tensor = tensor.map(partial(np.trace, axis1=first, axis2=second))
+            legs = [other for other in legs if other != leg]
+        return _Piece(tensor.map(partial(np.asarray, dtype=object)), legs)
+
+    def merged(self, legs: list[Any], name: str) -> _Piece:
+        """With these open legs as one."""
+        kept = self.other(legs)
+        shape = [*(self.size([leg]) for leg in kept), -1]
+        return _Piece(_narrow(self.unfolded(kept)).map(lambda p: p.reshape(shape)), [*kept, name])
+
+    def cut(self, other: _Piece) -> int:
+        """The dimension of the inner bonds that would stay loose."""
+        return math.prod(
+            one.size(leg for leg in one.other(two.legs) if isinstance(leg, Site))
+            for one, two in ((self, other), (other, self))
+        )
+
+    def joined(self, other: _Piece) -> _Piece:
+        kept, added = self.other(other.legs), other.other(self.legs)
+        shape = [self.size([leg]) for leg in kept] + [other.size([leg]) for leg in added]
+        need = 60 * math.prod(shape) * len(self.tensor.parts) * len(other.tensor.parts)
+        require_memory(need, "contracting the patch exactly", "take a smaller patch")
+        matrix = self.unfolded(kept) @ other.unfolded(self.other(kept))
+        # Legs of dimension 1 change nothing, and NumPy allows only 64 axes.
+        legs = zip(kept + added, shape, strict=True)
+        sizes = {leg: n for leg, n in legs if n > 1}
+        tensor = Exact(matrix.parts).reduced().map(lambda part: part.reshape(list(sizes.values())))
+        return _Piece(tensor, list(sizes))

@@ -81,7 +81,14 @@ def integer_null_space(integers: np.ndarray) -> np.ndarray:
 def null_space(matrix: Exact) -> Exact:
     """Columns that span the null space."""
     integers, roots = over_integers(matrix)
-    return from_rationals(integer_null_space(integers), roots)
+    basis = integer_null_space(integers)
+    # Each vector comes once for every root. Vectors that end at different coordinates are
+    # independent, so if there are enough of those they stand for the rest.
+    ends = np.array([np.flatnonzero(column)[-1] for column in basis.T], int)
+    first = ends % len(roots) == 0
+    if len(set(ends[first])) * len(roots) == len(ends):
+        basis = basis[:, first]
+    return from_rationals(basis, roots)
 
 
 def rank(matrix: Exact) -> int:

@@ -21,16 +21,13 @@ from symparent.problems.problem import Problem
 from symparent.problems.tables import integer, word
 from symparent.proofs.check import check_document
 from symparent.proofs.constraints import equations
-from symparent.proofs.exact import Exact
 from symparent.proofs.image import spanning_vectors
 from symparent.proofs.linear import rank
-from symparent.proofs.literals import collected
 from symparent.proofs.matrices import require_dense
 from symparent.proofs.proof import FORMAT, Proof, Rejected
 from symparent.proofs.rounding import annihilates, exact_solution, probe_counts
-from symparent.proofs.span import outside_basis
 from symparent.proofs.spectrum import connected_blocks
-from symparent.proofs.terms import exact_terms, term_tables
+from symparent.proofs.terms import spellings, term_tables
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
 
@@ -64,7 +61,7 @@ def _checked(document: dict[str, Any]) -> Proof:
     log.info("checking the proof")
     verdict = check_document(document)
     if not verdict:
-        raise UndecidedError(f"no proof was found, as the checker refused it ({verdict.reason})")
+        raise UndecidedError(f"no proof was found that the checker accepts ({verdict.reason})")
     return Proof(document, verdict)
 
 
@@ -100,35 +97,25 @@ def _prove_term(hamiltonian: ParentHamiltonian, number: int) -> tuple[list, dict
     log.info("patch %d: contracting the tensors in exact arithmetic", number)
     image = spanning_vectors(patch)
     dimension = rank(image)
-    own = [term for term in hamiltonian.terms if term.patch == number]
-    operators, guess = exact_terms(own, patch, basis)
-    written = collected(
-        (product, weight * Exact.of(Fraction(value)))
-        for operator, value in zip(operators, guess, strict=True)
-        for product, weight in operator.items()
-    )
-    if stranger := outside_basis(written, patch, basis):
-        raise Rejected(f"patch {number}: {stranger} is not in the basis of the problem")
     gap, norm = _gap(hamiltonian, number, dimension)
-    claim = {"image_dimension": dimension, "gap": str(gap)}
-    if not operators:
-        return [], claim
-
-    # Rounding must move h by much less than the 1% of its gap that the claim leaves free.
-    digits = max(8, 5 + math.ceil(math.log10(norm / gap * len(operators) ** 0.5)))
-    for probes in probe_counts(dimension):
-        log.info("patch %d: solving for %s rational coefficients", number, f"{len(guess):,}")
-        matrix = equations(operators, image, patch.dimensions, probes)
-        solution = exact_solution(matrix, guess, digits=digits)
-        if annihilates(operators, solution, image, patch.dimensions):
-            break
-    if abs(solution.floats()[:, 0] - guess).max() > _MAX_CHANGE * abs(guess).max():
-        raise Rejected(
-            f"patch {number}: no exact solution lies beside these coefficients, so h is not zero "
-            "on the image of the tensors as they are written; solve again"
-        )
-    tables = [term_tables(each, solution[k, 0], number) for k, each in enumerate(operators)]
-    return [table for listed in tables for table in listed], claim
+    own = [term for term in hamiltonian.terms if term.patch == number]
+    for operators, guess in spellings(own, patch, basis):
+        # Rounding must move h by much less than the 1% of its gap that the claim leaves free.
+        digits = max(8, 5 + math.ceil(math.log10(norm / gap * len(operators) ** 0.5)))
+        for probes in probe_counts(dimension):
+            log.info("patch %d: solving for %s rational coefficients", number, f"{len(guess):,}")
+            matrix = equations(operators, image, patch.dimensions, probes)
+            solution = exact_solution(matrix, guess, digits=digits)
+            if annihilates(operators, solution, image, patch.dimensions):
+                break
+        if abs(solution.floats()[:, 0] - guess).max() <= _MAX_CHANGE * abs(guess).max():
+            tables = (term_tables(o, solution[k, 0], number) for k, o in enumerate(operators))
+            claim = {"image_dimension": dimension, "gap": str(gap)}
+            return [table for listed in tables for table in listed], claim
+    raise Rejected(
+        f"patch {number}: no exact solution lies beside these coefficients, so h is not zero "
+        "on the image of the tensors as they are written; solve again"
+    )
 
 
 def _gap(hamiltonian: ParentHamiltonian, number: int, dimension: int) -> tuple[Fraction, float]:
@@ -142,10 +129,10 @@ def _gap(hamiltonian: ParentHamiltonian, number: int, dimension: int) -> tuple[F
             f"patch {number}: the lowest {dimension:,} eigenvalues of h, as many as the image of "
             "the tensors as written has dimensions, are not zero; solve again"
         )
-    if dimension == len(levels):
-        return Fraction(1), 1.0
-    if levels[dimension] <= 1e-12 * norm:
+    if dimension == len(levels) or levels[dimension] <= 1e-12 * norm:
         raise Rejected(
-            f"patch {number}: h has more than the {dimension:,} zero modes of the image; solve again"
+            f"patch {number}: h is not positive on a complement of the image; solve again"
         )
-    return Fraction(f"{0.99 * levels[dimension]:.2e}"), norm
+    # The checker's bound on its rounding errors has to fit into what is left.
+    share = 0.99 if levels[dimension] > 1e-4 * norm else 0.5
+    return Fraction(f"{share * levels[dimension]:.2e}"), norm

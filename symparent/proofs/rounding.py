@@ -18,7 +18,7 @@ from symparent.proofs.literals import Expression
 
 _PRIME = 2**59 + 131
 _SPARE = 40
-"""Unknowns that are adjusted to cancel the denominator, which then loses as many times in length."""
+"""How many unknowns are adjusted to cancel the common denominator."""
 
 
 def probe_counts(dimension: int) -> Iterator[int]:
@@ -65,10 +65,14 @@ def exact_solution(matrix: Exact, guess: np.ndarray, *, digits: int) -> Exact:
     return (column * Exact.of(1 / grid)).reduced()
 
 
+def unit_columns(matrix: Exact) -> np.ndarray:
+    values = matrix.scaled_floats()
+    return values / np.maximum(np.linalg.norm(values, axis=0), 1e-150)
+
+
 def _well_conditioned_first(matrix: Exact) -> np.ndarray:
     """An order of the columns in which the first independent ones amplify rounding little."""
-    values = Exact(matrix.parts, max(1, *map(largest, matrix.parts.values()))).floats()
-    values /= np.maximum(np.linalg.norm(values, axis=0), 1e-150)
+    values = unit_columns(matrix)
     return dpstrf(values.T @ values)[1].astype(int) - 1
 
 

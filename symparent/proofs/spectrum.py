@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
-from symparent.proofs.exact import Exact, largest
+from symparent.proofs.exact import Exact
 
 _ROUNDOFF = 2.0**-53
 
@@ -34,8 +34,7 @@ def count_up_to(hermitian: Exact, level: Fraction) -> int:
     n = hermitian.shape[0]
     shifted = hermitian - Exact({1: np.eye(n, dtype=object)}) * Exact.of(level)
     # With parts of size at most 1 nothing overflows, and underflow is lost in the bound.
-    shifted = Exact(shifted.parts, max(1, *map(largest, shifted.parts.values())))
-    matrix = shifted.floats()
+    matrix = shifted.scaled_floats()
     size = n * sum(abs(d) ** 0.5 for d in shifted.parts)  # at least the Frobenius norm
     values, vectors = np.linalg.eigh(matrix)
     rounding = 8 * (n + len(shifted.parts) + 8) * _ROUNDOFF

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,53 +12,67 @@ from scipy.sparse.linalg import lsqr
 
 from symparent.errors import LimitError
 from symparent.hamiltonians.hamiltonian import Term
+from symparent.hamiltonians.readable import simple_fraction
 from symparent.networks.patch import Patch
 from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.products import canonical, collect, format_product
 from symparent.operators.syntax import MAX_DIGITS
 from symparent.problems.problem import Basis
-from symparent.proofs.exact import IMAGINARY, ONE, ZERO, Exact
+from symparent.proofs.exact import IMAGINARY, ONE, Exact
 from symparent.proofs.literals import Expression, collected, square_root
 from symparent.proofs.proof import Rejected
-from symparent.proofs.span import basis_elements, conjugated, hermitian_parts, spelling
+from symparent.proofs.span import (
+    basis_elements,
+    conjugated,
+    hermitian_parts,
+    outside_basis,
+    spelling,
+)
+
+Spelling = tuple[list[Expression], np.ndarray]
+"""Exact Hermitian operators, and the coefficients with which they add up to h."""
 
 
-def exact_terms(
-    terms: Sequence[Term], patch: Patch, basis: Basis
-) -> tuple[list[Expression], np.ndarray]:
-    """Hermitian operators, and the coefficients with which they add up to the terms.
-
-    The operators are the terms themselves if their weights can be recognised. Otherwise h is
-    written anew in the elements of the basis.
-    """
-    operators = []
-    for term in terms:
-        weights = [(product, _recognised(complex(w))) for product, w in term.weighted()]
-        operator = collected((product, w) for product, w in weights if w is not None)
-        if any(w is None for _, w in weights) or spelling(operator) != spelling(
-            conjugated(operator)
-        ):
-            return _rewritten(terms, patch, basis)
-        operators.append(operator)
-    return operators, np.array([term.coefficient for term in terms])
-
-
-def _recognised(weight: complex) -> Exact | None:
-    """The weight, if its real and imaginary parts are square roots of simple fractions."""
-    if weight == 1:
-        return ONE
-    total = ZERO
-    for part, unit in ((weight.real, ONE), (weight.imag, IMAGINARY)):
-        square = Fraction(part * part if abs(part) < 1e4 else 0).limit_denominator(10**4)
-        if abs(math.sqrt(square) - abs(part)) > 1e-13 * abs(weight):
-            return None
-        total += square_root(square) * (unit if part > 0 else -unit)
-    return total.reduced()
+def spellings(terms: Sequence[Term], patch: Patch, basis: Basis) -> Iterator[Spelling]:
+    """The terms themselves, if their weights can be recognised; then h in elements of the basis."""
+    operators = [o for o in map(_recognised, terms) if o is not None]
+    if len(operators) == len(terms) and all(
+        spelling(o) == spelling(conjugated(o)) for o in operators
+    ):
+        generic = (
+            (p, w * Exact.of(1009 + k**3)) for k, o in enumerate(operators) for p, w in o.items()
+        )
+        stranger = outside_basis(collected(generic), patch, basis)
+        if stranger and basis.family != "custom":
+            raise Rejected(f"{stranger} is not in the basis of the problem; name one that has it")
+        if not stranger:
+            yield operators, np.array([term.coefficient for term in terms])
+            if not any(term.weights for term in terms):
+                return
+    yield _rewritten(terms, patch, basis)
 
 
-def _rewritten(
-    terms: Sequence[Term], patch: Patch, basis: Basis
-) -> tuple[list[Expression], np.ndarray]:
+def _recognised(term: Term) -> Expression | None:
+    """The operator, if the parts of its weights are simple fractions or square roots of them."""
+    pieces = []
+    for product, weight in term.weighted():
+        for part, unit in ((weight.real, ONE), (weight.imag, IMAGINARY)):
+            if abs(part) > 1e-14 * abs(weight):
+                if (size := _simple_root(abs(part))) is None:
+                    return None
+                pieces.append((product, size * (unit if part > 0 else -unit)))
+    return collected(pieces)
+
+
+@lru_cache(maxsize=1024)
+def _simple_root(value: float) -> Exact | None:
+    if plain := simple_fraction(value):
+        return Exact.of(plain)
+    square = simple_fraction(value**2) if value < 1e4 else None
+    return square_root(square) if square else None
+
+
+def _rewritten(terms: Sequence[Term], patch: Patch, basis: Basis) -> Spelling:
     spelt = ((canonical(p), t.coefficient * w) for t in terms for p, w in t.weighted())
     h = collect((product, sign * weight) for (sign, product), weight in spelt)
     custom = basis.family == "custom"

@@ -74,7 +74,16 @@ def test_a_long_decimal_is_a_rounded_number(value):
 
 @pytest.mark.parametrize(
     "text",
-    ["pi", "exp(1j)", "cos(pi/5)", "2^(1/3)", "sqrt(sqrt(2))", "cos(pi pi)", "sin(pi - 1)", "exp(pi)"],
+    [
+        "pi",
+        "exp(1j)",
+        "cos(pi/5)",
+        "2^(1/3)",
+        "sqrt(sqrt(2))",
+        "cos(pi pi)",
+        "sin(pi - 1)",
+        "exp(pi)",
+    ],
 )
 def test_numbers_outside_the_field_are_refused(text):
     with pytest.raises(InputError, match="not built from square roots"):
