@@ -33,24 +33,24 @@ def semidefinite_face(cone: Cone, rows: np.ndarray) -> Face | None:
     result = best_margin(cone, rows)
     if result.bound < -INFEASIBLE_BELOW or not result.weights.any():
         return None
+    point = cone.unpack(result.weights @ rows)
     if result.margin > ZERO_MARGIN:
-        return _split(cone, rows, result.weights, [0] * len(cone.sizes))
-    face = _split(cone, rows, result.weights, _kernel_sizes(cone, result.weights @ rows))
-    # The kernel is known only roughly at first. Imposing it and finding it anew sharpens it.
-    for _ in range(30):
-        inside, error = _vanishing_on(cone, rows, face.kernels)
-        weights = inside @ (face.weights @ inside)
-        face = _split(cone, rows, weights, [kernel.shape[1] for kernel in face.kernels])
+        return Face(result.weights, *_split(point, [0] * len(point)))
+    sizes = _kernel_sizes(point)
+    kernels, ranges = _split(point, sizes)
+    # The kernel is known only roughly at first. What nearly vanishes on it shares a sharper one.
+    for _ in range(50):
+        inside, error = _vanishing_on(cone, rows, kernels)
+        blocks = cone.unpack(inside.T @ rows)
+        kernels, ranges = _split([(stack @ stack).sum(axis=0) for stack in blocks], sizes)
         if error < 1e-12:
             break
     else:
-        raise UndecidedError(
-            "the kernel of the semidefinite terms did not settle; try another basis"
-        )
-    smaller = replace(cone, sizes=tuple(axes.shape[1] for axes in face.ranges))
-    blocks = cone.unpack(inside.T @ rows)
-    reduced = smaller.pack([U.conj().T @ B @ U for U, B in zip(face.ranges, blocks, strict=True)])
-    return replace(face, weights=inside @ best_margin(smaller, reduced).weights)
+        message = "the kernel of the semidefinite terms did not settle; try another basis"
+        raise UndecidedError(message)
+    smaller = replace(cone, sizes=tuple(axes.shape[1] for axes in ranges))
+    reduced = smaller.pack([U.conj().T @ B @ U for U, B in zip(ranges, blocks, strict=True)])
+    return Face(inside @ best_margin(smaller, reduced).weights, kernels, ranges)
 
 
 def smallest_kernel(space: NullSpace) -> Outcome:
@@ -61,9 +61,9 @@ def smallest_kernel(space: NullSpace) -> Outcome:
     return decide(space)
 
 
-def _kernel_sizes(cone: Cone, point: np.ndarray) -> list[int]:
+def _kernel_sizes(point: list[np.ndarray]) -> list[int]:
     """The kernel ends at the widest gap among the small eigenvalues, whose mean is 1."""
-    spectra = [np.linalg.eigvalsh(block) for block in cone.unpack(point)]
+    spectra = [np.linalg.eigvalsh(block) for block in point]
     ordered = np.maximum(np.sort(np.concatenate(spectra)), 1e-9)
     ratios = np.where(ordered[:-1] < 1e-4, ordered[1:] / ordered[:-1], 0)
     if ratios.max(initial=0) < 100:
@@ -71,10 +71,11 @@ def _kernel_sizes(cone: Cone, point: np.ndarray) -> list[int]:
     return [int(np.sum(values <= ordered[np.argmax(ratios)])) for values in spectra]
 
 
-def _split(cone: Cone, rows: np.ndarray, weights: np.ndarray, sizes: list[int]) -> Face:
-    axes = [np.linalg.eigh(block)[1] for block in cone.unpack(weights @ rows)]
+def _split(blocks: list[np.ndarray], sizes: list[int]) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """The lowest `sizes` eigenvectors of each block, and the others."""
+    axes = [np.linalg.eigh(block)[1] for block in blocks]
     parts = [np.split(columns, [size], axis=1) for columns, size in zip(axes, sizes, strict=True)]
-    return Face(weights, [part[0] for part in parts], [part[1] for part in parts])
+    return [part[0] for part in parts], [part[1] for part in parts]
 
 
 def _vanishing_on(
