@@ -3,38 +3,210 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symparent.cli.output import positive_integer, print_json
+from symparent.errors import InputError, located
+
+if TYPE_CHECKING:
+    from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+    from symparent.problems.problem import Problem
+
+_PLOTTED_LEVELS = 12
+_SPECTRUM_ONLY = ("levels", "expect_degeneracy", "hamiltonian", "checkpoint", "no_symmetry")
+_UNUSED = {
+    "intersection": (*_SPECTRUM_ONLY, "plot", "scheduler", "allow_wrap", "truncate"),
+    "truncate": (*_SPECTRUM_ONLY, "projector"),
+}
+
+
+class _Case(NamedTuple):
+    name: str
+    source: ParentHamiltonian | Problem
+    projector: bool = False
+    term: str | None = None
+
+    @property
+    def label(self) -> str:
+        return "projector" if self.projector else self.term or Path(self.name).name
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("sources", nargs="+", metavar="H.json")
-    parser.add_argument("--torus")
-    parser.add_argument("--torus-sites", type=positive_integer)
-    parser.add_argument("--levels", type=positive_integer)
-    parser.add_argument("--expect-degeneracy", type=positive_integer)
-    parser.add_argument("--projector", action="store_true")
-    parser.add_argument("--allow-wrap", action="store_true")
-    parser.add_argument("--hamiltonian")
+    parser.add_argument(
+        "sources",
+        nargs="+",
+        metavar="H.json",
+        help="Hamiltonian files or built-in names; with --projector or --hamiltonian, a PROBLEM",
+    )
+    where = parser.add_argument_group("the cluster (give one)").add_mutually_exclusive_group()
+    where.add_argument("--torus", help='a ring\'s cells (8), or two integer vectors ("3,0;0,2")')
+    where.add_argument(
+        "--torus-sites",
+        type=positive_integer,
+        metavar="N",
+        help="the roundest torus of N sites that the patch fits",
+    )
+    where.add_argument(
+        "--intersection",
+        metavar="REGION",
+        help='an open region of translates of the patch (2, 2x1 or "0,0;1,0"): is the kernel of '
+        "its terms its image?",
+    )
+    add = parser.add_argument
+    add("--projector", action="store_true", help="test the canonical projector term")
+    add("--hamiltonian", metavar="EXPR", help='test a term of your own, such as "(S0.S1)"')
+    add("--levels", type=positive_integer, metavar="K", help="the K lowest eigenvalues")
+    add("--expect-degeneracy", type=positive_integer, metavar="N", help="exit 3 unless it is N")
+    add("--plot", metavar="FILE", help="draw the spectra side by side (.pdf, .png or .svg)")
+    add(
+        "--truncate",
+        type=positive_integer,
+        nargs="?",
+        const=8,
+        metavar="STEPS",
+        help="follow overlap and splitting as small coefficients are dropped (default: 8 steps)",
+    )
+    add("--allow-wrap", action="store_true", help="let the patch meet itself if no product does")
+    add("--no-symmetry", action="store_true", help="diagonalise in the whole space")
+    add("--checkpoint", metavar="DIR", help="keep finished sectors here, and resume from them")
+    add("--scheduler", metavar="ADDRESS", help="run the sectors on this Dask scheduler")
 
 
 def run(args: argparse.Namespace) -> int:
+    from symparent.formats.plots.saving import figure_format
+
+    if args.torus is None and args.torus_sites is None and args.intersection is None:
+        raise InputError('name the cluster: --torus 8, --torus "3,0;0,2" or --torus-sites 18')
+    for mode, options in _UNUSED.items():
+        for option in options if getattr(args, mode) is not None else ():
+            if getattr(args, option):
+                flag = "--" + option.replace("_", "-")
+                raise InputError(f"has no effect with --{mode}; remove one of them", key=flag)
+    if args.plot is not None:
+        figure_format(args.plot)
+    cases = _cases(args)
+    if args.truncate:
+        return _truncate(args, cases)
+    if args.intersection is None:
+        return _spectra(args, cases)
+    from symparent.verification.intersection import intersection
+
+    results = []
+    for case in cases:
+        with located(source=case.name):
+            results.append(intersection(case.source, args.intersection, projector=case.projector))
+    return _report(args, cases, results)
+
+
+def _load(name: str) -> ParentHamiltonian | Problem:
+    from symparent.formats.builtin import builtin_files
     from symparent.formats.hamiltonian_file import load_hamiltonian
     from symparent.formats.problem_file import load_problem
+
+    path = Path(name)
+    if path.is_file() or name.lower() not in builtin_files(".toml") | builtin_files(".json"):
+        is_problem = path.suffix.lower() == ".toml" or not (path.suffix or path.exists())
+    else:
+        is_problem = name.lower() not in builtin_files(".json")
+    return load_problem(name) if is_problem else load_hamiltonian(name)
+
+
+def _cases(args: argparse.Namespace) -> list[_Case]:
+    """The terms asked for by option, then each file's own."""
+    from symparent.problems.problem import Problem
+
+    loaded = [(name, _load(name)) for name in args.sources]
+    problems = [(name, source) for name, source in loaded if isinstance(source, Problem)]
+    if problems and not args.projector and args.hamiltonian is None:
+        name = problems[0][0]
+        raise InputError(
+            f"is a problem, not a Hamiltonian; run `symparent solve {name} -o H.json` and verify "
+            "that file, or add --projector or --hamiltonian EXPR",
+            source=name,
+        )
+    cases = []
+    for name, source in problems or loaded[:1]:
+        if args.hamiltonian is not None:
+            cases.append(_Case(name, source, term=args.hamiltonian))
+        if args.projector:
+            cases.append(_Case(name, source, projector=True))
+    return cases + [_Case(*pair) for pair in loaded if not isinstance(pair[1], Problem)]
+
+
+def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
+    from symparent.runtime.jobs import scheduler_executor
+    from symparent.verification.subject import choose_cluster, subject_of
     from symparent.verification.verify import verify
 
-    name = args.sources[0]
-    source = load_hamiltonian(name) if name.endswith(".json") else load_problem(name)
-    result = verify(
-        source,
-        args.torus,
-        sites=args.torus_sites,
-        levels=args.levels,
-        projector=args.projector,
-        term=args.hamiltonian,
-        expect_degeneracy=args.expect_degeneracy,
-        allow_wrap=args.allow_wrap,
-        checkpoint=True,
-    )
-    print_json(result.to_dict()) if args.json else print(result)
-    return 0 if result.verified else 3
+    tori, results = [], []
+    # Every cluster is checked before the first long run starts.
+    for case in cases:
+        with located(source=case.name):
+            subject = subject_of(case.source, case.projector, case.term)
+            tori.append(
+                choose_cluster(subject, args.torus, args.torus_sites, args.allow_wrap).torus
+            )
+    with scheduler_executor(args.scheduler) as executor:
+        for case, torus in zip(cases, tori, strict=True):
+            with located(source=case.name):
+                result = verify(
+                    case.source,
+                    torus,
+                    levels=args.levels or (_PLOTTED_LEVELS if args.plot else None),
+                    projector=case.projector,
+                    term=case.term,
+                    expect_degeneracy=args.expect_degeneracy,
+                    symmetries=not args.no_symmetry,
+                    allow_wrap=args.allow_wrap,
+                    checkpoint=args.checkpoint or True,
+                    executor=executor,
+                )
+            results.append(result)
+    if args.plot:
+        from symparent.formats.plots.spectra import plot_spectra
+
+        plot_spectra(results, [case.label for case in cases], args.plot)
+    return _report(args, cases, results)
+
+
+def _truncate(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
+    from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+    from symparent.runtime.jobs import scheduler_executor
+    from symparent.verification.truncation import truncation
+
+    name, source, *_ = cases[0]
+    if len(cases) > 1 or not isinstance(source, ParentHamiltonian):
+        raise InputError("takes one Hamiltonian; run it once for each", key="--truncate")
+    with scheduler_executor(args.scheduler) as executor, located(source=name):
+        study = truncation(
+            source,
+            args.torus,
+            sites=args.torus_sites,
+            steps=args.truncate,
+            allow_wrap=args.allow_wrap,
+            executor=executor,
+        )
+    if args.plot:
+        from symparent.formats.plots.truncation import plot_truncation
+
+        plot_truncation(study, args.plot)
+    if args.json:
+        print_json(study.to_dict())
+    else:
+        print(study)
+    return 0
+
+
+def _report(args: argparse.Namespace, cases: Sequence[_Case], results: Sequence[Any]) -> int:
+    verified = all(result.verified for result in results)
+    pairs = list(zip(cases, results, strict=True))
+    if args.json:
+        tables = [{"source": case.name, **result.to_dict()} for case, result in pairs]
+        print_json(
+            {**tables[0], "verified": verified, "results": tables} if tables[1:] else tables[0]
+        )
+    else:
+        print("\n\n".join(f"{'source':<16}{case.name}\n{result}" for case, result in pairs))
+    return 0 if verified else 3

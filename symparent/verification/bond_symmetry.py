@@ -89,6 +89,9 @@ def _diagonal_symmetry(network: Network, arrays: Arrays, cut: float) -> BondSymm
                 column = np.array([int(kernel[i, k]) for i in range(unknowns)])
                 charges = {bond: column[at : at + sizes[bond]] for bond, at in starts.items()}
                 symmetry = BondSymmetry(arrays, (*symmetry.generators, (prime, charges)))
+        # A continuous symmetry would turn up again for each prime.
+        if symmetry.generators:
+            break
     return symmetry
 
 

@@ -13,6 +13,7 @@ from symparent.errors import InputError, LimitError
 from symparent.geometry.lattice import Cell, Site
 from symparent.geometry.torus import Torus, loop_lengths, shortest_form, tori
 from symparent.networks.network import Network
+from symparent.networks.patch import Patch
 from symparent.runtime.limits import require_memory
 
 MAX_SITES = 60
@@ -48,6 +49,25 @@ class Cluster:
         """Where sites of the plane, moved by `shift`, land on the torus."""
         moved = [site.shifted(shift) if shift else site for site in sites]
         return tuple(self._number[Site(s.name, self.torus.reduce(s.cell))] for s in moved)
+
+
+@dataclass(frozen=True, eq=False)
+class OpenCluster(Cluster):
+    """The sites of a patch, with no translation but the trivial one."""
+
+    patch: Patch
+
+    @classmethod
+    def of(cls, patch: Patch) -> OpenCluster:
+        one_cell = np.eye(patch.network.lattice.dimension, dtype=int).tolist()
+        return cls(patch.network, Torus(tuple(map(tuple, one_cell))), patch)
+
+    @cached_property
+    def sites(self) -> tuple[Site, ...]:
+        return self.patch.sites
+
+    def numbers(self, sites: Sequence[Site], shift: Cell | None = None) -> tuple[int, ...]:
+        return tuple(self._number[site] for site in sites)
 
 
 def require_room(network: Network, cells: int) -> None:

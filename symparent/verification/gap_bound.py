@@ -6,21 +6,170 @@ let Q_i project on the complement of the kernel of the terms inside block i. The
     H >= c sum_i Q_i,
 
 where c is the gap of one block, with each term weighted by one over the number of blocks that
-hold it. If n consecutive Q_i have the gap e_n, Knabe's inequality gives their infinite sum a gap
-of at least (n e_n - 1) / (n - 1). The Q_i have the same kernel as H, so H has c times that.
-For n = 2 this is the martingale bound, from the angle between the kernels of two blocks.
+hold it. If n consecutive Q_i have the gap e, Knabe's inequality gives their infinite sum a gap of
+at least (n e - 1) / (n - 1). That sum has the same kernel as H, so H has c times this gap. For
+n = 2 it is the martingale bound: 1 - e is the cosine of the angle between two blocks' kernels.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sparse
+from scipy.sparse.csgraph import connected_components
+
+from symparent.networks.image import patch_image
+from symparent.networks.network import Network
+from symparent.networks.patch import Patch
+from symparent.operators.local_sum import LocalSum
+from symparent.operators.matrices import embed
+
+MAX_DIMENSION = 3200
+_MAX_CELLS = 9
+_MAX_WORK = 3e8
+"""The sum of the cubes of the sizes of the matrices that one block may be diagonalised in."""
+_ZERO, _CLEAR = 1e-11, 1e-6
+"""Relative eigenvalues up to the first are zero. If any lies between the two, there is no bound."""
 
 
 @dataclass(frozen=True)
 class GapBound:
-    """`value` = `block_gap` (n `knabe_gap` - 1) / (n - 1), with n = `blocks`."""
+    """`value` = c (n e - 1) / (n - 1): c is `block_gap`, e is `knabe_gap` and n is `blocks`.
+
+    A block has `cells` cells, and one starts every `step`.
+    """
 
     value: float
+    cells: int
+    step: int
+    blocks: int
+    block_gap: float
+    knabe_gap: float
 
     def __str__(self) -> str:
-        return f"gap at least {self.value}"
+        criterion = "martingale" if self.blocks == 2 else "Knabe"
+        digits = 5 - math.floor(math.log10(self.value))
+        return (
+            f"gap at least {math.floor(self.value * 10**digits) / 10**digits:g} ({criterion} bound "
+            f"from {self.blocks} blocks of {self.cells} cells, {self.step} apart)"
+        )
+
+
+def gap_bound(network: Network, operators: Sequence[tuple[Patch, LocalSum]]) -> GapBound | None:
+    """The best bound within reach. None if none is positive, or the term is frustrated."""
+    size = math.prod(network.space(name).dimension for name in network.physical)
+    bounds: list[GapBound] = []
+    for cells, term in _cell_terms(network, operators, size):
+        levels = np.linalg.eigvalsh(term)
+        term = term - levels[0] * np.eye(len(term))
+        scale = levels[-1] - levels[0]
+        image = patch_image(network.patch(cells=cells)).basis()
+        if scale > 0 and abs(term @ image).max() <= _ZERO * scale:
+            bounds += _bounds(_sparse(term), cells, size)
+    return max((bound for bound in bounds if bound.value > 0), key=lambda b: b.value, default=None)
+
+
+def _cell_terms(
+    network: Network, operators: Sequence[tuple[Patch, LocalSum]], size: int
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Terms on whole cells whose translates sum to H: on the fewest cells, and as written."""
+    names = network.physical
+    written, folded = [], []
+    for patch, operator in operators:
+        first = min(site.cell[0] for site in patch.sites)
+        for own, matrix in operator.parts.items():
+            sites = [(patch.sites[i].cell[0], names.index(patch.sites[i].name)) for i in own]
+            written.append(([(cell - first, k) for cell, k in sites], matrix))
+            folded.append(([(cell - min(sites)[0], k) for cell, k in sites], matrix))
+
+    def span(sites: list[tuple[int, int]]) -> int:
+        return 1 + max(sites, default=(0, 0))[0]
+
+    previous = np.zeros(0)
+    for parts in (folded, written):
+        cells = max(2, *(span(sites) for sites, _ in parts))
+        if size**cells > 1000:
+            continue
+        dimensions = [network.space(name).dimension for name in names] * cells
+        total = sparse.csr_matrix((size**cells,) * 2)
+        for sites, matrix in parts:
+            # A folded part is shared evenly among the places where it fits.
+            shifts = range(cells - span(sites) + 1 if parts is folded else 1)
+            for shift in shifts:
+                placed = tuple((cell + shift) * len(names) + k for cell, k in sites)
+                total = total + embed([(placed, matrix)], dimensions) / len(shifts)
+        if not np.array_equal(term := total.toarray(), previous):
+            yield cells, (previous := term)
+
+
+def _bounds(term: sparse.csr_matrix, reach: int, size: int) -> Iterator[GapBound]:
+    """`term` acts on `reach` cells, each of dimension `size`."""
+    cells = reach
+    while size**cells <= MAX_DIMENSION and cells <= _MAX_CELLS:
+        places = cells - reach + 1
+        # The two extremes: the widest overlap of neighbouring blocks, and the narrowest.
+        for step in sorted({s for s in (-(-cells // 2), places) if cells <= 2 * s <= 2 * places}):
+            weights = [1 / len(range(j % step, places, step)) for j in range(places)]
+            block = _gap_and_kernel(_chain(term, weights, size))
+            if block is not None:
+                gap, kernel = block
+                for blocks, knabe in _projector_gaps(kernel, size**step):
+                    # The margin is far above the rounding of the eigenvalues.
+                    value = gap * ((blocks * knabe - 1) / (blocks - 1) - 1e-8)
+                    yield GapBound(value, cells, step, blocks, gap, knabe)
+        cells += 1
+
+
+def _projector_gaps(kernel: np.ndarray, stride: int) -> Iterator[tuple[int, float]]:
+    """The gap of 2 projectors in a row, and of as many as can be diagonalised."""
+    size, rank = kernel.shape
+    if 0 < rank * stride <= 600:
+        left, right = kernel.reshape(stride, -1, rank), kernel.reshape(-1, stride, rank)
+        overlaps = np.einsum("abi,bcj->icaj", left.conj(), right, optimize=True)
+        sines = 1 - np.linalg.svd(overlaps.reshape(rank * stride, -1), compute_uv=False)
+        if not ((sines > _ZERO) & (sines < _CLEAR)).any():
+            yield 2, float(sines[sines > _ZERO].min(initial=1))
+    counts = [n for n in range(_MAX_CELLS - 1, 2, -1) if size * stride ** (n - 1) <= MAX_DIMENSION]
+    for blocks in counts:
+        projector = _sparse(np.eye(size) - kernel @ kernel.conj().T)
+        if row := _gap_and_kernel(_chain(projector, [1.0] * blocks, stride)):
+            yield blocks, row[0]
+            return
+
+
+def _chain(term: sparse.csr_matrix, weights: Sequence[float], stride: int) -> sparse.csr_matrix:
+    """The weighted sum of translates of `term`, each a factor `stride` further along."""
+    last = len(weights) - 1
+    return sum(
+        weight
+        * sparse.kron(
+            sparse.kron(sparse.identity(stride**j), term, "csr"),
+            sparse.identity(stride ** (last - j)),
+            "csr",
+        )
+        for j, weight in enumerate(weights)
+    )
+
+
+def _sparse(matrix: np.ndarray) -> sparse.csr_matrix:
+    """Without the rounding errors that would hide conserved charges."""
+    return sparse.csr_matrix(np.where(abs(matrix) > 1e-14 * abs(matrix).max(), matrix, 0))
+
+
+def _gap_and_kernel(matrix: sparse.csr_matrix) -> tuple[float, np.ndarray] | None:
+    """None if the matrix is too large, or its kernel is not clearly set apart."""
+    labels = connected_components(abs(matrix), directed=False)[1]
+    sizes = np.bincount(labels)
+    if (sizes.astype(float) ** 3).sum() > _MAX_WORK:
+        return None
+    dense, scale, gap, kernel = matrix.toarray(), abs(matrix).max(), math.inf, []
+    for states in np.split(np.argsort(labels), np.cumsum(sizes)[:-1]):
+        levels, vectors = np.linalg.eigh(dense[np.ix_(states, states)])
+        zero = levels <= _ZERO * scale
+        gap = min(gap, levels[~zero].min(initial=math.inf))
+        kernel.append(np.zeros((len(labels), zero.sum()), vectors.dtype))
+        kernel[-1][states] = vectors[:, zero]
+    return (float(gap), np.hstack(kernel)) if _CLEAR * scale < gap < math.inf else None

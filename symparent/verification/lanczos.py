@@ -95,7 +95,7 @@ def _run(
             if residual <= tolerance:
                 again = (step[0] for step in _steps(operator, deflated, start))
                 basis = kept if len(kept) == len(alphas) else again
-                return sum(c * v for c, v in zip(ritz[:, 0], basis, strict=False))
+                return sum((c * v for c, v in zip(ritz[:, 0], basis, strict=False)), 0 * start)
             if time.monotonic() > reported + 30:
                 reported = time.monotonic()
                 log.info("  step %d: level %.8f, residual %.0e", len(alphas), values[0], residual)

@@ -10,13 +10,15 @@ import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sparse
 
+from symparent.geometry.point_group import point_group
+from symparent.networks.network import Network
 from symparent.operators.matrices import offsets
+from symparent.verification.blocks import SPLIT_FROM, Block, multiply, packed
 from symparent.verification.cluster import Cluster
 from symparent.verification.sectors import (
     Orbits,
@@ -25,7 +27,7 @@ from symparent.verification.sectors import (
     flipped_charge,
     states_by_charge,
 )
-from symparent.verification.symmetries import Symmetries, find_symmetries, multiply
+from symparent.verification.symmetries import Symmetries, find_symmetries
 from symparent.verification.terms import LocalTerm, energy_scale
 
 
@@ -33,25 +35,29 @@ class Piece(NamedTuple):
     """A term on sites of the cluster. `blocks` maps a charge to its states and their matrix."""
 
     sites: tuple[int, ...]
-    blocks: dict[int, tuple[np.ndarray, Any]]
+    blocks: dict[int, tuple[np.ndarray, Block]]
 
 
 class Gather(NamedTuple):
     """`places` has a row per state of the block and a column per state of the other sites."""
 
-    matrix: Any
+    matrix: Block
     places: np.ndarray
     weight: float
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """H on a cluster. `scale` is the unit of all tolerances on energies."""
+    """H on a cluster. `scale` is the unit of all tolerances on energies.
+
+    Two models with the same `fingerprint` have the same sectors, with the same matrices.
+    """
 
     cluster: Cluster
     symmetries: Symmetries
     pieces: tuple[Piece, ...]
     scale: float
+    fingerprint: str
     _tables: dict[int, tuple[Orbits, list[Gather]]] = field(default_factory=dict)
 
     @classmethod
@@ -59,11 +65,14 @@ class Model:
         found = find_symmetries(cluster, terms, symmetries)
         shifts = cluster.torus.cells[: 1 if found.translations else None]
         pieces = []
+        head = (cluster.torus, cluster.dimensions, found.names, found.charge, found.real)
+        digest = hashlib.sha256(repr(head).encode())
         for term in terms:
-            local = [cluster.dimensions[i] for i in cluster.numbers(term.sites)]
-            blocks = _blocks(term.matrix, local, found)
+            digest.update(repr(cluster.numbers(term.sites)).encode())
+            digest.update(np.ascontiguousarray(term.matrix).data)
+            blocks = _blocks(term, cluster.network, found)
             pieces += [Piece(cluster.numbers(term.sites, shift), blocks) for shift in shifts]
-        return cls(cluster, found, tuple(pieces), energy_scale(terms))
+        return cls(cluster, found, tuple(pieces), energy_scale(terms), digest.hexdigest())
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker builds the tables sooner than it could receive them.
@@ -72,22 +81,6 @@ class Model:
     @property
     def is_real(self) -> bool:
         return self.symmetries.real
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """Equal for two models only if their sectors have the same bases and matrices."""
-        cluster = self.cluster
-        head = (cluster.torus, cluster.dimensions, self.symmetries.names, self.symmetries.charge)
-        digest = hashlib.sha256(repr(head).encode())
-        for piece in self.pieces:
-            digest.update(repr(piece.sites).encode())
-            for _, matrix in piece.blocks.values():
-                is_sparse = sparse.issparse(matrix)
-                for array in (
-                    (matrix.data, matrix.indices, matrix.indptr) if is_sparse else [matrix]
-                ):
-                    digest.update(np.ascontiguousarray(array))
-        return digest.hexdigest()
 
     def orbits(self, total: int) -> Orbits:
         return self._table(total)[0]
@@ -121,7 +114,7 @@ class SectorOperator:
     """H in one sector. Each of `parts` is a block, its gather and its scatter."""
 
     basis: SectorBasis
-    parts: list[tuple[Any, sparse.csr_matrix, sparse.csc_matrix]]
+    parts: list[tuple[Block, sparse.csr_matrix, sparse.csc_matrix]]
     dtype: np.dtype
 
     @property
@@ -146,9 +139,15 @@ class SectorOperator:
 
 
 def _blocks(
-    matrix: np.ndarray, local: Sequence[int], symmetries: Symmetries
-) -> dict[int, tuple[np.ndarray, Any]]:
+    term: LocalTerm, network: Network, symmetries: Symmetries
+) -> dict[int, tuple[np.ndarray, Block]]:
     """A term's blocks, averaged over the symmetries. That leaves the sum of all terms as it is."""
+    matrix, spaces = term.matrix, [network.space(site.name) for site in term.sites]
+    local = [space.dimension for space in spaces]
+    moves = []
+    if len(matrix) >= SPLIT_FROM and symmetries.translations:
+        group = point_group(np.array([network.position(site) for site in term.sites]), spaces)
+        moves = [np.arange(len(matrix)).reshape(local).transpose(g).ravel() for g in group]
     blocks = {}
     for charge, states in states_by_charge(range(len(local)), local, symmetries.charge).items():
         block = matrix[np.ix_(states, states)]
@@ -156,8 +155,7 @@ def _blocks(
             block = (block + matrix[np.ix_(~states, ~states)]) / 2
         block = (block + block.conj().T) / 2
         block = np.ascontiguousarray(block.real) if symmetries.real else block
-        mostly_zero = 16 * np.count_nonzero(block) < block.size
-        blocks[charge] = states, sparse.csr_matrix(block) if mostly_zero else block
+        blocks[charge] = states, packed(block, [np.searchsorted(states, g[states]) for g in moves])
     return blocks
 
 

@@ -16,6 +16,7 @@ import scipy.linalg
 from symparent.errors import InputError
 from symparent.geometry.lattice import Site
 from symparent.operators.spaces import spin_matrices
+from symparent.verification.blocks import multiply
 from symparent.verification.cluster import Cluster
 from symparent.verification.terms import LocalTerm, energy_scale
 
@@ -99,7 +100,7 @@ def find_symmetries(cluster: Cluster, terms: Sequence[LocalTerm], use: bool = Tr
         and (su2 or keeps([state[::-1] for state in probe]))
     )
     maps = [-np.eye(cluster.torus.dimension, dtype=int)] if real else []
-    for matrix, targets in _point_operations(cluster):
+    for matrix, targets in _point_operations(cluster) if cluster.torus.size > 2 else ():
         if any(np.array_equal(matrix, known) for known in maps):
             continue
         moved = [probe[i] for i in targets]
@@ -120,13 +121,6 @@ def _energies(cluster: Cluster, terms: Sequence[LocalTerm], states: ProductState
         images = multiply(term.matrix, vectors)
         total += (vectors.conj() * images).sum(axis=0).reshape(len(places), -1).sum(axis=0)
     return total
-
-
-def multiply(matrix: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """`matrix @ columns`, without making a complex copy of a real matrix."""
-    if np.iscomplexobj(columns) and not np.iscomplexobj(matrix):
-        return (matrix @ np.ascontiguousarray(columns).view(float)).view(complex)
-    return matrix @ columns
 
 
 def _rotation(dimension: int, axis: str) -> np.ndarray:

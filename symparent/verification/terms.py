@@ -21,8 +21,8 @@ from symparent.runtime.limits import require_memory
 
 Support = tuple[int, ...]
 
-_OVERHEAD = 100
-"""Gathering and scattering an amplitude costs about as much as a matrix row of this length."""
+_OVERHEAD = 400
+"""Gathering and scattering an amplitude costs about as much as a term of this dimension."""
 
 
 @dataclass(frozen=True, eq=False)

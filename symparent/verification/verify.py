@@ -15,6 +15,7 @@ from symparent.problems.problem import Problem
 from symparent.runtime.files import PathLike
 from symparent.verification.checkpoint import Checkpoint
 from symparent.verification.diagonalise import Diagonalisation, diagonalise, is_long, prepare
+from symparent.verification.gap_bound import gap_bound
 from symparent.verification.result import Level, Verification, energy_text
 from symparent.verification.sectors import quantum_numbers
 from symparent.verification.subject import Subject, choose_cluster, subject_of
@@ -55,9 +56,11 @@ def verify(
     subject = subject_of(hamiltonian, projector, term)
     cluster = choose_cluster(subject, torus, sites, allow_wrap)
     with located(source=subject.problem.source):
-        terms = local_terms(subject.operators(), allow_wrap)
-        model = prepare(cluster, terms, symmetries, levels or 1)
-    del terms
+        operators = subject.operators()
+        model = prepare(cluster, local_terms(operators, allow_wrap), symmetries, levels or 1)
+    is_exact_chain = cluster.torus.dimension == 1 and subject.problem.tolerance is None
+    bound = gap_bound(cluster.network, operators) if is_exact_chain else None
+    del operators
     store = None
     key = f"{model.fingerprint} {subject.problem.tolerance}"
     if not isinstance(checkpoint, bool):
@@ -66,7 +69,8 @@ def verify(
         store = Checkpoint.in_cache(key)
     found = diagonalise(model, levels or 1, subject.problem.tolerance, executor, store)
     result = _summary(subject, found, levels)
-    return replace(result, failures=tuple(_failures(result, subject, expect_degeneracy)))
+    failures = tuple(_failures(result, subject, expect_degeneracy))
+    return replace(result, failures=failures, gap_bound=bound)
 
 
 def _summary(subject: Subject, found: Diagonalisation, count: int | None) -> Verification:
@@ -88,6 +92,8 @@ def _summary(subject: Subject, found: Diagonalisation, count: int | None) -> Ver
     ]
     # Within a level the order is by sector, whatever the rounding.
     rows.sort(key=lambda row: int(np.searchsorted(energies, row.energy - resolution)))
+    counted = np.cumsum([row.multiplicity for row in rows])
+    del rows[np.searchsorted(counted, len(shown)) + 1 :]
     amplitudes = found.amplitudes(energies[0] + resolution)
     cosines = np.linalg.svd(amplitudes, compute_uv=False) if amplitudes.size else np.zeros(0)
     is_eigenstate = states.residual is not None and states.residual <= 10 * resolution

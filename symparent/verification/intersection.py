@@ -1,0 +1,204 @@
+"""The intersection property: on a larger open region, the terms' kernel is the region's image."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, lsqr
+
+from symparent.errors import InputError, UndecidedError, located
+from symparent.geometry.lattice import Cell
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.networks.image import Image, patch_image
+from symparent.networks.patch import Patch
+from symparent.problems.problem import Problem
+from symparent.runtime.limits import require_memory
+from symparent.runtime.progress import log
+from symparent.verification.cluster import OpenCluster
+from symparent.verification.kernel import (
+    NegativeLevel,
+    all_sectors,
+    kernel_basis,
+    random_kernel_vector,
+)
+from symparent.verification.model import Model
+from symparent.verification.region import (
+    boundary_map,
+    parse_shifts,
+    shifts_inside,
+    union_of_translates,
+)
+from symparent.verification.subject import Subject, subject_of
+from symparent.verification.terms import LocalTerm, local_terms
+
+DENSE = 2200
+"""Regions up to this dimension get a whole basis of the kernel."""
+OPEN_STATES = 800
+"""Regions with up to this many states on their open bonds get a whole basis of the image."""
+
+
+@dataclass(frozen=True)
+class Intersection:
+    """The kernel of `translates` terms on an open region, against the region's image.
+
+    `outside_image` is the share of the kernel that lies outside the image: exact for a small
+    region, and a one-sample estimate for a large one, whose dimensions are None. `forces_patch`
+    says that the kernel looks like the image on some translate of each patch. Then the term has
+    the same ground space as the projector on every torus that the region fits.
+    """
+
+    term: str
+    sites: int
+    translates: int
+    image_dimension: int | None
+    kernel_dimension: int | None
+    outside_image: float | None
+    forces_patch: bool
+    failures: tuple[str, ...]
+
+    @property
+    def verified(self) -> bool:
+        return not self.failures
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"verified": self.verified, **asdict(self)}
+
+    def __str__(self) -> str:
+        rows = {
+            "term": self.term,
+            "open region": f"{self.sites} sites, {self.translates} translates of the patch",
+            "image": self.image_dimension,
+            "kernel": self.kernel_dimension,
+        }
+        if self.outside_image is not None:
+            sampled = "a random vector of " if self.kernel_dimension is None else ""
+            rows["outside image"] = f"{self.outside_image:.2g} of the weight of {sampled}the kernel"
+        lines = [f"{name:<16}{value}" for name, value in rows.items() if value is not None]
+        verdict = [f"FAILED: {failure}" for failure in self.failures]
+        if verdict and self.forces_patch:
+            verdict.append(
+                "still, the kernel looks like the image on one patch: on tori that this region "
+                "fits, the ground space is the projector's"
+            )
+        holds = "verified: the intersection property holds; the kernel is the region's image"
+        return "\n".join([*lines, "", *(verdict or [holds])])
+
+
+def intersection(
+    hamiltonian: ParentHamiltonian | Problem, region: Patch | int | str, *, projector: bool = False
+) -> Intersection:
+    """Compare the kernel of all terms inside `region` with its image.
+
+    `region` is a Patch, or translates of the problem's patches: a block of them (3 on a chain,
+    "2x1" in the plane) or their shifts ("0,0;1,0;0,1").
+    """
+    subject = subject_of(hamiltonian, projector)
+    problem = subject.problem
+    with located(key="intersection"):
+        if not isinstance(region, Patch):
+            shifts = parse_shifts(str(region), problem.network.lattice.dimension)
+            region = union_of_translates(problem, shifts)
+        region = Patch(problem.network, region.sites, region.inner)
+        places = [shifts_inside(patch, region) for patch in problem.patches]
+        if not any(places):
+            raise InputError("no translate of the patch lies in the region; take a larger one")
+        need = (130 + 8 * sum(map(len, places))) * float(region.size)
+        require_memory(need, f"a region of {len(region.sites)} sites", "take a smaller one")
+    terms = [
+        LocalTerm(tuple(site.shifted(shift) for site in term.sites), term.matrix)
+        for operator, shifts in zip(subject.operators(), places, strict=True)
+        for term in local_terms([operator])
+        for shift in shifts
+    ]
+    return _compare(subject, region, places, Model.of(OpenCluster.of(region), terms))
+
+
+def _compare(
+    subject: Subject, region: Patch, places: Sequence[Sequence[Cell]], model: Model
+) -> Intersection:
+    problem, rng = subject.problem, np.random.default_rng(0)
+    error = max(1e-9, 10 * (problem.tolerance or 0))
+    zero = error * model.scale
+    is_small = region.size <= DENSE
+    image = None
+    if is_small or math.prod(region.open_bonds.values()) <= OPEN_STATES:
+        image = patch_image(region, problem.tolerance)
+    network_map = None if image else boundary_map(region, problem.tolerance is None)
+
+    def result(*figures: Any) -> Intersection:
+        head = subject.label, len(region.sites), sum(map(len, places))
+        return Intersection(*head, image.dimension if image else None, *figures)
+
+    source = image or network_map
+    if _energy_norm(model, _random_member(source, rng)) > 10 * zero:
+        return result(None, None, False, ("the terms do not vanish on the region's image",))
+    log.info("finding the kernel on %d sites", len(region.sites))
+    try:
+        kernel = (
+            kernel_basis(model, zero)
+            if is_small
+            else random_kernel_vector(model, zero, rng)[:, None]
+        )
+    except NegativeLevel:
+        return result(None, None, False, ("the sum of the terms has a negative level",))
+    log.info("comparing it with the image")
+    # Each vector of the kernel outside the image adds about 1 to the distance.
+    near = min(1e4 * error, 1e-2)
+    distance = _distance(source, kernel, near)
+    if near < distance < min(100 * near, 0.1):
+        raise UndecidedError(
+            f"the kernel lies {distance:.1e} from the image, too far for rounding and too near for "
+            "another state; the sum may have levels very close to zero, so try another region"
+        )
+    forced = all(
+        any(_patch_distance(own, patch, shift, region, kernel) <= near for shift in shifts)
+        for patch, shifts in zip(problem.patches, places, strict=True)
+        for own in [patch_image(patch, problem.tolerance)]
+    )
+    failures = () if distance <= near else ("the kernel is larger than the region's image",)
+    share = float(distance / np.linalg.norm(kernel)) ** 2
+    return result(kernel.shape[1] if is_small else None, share, forced, failures)
+
+
+def _random_member(source: Image | LinearOperator, rng: np.random.Generator) -> np.ndarray:
+    if isinstance(source, Image):
+        return source.random_vectors(1, rng)[:, 0]
+    vector = source @ rng.standard_normal(source.shape[1])
+    return vector / np.linalg.norm(vector)
+
+
+def _energy_norm(model: Model, vector: np.ndarray) -> float:
+    """The norm of H times a vector of the whole space."""
+    norms = []
+    for sector in all_sectors(model):
+        operator = model.operator(sector)
+        if operator.dimension:
+            part = operator.basis.rows().conj().T @ vector[operator.basis.orbits.states]
+            norms.append(np.linalg.norm(operator(part)))
+    return math.hypot(*norms)
+
+
+def _distance(source: Image | LinearOperator, vectors: np.ndarray, near: float) -> float:
+    """How far the columns are from the image, all together."""
+    if isinstance(source, Image):
+        return float(np.linalg.norm(vectors - source.project(vectors)))
+    target = vectors[:, 0]
+    reach = 0.01 * near / np.linalg.norm(target)
+    solution, stop, *_ = lsqr(source, target, atol=1e-11, btol=reach, conlim=1e11, iter_lim=5000)
+    if stop not in (1, 2):
+        raise UndecidedError("the fit to the image did not converge; take a smaller region")
+    return float(np.linalg.norm(source @ solution - target))
+
+
+def _patch_distance(
+    image: Image, patch: Patch, shift: Cell, region: Patch, vectors: np.ndarray
+) -> float:
+    """How far the columns are from looking like `image` on one translate of the patch."""
+    sites = [region.sites.index(site.shifted(shift)) for site in patch.sites]
+    moved = np.moveaxis(vectors.reshape(*region.dimensions, -1), sites, range(len(sites)))
+    columns = moved.reshape(patch.size, -1)
+    return float(np.linalg.norm(columns - image.project(columns)))
