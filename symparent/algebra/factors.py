@@ -17,14 +17,14 @@ _SMALL_PROJECTOR = 5
 """On more sites than this, multiplying by the polynomial in S^2 beats multiplying by its terms."""
 
 
-def check_invariant(factor: Factor, space: Space | None = None) -> None:
+def check_invariant(factor: Factor, spaces: Sequence[Space] = ()) -> None:
     """Raise unless the factor is an SU(2)-invariant operator on such spins (default: 1/2)."""
     if factor.kind not in SU2_KINDS:
         raise InputError(
             f"{format_factor(factor)} is not SU(2)-invariant; "
             "use (S0.S1), (S0.S1xS2), P(0,1) or Proj[1](0,1)"
         )
-    check_factor(factor, [space or Spin("1/2")] * (max(factor.sites) + 1))
+    check_factor(factor, spaces or [Spin("1/2")] * (max(factor.sites) + 1))
 
 
 def times_factor(left: Sum, factor: Factor, budget: Budget) -> Sum:
@@ -34,16 +34,14 @@ def times_factor(left: Sum, factor: Factor, budget: Budget) -> Sum:
         return _times_projector(left, sorted(sites), label[0], budget) if power else left
     if kind == "P":
         power %= len(sites)
-        parts = [{**_HALF, (tuple(sorted(pair)),): Fraction(1, 2)} for pair in pairwise(sites)]
+        half = Fraction(1, 2)
+        parts: list[Sum] = [{(): half, (tuple(sorted(pair)),): half} for pair in pairwise(sites)]
     else:
         sign = parity(sites) if kind == "chiral" else 1
         parts = [{(tuple(sorted(sites)),): Fraction(sign, 2 ** len(sites))}]
     for part in parts * power:
         left = multiply(left, part, budget)
     return left
-
-
-_HALF: Sum = {(): Fraction(1, 2)}
 
 
 def pairings(sites: Sequence[int], pairs: int) -> Iterator[Monomial]:

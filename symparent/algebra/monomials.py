@@ -53,12 +53,6 @@ def sites_of(monomial: Monomial) -> tuple[int, ...]:
     return tuple(sorted(site for block in monomial for site in block))
 
 
-def spin_units(monomial: Monomial) -> tuple[int, bool]:
-    """(n, chiral): the monomial is n times its product of spin operators, and times i if chiral."""
-    sites = sum(map(len, monomial))
-    return 2**sites, sites % 2 == 1
-
-
 @lru_cache(maxsize=2**14)
 def _factor(block: Block) -> Factor:
     return Factor(block, "dot" if len(block) == 2 else "chiral")
@@ -91,6 +85,7 @@ def whole_numbers(terms: Sum) -> tuple[dict[Monomial, int], int]:
 
 def multiply(left: Sum, right: Sum, budget: Budget) -> Sum:
     budget.require(len(left) * len(right))
+    budget.spend(len(left))
     (first, p), (second, q) = whole_numbers(left), whole_numbers(right)
     total: dict[Monomial, int] = defaultdict(int)
     # In sorted order, monomials that begin alike are neighbours and share their partial products.

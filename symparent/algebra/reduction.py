@@ -13,7 +13,6 @@ from symparent.algebra.monomials import (
     as_product,
     check_size,
     simplest_first,
-    spin_units,
 )
 from symparent.algebra.relations import without_zeros
 from symparent.operators.products import Expression, Product, support
@@ -27,7 +26,7 @@ def reduce_expression(expression: Expression) -> Expression:
     """The same operator as a sum of canonical, disjoint dot products and at most one chiral factor.
 
     A Hermitian operator gets real coefficients, a real symmetric one no chiral factor, and zero no
-    term. From five sites on the products are dependent, so equal operators may be spelt differently.
+    term. From five sites on the products are dependent, so equal operators may differ in spelling.
     """
     total: dict[Monomial, complex] = defaultdict(complex)
     sizes: dict[Monomial, float] = defaultdict(float)
@@ -45,10 +44,11 @@ def reduce_expression(expression: Expression) -> Expression:
             total[monomial] += weight * value
             sizes[monomial] += abs(weight * value)
         check_size(len(total))
+    errors = {monomial: _ROUNDING * size for monomial, size in sizes.items()}
     parts = []
     for part in ({m: w.real for m, w in total.items()}, {m: w.imag for m, w in total.items()}):
-        part = {m: w for m, w in part.items() if abs(w) > _ROUNDING * sizes[m]}
-        parts.append(without_zeros(part, _ROUNDING * max((sizes[m] for m in part), default=0)))
+        part = {m: w for m, w in part.items() if abs(w) > errors[m]}
+        parts.append(without_zeros(part, Budget(), errors=errors))
     real, imaginary = parts
     return {
         as_product(m): complex(real.get(m, 0), imaginary.get(m, 0))
@@ -68,6 +68,7 @@ def _reduced(product: Product) -> tuple[set[tuple[int, ...]], list[tuple[Monomia
     chirals = sum(factor.power for factor in product if factor.kind == "chiral")
     result = []
     for monomial, weight in terms.items():
-        scale, chiral = spin_units(monomial)
-        result.append((monomial, float(weight * scale) * (1, 1j, -1, -1j)[(chiral - chirals) % 4]))
+        spins = sum(map(len, monomial))  # odd with a chiral factor
+        phase = (1, 1j, -1, -1j)[(spins % 2 - chirals) % 4]
+        result.append((monomial, float(weight * 2**spins) * phase))
     return {block for monomial in terms for block in monomial}, result

@@ -15,13 +15,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, permutations
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from symparent.algebra.factors import pairings
 from symparent.algebra.indices import Monomial, parity
 from symparent.algebra.monomials import Budget, Sum, check_size, sites_of, whole_numbers
 
-Weight = TypeVar("Weight", int, float)
+Weight = TypeVar("Weight", int, float, Fraction)
 Witness = Callable[[Monomial, dict[Monomial, int]], None]
 
 _ORDERS = [(order, parity(order)) for order in permutations(range(4))]
@@ -102,16 +102,24 @@ def normal_form(terms: Sum, budget: Budget, witness: Witness | None = None) -> S
     return {m: Fraction(w, common) for m, w in straighten(numerators, budget, witness).items()}
 
 
-def without_zeros(terms: dict[Monomial, Weight], cutoff: float = 0) -> dict[Monomial, Weight]:
-    """Drop the products on each set of sites where they cancel through the relations."""
+def without_zeros(
+    terms: dict[Monomial, Weight],
+    budget: Budget,
+    witness: Witness | None = None,
+    errors: dict[Monomial, float] | None = None,
+) -> dict[Monomial, Weight]:
+    """Drop the products on each set of sites where they cancel through the relations.
+
+    `errors` bounds the rounding of each weight; without it they are exact.
+    """
     groups: dict[tuple[int, ...], dict[Monomial, Weight]] = defaultdict(dict)
     for monomial, weight in terms.items():
         groups[sites_of(monomial)][monomial] = weight
     kept: dict[Monomial, Weight] = {}
-    budget = Budget()
     for sites, group in groups.items():
+        cutoff = max(errors[monomial] for monomial in group) if errors else 0
         if _plainly_nonzero(sites, group, cutoff) or any(
-            abs(weight) > cutoff for weight in straighten(group, budget).values()
+            abs(weight) > cutoff for weight in straighten(group, budget, witness).values()
         ):
             kept.update(group)
     return kept
@@ -128,7 +136,7 @@ def _plainly_nonzero(sites: tuple[int, ...], group: dict[Monomial, Weight], cuto
         for w in rest:
             v = [v[k - 2] * w[k - 1] - v[k - 1] * w[k - 2] for k in range(3)]
         values[block] = u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
-    total: float = 0
+    total: Any = 0
     size = 0
     for monomial, weight in group.items():
         value = 1

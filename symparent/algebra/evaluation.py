@@ -1,0 +1,234 @@
+"""A parsed expression evaluated in exact arithmetic, with a record of the steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import reduce
+from heapq import nsmallest
+
+import sympy
+
+from symparent.algebra import coefficients, typesetting
+from symparent.algebra.bonds import Bond, Bonds, as_powers
+from symparent.algebra.coefficients import Operator, gather, is_scalar, scalar, value_of
+from symparent.algebra.factors import check_invariant, times_factor
+from symparent.algebra.indices import Block, Monomial
+from symparent.algebra.lemmas import monomial_unit, shape, worked
+from symparent.algebra.monomials import ONE, Budget, as_product, multiply, simplest_first
+from symparent.algebra.steps import Step
+from symparent.algebra.typesetting import Formula, written, written_product
+from symparent.errors import InputError
+from symparent.operators.expressions import MAX_POWER
+from symparent.operators.products import Factor, Product
+from symparent.operators.syntax import FUNCTIONS, Tree, error_at
+
+MAX_STEPS = 200
+SHOWN_TERMS = 24
+_SHORT = 32
+
+_CONSTANTS = {"I": sympy.I, "pi": sympy.pi}
+_UNKNOWN_FUNCTIONS = ("tan", "cot", "sinh", "cosh", "tanh", "log", "ln", "abs", "conj", "tr")
+
+
+def _rational(number: Fraction) -> sympy.Expr:
+    return sympy.Rational(number.numerator, number.denominator)
+
+
+def _negated(operator: Operator) -> Operator:
+    return gather((-atom, terms) for atom, terms in operator.items())
+
+
+def _difference(first: Operator, second: Operator) -> Operator:
+    return gather([*first.items(), *_negated(second).items()])
+
+
+class Evaluation:
+    """The state of one derivation. With `bonds` the spins are any size; without, they are 1/2."""
+
+    def __init__(self, text: str, bonds: Bonds | None, max_steps: int) -> None:
+        self.text, self.bonds, self.max_steps = text, bonds, max_steps
+        self.steps: list[Step] = []
+        self.omitted = 0
+        self.bonds_met: set[Bond] = set()
+        self.spelling: Callable[[Monomial], Product] = as_powers if bonds else as_product
+        self.budget = Budget(witness=self._overlap if max_steps else None)
+        self._seen: set[object] = set()
+        self._values: dict[int, Operator] = {}
+
+    def terms(self, operator: Operator, limit: int | None = None) -> dict[Product, sympy.Expr]:
+        """The simplest `limit` products, with their coefficients."""
+        numerator, denominator = coefficients.over_one_denominator(operator)
+        weights: dict[Monomial, list[tuple[sympy.Expr, Fraction]]] = {}
+        for atom, terms in numerator.items():
+            for monomial, weight in terms.items():
+                weights.setdefault(monomial, []).append((atom, weight))
+        known: dict[tuple, sympy.Expr] = {}  # long sums repeat a few coefficients
+        result = {}
+        for monomial in nsmallest(limit or len(weights), weights, key=simplest_first):
+            key = sum(map(len, monomial)), *weights[monomial]
+            if key not in known:
+                unit = 1 if self.bonds else monomial_unit(monomial)
+                parts = weights[monomial]
+                value = sympy.Add(*(atom * unit * _rational(weight) for atom, weight in parts))
+                known[key] = coefficients.tidy(value, denominator)
+            if known[key] != 0:
+                result[self.spelling(monomial)] = known[key]
+        return result
+
+    def formula(self, operator: Operator) -> Formula:
+        shown = self.terms(operator, SHOWN_TERMS)
+        count = len(set().union(*operator.values()))
+        return typesetting.total(
+            (typesetting.term(c, typesetting.product(p)) for p, c in shown.items()),
+            count - SHOWN_TERMS if count > SHOWN_TERMS == len(shown) else 0,
+        )
+
+    def record(self, rule: str, left: Callable[[], Formula], value: Operator) -> None:
+        """Add the step "left = value", unless it says nothing new."""
+        if len(self.steps) >= self.max_steps:
+            self.omitted += bool(self.max_steps)
+            return
+        step = Step(rule, left(), self.formula(value))
+        if step.left and step.left.text != step.right.text and self._is_new(str(step)):
+            self.steps.append(step)
+
+    def _is_new(self, key: object) -> bool:
+        new = key not in self._seen
+        self._seen.add(key)
+        return new
+
+    def _overlap(self, blocks: tuple[Block, ...]) -> None:
+        """Work the first overlap of each shape in components."""
+        if self._is_new(blocks) and self._is_new(shape(blocks)):
+            steps = worked(blocks)
+            if len(self.steps) + len(steps) > self.max_steps:
+                self.omitted += len(steps)
+                return
+            self.steps += steps
+            self._is_new(str(Step("", steps[0].left, steps[-1].right)))
+
+    @contextmanager
+    def _at(self, tree: Tree) -> Iterator[None]:
+        """Point an error at the innermost part of the text that caused it."""
+        try:
+            yield
+        except InputError as error:
+            if "\n" in error.message:
+                raise
+            raise type(error)(error_at(self.text, tree.column, error.message).message) from None
+
+    def evaluate(self, tree: Tree) -> Operator:
+        with self._at(tree):
+            self._values[id(tree)] = value = self._value(tree)
+        return value
+
+    def _value(self, tree: Tree) -> Operator:
+        if tree.factor is not None:
+            return self._factor(tree, tree.factor)
+        if tree.kind == "number":
+            return scalar(sympy.Rational(tree.value))
+        if tree.kind == "name":
+            if tree.text.lower() in _UNKNOWN_FUNCTIONS:
+                raise InputError(f"unknown function '{tree.text}'; use {', '.join(FUNCTIONS)}")
+            return scalar(_CONSTANTS.get(tree.text) or sympy.Symbol(tree.text))
+        if tree.kind == "call":
+            return scalar(coefficients.call(tree.text, self._number(tree.children[0])))
+        if tree.kind == "inverse":
+            return scalar(coefficients.inverse(self._number(tree.children[0])))
+        if tree.kind == "product":
+            return self._product(tree.children)
+        if tree.kind == "power":
+            return self._power(tree)
+        if tree.kind == "sum":
+            return gather(part for c in tree.children for part in self.evaluate(c).items())
+        first, *others = map(self.evaluate, tree.children)
+        if tree.kind == "negative":
+            return _negated(first)
+        left, right = tree.children
+        value = _difference(self._times(first, right), self._times(others[0], left))
+        self.record("commutator", lambda: written(tree), value)
+        return value
+
+    def _number(self, tree: Tree) -> sympy.Expr:
+        value = self.evaluate(tree)
+        if not is_scalar(value):
+            raise error_at(self.text, tree.column, "expected a number, not an operator")
+        return value_of(value)
+
+    def _times(self, left: Operator, tree: Tree) -> Operator:
+        """`left` times an evaluated tree. A long value is applied piece by piece, as written."""
+        right, children = self._values[id(tree)], tree.children
+        if self.bonds:
+            return coefficients.times(left, right, self.bonds.multiply, self.budget)
+        if sum(map(len, right.values())) <= _SHORT or is_scalar(left) or is_scalar(right):
+            return coefficients.times(left, right, multiply, self.budget)
+        if tree.factor is not None:  # a cycle or a projector
+            return gather((a, times_factor(t, tree.factor, self.budget)) for a, t in left.items())
+        if tree.kind == "sum":
+            return gather(part for child in children for part in self._times(left, child).items())
+        if tree.kind == "negative":
+            return _negated(self._times(left, children[0]))
+        if tree.kind == "commutator":
+            return _difference(*(reduce(self._times, c, left) for c in (children, children[::-1])))
+        if tree.kind == "power":
+            children = children[:1] * int(value_of(self._values[id(children[1])]))
+        return reduce(self._times, children, left)
+
+    def _factor(self, tree: Tree, factor: Factor) -> Operator:
+        if self.bonds:
+            check_invariant(factor, self.bonds.on_sites(max(factor.sites) + 1))
+            self.bonds_met.add(tuple(sorted(factor.sites)))
+            value = gather([(sympy.S.One, self.bonds.factor(factor))])
+        else:
+            check_invariant(factor)
+            if factor.kind == "P" and len(factor.sites) > 2:
+                return self._cycle(tree, factor.sites)
+            phase = -sympy.I if factor.kind == "chiral" else sympy.S.One
+            value = gather([(phase, times_factor(ONE, factor, self.budget))])
+        if factor.kind in ("P", "Proj"):
+            self.record("swap" if factor.kind == "P" else "projector", lambda: written(tree), value)
+        return value
+
+    def _cycle(self, tree: Tree, sites: tuple[int, ...]) -> Operator:
+        swaps = [
+            Tree("factor", tree.column, factor=Factor(sites[k : k + 2], "P"))
+            for k in range(len(sites) - 1)
+        ]
+        if len(self.steps) < self.max_steps and self._is_new(tree.factor):
+            self.steps.append(Step("cycle", written(tree), written_product(swaps)))
+        return self._product(swaps)
+
+    def _product(self, children: Sequence[Tree]) -> Operator:
+        value = self.evaluate(children[0])
+        for count, child in enumerate(children[1:], 2):
+            right = self.evaluate(child)
+            with self._at(child):
+                trivial = is_scalar(value) or is_scalar(right)
+                value = self._times(value, child)
+                if not trivial and sum(map(len, value.values())) != 1:
+                    done = children[:count]
+                    self.record("multiply out", lambda: written_product(done), value)  # noqa: B023
+        return value
+
+    def _power(self, tree: Tree) -> Operator:
+        base, exponent = self.evaluate(tree.children[0]), self._number(tree.children[1])
+        if is_scalar(base):
+            number = value_of(base)
+            raised = coefficients.power(number, exponent)  # refuses what is too long to expand
+            if not (number.is_Add and exponent.is_Integer and abs(exponent) <= MAX_POWER):
+                return scalar(raised)
+            if exponent < 0:
+                base, exponent = scalar(coefficients.inverse(number)), -exponent
+        if not (exponent.is_Integer and 0 <= exponent <= MAX_POWER):
+            raise InputError(f"an operator's power must be a whole number up to {MAX_POWER}")
+        value = base if exponent else scalar(sympy.S.One)
+        for _ in range(int(exponent) - 1):
+            if is_scalar(base):
+                value = coefficients.times(value, base, multiply, self.budget)
+            else:
+                value = self._times(value, tree.children[0])
+        if not is_scalar(base):
+            self.record("power", lambda: written(tree), value)
+        return value
