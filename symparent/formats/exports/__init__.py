@@ -16,6 +16,7 @@ from symparent.errors import InputError, located, suggestion
 from symparent.runtime.files import PathLike, check_writable, replacing
 
 if TYPE_CHECKING:
+    from symparent.geometry.torus import Torus
     from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 
 TARGETS = {
@@ -39,7 +40,7 @@ def export(
     fragment: bool = False,
     rows: int | None = None,
     patch: int | None = None,
-    torus: int | str | Sequence[Sequence[int]] | None = None,
+    torus: int | str | Sequence[Sequence[int]] | Torus | None = None,
 ) -> str | bytes:
     """The Hamiltonian in the format `to`: bytes for npz, else text. Also written to `path`.
 

@@ -57,7 +57,7 @@ def orbit_table(hamiltonian: ParentHamiltonian, patch: int) -> OrbitTable:
             number = value if value.imag else simple_fraction(value.real) or value.real
             rows.append(Row(number, product, len(images)))
     # Rounded, so that equal weights come in the same order on every machine.
-    rows.sort(key=lambda row: (-float(f"{float(abs(row.coefficient)):.9e}"), row.product))
+    rows.sort(key=lambda row: (-float(f"{abs(complex(row.coefficient)):.9e}"), row.product))
     return OrbitTable(tuple(generators), tuple(rows))
 
 

@@ -20,6 +20,7 @@ from symparent.formats.exports.python_source import (
 )
 from symparent.formats.exports.standalone_check import MAX_STATES, checksum
 from symparent.formats.exports.standalone_cluster import Size, parse_cluster
+from symparent.geometry.torus import Torus
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.network import Network
 from symparent.problems.problem import Problem
@@ -35,9 +36,9 @@ lists the low levels. It exits with 0 if all holds, 1 if a check fails, and 2 on
 """
 
 
-def render(hamiltonian: ParentHamiltonian, *, torus: Size | None = None) -> str:
+def render(hamiltonian: ParentHamiltonian, *, torus: Size | Torus | None = None) -> str:
     problem, terms = hamiltonian.problem, written_terms(hamiltonian)
-    size = _default_size(problem, torus)
+    size = _default_size(problem, str(torus) if isinstance(torus, Torus) else torus)
     data = [
         _network_data(problem.network),
         f"DEFAULT_SIZE = {size!r}\n"

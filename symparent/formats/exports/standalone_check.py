@@ -30,7 +30,7 @@ from symparent.formats.exports.standalone_matrices import embed, patch_matrix
 from symparent.formats.exports.standalone_spectrum import TooDegenerate, blocks, low_levels
 from symparent.formats.exports.standalone_state import image_state, torus_state
 
-Check = tuple[bool | None, str]
+Check = tuple[bool | np.bool_ | None, str]
 """Passed, failed or not checked (None), and what was measured."""
 
 PRECISION = max(1e-9, 100 * TOLERANCE)

@@ -54,8 +54,9 @@ def factor_matrix(form: str, dimensions: Sites) -> np.ndarray:
         states = np.arange(size).reshape(dimensions)
         matrix = np.eye(size)[np.moveaxis(states, -1, 0).ravel()]
     elif form.startswith("Proj["):
-        total = [sum(embed(s[a], [k], dimensions) for k, s in enumerate(spins)) for a in range(3)]
-        values, vectors = np.linalg.eigh(sum(s @ s for s in total).toarray().real)
+        parts = [[embed(s, [k], dimensions).toarray() for s in own] for k, own in enumerate(spins)]
+        total = np.sum(parts, axis=0)
+        values, vectors = np.linalg.eigh(np.sum(total @ total, axis=0).real)
         kept = vectors[:, abs(values - float(Fraction(label) * (Fraction(label) + 1))) < 0.1]
         matrix = np.where(abs(kept @ kept.T) > 1e-14, kept @ kept.T, 0)
     else:

@@ -28,7 +28,7 @@ def build(size: Size, *, boundary: str = "periodic", **blocks: Any) -> hamiltoni
             "script export apply the terms without storing it"
         )
     # QuSpin's full basis has our order: all spins up first, and site 0 most significant.
-    matrix = sum(embed(h, sites, dimensions) for h, sites in terms)
+    matrix: Any = sum(embed(h, sites, dimensions) for h, sites in terms)
     dtype = number_type(matrix.dtype.kind == "f", blocks)
     states = basis(size, boundary=boundary, **blocks)
     into_full = states.get_proj(dtype)

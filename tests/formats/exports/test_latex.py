@@ -1,9 +1,6 @@
 import dataclasses
 import re
-import shutil
-import subprocess
 
-import pytest
 from export_cases import (
     NASTY,
     aklt,
@@ -19,21 +16,10 @@ from export_cases import (
 )
 from hypothesis import given
 from hypothesis import strategies as st
+from typesetting import needs_latex, typeset
 
 import symparent as sp
 from symparent.formats.exports.escaping import latex_text
-
-needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-
-
-def typeset(source, folder):
-    """The number of pages, once it is clear that one run sets them without a fault."""
-    (folder / "main.tex").write_text(source)
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "main.tex"]
-    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-    assert run.returncode == 0, run.stdout[-1500:]
-    assert not re.findall(r"Overfull \\hbox.*|Missing character.*", run.stdout)
-    return int(re.search(r"\((\d+) pages?", run.stdout)[1])
 
 
 def test_aklt_reads_as_in_a_textbook():

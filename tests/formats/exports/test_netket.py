@@ -7,7 +7,13 @@ import symparent as sp
 nk = pytest.importorskip("netket")
 
 
-@pytest.mark.parametrize("name", CLUSTERS)
+# NetKet compiles anew for each case, and the code for these clusters is shared with other targets.
+SLOW = ("open aklt", "tilted torus", "cylinder")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in CLUSTERS]
+)
 def test_the_matrix_is_ours(name):
     case, size, boundary, shape = CLUSTERS[name]
     built = exported(case(), "netket").build(size, boundary=boundary)
@@ -21,6 +27,7 @@ def test_state_0_is_up_and_pauli_is_twice_spin(product, size):
     np.testing.assert_allclose(built.to_sparse().toarray(), size * theirs.to_sparse().toarray())
 
 
+@pytest.mark.slow
 def test_total_sz_selects_the_sector_of_that_sign():
     built = exported(field(sp.Spin("1/2"), "Sz0"), "netket").build(4, total_sz=1)
     np.testing.assert_allclose(built.to_sparse().toarray(), np.eye(4))

@@ -205,7 +205,7 @@ def test_a_torus_repeats_after_its_vectors_and_no_sooner(numbers):
 
 def test_the_file_runs_alone(tmp_path):
     path = tmp_path / "check.py"
-    text = sp.export(renamed(aklt(), NASTY), "script", path, torus=4)
+    text = sp.export(renamed(aklt(), NASTY), "script", path, torus=aklt().problem.network.torus(4))
     imported = set(re.findall(r"^(?:from|import) (\w+)", text, re.MULTILINE))
     assert imported - sys.stdlib_module_names == {"numpy", "scipy"}
     good = subprocess.run([sys.executable, path], capture_output=True, text=True)

@@ -47,7 +47,10 @@ def test_pauli_is_twice_spin(product, size):
     assert model.H_MPO.expectation_value(product_state(model, [["up"]])) == pytest.approx(4 * size)
 
 
-@pytest.mark.parametrize(("size", "boundary"), [(10, "open"), (6, "periodic"), (2, "infinite")])
+@pytest.mark.parametrize(
+    ("size", "boundary"),
+    [(10, "open"), (6, "periodic"), pytest.param(2, "infinite", marks=pytest.mark.slow)],
+)
 def test_dmrg_finds_the_aklt_state(size, boundary):
     model = exported(aklt(), "tenpy").build(size, boundary=boundary)
     assert model.lat.unit_cell[0].conserve == "Sz"
