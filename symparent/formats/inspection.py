@@ -94,7 +94,8 @@ def inspect_problem(problem: Problem, draft: Draft | None = None) -> Inspection:
         proposals = list(explorer.canonical)
         if explorer.smallest is not None:
             proposals.append(explorer.smallest)
-    frame, advice = (), None
+    frame: tuple[Rotation, ...] = ()
+    advice = None
     if not any("su2" in each.symmetries for each in surveys) and not (draft and draft.undone):
         frame = draft.frame if draft else problem_frame(problem, explorer)
         advice = frames.frame_advice(frame) if frame else None

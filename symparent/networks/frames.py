@@ -68,7 +68,7 @@ def hidden_frame(patches: Sequence[Patch], images: Sequence[Image]) -> tuple[Rot
     )
     if {name for name, _ in frames} != set(patches[0].network.physical):
         return ()
-    found = (_rotation(frame, *kind, 10 * slack) for kind, frame in frames.items())
+    found = (_rotation(frame, name, on, 10 * slack) for (name, on), frame in frames.items())
     return tuple(rotation for rotation in found if rotation is not None)
 
 
@@ -178,8 +178,8 @@ def _algebra(classes: _Classes, trials: dict, slack: float) -> dict:
         for kind, matrices in trials.items():
             sites = [i for i, other in enumerate(kinds) if other == kind]
             for matrix in matrices:
-                parts = (apply_matrix(matrix, [i], patch.dimensions, vectors) for i in sites)
-                moved = sum(parts, np.zeros(vectors.shape, complex))
+                steps = (apply_matrix(matrix, [i], patch.dimensions, vectors) for i in sites)
+                moved = sum(steps, np.zeros(vectors.shape, complex))
                 columns.append((moved - image.project(moved)).ravel().view(float))
         blocks.append(np.linalg.qr(np.array(columns).T, mode="r"))
     _, values, right = np.linalg.svd(np.concatenate(blocks))

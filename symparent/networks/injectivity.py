@@ -9,20 +9,21 @@ is spanned by the configurations of zero total charge, and those determine G.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 import opt_einsum
 
+from symparent.geometry.lattice import Site
 from symparent.networks.gauge import balanced_arrays
 from symparent.networks.image import Image
 from symparent.networks.patch import Patch
 from symparent.operators.matrices import apply_matrix
 
-MAX_GROUP_ORDER = 16
 _MAX_ENTRIES = 2**23
 """The largest map from bonds to sites that is formed in the search for G."""
 _MAX_BOND = 16
+_MAX_SAMPLED = 1024
 
 
 def boundary_dimension(patch: Patch, arrays: dict[str, np.ndarray], cut: float) -> int | None:
@@ -48,12 +49,17 @@ def boundary_dimension(patch: Patch, arrays: dict[str, np.ndarray], cut: float) 
     return total
 
 
+def largest_group(patch: Patch) -> int:
+    """A bond carries every charge of G, so G has no more elements than a bond has states."""
+    return min((states for states in patch.open_bonds.values() if states > 1), default=1)
+
+
 def virtual_group(patch: Patch, image: Image, tolerance: float | None = None) -> tuple[int, ...]:
     """The orders of the cyclic factors of G if the patch is G-injective; else nothing."""
     legs = list(patch.open_bonds.values())
     boundary = math.prod(legs)
     if (
-        not image.dimension < boundary <= MAX_GROUP_ORDER * image.dimension
+        not image.dimension < boundary <= largest_group(patch) * image.dimension
         or boundary * patch.size > _MAX_ENTRIES
         or max(legs) > _MAX_BOND
     ):
@@ -74,16 +80,53 @@ def virtual_group(patch: Patch, image: Image, tolerance: float | None = None) ->
     return _charge_group(allowed, legs) if allowed.sum() == image.dimension else ()
 
 
+def is_surely_everything(patch: Patch, tolerance: float | None = None) -> bool:
+    """Whether random states of the open bonds already span all states of a small patch."""
+    if patch.size > min(_MAX_SAMPLED, math.prod(patch.open_bonds.values())):
+        return False
+    arrays, _ = balanced_arrays(patch.network, exact=tolerance is None)
+    rng = np.random.default_rng(0)
+    count = patch.size * 5 // 4 + 8
+    closed, legs = [], []
+    for node in patch.nodes:
+        array, own = arrays[node.name], _labels(patch, node)
+        ends = [k for k, leg in enumerate(own) if leg in patch.open_bonds]
+        array = np.moveaxis(array, ends, range(len(ends)))
+        states = rng.standard_normal((count, *array.shape[: len(ends)])) if ends else np.ones(count)
+        closed.append(np.tensordot(states, array, len(ends)))
+        legs.append([leg for leg in own if leg not in patch.open_bonds])
+    contract = _contraction(legs, [array.shape[1:] for array in closed], list(patch.sites))
+    samples = np.array([contract(*parts).ravel() for parts in zip(*closed, strict=True)])
+    samples /= np.linalg.norm(samples, axis=1, keepdims=True) + 1e-300
+    values = np.linalg.svd(samples, compute_uv=False)
+    return bool(values[-1] > max(1e-9, 1e3 * (tolerance or 0)) * values[0])
+
+
+def _labels(patch: Patch, node: Site) -> list[Hashable]:
+    """A bond for each axis, and the node in a tuple of its own for the physical one."""
+    return [leg or (node,) for leg in patch.network.legs(node)]
+
+
+def _contraction(
+    legs: list[list[Hashable]], shapes: list[tuple[int, ...]], sites: list[Site], *bonds: Site
+) -> Callable[..., np.ndarray]:
+    """Contracts tensors of these `legs` and `shapes` to an array over `sites`, then `bonds`."""
+    symbols: dict[Hashable, str] = {}
+
+    def word(labels: Sequence[Hashable]) -> str:
+        return "".join(symbols.setdefault(x, opt_einsum.get_symbol(len(symbols))) for x in labels)
+
+    equation = ",".join(map(word, legs)) + "->" + word([*((site,) for site in sites), *bonds])
+    return opt_einsum.contract_expression(equation, *shapes, optimize="greedy")
+
+
 def _bond_map(patch: Patch, tolerance: float | None) -> np.ndarray:
     """The patch as a matrix from its open bonds to its sites."""
     arrays, _ = balanced_arrays(patch.network, exact=tolerance is None)
-    labels: dict[object, int] = {}
-    operands: list[object] = []
-    for node in patch.nodes:
-        legs = [leg or ("site", node) for leg in patch.network.legs(node)]
-        operands += [arrays[node.name], [labels.setdefault(leg, len(labels)) for leg in legs]]
-    output = [labels["site", site] for site in patch.sites] + [labels[b] for b in patch.open_bonds]
-    return opt_einsum.contract(*operands, output).reshape(patch.size, -1)  # type: ignore[call-overload]
+    own = [arrays[node.name] for node in patch.nodes]
+    legs = [_labels(patch, node) for node in patch.nodes]
+    contract = _contraction(legs, [a.shape for a in own], list(patch.sites), *patch.open_bonds)
+    return contract(*own).reshape(patch.size, -1)
 
 
 def _random_keeper(

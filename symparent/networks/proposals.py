@@ -10,7 +10,12 @@ from functools import cached_property
 from symparent.errors import InputError, LimitError
 from symparent.networks.gauge import balanced_arrays
 from symparent.networks.image import ROUNDING, Image, patch_image
-from symparent.networks.injectivity import MAX_GROUP_ORDER, boundary_dimension, virtual_group
+from symparent.networks.injectivity import (
+    boundary_dimension,
+    is_surely_everything,
+    largest_group,
+    virtual_group,
+)
 from symparent.networks.network import Network
 from symparent.networks.patch import Patch
 from symparent.networks.shapes import patches_of_shape
@@ -97,12 +102,11 @@ class Explorer:
         planar = self.network.lattice.dimension == 2
         arrays, rounding = balanced_arrays(self.network, exact=self.tolerance is None)
         cut = max(ROUNDING, 30 * rounding, 30 * (self.tolerance or 0))
-        order = MAX_GROUP_ORDER if planar else 1
         for region in self._regions():
             if region.shapes[0] not in _GROWN and not region.shapes[0][0].isdigit():
                 continue
             pairs = [(p, boundary_dimension(p, arrays, cut) or math.inf) for p in region.patches]
-            if all(patch.size * order >= boundary for patch, boundary in pairs):
+            if all(p.size * (largest_group(p) if planar else 1) >= states for p, states in pairs):
                 if not self._affordable(region, _REGION_ENTRIES):
                     continue
                 if all(self.image(patch).dimension >= boundary for patch, boundary in pairs):
@@ -181,14 +185,16 @@ class Explorer:
         return closed == set(self.network.bonds)
 
     def _group(self, region: Proposal) -> tuple[int, ...]:
-        first, *others = (virtual_group(p, self.image(p), self.tolerance) for p in region.patches)
-        return first if all(other == first for other in others) else ()
+        groups = (virtual_group(p, self.image(p), self.tolerance) for p in region.patches)
+        first = next(groups)
+        return first if first and all(other == first for other in groups) else ()
 
     def _solvable(self, proposal: Proposal) -> bool:
         return (
             proposal.size <= MAX_SIZE
             and self._fills_plane(proposal)
             and self._affordable(proposal, _PATCH_ENTRIES)
+            and not any(is_surely_everything(patch, self.tolerance) for patch in proposal.patches)
             and all(self.image(patch).dimension < patch.size for patch in proposal.patches)
         )
 

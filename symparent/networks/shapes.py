@@ -60,7 +60,7 @@ def _links(network: Network, site: Site) -> list[Region]:
     """The paths from `site` to the nearest other sites along each of its bonds."""
     found: list[Region] = []
     for first in network.neighbours(site):
-        paths = [(site, first)] if first != site else []
+        paths: list[tuple[Site, ...]] = [(site, first)] if first != site else []
         for _ in range(_MAX_BETWEEN + 1):
             if ended := [path for path in paths if _sites(network, path[-1:])]:
                 found += map(frozenset, ended)

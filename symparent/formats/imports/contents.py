@@ -45,7 +45,7 @@ class Contents:
 
     def __post_init__(self) -> None:
         if not self.arrays:
-            raise InputError("holds no array; save the tensor in it")
+            raise InputError("holds no array, so it is empty or truncated; save the tensor in it")
         check_count(len(self.arrays))
 
     def array(self, name: str) -> np.ndarray:

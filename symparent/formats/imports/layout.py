@@ -32,7 +32,7 @@ _BONDS = {
     "square": {"p": "*", "u": "y@0,1", "l": "x", "d": "y", "r": "x@1,0"},
 }
 # peps-torch contracts T_u[i,u,l] B_c[s,j,i] T_d[j,k,m] B_b[s,k,d] B_a[s,m,r] to a square tensor.
-_KAGOME = {
+_KAGOME: dict[str, tuple[str, str, tuple[float, ...] | None]] = {
     "up": ("T_u", "i y x", None),
     "down": ("T_d", "j k m", None),
     "a": ("B_a", "* m x@1,0", (0.5, 0.0)),
@@ -75,13 +75,13 @@ def lay_out(contents: Contents, hints: Hints) -> State:
     names = list(contents.arrays if lattice else dict.fromkeys(pattern[0]))
     check_entries([contents.arrays[name].shape for name in names])
     arrays = {name: contents.array(name) for name in names}
+    legs = _LEGS.get(lattice, "")
+    if not lattice:
+        lattice, legs = _legs([array.shape for array in arrays.values()], hints.legs, assumed)
     tensors = {}
     for name, array in arrays.items():
         with located(key=name if len(contents.arrays) > 1 else ""):
             tensors[name] = Tensor.of(array)
-    legs = _LEGS.get(lattice, "")
-    if not lattice:
-        lattice, legs = _legs([array.shape for array in arrays.values()], hints.legs, assumed)
     known = contents.tiles if contents.lattice else len(pattern[0]) == 1
     pattern = _tiled(pattern, hints.tiling, lattice, known)
 
@@ -102,10 +102,7 @@ def lay_out(contents: Contents, hints: Hints) -> State:
 
     def unit(label: str) -> dict[str, Node]:
         dimension = len(_LATTICES[lattice])
-        rows: dict[str, tuple[str, str, tuple[float, ...] | None]] = {
-            node: (tensor + label, *rest)
-            for node, (tensor, *rest) in _KAGOME.items()  # type: ignore[misc]
-        }
+        rows = {node: (tensor + label, bonds, at) for node, (tensor, bonds, at) in _KAGOME.items()}
         if lattice != "kagome":
             rows = {"s": (label, " ".join(_BONDS[lattice][x] for x in legs), (0.0,) * dimension)}
         nodes = {}

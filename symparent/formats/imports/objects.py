@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symparent.errors import InputError
 from symparent.formats.imports.contents import Contents, check_entries, held
@@ -77,7 +78,7 @@ def _cyclic(state: Any) -> Contents:
     sides = (state.Lx, state.Ly) if planar else (state.L,)
     steps = ((1, 0), (0, -1), (-1, 0), (0, 1)) if planar else ((-1,), (1,))
 
-    def tensor(place: Sequence[int]) -> Any:
+    def tensor(place: ArrayLike) -> Any:
         return state[state.site_tag(*(int(x) for x in np.mod(place, sides)))]
 
     arrays = {}

@@ -24,6 +24,8 @@ from symparent.runtime.limits import require_memory
 
 _NEARLY = 1e-3
 """A defect below this is more likely noise than physics."""
+_MAX_GENERAL = 125
+"""The most states of a patch on which all Hermitian operators are a cheap basis."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +116,8 @@ def draft_problem(state: State, choices: Choices) -> Draft:
         found = str(explorer.injectivity)
         assumed.append(f"{found[0].upper()}{found[1:]}.")
     assumed.append(f"The patch is {proposal}: {proposal.reason} (--shape sets that).")
+    if not choices.shape and proposal not in explorer.canonical:
+        assumed.append("That patch is not canonical, so `verify` may find further ground states.")
     patches = list(proposal.patches)
     images = [explorer.image(patch) for patch in patches]
     frame = hidden_frame(patches, images)
@@ -126,11 +130,11 @@ def draft_problem(state: State, choices: Choices) -> Draft:
         assumed.append(frame_advice(frame))
     elif choices.undo_frame:
         assumed.append(undone_note(frame))
-    basis, reason = _basis(patches, images, undone)
     if choices.family:
         with located(key="--family"):
-            basis = basis if choices.family == basis.family else Basis(choices.family)
+            basis = Basis(choices.family)
     else:
+        basis, reason = _basis(patches, images, undone, tolerance)
         assumed.append(f"The family is '{basis.family}', since {reason} (--family sets that).")
     if tolerance is None and (noise := _noise(patches, images)):
         assumed.append(
@@ -151,15 +155,28 @@ def undone_note(frame: tuple[Rotation, ...]) -> str:
     )
 
 
-def _basis(patches: list[Patch], images: list[Image], has_su2: bool) -> tuple[Basis, str]:
+def _basis(
+    patches: list[Patch], images: list[Image], has_su2: bool, tolerance: float | None
+) -> tuple[Basis, str]:
     pairs = list(zip(patches, images, strict=True))
     if has_su2 or all(spin_defect(patch, image) <= symmetry_slack(image) for patch, image in pairs):
-        if all(_is_real(image) for image in images):
-            return Basis("heisenberg"), "the image has SU(2) symmetry"
-        return Basis("heisenberg", chiral=True), "the image has SU(2) symmetry; it is chiral too"
+        basis = Basis("heisenberg", chiral=not all(map(_is_real, images)))
+        if any(_falls_short(patch, image, basis, tolerance) for patch, image in pairs):
+            return Basis("general"), "the image has SU(2) symmetry but no Heisenberg parent term"
+        return basis, "the image has SU(2) symmetry" + " and is complex" * basis.chiral
     if all(set(patch.dimensions) == {2} for patch in patches):
         return Basis("pauli"), "sites have two states and the image has no SU(2) symmetry"
     return Basis("general"), "the image has no SU(2) symmetry"
+
+
+def _falls_short(patch: Patch, image: Image, basis: Basis, tolerance: float | None) -> bool:
+    """Above spin 1/2, Heisenberg products on disjoint pairs do not span all invariant operators."""
+    complete = max(patch.dimensions) == 2 or len(patch.sites) < 3
+    if complete or not image.dimension < patch.size <= _MAX_GENERAL or not image.is_clear:
+        return False
+    from symparent.parent.find import find_parent
+
+    return find_parent(patch, basis, tolerance=tolerance).status == "infeasible"
 
 
 def _is_real(image: Image) -> bool:
