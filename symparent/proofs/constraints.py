@@ -86,7 +86,7 @@ def applied(
 
 
 def _bound(sizes: Exact) -> int:
-    """A norm with bound(a b) <= bound(a) bound(b) that is at least every part."""
+    """At least the sum of |part| sqrt|d|: a submultiplicative norm that bounds each part."""
     return max(1, sum(abs(size) * (math.isqrt(abs(d) - 1) + 1) for d, size in sizes.parts.items()))
 
 

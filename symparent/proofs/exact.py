@@ -158,8 +158,8 @@ def largest(integers: np.ndarray) -> int:
     return max(int(integers.max(initial=0)), -int(integers.min(initial=0)))
 
 
-def to_flint(integers: np.ndarray) -> fmpz_mat:
-    return fmpz_mat(*integers.shape, integers.ravel().tolist())
+def to_flint(integers: np.ndarray) -> Any:
+    return fmpz_mat(integers.shape[0], integers.shape[1], integers.ravel().tolist())
 
 
 def from_flint(matrix: Any) -> np.ndarray:

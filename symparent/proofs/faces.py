@@ -112,7 +112,7 @@ def _zero_mode(generic: Exact, image: np.ndarray) -> Exact | None:
         if np.linalg.norm(inside.conj().T @ zero) ** 2 < zero.shape[1] - 1e-3:
             kernel = null_space(block)
             outside = np.linalg.norm(inside.conj().T @ unit_columns(kernel), axis=0) < 1 - 1e-6
-            lengths = sum(part.astype(bool).sum(axis=0) for part in kernel.parts.values())
+            lengths = np.sum([part.astype(bool) for part in kernel.parts.values()], axis=(0, 1))
             if outside.any():
                 k = min(np.flatnonzero(outside), key=lengths.__getitem__)
                 return array((len(image), 1), [(states, kernel[:, [k]])])
@@ -165,8 +165,9 @@ def _smaller_faces(
 ) -> list[_Face]:
     """The exact kernels, from a rational basis of the solutions that are zero on `kernels`."""
     actions = np.hstack([(s @ k).reshape(len(s), -1) for s, k in zip(stacks, kernels, strict=True)])
-    left, values, _ = np.linalg.svd(np.linalg.qr(np.hstack([actions.real, actions.imag]).T, "r").T)
-    flat = left[:, np.sum(values > 1e-5 * scale) :]
+    padded = np.hstack([actions.real, actions.imag, np.zeros((len(actions),) * 2)])
+    left, values, _ = np.linalg.svd(padded, full_matrices=False)
+    flat = left[:, values <= 1e-5 * scale]
     leading = scipy.linalg.qr(flat.T, pivoting=True)[2][: flat.shape[1]]
     echelon = flat @ np.linalg.inv(flat[leading])
     for limit in (10**2, 10**3, 10**4, 10**5, 10**6):

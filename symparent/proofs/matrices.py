@@ -134,7 +134,9 @@ def _spins(axes: str) -> Product:
 
 def _spin_projector(twice_spin: int, local: Dimensions) -> Exact:
     """The product over the other spins t of (S^2 - t(t + 1)) / (s(s + 1) - t(t + 1))."""
-    pairs = {(Factor(pair, "dot"),): Exact.of(2) for pair in combinations(range(len(local)), 2)}
+    pairs: Expression = {
+        (Factor(pair, "dot"),): Exact.of(2) for pair in combinations(range(len(local)), 2)
+    }
     projector = exact_matrix({(): ONE}, local)
     for other in range(sum(local) - len(local), -1, -2):
         if other != twice_spin:

@@ -60,7 +60,9 @@ class Verdict:
                 f"complement {facts.complement_dimension:,}"
             )
             if facts.gap is not None:
-                line += f"; h = 0 on the image and h > {float(facts.gap):g} on the complement"
+                decimal = f"{float(min(facts.gap, Fraction(10**300))):g}"
+                gap = decimal if Fraction(decimal) == facts.gap else facts.gap
+                line += f"; h = 0 on the image and h > {gap} on the complement"
             lines.append(line)
         return "\n".join(lines)
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import os
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from symparent.errors import InputError, UndecidedError, located
+from symparent.hamiltonians.certificate import Certificate
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.stored import (
     document_head,
@@ -17,6 +18,7 @@ from symparent.hamiltonians.stored import (
     hamiltonian_from_document,
     read_document,
 )
+from symparent.parent.solution import Solution
 from symparent.problems.problem import Problem
 from symparent.problems.tables import integer, word
 from symparent.proofs.check import check_document
@@ -24,6 +26,7 @@ from symparent.proofs.constraints import equations
 from symparent.proofs.image import spanning_vectors
 from symparent.proofs.linear import rank
 from symparent.proofs.matrices import require_dense
+from symparent.proofs.obstruction import find_obstruction
 from symparent.proofs.proof import FORMAT, Proof, Rejected
 from symparent.proofs.rounding import annihilates, exact_solution, probe_counts
 from symparent.proofs.spectrum import connected_blocks
@@ -31,17 +34,14 @@ from symparent.proofs.terms import spellings, term_tables
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
 
-if TYPE_CHECKING:
-    from symparent.parent.solution import Solution
-
 _MAX_CHANGE = 1e-6
 """How far a coefficient may move, relative to the largest. Beyond that it is another h."""
 
 
-def prove(result: ParentHamiltonian | Solution | PathLike) -> Proof:
+def prove(result: ParentHamiltonian | Solution | Certificate | PathLike) -> Proof:
     """Prove a Hamiltonian exact, or a problem infeasible, in exact arithmetic.
 
-    `result` is what `find_parent` returned, its Hamiltonian, or a file that either was saved to.
+    `result` is what `find_parent` returned, its Hamiltonian or certificate, or a saved one.
     """
     if isinstance(result, str | os.PathLike):
         with located(source=os.fspath(result)):
@@ -52,9 +52,12 @@ def prove(result: ParentHamiltonian | Solution | PathLike) -> Proof:
             return _prove_infeasible(document_problem(top), holder.get("patch", integer, 0))
     if isinstance(result, ParentHamiltonian):
         return _prove_exact(result)
-    if result.status == "infeasible" and result.certificate is not None:
-        return _prove_infeasible(result.problem, result.certificate.patch)
-    return _prove_exact(result.hamiltonian)
+    if isinstance(result, Certificate):
+        return _prove_infeasible(result.problem, result.patch)
+    if not isinstance(result, Solution):
+        message = "give what find_parent returned, its Hamiltonian, or the path of a saved one"
+        raise InputError(f"cannot prove a {type(result).__name__}; {message}")
+    return prove(result.certificate or result.hamiltonian)
 
 
 def _checked(document: dict[str, Any]) -> Proof:
@@ -66,8 +69,6 @@ def _checked(document: dict[str, Any]) -> Proof:
 
 
 def _prove_infeasible(problem: Problem, number: int) -> Proof:
-    from symparent.proofs.obstruction import find_obstruction
-
     if not 0 <= number < len(problem.patches):
         message = f"the problem's patches are 0 to {len(problem.patches) - 1}"
         raise InputError(message, key="certificate.patch")

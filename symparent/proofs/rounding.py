@@ -13,10 +13,10 @@ from symparent.hamiltonians.readable import simple_fraction
 from symparent.operators.matrices import Dimensions
 from symparent.proofs.constraints import equations, mixed
 from symparent.proofs.exact import Exact, array, from_flint, largest, matmul, to_flint
-from symparent.proofs.linear import from_rationals, over_integers, pivots, solve
+from symparent.proofs.lifting import PRIME, System
+from symparent.proofs.linear import from_rationals, over_integers, pivots
 from symparent.proofs.literals import Expression
 
-_PRIME = 2**59 + 131
 _SPARE = 40
 """How many unknowns are adjusted to cancel the common denominator."""
 
@@ -49,19 +49,20 @@ def exact_solution(matrix: Exact, guess: np.ndarray, *, digits: int) -> Exact:
     n = len(roots)
     integers = integers[integers.any(axis=1)]
     order = (n * _well_conditioned_first(matrix)[:, None] + np.arange(n)).ravel()
-    bound = order[pivots(integers[:, order], _PRIME)]
-    rows = integers[pivots(integers[:, bound].T, _PRIME)]
+    bound = order[pivots(integers[:, order], PRIME)]
+    rows = integers[pivots(integers[:, bound].T, PRIME)]
     free = np.setdiff1d(np.arange(0, len(order), n), bound)
 
     grid = Fraction(10) ** (digits - math.floor(math.log10(scale)))
     directions = np.zeros((len(order), 1 + min(_SPARE, len(free))), object)
     directions[free, 0] = [round(Fraction(x) * grid) for x in guess[free // n]]
     directions[free[:_SPARE], range(1, directions.shape[1])] = 1
-    solved, denominator = solve(rows[:, bound], -matmul(rows, directions))
-    directions *= denominator
-    directions[bound] = solved
-    mixture = _short_mixture(directions, denominator)
-    column = from_rationals(matmul(directions, mixture), roots, denominator * mixture[0, 0])
+    system, right = System.of(rows[:, bound]), -matmul(rows, directions)
+    mixture = _short_mixture(*system.solve(right, mixed("congruences", 2, len(bound)) % PRIME))
+    solved, denominator = system.solve(matmul(right, mixture))
+    whole = matmul(directions, mixture) * denominator
+    whole[bound] = solved
+    column = from_rationals(whole, roots, denominator * mixture[0, 0])
     return (column * Exact.of(1 / grid)).reduced()
 
 
@@ -76,18 +77,17 @@ def _well_conditioned_first(matrix: Exact) -> np.ndarray:
     return dpstrf(values.T @ values)[1].astype(int) - 1
 
 
-def _short_mixture(directions: np.ndarray, denominator: int) -> np.ndarray:
-    """Small integers m with |m_k| <= 2 m_0, for which the denominator divides directions m.
+def _short_mixture(samples: np.ndarray, denominator: int) -> np.ndarray:
+    """Small integers m with |m_k| <= 2 m_0, for which the denominator divides `samples` m.
 
-    The denominator is a minor of the equations. For a few random combinations of the rows it
-    gives a congruence on m, and with k unknowns lattice reduction finds solutions that have a
-    k-th of its digits.
+    The denominator is a minor of the equations, and `samples` are random combinations of the
+    numerators. With k unknowns, lattice reduction finds an m that has a k-th of its digits.
     """
-    count, checks = directions.shape[1], 3
+    checks, count = samples.shape
     plain = np.eye(count, 1, dtype=object)
     if denominator < 10**6 or count == 1:
         return plain
-    residues = matmul(mixed("congruences", checks, len(directions)), directions) % denominator
+    residues = samples % denominator
     # Any vector that breaks a congruence is then longer than those that keep them all.
     penalty = 2 ** (checks * denominator.bit_length() // count + count)
     lattice = np.block(

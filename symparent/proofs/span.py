@@ -11,6 +11,7 @@ from symparent.bases.supports import basis_supports, listed_supports
 from symparent.errors import InputError, LimitError, located
 from symparent.geometry.point_group import Permutation
 from symparent.networks.patch import Patch
+from symparent.operators.expressions import MAX_POWER
 from symparent.operators.products import (
     PAULI_KINDS,
     Factor,
@@ -67,7 +68,9 @@ def _factors(sites: tuple[int, ...], patch: Patch, basis: Basis) -> list[Factor]
     if basis.family == "pauli" and len(sites) == 1:
         return [Factor(sites, letter) for letter in PAULI_KINDS]
     if basis.family == "heisenberg" and len(sites) == 2:
-        return [Factor(sites, "dot", p + 1) for p in range(basis.max_power or min(local) - 1)]
+        # Powers above 2S are combinations of lower ones, and no file can hold one above MAX_POWER.
+        top = min(basis.max_power or min(local) - 1, max(MAX_POWER, min(local) - 1))
+        return [Factor(sites, "dot", p + 1) for p in range(top)]
     return [Factor(sites, "chiral")] if basis.chiral and len(sites) == 3 else []
 
 
@@ -85,7 +88,7 @@ def _products(sites: tuple[int, ...], patch: Patch, basis: Basis, room: int) -> 
 def basis_elements(patch: Patch, basis: Basis) -> list[Expression]:
     """Operators whose span is that of the basis, the identity first."""
     if basis.family == "custom":
-        elements = [{(): ONE}, *_custom(patch, basis)]
+        elements: list[Expression] = [{(): ONE}, *_custom(patch, basis)]
     else:
         room = basis.max_factors or basis.max_weight or len(patch.sites)
         products: dict[Product, None] = {}

@@ -104,7 +104,9 @@ def term_tables(operator: Expression, coefficient: Exact, patch: int) -> list[di
 
 def literal(number: Exact) -> int | str:
     """The form in which a file holds the number."""
-    parts = {d: Fraction(n, number.denominator) for d, n in number.parts.items() if n} or {1: 0}
+    parts = {d: Fraction(n, number.denominator) for d, n in number.parts.items() if n} or {
+        1: Fraction(0)
+    }
     if set(parts) == {1} and parts[1].denominator == 1 and abs(parts[1]) < 2**53:
         return int(parts[1])
     words = (
