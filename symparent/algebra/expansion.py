@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,13 +137,21 @@ def check_shape(shape: tuple[int, ...], bonds: Bonds | None) -> tuple[int, ...]:
 
 
 def _check_invariant(matrix: np.ndarray, dimensions: tuple[int, ...], tolerance: float) -> None:
-    for axis in "z+":  # then it commutes with S- too
-        total = sum(
-            embed([((k,), spin_matrices(d)[axis])], dimensions) for k, d in enumerate(dimensions)
-        )
-        commutator = total @ matrix
-        commutator -= matrix @ total
-        if (error := np.abs(commutator).max()) > tolerance * sum(dimensions):
+    """A matrix that commutes with the total Sz and S+ commutes with S- too."""
+    lowered = np.indices(dimensions).sum(axis=0).ravel()
+    sectors = [np.flatnonzero(lowered == k) for k in range(lowered.max() + 1)]
+    raising = sum(
+        embed([((k,), spin_matrices(d)["+"])], dimensions) for k, d in enumerate(dimensions)
+    )
+    errors = {"z": 0.0, "+": 0.0}
+    for row, own in zip(matrix, lowered, strict=True):
+        errors["z"] = max(errors["z"], np.abs(row * (lowered - own)).max())
+    for high, low in pairwise(sectors):
+        step = raising[high][:, low]
+        commutator = step @ matrix[np.ix_(low, low)] - matrix[np.ix_(high, high)] @ step
+        errors["+"] = max(errors["+"], np.abs(commutator).max())
+    for axis, error in errors.items():
+        if error > tolerance * sum(dimensions):
             raise InputError(
                 f"the matrix is not SU(2)-invariant: its commutator with the total S{axis} is "
                 f"{error:.1e} of its largest entry; check the spin and the order of the states, "

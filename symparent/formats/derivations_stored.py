@@ -52,8 +52,8 @@ def _check(hamiltonian: ParentHamiltonian) -> str:
         f"complement of {complement:,}. The matrix of the term $h$ below was rebuilt from its\n"
         "written products and diagonalised, in floating point. Applied to an orthonormal basis of\n"
         f"the image, it has no entry above $10^{{-{_DIGITS}}}$ of its mean eigenvalue on the\n"
-        f"complement. There its eigenvalues lie between {levels[0]:#.4g} and {levels[-1]:#.4g},\n"
-        f"with mean {mean:#.4g}. So $h$ is a parent term on this patch."
+        f"complement, which is {mean:#.4g}. On the complement its eigenvalues lie between\n"
+        f"{levels[0]:#.4g} and {levels[-1]:#.4g}. So $h$ is a parent term on this patch."
     )
 
 
