@@ -6,7 +6,7 @@ In a block with d partners U_m, the average of an operator O over the point grou
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import scipy.sparse as sparse
@@ -24,17 +24,21 @@ from symparent.operators.products import (
     support,
 )
 from symparent.runtime.progress import track
+from symparent.runtime.threads import in_threads
 from symparent.symmetry.blocks import Block, Sector
 
-Piece = tuple[Block, np.ndarray, np.ndarray]
-"""A block, the numbers of some orbits, and a stack of matrices to add to theirs."""
+Sink = Callable[[Block, np.ndarray, np.ndarray], None]
+"""Takes a block, the numbers of some orbits, and a stack of matrices to add to theirs.
+
+Different blocks may arrive at the same time.
+"""
 
 _WORKSPACE = 12_000_000  # numbers held at once
 
 
 def block_matrices(
-    orbits: Sequence[Orbit], sectors: Sequence[Sector], dimensions: Dimensions
-) -> Iterator[Piece]:
+    orbits: Sequence[Orbit], sectors: Sequence[Sector], dimensions: Dimensions, add: Sink
+) -> None:
     factors = sorted({factor for orbit in orbits for p, _ in orbit.seed for factor in p})
     highest = max(map(_highest_weights, sectors))
     if (
@@ -42,13 +46,14 @@ def block_matrices(
         and all(factor.kind in SU2_KINDS for factor in factors)
         and len(factors) * highest**2 < 5 * _WORKSPACE
     ):
-        return _from_factors(orbits, factors, sectors, dimensions)
-    return _from_sparse(orbits, sectors, dimensions)
+        _from_factors(orbits, factors, sectors, dimensions, add)
+    else:
+        _from_sparse(orbits, sectors, dimensions, add)
 
 
 def _from_sparse(
-    orbits: Sequence[Orbit], sectors: Sequence[Sector], dimensions: Dimensions
-) -> Iterator[Piece]:
+    orbits: Sequence[Orbit], sectors: Sequence[Sector], dimensions: Dimensions, add: Sink
+) -> None:
     size = int(np.prod(dimensions))
     widest = max(len(block.rotation) for sector in sectors for block in sector.blocks)
     step = max(1, _WORKSPACE // (4 * max(widest**2, 8 * size)))
@@ -68,7 +73,7 @@ def _from_sparse(
                     for partner in block.partners
                 )
                 right = (total @ block.rotation).reshape(len(numbers), -1, block.size)
-                yield block, numbers, block.rotation.conj().T @ right / len(block.partners)
+                add(block, numbers, block.rotation.conj().T @ right / len(block.partners))
 
 
 def _from_factors(
@@ -76,7 +81,8 @@ def _from_factors(
     factors: list[Factor],
     sectors: Sequence[Sector],
     dimensions: Dimensions,
-) -> Iterator[Piece]:
+    add: Sink,
+) -> None:
     """Each factor commutes with SU(2), so it is a small dense matrix on the highest weights."""
     products = sorted({product for orbit in orbits for product, _ in orbit.seed})
     column = {product: k for k, product in enumerate(products)}
@@ -86,26 +92,36 @@ def _from_factors(
     weights = sparse.csc_matrix((np.real_if_close(values), (rows, columns)))
     whole = {factor: product_matrix((factor,), dimensions) for factor in factors}
     widest = max(len(b.partners) * b.size * _highest_weights(s) for s in sectors for b in s.blocks)
-    batches = list(shared_prefixes(products, max(64, 2 * _WORKSPACE // widest)))
+    batches = list(shared_prefixes(products, max(64, _WORKSPACE // (2 * widest))))
     shares = [weights[:, batch.products].tocsr() for batch in batches]
     for sector in track(sectors, "blocks"):
-        basis = np.hstack([p @ block.rotation for block in sector.blocks for p in block.partners])
-        dense = {
-            factor: basis.conj().T @ (matrix[sector.states][:, sector.states] @ basis)
-            for factor, matrix in whole.items()
-        }
-        one = np.eye(
-            basis.shape[1], dtype=np.result_type(basis, *{m.dtype for m in dense.values()})
-        )
-        first = 0
-        for block in sector.blocks:
-            own = slice(first, first + len(block.partners) * block.size)
-            first = own.stop
-            for batch, share in zip(batches, shares, strict=True):
-                stack = _multiply(batch, dense, one[own], own, block.size)
-                numbers = np.flatnonzero(share.getnnz(axis=1))
-                summed = share[numbers] @ stack.reshape(len(stack), -1)
-                yield block, numbers, summed.reshape(-1, block.size, block.size)
+        _multiply_in_sector(sector, whole, list(zip(batches, shares, strict=True)), add)
+
+
+def _multiply_in_sector(
+    sector: Sector,
+    whole: dict[Factor, sparse.csr_matrix],
+    batches: list[tuple[Batch, sparse.csr_matrix]],
+    add: Sink,
+) -> None:
+    """Each batch comes with the weight of its products in each orbit."""
+    basis = np.hstack([p @ block.rotation for block in sector.blocks for p in block.partners])
+    dense = {
+        factor: basis.conj().T @ (matrix[sector.states][:, sector.states] @ basis)
+        for factor, matrix in whole.items()
+    }
+    one = np.eye(basis.shape[1], dtype=np.result_type(basis, *{m.dtype for m in dense.values()}))
+    ends = np.cumsum([0, *(len(block.partners) * block.size for block in sector.blocks)])
+
+    def fill(b: int) -> None:
+        block, own = sector.blocks[b], slice(ends[b], ends[b + 1])
+        for batch, share in batches:
+            stack = _multiply(batch, dense, one[own], own, block.size)
+            numbers = np.flatnonzero(share.getnnz(axis=1))
+            summed = share[numbers] @ stack.reshape(len(stack), -1)
+            add(block, numbers, summed.reshape(-1, block.size, block.size))
+
+    in_threads(fill, np.argsort(-np.diff(ends)).tolist())
 
 
 def _highest_weights(sector: Sector) -> int:

@@ -7,6 +7,7 @@ inside `run`, so that `--help` stays quick.
 from __future__ import annotations
 
 import argparse
+import gc
 import logging
 import os
 import signal
@@ -58,6 +59,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         argv = sys.argv[1:]
         # Ending as on Ctrl-C removes a half-written file.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        # A large basis is a million small tuples, none of them garbage.
+        gc.set_threshold(100_000)
     args = _parser(argv).parse_args(argv)
     log, handler = logging.getLogger("symparent"), logging.StreamHandler(sys.stderr)
     level = log.level

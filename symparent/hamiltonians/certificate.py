@@ -17,7 +17,7 @@ from symparent.runtime.files import PathLike
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """The columns v_k of `vectors` lie in the complement of the image, with squared norms summing to 1.
+    """The columns v_k of `vectors` lie in the complement, with squared norms that sum to 1.
 
     Every symmetric h in the basis that is zero on the image, and positive with mean eigenvalue 1
     on the complement, has sum_k <v_k|h|v_k> <= `margin_bound`. So its margin is no larger.

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 
+from symparent.geometry.lattice import Site
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian, Term
 from symparent.hamiltonians.readable import Formula, format_number, readable_formula
-from symparent.hamiltonians.translates import CellTerms, per_cell
+from symparent.hamiltonians.translates import CellTerms, numbered_sites, per_cell
 from symparent.operators.products import format_product, support
 
 LONG = 40
@@ -20,15 +21,17 @@ def cell_formula(hamiltonian: ParentHamiltonian, cell: CellTerms) -> Formula:
 
 def hamiltonian_text(hamiltonian: ParentHamiltonian) -> str:
     """The formula per unit cell or, if that is long, a summary and the largest terms."""
-    cell = per_cell(hamiltonian)
     lines = [] if hamiltonian.status == "exact" else [f"({hamiltonian.label})"]
-    if len(cell.terms) > LONG:
-        lines += _summary(hamiltonian, cell)
+    sites = numbered_sites(hamiltonian.problem)
+    # Merging takes seconds for the longest ones, and cannot make those short.
+    cell = per_cell(hamiltonian) if len(hamiltonian.terms) <= 25 * LONG else None
+    if cell is None or len(cell.terms) > LONG:
+        lines += _summary(hamiltonian)
         used = set(range(len(hamiltonian.problem.patches[0].sites)))
     else:
         lines += formula_lines(cell_formula(hamiltonian, cell))
         used = {site for product in cell.terms for site in support(product)}
-    return "\n".join([*lines, *site_legend(cell, used)])
+    return "\n".join([*lines, *_site_legend(sites, used)])
 
 
 def formula_lines(formula: Formula) -> list[str]:
@@ -44,13 +47,13 @@ def formula_lines(formula: Formula) -> list[str]:
     return [line] if len(line) <= 100 else [head, *(f"  {part}" for part in parts), "]"]
 
 
-def site_legend(cell: CellTerms, used: set[int]) -> list[str]:
-    names = [f"{k} = {cell.sites[k]}" for k in sorted(used)]
+def _site_legend(sites: tuple[Site, ...], used: set[int]) -> list[str]:
+    names = [f"{k} = {sites[k]}" for k in sorted(used)]
     rows = ["   ".join(names[k : k + 6]) for k in range(0, len(names), 6)]
     return [("sites:  " if k == 0 else " " * 8) + row for k, row in enumerate(rows)]
 
 
-def _summary(hamiltonian: ParentHamiltonian, cell: CellTerms) -> list[str]:
+def _summary(hamiltonian: ParentHamiltonian) -> list[str]:
     terms = hamiltonian.terms
     sizes = Counter(max(len(support(product)) for product in term.products) for term in terms)
     factors = max(len(product) for term in terms for product in term.products)
@@ -58,7 +61,7 @@ def _summary(hamiltonian: ParentHamiltonian, cell: CellTerms) -> list[str]:
     several = len(hamiltonian.problem.patches) > 1
     return [
         f"H = sum over cells of h, with {len(terms):,} terms (symmetry orbits) of at most "
-        f"{factors} factors; {len(cell.terms):,} products per cell",
+        f"{factors} factors; {sum(len(term.products) for term in terms):,} products in all",
         "terms by sites acted on:  " + "   ".join(f"{n}: {c:,}" for n, c in sorted(sizes.items())),
         "the largest terms of h:",
         *(_term_line(term) + (f"  on patch {term.patch}" if several else "") for term in largest),

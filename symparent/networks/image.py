@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
@@ -89,10 +90,16 @@ class Image:
         return self.vectors(self.coefficients(vectors)).reshape(vectors.shape)
 
     def basis(self) -> np.ndarray:
-        """The basis as the columns of a dense matrix."""
+        """The basis as the columns of a dense matrix. Read-only."""
+        return self._dense
+
+    @cached_property
+    def _dense(self) -> np.ndarray:
         need = 2 * self.dtype.itemsize * self.size * self.dimension
         require_memory(need, "a dense basis of the image", "take a smaller patch")
-        return self.vectors(np.eye(self.dimension))
+        dense = self.vectors(np.eye(self.dimension))
+        dense.flags.writeable = False
+        return dense
 
     def random_vectors(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Up to `count` orthonormal vectors of the image."""

@@ -11,7 +11,7 @@ import scipy.sparse as sparse
 from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.local_sum import LocalSum
 from symparent.parent.setup import Setup
-from symparent.parent.spectra import lowest_on_complement
+from symparent.parent.spectra import ComplementOperator
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import track
 from symparent.solvers.cutting_planes import Oracle, cutting_planes
@@ -82,9 +82,7 @@ def _solve_in(setup: Setup, operators: list[LocalSum], null: np.ndarray, maximis
 
     def lowest(weights: np.ndarray, tolerance: float) -> tuple[float, np.ndarray]:
         matrix = setup.operator(null @ weights).sparse()
-        count = 1 if image.size > 10**5 else 4
-        values, vectors = lowest_on_complement(matrix, image, tolerance, count, next(seeds))
-        return float(values[0]), vectors
+        return ComplementOperator(matrix, image, next(seeds)).lowest(tolerance, 3)
 
     def elements(known: np.ndarray, vector: np.ndarray) -> np.ndarray:
         return null.T @ np.array([(op.apply(vector).conj() @ known).conj() for op in operators])

@@ -34,7 +34,7 @@ class BlockSpectrum(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PatchResult:
-    """`report` has the keys of `solve --json`. `vectors` is the certificate of an infeasible patch."""
+    """`report` has the keys of `solve --json`. `vectors` is the certificate, if there is one."""
 
     status: str
     report: dict[str, Any]
@@ -46,6 +46,10 @@ class PatchResult:
 
 
 def solve_patch(setup: Setup, options: Options) -> PatchResult:
+    if options.closest_to is not None:
+        from symparent.parent.closest import keeping_target
+
+        setup = keeping_target(setup, options)
     image = setup.image
     with located(source=setup.problem.source, key="basis"):
         method = "blocks" if options.needs_blocks else options.method

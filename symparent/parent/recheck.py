@@ -12,7 +12,7 @@ from symparent.errors import UndecidedError
 from symparent.networks.image import Image
 from symparent.operators.local_sum import LocalSum
 from symparent.parent.setup import Setup
-from symparent.parent.spectra import highest, lowest_on_complement
+from symparent.parent.spectra import ComplementOperator
 
 EXACT_RESIDUAL = 1e-10
 _DENSE_UP_TO = 4500
@@ -63,12 +63,7 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
         return Measured(
             *map(float, (least, levels[-1], mean, residual, leak)), int(zero.sum()), float(gap)
         )
-    least = lowest_on_complement(matrix, image, 1e-6, compress=not vanishes)[0][0]
-    top = (
-        highest(matrix)
-        if vanishes
-        else -lowest_on_complement(-matrix, image, 1e-6, compress=True)[0][0]
-    )
+    least, top = ComplementOperator(matrix, image).extremes(1e-7)
     return Measured(*map(float, (least, top, mean, residual, leak)))
 
 

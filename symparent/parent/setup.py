@@ -29,7 +29,7 @@ MAX_PATCH_SIZE = 2**26
 
 @dataclass(frozen=True, eq=False)
 class Workspace:
-    """What all bases on one patch share. It keeps the `rows` of their operators if that is a dict."""
+    """What all bases on one patch share. If `rows` is a dict, it keeps their operators."""
 
     image: Image
     found: Symmetries
@@ -112,8 +112,11 @@ class Setup:
         need = 8 * len(orbits) * self.layout.length
         require_memory(need, "holding the block matrices", "take a smaller basis", key="basis")
         rows = np.zeros((len(orbits), self.layout.length))
-        for block, numbers, stack in block_matrices(orbits, self.sectors, self.patch.dimensions):
+
+        def add(block: Block, numbers: np.ndarray, stack: np.ndarray) -> None:
             self.layout.add(rows, numbers, self.blocks.index(block), stack)
+
+        block_matrices(orbits, self.sectors, self.patch.dimensions, add)
         return rows
 
     def full_vectors(self, columns: list[np.ndarray]) -> np.ndarray:

@@ -25,7 +25,7 @@ _OVER_PATCHES: dict[str, Any] = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """What `find_parent` returns. `exact` and `infeasible` speak of these patches and bases only."""
+    """What `find_parent` returns. `exact` and `infeasible` speak of its patches and bases only."""
 
     problem: Problem
     _patches: tuple[PatchResult, ...]

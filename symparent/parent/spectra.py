@@ -1,65 +1,71 @@
-"""Extreme eigenvalues of an operator on the complement of the image, without a dense matrix."""
+"""Extreme eigenvalues of an operator on the complement of the image, without a dense matrix.
+
+Lanczos from a random vector finds each extreme eigenvalue, though not all of its copies. The
+recursion is written out because a library solver would project at every step, and on a large
+patch one projection costs as much as ten products.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
 import numpy as np
 import scipy.sparse as sparse
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+from scipy.linalg import eigh_tridiagonal
 
 from symparent.errors import UndecidedError
 from symparent.networks.image import Image
 
-_DENSE_BELOW = 300
+MAX_STEPS = 3000
+_DRIFT = 1e-11  # into the image, at which a Lanczos vector is projected back
 
 
-def lowest_on_complement(
-    matrix: sparse.csr_matrix,
-    image: Image,
-    tolerance: float,
-    count: int = 1,
-    seed: int = 0,
-    *,
-    compress: bool = False,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Some low eigenpairs, the least among them, of an operator that is zero on the image.
+@dataclass(frozen=True, eq=False)
+class ComplementOperator:
+    """`matrix`, compressed onto the complement. `seed` picks the starting vector."""
 
-    Any other operator needs `compress`, which projects it onto the complement.
-    Lanczos from a random vector finds the least eigenvalue, though not all of its copies.
-    """
-    size, dtype = image.size, np.result_type(matrix.dtype, image.dtype)
-    count = min(count, size - image.dimension)
-    top = abs(matrix).sum(axis=1).max() + 1e-300
+    matrix: sparse.csr_matrix
+    image: Image
+    seed: int = 0
 
-    def shifted(vectors: np.ndarray) -> np.ndarray:
-        # The image goes to the top; the shift makes ARPACK's relative tolerance an absolute one.
-        inside = image.project(vectors)
-        result = matrix @ (vectors - inside)
-        if compress:
-            result -= image.project(result)
-        return result / top + 1.01 * inside - 2 * vectors
+    def extremes(self, tolerance: float) -> tuple[float, float]:
+        values, _ = self._converged(tolerance, [0, -1])
+        return float(values[0]), float(values[-1])
 
-    if size < _DENSE_BELOW:
-        values, vectors = np.linalg.eigh(shifted(np.eye(size)))
-    else:
-        start = np.random.default_rng(seed).standard_normal(size).astype(dtype)
-        operator = LinearOperator((size, size), shifted, dtype=dtype)
-        values, vectors = _lanczos(
-            operator, count, "SA", start - image.project(start), tolerance / 10
-        )
-    order = np.argsort(values)[:count]
-    vectors = vectors[:, order] - image.project(vectors[:, order])
-    return (values[order] + 2) * top, vectors
+    def lowest(self, tolerance: float, count: int) -> tuple[float, np.ndarray]:
+        """The least eigenvalue, and as columns its vector and up to `count` - 1 other low ones."""
+        values, ritz = self._converged(tolerance, [0])
+        steps = zip(ritz[:, :count], self._steps(), strict=False)
+        vectors = np.asarray(sum(np.outer(vector, weights) for weights, (vector, _, _) in steps))
+        return float(values[0]), vectors - self.image.project(vectors)
 
+    def _converged(self, tolerance: float, ends: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        diagonal: list[float] = []
+        beside: list[float] = []
+        for _, alpha, beta in islice(self._steps(), MAX_STEPS):
+            diagonal.append(alpha)
+            scale = max(map(abs, diagonal + beside))
+            if len(diagonal) % 5 == 0 or beta <= 1e-10 * scale:
+                values, ritz = eigh_tridiagonal(diagonal, beside)
+                if np.all(beta * abs(ritz[-1, ends]) <= max(tolerance, 1e-10) * scale):
+                    return values, ritz
+            beside.append(beta)
+        raise UndecidedError("the eigensolver did not converge; try a smaller patch")
 
-def highest(matrix: sparse.csr_matrix) -> float:
-    start = np.random.default_rng(0).standard_normal(matrix.shape[0])
-    return float(_lanczos(matrix, 1, "LA", start, 1e-7)[0][0])
-
-
-def _lanczos(
-    operator: LinearOperator, count: int, which: str, start: np.ndarray, tolerance: float
-) -> tuple[np.ndarray, np.ndarray]:
-    try:
-        return eigsh(operator, count, which=which, v0=start, tol=tolerance, ncv=30, maxiter=300)
-    except ArpackError:
-        raise UndecidedError("the eigensolver did not converge; try a smaller patch") from None
+    def _steps(self) -> Iterator[tuple[np.ndarray, float, float]]:
+        image, rng = self.image, np.random.default_rng(self.seed)
+        probes = image.random_vectors(2, rng).conj().T.copy()
+        vector = rng.standard_normal(image.size)
+        vector = vector - image.project(vector)
+        vector, previous, beta = vector / np.linalg.norm(vector), 0 * vector, 0.0
+        while True:
+            following = self.matrix @ vector - beta * previous
+            alpha = float(np.vdot(vector, following).real)
+            following -= alpha * vector
+            if np.linalg.norm(probes @ following) > _DRIFT * np.linalg.norm(following):
+                following, vector = (v - image.project(v) for v in (following, vector))
+            beta = float(np.linalg.norm(following))
+            yield vector, alpha, beta
+            vector, previous = following / beta, vector

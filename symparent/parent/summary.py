@@ -75,7 +75,8 @@ def _rows(report: dict[str, Any], sites: int, family: str) -> list[tuple[str, st
         rows += [
             (
                 "h",
-                f"{report['terms']:,} terms, residual {report['residual']:.1e}, margin {report['margin']:.6g}",
+                f"{report['terms']:,} terms, residual {report['residual']:.1e}, "
+                f"margin {report['margin']:.6g}",
             ),
             ("eigenvalues", _eigenvalues(report)),
         ]

@@ -36,7 +36,7 @@ class Oracle:
 
 
 def cutting_planes(oracle: Oracle, *, maximise: bool = False) -> Outcome:
-    """Coefficients are weights on the oracle's operators; a certificate is one matrix of columns."""
+    """Coefficients are on the oracle's operators; a certificate is one matrix of columns."""
     traces, dimension = oracle.traces, oracle.dimension
     traceless = traces @ traces < 1e-20 * dimension
     trial = np.eye(1, len(traces))[0] if traceless else dimension * traces / (traces @ traces)
@@ -100,7 +100,7 @@ class _Cuts:
         return self.count > before
 
     def relaxation(self) -> tuple[np.ndarray, float]:
-        """The best h on the cuts, and its margin there. The rest of the space enters by its mean."""
+        """The best h on the cuts, and its margin there. The rest enters by its mean."""
         rest = self.oracle.dimension - self.count
         means = (self.oracle.traces - np.trace(self.matrices, axis1=1, axis2=2).real) / max(rest, 1)
         cone = Cone((self.count, 1), (1, rest), (np.iscomplexobj(self.matrices), False))
@@ -115,7 +115,7 @@ class _Cuts:
         return Cone((self.count,), (1,), (np.iscomplexobj(self.matrices),))
 
     def certificate(self) -> tuple[np.ndarray, np.ndarray, float]:
-        """The best h on the cuts alone, the columns of a Y on them, and the margin that Y rules out."""
+        """The best h on the cuts alone, the columns of a Y on them, and the bound from that Y."""
         cone = self.cone
         rows = cone.pack([self.matrices])
         weights, result = _solved(cone, rows)

@@ -1,4 +1,4 @@
-"""The best margin in a subspace of block matrices, and with it the certificate when there is none."""
+"""The best margin in a subspace of block matrices, and the certificate that bounds it."""
 
 from __future__ import annotations
 

@@ -16,7 +16,7 @@ ROUNDING = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Span:
-    """An orthonormal basis, `rows`, of the operators' span. A *point* is a vector of weights on it."""
+    """`rows` is an orthonormal basis of the operators. A *point* is a set of weights on it."""
 
     matrices: BlockMatrices
     rows: np.ndarray

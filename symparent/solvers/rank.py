@@ -46,15 +46,17 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
         while len(waiting) and len(kept) < most:
             rank, rest = len(kept), rows[waiting]
             known = np.zeros((len(waiting), rank))
-            for _ in range(2 if rank else 0):
-                overlaps = rest @ basis[:rank].T
-                rest -= overlaps @ basis[:rank]
-                known += overlaps
-            norms = np.sqrt(np.einsum("ij,ij->i", rest, rest))
-            live = norms > cut
-            dropped = max(dropped, norms[~live].max(initial=0.0))
-            if not live.all():
-                waiting, rest, known = waiting[live], rest[live], known[live]
+            # The second projection mends the rounding of the first, for the rows that need it.
+            for _ in range(2 if rank else 1):
+                if rank:
+                    overlaps = rest @ basis[:rank].T
+                    rest -= overlaps @ basis[:rank]
+                    known += overlaps
+                norms = np.sqrt(np.einsum("ij,ij->i", rest, rest))
+                live = norms > cut
+                dropped = max(dropped, norms[~live].max(initial=0.0))
+                if not live.all():
+                    waiting, rest, known = waiting[live], rest[live], known[live]
             if not len(waiting):
                 break
             floor = max(cut, _RANGE * norms.max()) ** 2

@@ -32,7 +32,7 @@ def sector_states(dimensions: Dimensions, charge: int) -> np.ndarray:
 
 
 def raising_norm(dimensions: Dimensions, charge: int) -> sparse.csr_matrix:
-    """Total S- S+ in one sector. Its kernel is the highest-weight vectors; the rest is 2 or more."""
+    """Total S- S+ in one sector. It is 0 on the highest weights, and 2 or more on the rest."""
     sites = range(len(dimensions))
     if not _uses_quspin(dimensions):
         up = sum(embed([((i,), spin_matrices(dimensions[i])["+"])], dimensions) for i in sites)
