@@ -1,13 +1,21 @@
 import json
+import os
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 import symparent as sp
 from symparent.cli import main
+
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # Workers already fill the cores, and BLAS threads that wait for each other crawl.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"
+    threadpool_limits(1)
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")

@@ -1,0 +1,42 @@
+import numpy as np
+import plain
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import symparent as sp
+from symparent.networks.image import patch_image
+
+
+def assert_same_space(image, basis):
+    assert image.dimension == basis.shape[1]
+    assert abs(image.project(basis) - basis).max() < 1e-9
+    assert np.allclose(image.coefficients(image.basis()), np.eye(image.dimension))
+
+
+@given(st.integers(0, 999), st.integers(2, 3), st.integers(1, 3), st.integers(1, 4))
+def test_random_chains(seed, d, bond, cells):
+    patch = plain.random_chain(seed, d, bond, cells)
+    assert_same_space(patch_image(patch), plain.dense_image(patch))
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-8, 1e8, 1e200])
+def test_gauge_scale_and_order_change_nothing(scale):
+    problem = plain.reordered(sp.load_problem("toric-code"), 1)
+    image = patch_image(plain.regauged(problem, 2, scale).patches[0])
+    assert image.is_clear
+    assert_same_space(image, plain.dense_image(problem.patches[0]))
+
+
+def test_a_badly_scaled_bond_changes_nothing():
+    problem, gauge = sp.load_problem("aklt"), np.array([1, 1e12])
+    skewed = plain.with_arrays(
+        problem, {"s": problem.network.array("s") * np.outer(gauge, 1 / gauge)}
+    )
+    assert_same_space(patch_image(skewed.patches[0]), plain.dense_image(problem.patches[0]))
+
+
+def test_a_patch_that_contracts_to_zero():
+    nilpotent = sp.Network.mps([[[0, 1], [0, 0]], [[0, 0], [0, 0]]], space=sp.Qubit())
+    with pytest.raises(sp.InputError, match="contracts to zero"):
+        patch_image(nilpotent.patch(cells=2))
