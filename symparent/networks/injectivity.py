@@ -23,7 +23,7 @@ from symparent.operators.matrices import apply_matrix
 _MAX_ENTRIES = 2**23
 """The largest map from bonds to sites that is formed in the search for G."""
 _MAX_BOND = 16
-_MAX_SAMPLED = 1024
+MAX_SAMPLED = 1024
 
 
 def boundary_dimension(patch: Patch, arrays: dict[str, np.ndarray], cut: float) -> int | None:
@@ -82,7 +82,7 @@ def virtual_group(patch: Patch, image: Image, tolerance: float | None = None) ->
 
 def is_surely_everything(patch: Patch, tolerance: float | None = None) -> bool:
     """Whether random states of the open bonds already span all states of a small patch."""
-    if patch.size > min(_MAX_SAMPLED, math.prod(patch.open_bonds.values())):
+    if patch.size > min(MAX_SAMPLED, math.prod(patch.open_bonds.values())):
         return False
     arrays, _ = balanced_arrays(patch.network, exact=tolerance is None)
     rng = np.random.default_rng(0)

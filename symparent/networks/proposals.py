@@ -11,6 +11,7 @@ from symparent.errors import InputError, LimitError
 from symparent.networks.gauge import balanced_arrays
 from symparent.networks.image import ROUNDING, Image, patch_image
 from symparent.networks.injectivity import (
+    MAX_SAMPLED,
     boundary_dimension,
     is_surely_everything,
     largest_group,
@@ -190,12 +191,13 @@ class Explorer:
         return first if first and all(other == first for other in groups) else ()
 
     def _solvable(self, proposal: Proposal) -> bool:
+        """Whether the patches are small, cover the bonds, and each clearly have a complement."""
         return (
-            proposal.size <= MAX_SIZE
+            all(patch.size <= _size_limit(patch) for patch in proposal.patches)
             and self._fills_plane(proposal)
             and self._affordable(proposal, _PATCH_ENTRIES)
             and not any(is_surely_everything(patch, self.tolerance) for patch in proposal.patches)
-            and all(self.image(patch).dimension < patch.size for patch in proposal.patches)
+            and all(i.dimension < i.size and i.is_clear for i in map(self.image, proposal.patches))
         )
 
     def _affordable(self, proposal: Proposal, entries: int) -> bool:
@@ -245,6 +247,11 @@ class Explorer:
             shapes = [*(f"{h}x{v}" for v in sides for h in sides), "cross"]
         placed = (self._placed(shape) for shape in shapes)
         return sorted((p for p in placed if p is not None), key=lambda proposal: proposal.sites)
+
+
+def _size_limit(patch: Patch) -> int:
+    """A boundary as large as the patch usually fills it, which is costly to find out."""
+    return MAX_SIZE if math.prod(patch.open_bonds.values()) < patch.size else MAX_SAMPLED
 
 
 def _extent(region: Proposal) -> tuple[int, int]:

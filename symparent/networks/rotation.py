@@ -52,7 +52,7 @@ class Rotation:
             matrix, one = self.matrix.values, np.eye(space.dimension)
             if matrix.shape != one.shape:
                 raise InputError(f"a {space} needs a matrix of {len(one)} rows and columns")
-            if abs(matrix @ matrix.conj().T - one).max() > 1e-6:
+            if abs(matrix).max() > 2 or abs(matrix @ matrix.conj().T - one).max() > 1e-6:
                 raise InputError("the matrix is not unitary; check its entries")
             return self.matrix
         if not space.has_spin:

@@ -14,6 +14,7 @@ import numpy as np
 
 from symparent.errors import InputError, suggestion
 from symparent.formats.imports.contents import (
+    MAX_ARRAYS,
     Contents,
     Stored,
     check_count,
@@ -67,7 +68,10 @@ def _survey(file: h5py.File) -> tuple[list[str], dict[str, tuple[int, ...]]]:
         elif _text(item.attrs.get("class", "")).endswith("MPS"):
             states.append(name or "/")
         elif "class" not in item.attrs:
-            check_count(len(seen) + len(waiting) + len(item))
+            count = len(seen) + len(waiting) + len(item)
+            if states and count > MAX_ARRAYS:
+                continue  # a simulation's long lists of measurements
+            check_count(count)
             own = [n for n in item if _is_own(item, n) and not n.startswith("#")]
             waiting += [(f"{name}/{n}".lstrip("/"), item[n]) for n in own]
     return states, shapes

@@ -173,6 +173,7 @@ def _shape(table: Table, rank: int) -> tuple[int, ...]:
             shape = (table.need("physDim", integer), *[table.need("auxDim", integer)] * 4)
         if len(shape) != rank:
             raise InputError(f"has rank {len(shape)}, and this kind of state needs rank {rank}")
+        check_entries([shape])
         check_shape(shape)
     return shape
 
