@@ -59,10 +59,17 @@ def best_fit(space: NullSpace) -> Fit:
             return Fit(found, infimum, True)
     # Beyond this the error of the direction would spoil what is gained.
     farthest = np.linalg.norm(point) * min(1e7, 1e-2 / max(span.matrices.error, 1e-16))
-    for done, reduction in enumerate(reversed(reductions)):
-        goal = infimum * (1 + SLACK / 10 ** (len(reductions) - 1 - done))
-        point = _run_off(reduction, point, goal, farthest)
-    return Fit(point, infimum, False)
+    trials = []
+    # Each direction must outrun the one found after it, so several may allow only a wider slack.
+    for slack in SLACK * 10.0 ** np.arange(6):
+        trial = point
+        for depth in reversed(range(len(reductions))):
+            goal = infimum * (1 + slack / (1 + depth))
+            trial = _run_off(reductions[depth], trial, goal, farthest)
+        trials.append((whole(trial), trial))
+        if trials[-1][0] <= infimum * (1 + slack):
+            break
+    return Fit(min(trials, key=lambda pair: pair[0])[1], infimum, False)
 
 
 def _reduce(cost: Cost, space: NullSpace) -> tuple[list[_Reduction], Cost]:

@@ -1,0 +1,69 @@
+"""Running one measurement in a process of its own, under a time cap and a memory cap."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+_POLL = 0.02
+
+
+@dataclass(frozen=True)
+class Run:
+    """`memory` is the peak in bytes, and `output` the JSON that the process printed.
+
+    `stopped` is `time`, `memory` or `error` if it did not finish.
+    """
+
+    seconds: float
+    memory: float
+    output: dict[str, Any]
+    stopped: str = ""
+
+
+def run(
+    command: Sequence[object], time_cap: float, memory_cap: float, marks: Path | None = None
+) -> Run:
+    """The clock runs as long as the process. With `marks`, it runs from when the process creates
+    the file `started` in that folder until it creates `finished`.
+    """
+    for name in ("started", "finished") if marks else ():
+        (marks / name).unlink(missing_ok=True)
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        start, seconds, stopped = time.perf_counter(), 0.0, ""
+        child = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err)
+        watched = psutil.Process(child.pid)
+        try:
+            # Unlike Popen.wait, wait4 gives this child's own peak memory.
+            while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+                if marks and not (marks / "started").exists():
+                    start = time.perf_counter()
+                elif not stopped and not (marks and (marks / "finished").exists()):
+                    seconds = time.perf_counter() - start
+                    if seconds > time_cap or watched.memory_info().rss > memory_cap:
+                        stopped = "time" if seconds > time_cap else "memory"
+                        watched.kill()
+                time.sleep(_POLL)
+        except BaseException:
+            child.kill()
+            raise
+        child.returncode = os.waitstatus_to_exitcode(ended[1])
+        memory = ended[2].ru_maxrss * (1 if psutil.MACOS else 1024)
+        if stopped:
+            return Run(seconds, memory, {}, stopped)
+        out.seek(0)
+        err.seek(0)
+        try:
+            return Run(seconds, memory, json.load(out))
+        except json.JSONDecodeError:
+            last = err.read().strip().rpartition("\n")[2] or f"exit code {child.returncode}"
+            return Run(seconds, memory, {"error": last}, "error")

@@ -1,0 +1,166 @@
+"""Time symparent against its targets and its peers, and print the tables as Markdown.
+
+python benchmarks/run.py                           everything
+python benchmarks/run.py cold scan                 some parts
+python benchmarks/run.py peers --cases aklt r4 --cap 600
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import psutil
+from peers import CASES, PEERS, WORKER, cell, race, speed_up
+from processes import Run, run
+
+import symparent as sp
+from symparent.formats.commented import problem_text
+
+PARTS = ("cold", "scan", "growth", "peers")
+_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+@dataclass
+class Session:
+    """One run of the benchmarks. `targets` collects the rows of the last table."""
+
+    args: argparse.Namespace
+    folder: Path
+    targets: list[tuple[str, str, str, str]] = field(default_factory=list)
+
+    @cached_property
+    def gram_unit(self) -> float:
+        return run([*WORKER, "gram"], math.inf, math.inf).output["seconds"]
+
+    def command(self, *arguments: object) -> Run:
+        """A whole cold process of the command line."""
+        print("symparent", *arguments, file=sys.stderr, flush=True)
+        command = [sys.executable, "-m", "symparent", *arguments, "--json"]
+        return run(command, math.inf, self.args.memory * 1e9)
+
+    def judge(
+        self, measure: str, result: Run, units: float, gigabytes: float | None = None
+    ) -> None:
+        taken, memory = result.seconds / self.gram_unit, result.memory / 1e9
+        statuses = [each.get("status") for each in result.output.get("rungs", [result.output])]
+        solved = result.output.get("status") == "exact" and set(statuses) <= {"exact", "infeasible"}
+        met = solved and taken <= units and memory <= (gigabytes or math.inf)
+        target = f"{units} Gram units" + (f", {gigabytes} GB" if gigabytes else "")
+        figure = f"{taken:.2f} Gram units ({result.seconds:.1f} s), {memory:.2f} GB"
+        figure += "" if solved else ", not solved"
+        self.targets.append((measure, f"at most {target}", figure, "met" if met else "missed"))
+
+    def problem_file(self, problem: sp.Problem, basis: sp.Basis) -> Path:
+        path = self.folder / "problem.toml"
+        path.write_text(problem_text(replace(problem, bases=(basis,), ladder=())), "utf-8")
+        return path
+
+
+def cold(session: Session) -> None:
+    session.judge("`solve kagome-rvb`, cold", session.command("solve", "kagome-rvb"), 4, 2)
+    margin = session.command("solve", "kagome-rvb", "--objective", "margin")
+    session.judge("the same with `--objective margin`", margin, 10)
+
+
+def scan(session: Session) -> None:
+    session.judge("`scan kagome-rvb-ladder`", session.command("scan", "kagome-rvb-ladder"), 12)
+
+
+def growth(session: Session) -> None:
+    problem, rows = sp.load_problem("kagome-rvb"), []
+    for r in range(1, session.args.max_factors + 1):
+        path = session.problem_file(problem, replace(problem.bases[0], max_factors=r))
+        result = session.command("solve", path)
+        counts = [result.output.get(key) for key in ("operators", "independent_operators")]
+        status = result.output.get("status") or cell(result)
+        figures = [f"{result.seconds:.1f}", f"{result.memory / 1e9:.2f}"]
+        rows.append([r, *(f"{n:,}" if n else "-" for n in counts), status, *figures])
+    head = ["r", "operators", "independent", "status", "seconds", "GB"]
+    print_table("Growth with the basis: `solve` on the kagome star, cold", head, rows)
+
+
+def peers(session: Session) -> None:
+    args, rows = session.args, []
+    for name in args.cases:
+        print(name, file=sys.stderr, flush=True)
+        case = CASES[name]
+        source: str | Path = case.problem
+        if case.rung:
+            problem = sp.load_problem(case.problem)
+            (basis,) = (basis for basis in problem.ladder if basis.name == case.rung)
+            source = session.problem_file(problem, basis)
+        runs = race(case, source, session.folder, args.cap, args.memory * 1e9)
+        figure, verdict = speed_up(runs, case.target or 1)
+        cells = [cell(runs[solver]) if solver in runs else "-" for solver in ("symparent", *PEERS)]
+        rows.append([name, *cells, figure])
+        if case.target:
+            measure = f"against the best peer, {name}"
+            session.targets.append((measure, f"{case.target} times faster", figure, verdict))
+    head = ["case", "symparent", *PEERS, "speed-up"]
+    print_table("From the blocks to an exact answer", head, rows)
+
+
+def print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    lines = [" | ".join(map(str, row)) for row in (head, ["---"] * len(head), *rows)]
+    print(f"### {title}\n", *(f"| {line} |" for line in lines), "", sep="\n", flush=True)
+
+
+def machine() -> str:
+    def installed(name: str) -> str:
+        try:
+            return f"{name} {version(name)}"
+        except PackageNotFoundError:
+            return f"no {name}"
+
+    packages = ", ".join(map(installed, ("numpy", "scipy", "cvxpy", "scs", "clarabel")))
+    limits = "".join(f", {name}={os.environ[name]}" for name in _THREADS if name in os.environ)
+    return f"{psutil.cpu_count()} cores{limits}; Python {platform.python_version()}, {packages}."
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
+    add("--cases", nargs="+", choices=CASES, default=list(CASES), help="for the part peers")
+    add(
+        "--cap", type=float, metavar="SECONDS", help="for each peer; default: what decides a target"
+    )
+    add(
+        "--memory",
+        type=float,
+        metavar="GB",
+        help="for each process; default: 75%% of the machine's",
+    )
+    add("--max-factors", type=int, default=6, metavar="R", help="for the part growth; default: 6")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(PARTS):
+        parser.error(f"no part '{min(unknown)}'; choose from {', '.join(PARTS)}")
+    args.memory = args.memory or 0.75 * psutil.virtual_memory().total / 1e9
+    parts = args.parts or PARTS
+    with tempfile.TemporaryDirectory() as folder:
+        session = Session(args, Path(folder))
+        unit = (
+            f" One Gram unit: {session.gram_unit:.2f} s." if {"cold", "scan"} & set(parts) else ""
+        )
+        print(f"{machine()}{unit}\n", flush=True)
+        for part in (cold, scan, growth, peers):
+            if part.__name__ in parts:
+                part(session)
+    if session.targets:
+        print_table("Targets", ["measure", "target", "measured", "verdict"], session.targets)
+
+
+if __name__ == "__main__":
+    main()
