@@ -140,7 +140,7 @@ def _check_invariant(matrix: np.ndarray, dimensions: tuple[int, ...], tolerance:
     """A matrix that commutes with the total Sz and S+ commutes with S- too."""
     lowered = np.indices(dimensions).sum(axis=0).ravel()
     sectors = [np.flatnonzero(lowered == k) for k in range(lowered.max() + 1)]
-    raising = sum(
+    raising: sparse.csr_matrix = sum(
         embed([((k,), spin_matrices(d)["+"])], dimensions) for k, d in enumerate(dimensions)
     )
     errors = {"z": 0.0, "+": 0.0}

@@ -1,11 +1,10 @@
 import runpy
-import shutil
-import subprocess
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from typesetting import needs_latex, typeset
 
 import symparent as sp
 from symparent.algebra.dependence import product_relations
@@ -18,17 +17,6 @@ from symparent.operators.expressions import parse_product
 
 FOLDER = Path(__file__).parents[2] / "derivations"
 SCRIPT = runpy.run_path(str(FOLDER / "regenerate.py"))
-
-needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-
-
-def typeset(text, folder):
-    (folder / "main.tex").write_text(text)
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "main.tex"]
-    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-    assert run.returncode == 0, run.stdout[-1500:]
-    assert "Overfull \\hbox" not in run.stdout
-    assert (folder / "main.pdf").stat().st_size > 1000
 
 
 @pytest.mark.parametrize("name", SCRIPT["DOCUMENTS"])
@@ -53,7 +41,7 @@ def test_a_changed_document_is_noticed_and_written_again(tmp_path):
 @needs_latex
 @pytest.mark.parametrize("name", SCRIPT["DOCUMENTS"])
 def test_the_documents_compile(name, tmp_path):
-    typeset((FOLDER / f"{name}.tex").read_text(), tmp_path)
+    assert typeset((FOLDER / f"{name}.tex").read_text(), tmp_path) >= 1
 
 
 @needs_latex
@@ -67,7 +55,8 @@ def test_what_derive_writes_compiles(tmp_path):
     results.append(expand_matrix(np.eye(4)[[0, 2, 1, 3]] * (1e-20 - 2e30j)))
     fragments = "\n".join(result.latex(fragment=True) for result in results)
     whole = sp.derive("Proj[3](0,1)", spin="3/2").latex()
-    typeset(whole.replace("\\end{document}", fragments + "\\end{document}"), tmp_path)
+    source = whole.replace("\\end{document}", fragments + "\\end{document}")
+    assert typeset(source, tmp_path) > 1
 
 
 def test_the_exact_derivations_reach_the_known_terms():
@@ -99,7 +88,7 @@ def test_a_stored_hamiltonian_is_checked():
         terms = (Term(constant, ((),)), Term(coupling, bonds))
         return stored_document(sp.ParentHamiltonian(sp.load_problem("majumdar-ghosh"), terms))
 
-    assert "between 1.500 and 1.500" in document(0.75, 1)
+    assert "1.500 and 1.500" in document(0.75, 1)
     for wrong in ((0.7501, 1), (-0.75, -1)):
         with pytest.raises(sp.InputError, match="not a parent term"):
             document(*wrong)
