@@ -17,6 +17,7 @@ from symparent.hamiltonians.stored import (
     read_document,
 )
 from symparent.networks.patch import Patch
+from symparent.operators.products import Product
 from symparent.problems.problem import Basis
 from symparent.problems.tables import Table, integer, list_of, word
 from symparent.proofs.constraints import applied, equations
@@ -140,6 +141,8 @@ def _check_infeasible(top: Table) -> PatchFacts:
             f"{list(permutation)} is not a permutation of the sites that keeps the image",
         )
         known.add(permutation)
+    products = {compose(a, b) for a in permutations for b in permutations}
+    _require(sorted(products) == sorted(permutations), "the permutations are not a group")
     vectors, weights = _vectors(claim, patch.size)
     _require(rank(join([image, vectors], axis=1)) > dimension, "the vectors lie in the image")
 
@@ -169,7 +172,14 @@ def averaged_operators(
     patch: Patch, basis: Basis, permutations: Sequence[Permutation]
 ) -> list[Expression]:
     """Their real span has the sum over the permutations of any Hermitian h of the basis."""
-    return hermitian_parts(distinct(moved(e, permutations) for e in basis_elements(patch, basis)))
+    sums: list[Expression] = []
+    covered: set[Product] = set()
+    for element in basis_elements(patch, basis):
+        # The permutations form a group, so the images of a product all have the same sum.
+        if len(element) > 1 or not element.keys() <= covered:
+            sums.append(moved(element, permutations))
+            covered.update(sums[-1] if len(element) == 1 else ())
+    return hermitian_parts(distinct(sums))
 
 
 def expectations(operators: Sequence[Expression], vectors: Exact, patch: Patch) -> Exact:

@@ -28,14 +28,18 @@ def mixed(label: str, *shape: int) -> np.ndarray:
 
 
 def equations(
-    operators: Sequence[Expression], image: Exact, dimensions: Dimensions, probes: int
+    operators: Sequence[Expression],
+    image: Exact,
+    dimensions: Dimensions,
+    probes: int,
+    count: int = 0,
 ) -> Exact:
     """A real matrix A such that A c = 0 if the sum of c_a O_a, c real, is zero on the image.
 
-    A row is a combination of entries of O_a v, for `probes` vectors v of the image. Any choice
-    of combinations gives true equations; too few probes merely leave some out.
+    Each of `count` rows is a combination of entries of O_a v, for `probes` vectors v of the image.
+    Any choice of combinations gives true equations; too few probes merely leave some out.
     """
-    count, inputs = len(operators) + 32, image.shape[0] * probes
+    count, inputs = count or len(operators) + 32, image.shape[0] * probes
     need = 100 * count * len(operators) + 500 * inputs + 60 * image.shape[1] * probes
     require_memory(need, "the exact equations", "take a smaller basis")
     weights = mixed(f"probes {probes}", image.shape[1], probes) % 31 - 15

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -169,7 +170,9 @@ def from_flint(matrix: Any) -> np.ndarray:
 
 def matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The product of two matrices of integers."""
-    if max(largest(left), 1) * max(largest(right), 1) * len(right) < 2**53:
-        # Every partial sum is an integer that a double holds exactly.
-        return (left.astype(float) @ right.astype(float)).astype(np.int64).astype(object)
+    with suppress(OverflowError):
+        a, b = left.astype(float), right.astype(float)
+        if largest(a) * largest(b) * len(b) < 2**53:
+            # Every partial sum is an integer that a double holds exactly.
+            return (a @ b).astype(np.int64).astype(object)
     return from_flint(to_flint(left) * to_flint(right))

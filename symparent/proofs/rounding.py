@@ -34,7 +34,7 @@ def annihilates(
     operators: Sequence[Expression], solutions: Exact, image: Exact, dimensions: Dimensions
 ) -> bool:
     """Whether the columns of `solutions` also pass the equations of a fresh probe."""
-    return not equations(operators, image, dimensions, 1) @ solutions
+    return not equations(operators, image, dimensions, probes=1, count=8) @ solutions
 
 
 def exact_solution(matrix: Exact, guess: np.ndarray, *, digits: int) -> Exact:

@@ -160,7 +160,9 @@ def test_a_certificate_needs_positive_weights(proofs, weights):
     assert "must be positive" in rejection(document)
 
 
-@pytest.mark.parametrize("permutations", [[], [[1, 0, 2]], [[0, 0, 0]], [[0, 1]], [[0, 1, 3]]])
+@pytest.mark.parametrize(
+    "permutations", [[], [[0, 1, 2], [1, 0, 2]], [[2, 1, 0]], [[0, 0, 0]], [[0, 1]], [[0, 1, 3]]]
+)
 def test_a_false_symmetry_is_rejected(proofs, permutations):
     document = proofs("lopsided")
     document["proof"]["permutations"] = permutations

@@ -90,7 +90,7 @@ def test_numbers_outside_the_field_are_refused(text):
         exact_number(text)
 
 
-@pytest.mark.parametrize("bits", [10, 25, 26, 27, 31, 200])
+@pytest.mark.parametrize("bits", [10, 25, 26, 27, 31, 53, 200, 2000])
 def test_matrix_products_never_round(bits):
     left = np.array([[2**bits + 1, 2**bits - 1, 3]], object)
     assert matmul(left, left.T)[0, 0] == 2 * 4**bits + 11
