@@ -1,0 +1,125 @@
+"""The parent Hamiltonian nearest to a model that the user names."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse.linalg import norm
+
+from symparent.bases.custom_operators import hermitian_operator, moved
+from symparent.bases.invariance import invariant_part
+from symparent.errors import InputError, located
+from symparent.operators.expressions import parse_expression
+from symparent.operators.products import Expression
+from symparent.parent.lattice_norm import keeps_translates, lattice_vectors
+from symparent.parent.options import Options
+from symparent.parent.setup import Setup, prepare_basis
+from symparent.parent.sparsest import short_of_margin, wanted_margin
+from symparent.solvers.family import point_with_margin, reaches
+from symparent.solvers.nearest import nearest
+from symparent.solvers.outcome import Outcome
+from symparent.solvers.penalised import Quadratic
+from symparent.solvers.presolve import NullSpace
+from symparent.symmetry.group import ON_SITE, Symmetries
+
+
+def keeping_target(setup: Setup, options: Options) -> Setup:
+    """`setup` without the symmetries that the target lacks, unless the problem demands them.
+
+    The nearest parent Hamiltonian need not have those, so imposing them could lose it.
+    """
+    if options.closest_to is None:
+        return setup
+    shared = _shared_symmetries(setup, _target(setup, options.closest_to))
+    if shared == setup.symmetries or setup.problem.symmetries is not None:
+        return setup
+    return prepare_basis(setup.problem, setup.index, replace(setup.workspace, found=shared))
+
+
+def solve_closest(setup: Setup, space: NullSpace, options: Options) -> Outcome:
+    """Minimise |H - T| / |T| over the parent Hamiltonians H, in the norm of `lattice_vectors`."""
+    assert options.closest_to is not None
+    target, floor = _target(setup, options.closest_to), wanted_margin(options)
+    point, margin = point_with_margin(space, floor)
+    if not reaches(margin, floor):
+        return short_of_margin(space, floor)
+    kept = space.span.kept
+    operators = [target.items(), *(setup.orbits[k].weighted() for k in kept)]
+    vectors = lattice_vectors(operators, setup.patch)
+    length = norm(vectors[0])
+    aim, vectors = vectors[0].toarray()[0] / length, vectors[1:]
+    columns = space.span.coefficients(space.points)[kept]
+    cost = Quadratic(columns.T @ ((vectors @ vectors.T) @ columns), (vectors @ aim) @ columns)
+    start = point @ space.points
+    y, excess = nearest(space.cone, space.blocks(), cost, start, min(floor, margin * (1 - 1e-9)))
+    if excess > 1e-6:
+        reason = "the search for the nearest parent Hamiltonian stalled; try another min_margin"
+        return Outcome("undecided", reason=reason)
+    found = (columns @ y) @ vectors
+    if found @ aim < 1e-10 + 10 * excess:
+        y, found = start, (columns @ start) @ vectors
+    along = found @ aim / np.linalg.norm(found)
+    angle = math.atan2(np.linalg.norm(aim - along * found / np.linalg.norm(found)), along)
+    figures = {"distance": math.sin(min(angle, math.pi / 2)), "angle": math.degrees(angle)}
+    coefficients = space.span.coefficients(space.points @ y)
+    return Outcome("exact", coefficients, reason=_sentence(setup, target, figures), figures=figures)
+
+
+def _target(setup: Setup, text: str) -> Expression:
+    with located(key="closest_to"):
+        if len(setup.problem.patches) > 1:
+            raise InputError(
+                "needs a problem with one patch, since patches are solved one at a time and the "
+                "distance depends on their sum; take one patch that covers the whole unit cell"
+            )
+        target = hermitian_operator(parse_expression(text), setup.patch, text)
+        # Only the direction matters, and squares of extreme numbers would overflow.
+        size = max(map(abs, target.values()), default=1.0)
+        target = {product: weight / size for product, weight in target.items() if product}
+        if not target or norm(lattice_vectors([target.items()], setup.patch)) < 1e-11:
+            raise InputError(
+                f"the translates of '{text}' add up to a constant; give the model's term for one "
+                "unit cell, such as (S0.S1)"
+            )
+        return target
+
+
+def _shared_symmetries(setup: Setup, target: Expression) -> Symmetries:
+    """Those in use that keep the distance to the target as it is."""
+    patch, basis, used = setup.patch, setup.basis, setup.symmetries
+    vectors = lattice_vectors([moved(target, g).items() for g in used.group], patch)
+    group = tuple(
+        g
+        for k, g in enumerate(used.group)
+        if norm(vectors[k] - vectors[0]) < 1e-11 * norm(vectors[0]) and keeps_translates(patch, g)
+    )
+
+    def is_shared(symmetry: str) -> bool:
+        if basis.family == "heisenberg" and not (symmetry == "real" and basis.chiral):
+            return True  # every operator of the basis has it, so it excludes nothing
+        return bool(invariant_part([target], patch.dimensions, symmetry))
+
+    return Symmetries(group, **{s: getattr(used, s) and is_shared(s) for s in ON_SITE})
+
+
+def _sentence(setup: Setup, target: Expression, figures: dict[str, float]) -> str:
+    if figures["angle"] > 90 - 1e-6:
+        text = (
+            "no parent Hamiltonian with this margin has a positive overlap with the target, so all "
+            "are at distance 1 and this is just one of them; check the target's sign"
+        )
+    elif figures["distance"] < 1e-9:
+        text = "up to scale and shift, this is the target itself (distance 0)"
+    else:
+        text = (
+            f"the nearest to the target: distance {figures['distance']:.6g}, an angle of "
+            f"{figures['angle']:.4g} degrees (Hilbert-Schmidt norm per cell; scale and shift free)"
+        )
+    if _shared_symmetries(setup, target) != setup.symmetries:
+        text += (
+            "\nthe target lacks a symmetry that is imposed here; without it (--no-symmetry) a "
+            "nearer one may exist"
+        )
+    return text

@@ -1,0 +1,32 @@
+"""The h with a given margin that minimises a sum of squares."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from symparent.runtime.progress import track
+from symparent.solvers.cone import Cone
+from symparent.solvers.family import reaches
+from symparent.solvers.penalised import Quadratic, penalised_path
+
+
+def nearest(
+    cone: Cone, rows: np.ndarray, cost: Quadratic, y: np.ndarray, floor: float
+) -> tuple[np.ndarray, float]:
+    """Weights on the `rows` with a margin of `floor`, and how far above the least their cost may be.
+
+    The start y has more than that margin. The cost is |M y - t|^2 / 2 up to a constant, for a
+    unit vector t. The weights tend to zero if no h has a positive overlap with t.
+    """
+    A = rows - floor * np.outer(rows @ cone.identity, cone.identity) / cone.dimension
+    y, excess = y / np.sqrt(y @ cost.curvature @ y), np.inf
+    for found, gap in track(penalised_path(cone, A, 0 * cone.identity, cost, y), "interior point"):
+        if gap < excess and reaches(cone.margin(found @ rows), floor):
+            y, excess = found, gap
+        if excess < 1e-13:
+            break
+    # Where the margin does not bind, plain least squares supplies the last digits.
+    values, axes = np.linalg.eigh(cost.curvature)
+    seen = values > 1e-12 * values[-1]
+    free = y + axes[:, seen] @ ((cost.pull - cost.curvature @ y) @ axes[:, seen] / values[seen])
+    return (free, 0.0) if reaches(cone.margin(free @ rows), floor) else (y, excess)

@@ -1,0 +1,214 @@
+"""Few operators that keep a margin: reweighted l1, then elimination. Both are heuristics."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import LinAlgError, solve_triangular
+
+from symparent.runtime.progress import log
+from symparent.solvers.cone import Cone
+from symparent.solvers.family import Family, operator_norms, whole_family
+from symparent.solvers.interior_point import congruence
+from symparent.solvers.penalised import WeightedL1, penalised_path
+from symparent.solvers.presolve import NullSpace
+from symparent.solvers.tidy import tidy_member
+
+_OFFSETS = (3.0, 1.0, 0.5, 0.25, 0.1, 0.1, 0.05, 0.02)
+"""In each round, the eps of the cost sum log(|x| + eps), in units of the median coefficient."""
+_FAILURES = 8
+"""Elimination ends when this many operators in a row cannot be spared."""
+_GROUP_FAILURES = 20
+
+
+def sparse_coefficients(
+    space: NullSpace,
+    point: np.ndarray,
+    floor: float,
+    costs: np.ndarray,
+    groups: Sequence[np.ndarray] = (),
+) -> np.ndarray:
+    """Coefficients with a margin of `floor`, most of them exactly 0. `point` has that margin.
+
+    `costs[a]` is the positive price of using operator a. The `groups` of operators are first
+    dropped whole, in that order, where they can be spared.
+    """
+    family, norms = whole_family(space), operator_norms(space)
+    y = (space.span.coefficients(point) * norms)[family.numbers] @ family.basis
+    family, y = without_groups(family, y, floor, groups)
+    family, y = eliminated(*reweighted(family, y, floor, costs), floor, costs)
+    y = tidy_member(family, max(y, family.best(), key=family.margin), floor, norms, costs)
+    coefficients = np.zeros(len(norms))
+    coefficients[family.numbers] = family.basis @ y / norms[family.numbers]
+    return coefficients
+
+
+def without_groups(
+    family: Family, y: np.ndarray, floor: float, groups: Sequence[np.ndarray]
+) -> tuple[Family, np.ndarray]:
+    """Drop each group of operators that takes constraints with it and leaves the margin.
+
+    An l1 minimum uses as many operators as there are independent constraints, and dropping single
+    operators seldom lowers that number. Dropping related ones together can.
+    """
+    needed: list[np.ndarray] = []
+    failures = 0
+    for group in groups:
+        inside = np.isin(family.numbers, group)
+        if any(inside[np.isin(family.numbers, known)].all() for known in needed):
+            continue
+        dropped = np.flatnonzero(inside)
+        if not 0 < family.rank(dropped) < min(len(dropped), family.dimension):
+            continue
+        smaller = family.without(dropped)
+        if (start := smaller.member(floor, floor / 5)) is not None:
+            family, y, failures = smaller, start, 0
+            _report("dropping supports", len(family.numbers) - family.dimension + 1)
+        else:
+            needed.append(group)
+            if (failures := failures + 1) == _GROUP_FAILURES:
+                break
+    return family, y
+
+
+def reweighted(
+    family: Family, y: np.ndarray, floor: float, costs: np.ndarray
+) -> tuple[Family, np.ndarray]:
+    """Minimise a weighted l1 norm, each time with more weight on what came out small."""
+    if family.dimension == 1 or family.margin(y) < floor * (1 + 1e-4):
+        return family, y
+    weights, idle = costs[family.numbers], np.zeros(len(family.numbers), int)
+    for step, offset in enumerate(_OFFSETS):
+        sparse = _least_l1(family, y, floor, weights)
+        sizes = abs(family.basis @ sparse)
+        unused = _unused(sizes, weights)
+        weights = costs[family.numbers] / (sizes + offset * np.median(sizes[~unused]))
+        idle = (idle + 1) * unused
+        _report(f"reweighting, round {step + 1}", int((~unused).sum()))
+        # What stayed unused for two rounds seldom returns, and the next ones are cheaper without.
+        dropped = np.flatnonzero(idle >= (1 if step == len(_OFFSETS) - 1 else 2))
+        if len(dropped):
+            smaller = family.without(dropped)
+            start = smaller.member(floor, floor)
+            if start is not None and smaller.margin(start) > floor * (1 + 1e-4):
+                kept = np.searchsorted(family.numbers, smaller.numbers)
+                family, y, weights, idle = smaller, start, weights[kept], idle[kept]
+        if family.dimension == 1:
+            break
+    return family, y
+
+
+def _unused(sizes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    shares = sizes * weights
+    return shares < 3e-3 * shares.mean()
+
+
+def _least_l1(family: Family, y: np.ndarray, floor: float, weights: np.ndarray) -> np.ndarray:
+    """With no eigenvalue below 1, and a mean of at most 1 / floor. Starts from the member y."""
+    cone, means = family.cone, family.means
+    wider = Cone((*cone.sizes, 1), (*cone.multiplicities, 1), (*cone.is_complex, False))
+    A, C = np.column_stack([family.blocks, -means]), np.append(-cone.identity, 1 / floor)
+    y = y / (means @ y) / np.sqrt(floor * family.margin(y))
+    for found, gap in penalised_path(wider, A, C, WeightedL1(family.basis, weights), y):
+        if gap < 1e-4 * (weights @ abs(family.basis @ found)):
+            break
+    return found
+
+
+def eliminated(
+    family: Family, y: np.ndarray, floor: float, costs: np.ndarray
+) -> tuple[Family, np.ndarray]:
+    """Drop the operators that matter least, several at a time while that keeps the margin."""
+    needed: set[int] = set()
+    batch, failures = max(1, family.dimension // 8), 0
+    centre, spread = _ellipsoid(family, y, floor)
+    while family.dimension > 1 and failures < _FAILURES:
+        allowed = ~np.isin(family.numbers, list(needed))
+        groups = _cheapest(family, centre, spread, costs[family.numbers] * allowed, batch)
+        if not groups:
+            break
+        smaller = family.without(np.array([group[0] for group in groups]))
+        if (start := smaller.member(floor, floor / 5)) is not None:
+            family, y, failures = smaller, start, 0
+            batch = max(1, min(batch, family.dimension // 8))
+            centre, spread = _ellipsoid(family, y, floor)
+            _report("elimination", len(family.numbers))
+        elif len(groups) > 1:
+            batch = len(groups) // 2
+        else:
+            # The family only shrinks, so what is needed now is needed for good.
+            needed.update(family.numbers[groups[0]].tolist())
+            failures += 1
+    return family, y
+
+
+def _ellipsoid(family: Family, y: np.ndarray, floor: float) -> tuple[np.ndarray, np.ndarray]:
+    """The analytic centre of the members with that margin, and axes of an ellipsoid inside them."""
+    cone, means = family.cone.unweighted, family.means
+    rows = family.blocks - min(floor, 0.99 * family.margin(y)) * np.outer(
+        means, family.cone.identity
+    )
+    y, spread = y / (means @ y), np.eye(len(y))
+    scaled = np.empty_like(rows)
+    for _ in range(12):
+        try:
+            roots = [np.linalg.inv(np.linalg.cholesky(S)).conj().T for S in cone.unpack(y @ rows)]
+            congruence(cone, rows, roots, scaled)
+            hessian = scaled @ scaled.T
+            # Relations among the operators leave h as it is, and cost nothing.
+            hessian += 1e-12 * np.trace(hessian) * np.eye(len(y))
+            spread = solve_triangular(np.linalg.cholesky(hessian), np.eye(len(y)), lower=True).T
+        except LinAlgError:
+            break
+        normal = means @ spread
+        spread -= np.outer(spread @ normal, normal) / (normal @ normal)
+        newton = (scaled @ cone.identity) @ spread
+        if newton @ newton < 0.1:
+            break
+        changes = cone.eigenvalues(spread @ newton @ scaled)
+        lengths = np.linspace(0, 0.95, 40) / max(-changes.min(), 0.25)
+        gains = np.log1p(np.outer(lengths, changes)).sum(axis=1)
+        y = y + lengths[gains.argmax()] * (spread @ newton)
+    return y, spread
+
+
+def _cheapest(
+    family: Family, centre: np.ndarray, spread: np.ndarray, gains: np.ndarray, count: int
+) -> list[np.ndarray]:
+    """Up to `count` groups of rows that vanish together, those that gain most for the least loss.
+
+    The loss is the squared distance from the centre to the group's zero, in the ellipsoid's norm.
+    """
+    values, axes, basis = family.basis @ centre, family.basis @ spread, family.basis.copy()
+    groups = []
+    for _ in range(count):
+        live = np.linalg.norm(basis, axis=1) > family.cut
+        labels = _parallel_labels(basis, live)
+        variances = np.einsum("ij,ij->i", axes, axes) + 1e-300
+        worth = np.bincount(labels, gains * live)[labels] / (0.05 + values**2 / variances)
+        row = int(worth.argmax())
+        if worth[row] < 1e-12:
+            break
+        groups.append(np.flatnonzero(labels == labels[row]))
+        groups[-1] = groups[-1][np.argsort(-np.linalg.norm(basis[groups[-1]], axis=1))]
+        along = axes @ axes[row] / variances[row]
+        values, axes = values - along * values[row], axes - np.outer(along, axes[row])
+        unit = basis[groups[-1][0]] / np.linalg.norm(basis[groups[-1][0]])
+        basis -= np.outer(basis @ unit, unit)
+    return groups
+
+
+def _parallel_labels(basis: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """Equal for rows that are multiples of each other. Rows that are not live get 0."""
+    probe = np.random.default_rng(0).standard_normal(basis.shape[1])
+    cosines = abs(basis[live] @ probe) / np.linalg.norm(basis[live], axis=1)
+    order = np.argsort(cosines)
+    labels = np.zeros(len(basis), int)
+    labels[np.flatnonzero(live)[order]] = np.cumsum(np.diff(cosines[order], prepend=-1) > 1e-8)
+    return labels
+
+
+def _report(stage: str, terms: int) -> None:
+    if terms > 200:
+        log.info(f"{stage}: {terms:,} terms")

@@ -1,0 +1,34 @@
+"""A member of a family whose coefficients are simple fractions, where there is such a one."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+from scipy.linalg import qr
+
+from symparent.solvers.family import Family, reaches
+
+_DENOMINATORS = (1, 2, 4, 6, 12, 10**2, 10**3, 10**4)
+_KEPT_MARGIN = 0.9
+
+
+def tidy_member(
+    family: Family, y: np.ndarray, floor: float, norms: np.ndarray, costs: np.ndarray
+) -> np.ndarray:
+    """The member near y with the simplest ratios of its free coefficients, and nearly its margin.
+
+    `norms` are those of the operators. Those with high `costs` are taken as the free ones.
+    """
+    free = qr(family.basis.T * costs[family.numbers], mode="r", pivoting=True)[1][
+        : family.dimension
+    ]
+    square = family.basis[free] / norms[family.numbers[free], None]
+    ratios = square @ y / abs(square @ y).max()
+    wanted = max(floor, _KEPT_MARGIN * family.margin(y))
+    for most in _DENOMINATORS:
+        simple = [float(Fraction(ratio).limit_denominator(most)) for ratio in ratios]
+        rounded = np.linalg.solve(square, simple)
+        if reaches(family.margin(rounded), wanted):
+            return rounded
+    return y
