@@ -48,8 +48,9 @@ def find_bond_symmetry(network: Network, tolerance: float | None = None) -> Bond
     given = {name: network.array(name) / abs(network.array(name)).max() for name in network.nodes}
     balanced = balanced_arrays(network, exact=tolerance is None)[0]
     # The balanced gauge goes first: a contraction loses least in it.
-    gauges = [balanced, given, _diagonalising_gauge(network, balanced)]
-    found = [_diagonal_symmetry(network, arrays, cut) for arrays in gauges if arrays]
+    found = [_diagonal_symmetry(network, arrays, cut) for arrays in (balanced, given)]
+    if not any(symmetry.generators for symmetry in found):
+        found.append(_diagonal_symmetry(network, _diagonalising_gauge(network, balanced), cut))
     return max(found, key=lambda symmetry: symmetry.size)
 
 
@@ -95,48 +96,68 @@ def _diagonal_symmetry(network: Network, arrays: Arrays, cut: float) -> BondSymm
     return symmetry
 
 
-def _diagonalising_gauge(network: Network, arrays: Arrays) -> Arrays | None:
-    """The eigenbasis, on each bond, of the product of its two belief-propagation messages.
+def _unitary_gauge(network: Network, arrays: Arrays) -> Arrays:
+    """The gauge of least norm. It is unique up to unitaries, so every symmetry is unitary in it."""
+    arrays = dict(arrays)
+    work = sum(array.size * sum(array.shape) for array in arrays.values())
+    for _ in range(min(300, 10**9 // work)):
+        mismatch = 0.0
+        for (first, i), (second, j) in network.bonds.values():
+            a = _gram(arrays[first], arrays[first], i)
+            b = _gram(arrays[second], arrays[second], j).T
+            mismatch = max(mismatch, abs(a - b).max())
+            # The floor keeps the step finite on unused states, and moves no fixed point.
+            a, b = (gram + 1e-3 * np.eye(len(gram)) for gram in (a, b))
+            root, inverse = _power(a, 0.5), _power(a, -0.5)
+            square = inverse @ _power(root @ b @ root, 0.5) @ inverse
+            step = 0.5 if first != second else 0.35
+            arrays[first] = _on_leg(_power(square, step), arrays[first], i)
+            arrays[second] = _on_leg(_power(square, -step).T, arrays[second], j)
+        arrays = {name: array / abs(array).max() for name, array in arrays.items()}
+        if mismatch < 1e-14:
+            break
+    return arrays
 
-    The messages are invariant under the symmetry in any gauge, so their product commutes with it.
-    A random weight on the physical legs splits the degeneracies that other symmetries would cause.
+
+def _diagonalising_gauge(network: Network, arrays: Arrays) -> Arrays:
+    """The eigenbasis, on each bond, of its reduced density matrix in a small neighbourhood.
+
+    In a unitary gauge that matrix commutes with the symmetry. A random weight on the physical legs
+    splits the degeneracies that other symmetries would cause.
     """
-    rng = np.random.default_rng(0)
+    arrays, rng = _unitary_gauge(network, arrays), np.random.default_rng(0)
     is_complex = any(map(np.iscomplexobj, arrays.values()))
     weighted = dict(arrays)
     for name in network.physical:
         size = network.space(name).dimension
         noise = rng.standard_normal((size, size, 2)) @ [1, 1j if is_complex else 0]
-        weight = np.eye(size) + 0.2 * noise / math.sqrt(size)
+        weight = np.eye(size) + 0.4 * noise / math.sqrt(size)
         weighted[name] = _on_leg(weight, arrays[name], network.nodes[name].legs.index(None))
     far = {end: ends[1 - k] for ends in network.bonds.values() for k, end in enumerate(ends)}
     sent = {(name, axis): np.eye(arrays[name].shape[axis]) for name, axis in far}
-    work = sum(array.size * sum(array.shape) * array.ndim for array in arrays.values())
-    for _ in range(min(400, 10**9 // work)):
-        change = 0.0
-        for name, axis in far:
-            array = dressed = weighted[name]
-            others = [k for k in range(array.ndim) if k != axis]
-            for k in others:
-                if (name, k) in far:
-                    dressed = _on_leg(sent[far[name, k]].T, dressed, k)
-            message = np.tensordot(dressed, array.conj(), (others, others))
-            if np.trace(message).real <= 0:
-                return None
-            # Damping stops a message from alternating between two values.
-            step = 0.7 * (message / np.trace(message).real - sent[name, axis])
-            sent[name, axis] = sent[name, axis] + step
-            change = max(change, abs(step).max())
-        if change < 1e-15:
-            break
-    result = dict(arrays)
+    for name, axis in [*far] * 2:
+        dressed = weighted[name]
+        for k in range(dressed.ndim):
+            if k != axis and (name, k) in far:
+                dressed = _on_leg(sent[far[name, k]].T, dressed, k)
+        sent[name, axis] = _gram(dressed, weighted[name], axis) + 0.1 * sent[name, axis]
     for first, second in network.bonds.values():
-        axes = np.linalg.eig(sent[first] @ sent[second].T)[1]
-        if np.linalg.cond(axes) > 1e4:
-            return None
-        result[first[0]] = _on_leg(np.linalg.inv(axes), result[first[0]], first[1])
-        result[second[0]] = _on_leg(axes.T, result[second[0]], second[1])
-    return result
+        axes = np.linalg.eigh(sent[first] + 0.7 * sent[second].T)[1]
+        arrays[first[0]] = _on_leg(axes.conj().T, arrays[first[0]], first[1])
+        arrays[second[0]] = _on_leg(axes.T, arrays[second[0]], second[1])
+    return arrays
+
+
+def _gram(ket: np.ndarray, bra: np.ndarray, axis: int) -> np.ndarray:
+    """Contracted over all legs but one, and scaled to unit trace."""
+    others = [k for k in range(ket.ndim) if k != axis]
+    gram = np.tensordot(ket, bra.conj(), (others, others))
+    return gram / np.trace(gram).real
+
+
+def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+    values, axes = np.linalg.eigh(matrix)
+    return (axes * values**exponent) @ axes.conj().T
 
 
 def _on_leg(matrix: np.ndarray, array: np.ndarray, axis: int) -> np.ndarray:

@@ -27,10 +27,8 @@ from symparent.networks.patch import Patch
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import embed
 
-MAX_DIMENSION = 3200
-_MAX_CELLS = 9
-_MAX_WORK = 3e8
-"""The sum of the cubes of the sizes of the matrices that one block may be diagonalised in."""
+MAX_DIMENSION = 800
+"""The largest space that is diagonalised; it keeps the bound to a fraction of a second."""
 _ZERO, _CLEAR = 1e-11, 1e-6
 """Relative eigenvalues up to the first are zero. If any lies between the two, there is no bound."""
 
@@ -91,7 +89,7 @@ def _cell_terms(
     previous = np.zeros(0)
     for parts in (folded, written):
         cells = max(2, *(span(sites) for sites, _ in parts))
-        if size**cells > 1000:
+        if size**cells > MAX_DIMENSION:
             continue
         dimensions = [network.space(name).dimension for name in names] * cells
         total = sparse.csr_matrix((size**cells,) * 2)
@@ -108,7 +106,7 @@ def _cell_terms(
 def _bounds(term: sparse.csr_matrix, reach: int, size: int) -> Iterator[GapBound]:
     """`term` acts on `reach` cells, each of dimension `size`."""
     cells = reach
-    while size**cells <= MAX_DIMENSION and cells <= _MAX_CELLS:
+    while size**cells <= MAX_DIMENSION:
         places = cells - reach + 1
         # The two extremes: the widest overlap of neighbouring blocks, and the narrowest.
         for step in sorted({s for s in (-(-cells // 2), places) if cells <= 2 * s <= 2 * places}):
@@ -132,12 +130,13 @@ def _projector_gaps(kernel: np.ndarray, stride: int) -> Iterator[tuple[int, floa
         sines = 1 - np.linalg.svd(overlaps.reshape(rank * stride, -1), compute_uv=False)
         if not ((sines > _ZERO) & (sines < _CLEAR)).any():
             yield 2, float(sines[sines > _ZERO].min(initial=1))
-    counts = [n for n in range(_MAX_CELLS - 1, 2, -1) if size * stride ** (n - 1) <= MAX_DIMENSION]
-    for blocks in counts:
+    blocks = 1
+    while size * stride**blocks <= MAX_DIMENSION:
+        blocks += 1
+    if blocks > 2:
         projector = _sparse(np.eye(size) - kernel @ kernel.conj().T)
         if row := _gap_and_kernel(_chain(projector, [1.0] * blocks, stride)):
             yield blocks, row[0]
-            return
 
 
 def _chain(term: sparse.csr_matrix, weights: Sequence[float], stride: int) -> sparse.csr_matrix:
@@ -160,16 +159,17 @@ def _sparse(matrix: np.ndarray) -> sparse.csr_matrix:
 
 
 def _gap_and_kernel(matrix: sparse.csr_matrix) -> tuple[float, np.ndarray] | None:
-    """None if the matrix is too large, or its kernel is not clearly set apart."""
+    """None if the kernel is not clearly set apart."""
     labels = connected_components(abs(matrix), directed=False)[1]
-    sizes = np.bincount(labels)
-    if (sizes.astype(float) ** 3).sum() > _MAX_WORK:
-        return None
+    order = np.argsort(labels)
+    sizes = np.bincount(labels)[labels[order]]
     dense, scale, gap, kernel = matrix.toarray(), abs(matrix).max(), math.inf, []
-    for states in np.split(np.argsort(labels), np.cumsum(sizes)[:-1]):
-        levels, vectors = np.linalg.eigh(dense[np.ix_(states, states)])
+    for size in np.unique(sizes):
+        states = order[sizes == size].reshape(-1, size)
+        levels, vectors = np.linalg.eigh(dense[states[:, :, None], states[:, None, :]])
         zero = levels <= _ZERO * scale
         gap = min(gap, levels[~zero].min(initial=math.inf))
-        kernel.append(np.zeros((len(labels), zero.sum()), vectors.dtype))
-        kernel[-1][states] = vectors[:, zero]
-    return (float(gap), np.hstack(kernel)) if _CLEAR * scale < gap < math.inf else None
+        block, level = np.nonzero(zero)
+        kernel.append(np.zeros((len(block), len(labels)), vectors.dtype))
+        np.put_along_axis(kernel[-1], states[block], vectors[block, :, level], axis=1)
+    return (float(gap), np.vstack(kernel).T) if _CLEAR * scale < gap < math.inf else None
