@@ -50,7 +50,7 @@ def keeping_basis(patch: Patch, basis: Basis, symmetries: Symmetries) -> Symmetr
         supports = set(basis_supports(patch, basis))
         kept = (g for g in group if {move_support(g, s) for s in supports} == supports)
         return replace(symmetries, group=tuple(kept))
-    operators = [{(): 1}, *_custom_operators(patch, basis)]
+    operators: list[Expression] = [{(): 1}, *_custom_operators(patch, basis)]
     if not basis.images:
         span = coordinates(operators, patch.dimensions)
         group = tuple(

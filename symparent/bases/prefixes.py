@@ -75,9 +75,11 @@ def _reordered(products: Sequence[Product]) -> list[Product]:
 
 def _batch(numbers: list[int], ordered: list[Product]) -> Batch:
     products = [ordered[k] for k in numbers]
-    layers, place = [], {(): 0}
+    layers = []
+    place: dict[Product, int] = {(): 0}
     for depth in range(max(map(len, products))):
-        ending, going_on = defaultdict(list), defaultdict(dict)
+        ending = defaultdict(list)
+        going_on: dict[Factor, dict[Product, int]] = defaultdict(dict)
         for k, product in enumerate(products):
             if len(product) == depth + 1:
                 ending[product[depth]].append((place[product[:depth]], k))

@@ -59,7 +59,10 @@ def _from_sparse(
     step = max(1, _WORKSPACE // (4 * max(widest**2, 8 * size)))
     for start in track(range(0, len(orbits), step), "blocks"):
         numbers = np.arange(start, min(start + step, len(orbits)))
-        seeds = [sum(w * product_matrix(p, dimensions) for p, w in orbits[k].seed) for k in numbers]
+        seeds = [
+            sum(w * product_matrix(p, dimensions) for p, w in o.seed)
+            for o in orbits[start : start + step]
+        ]
         stacked = sparse.vstack(seeds, format="csr")
         if not stacked.data.imag.any():
             stacked = stacked.real

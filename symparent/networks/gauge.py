@@ -17,7 +17,8 @@ def _acted(matrix: np.ndarray, array: np.ndarray, axis: int) -> np.ndarray:
 
 def _left_factors(array: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
     """The left singular vectors and relative singular values of one leg against the others."""
-    left, values, _ = np.linalg.svd(np.linalg.qr(_unfolded(array, axis).T, mode="r").T, False)
+    triangle = np.asarray(np.linalg.qr(_unfolded(array, axis).T, mode="r"))
+    left, values, _ = np.linalg.svd(triangle.T, full_matrices=False)
     return left, values / values[0]
 
 

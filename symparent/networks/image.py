@@ -114,7 +114,7 @@ def patch_image(patch: Patch, tolerance: float | None = None) -> Image:
     nodes = {node: _trimmed(patch, node, arrays[node.name], cut) for node in patch.nodes}
     order, peak = _contraction_order(nodes)
     require_memory(80 * peak, "contracting the patch", "take a patch with fewer open bonds")
-    rest = np.ones(1)  # axes: the sites so far, compressed, then `bonds`
+    rest: np.ndarray = np.ones(1)  # axes: the sites so far, compressed, then `bonds`
     bonds: list[Site] = []
     cores = []
     for node in order:

@@ -91,7 +91,7 @@ class LocalSum:
         filled = sum(np.count_nonzero(p) * (self.size // len(p)) for p in self.parts.values())
         if filled > self.size**2 // 4:
             return sparse.csr_matrix(self.dense())
-        require_memory(40 * filled, "the sparse matrix", _CURE)
+        require_memory(40.0 * filled, "the sparse matrix", _CURE)
         total = sparse.csr_matrix((self.size, self.size), dtype=self.dtype)
         for piece in self.parts.items():
             total += embed([piece], self.dimensions)

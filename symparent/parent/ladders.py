@@ -111,7 +111,9 @@ def _by_supports(patch: Patch, basis: Basis) -> Iterator[Basis]:
         outside = [site for site in range(len(shell)) if site not in support]
         if not outside:
             return
-        support.append(min(outside, key=lambda site: (shell[site], ranks[support[-1], site])))
+        nearest = [site for site in outside if shell[site] == shell[outside].min()]
+        same_shell = shell[nearest[0]] == shell[support[-1]]
+        support.append(nearest[np.argmin(ranks[support[-1], nearest]) if same_shell else 0])
 
 
 def _default(patch: Patch, basis: Basis) -> Iterator[Basis]:

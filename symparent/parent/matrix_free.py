@@ -18,7 +18,7 @@ from symparent.solvers.cutting_planes import Oracle, cutting_planes
 from symparent.solvers.decide import weighing_weak_constraints
 from symparent.solvers.outcome import Outcome
 from symparent.solvers.presolve import ROUNDING, constraint_space, noise_cut
-from symparent.solvers.rank import combination, orthogonal_complement, row_space
+from symparent.solvers.rank import combination, orthogonal_complement, row_space, triangular_factor
 
 
 def solve_matrix_free(setup: Setup, *, maximise: bool = False) -> Outcome:
@@ -64,7 +64,7 @@ def _action_on_image(setup: Setup, operators: list[LocalSum], basis: np.ndarray)
         hashing = sparse.csc_matrix((rng.standard_normal(image.size), places))
         probe = image.random_vectors(1, rng)[:, 0]
         rows = np.array([hashing @ operator.apply(probe) for operator in operators]).T @ basis
-        constraints = np.linalg.qr(np.vstack([constraints, rows.real, rows.imag]), mode="r")
+        constraints = triangular_factor(np.vstack([constraints, rows.real, rows.imag]))
         before = rank
         rank = len(constraint_space(constraints / np.sqrt(probes), noise_cut(image.error)).kept)
         if rank == before:

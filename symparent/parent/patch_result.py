@@ -117,7 +117,7 @@ def _found(setup: Setup, outcome: Outcome, report: dict[str, Any]) -> PatchResul
 def _without_noise(setup: Setup, coefficients: np.ndarray) -> np.ndarray:
     """Zero the coefficients that are rounding, or within the error of the tensors."""
     sizes = abs(coefficients) * setup.strengths
-    return np.where(sizes > max(1e-13, setup.image.error) * sizes.max(), coefficients, 0.0)
+    return np.where(sizes > max(1e-13, 10 * setup.image.error) * sizes.max(), coefficients, 0.0)
 
 
 def _spectrum(setup: Setup, coefficients: np.ndarray) -> list[BlockSpectrum]:

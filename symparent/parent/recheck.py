@@ -53,18 +53,16 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
         action, levels = _dense_action_and_levels(matrix, parts, vectors)
     share = image.dimension / vectors.shape[1]
     inside = share * np.vdot(vectors, action).real
-    mean = (operator.trace().real - inside) / (image.size - image.dimension)
-    residual, leak = abs(action).max() / abs(mean), np.sqrt(share) * np.linalg.norm(action)
-    if levels is not None and vanishes:
-        zero = abs(levels) <= 1e-9 * abs(mean) + 10 * leak
-        # A negative level would otherwise pass for one of the image's zeros.
-        least = levels[0] if levels[0] < 0 and not zero[0] else levels[image.dimension]
-        gap = levels[~zero].min(initial=np.inf)
-        return Measured(
-            *map(float, (least, levels[-1], mean, residual, leak)), int(zero.sum()), float(gap)
-        )
-    least, top = ComplementOperator(matrix, image).extremes(1e-7)
-    return Measured(*map(float, (least, top, mean, residual, leak)))
+    mean = float(operator.trace().real - inside) / (image.size - image.dimension)
+    residual = float(abs(action).max()) / max(abs(mean), 1e-300)
+    leak = float(np.sqrt(share) * np.linalg.norm(action))
+    if levels is None or not vanishes:
+        return Measured(*ComplementOperator(matrix, image).extremes(1e-7), mean, residual, leak)
+    zero = abs(levels) <= 1e-9 * abs(mean) + 10 * leak
+    # A negative level would otherwise pass for one of the image's zeros.
+    least = float(levels[0] if levels[0] < 0 and not zero[0] else levels[image.dimension])
+    gap = float(levels[~zero].min(initial=np.inf))
+    return Measured(least, float(levels[-1]), mean, residual, leak, int(zero.sum()), gap)
 
 
 def failure(measured: Measured, claim: str, tolerance: float | None) -> str | None:

@@ -51,7 +51,7 @@ class Solution:
         reports = [result.report for result in self._patches]
         if len(reports) == 1:
             return {"status": self.status, **reports[0]}
-        whole = {"status": self.status}
+        whole: dict[str, Any] = {"status": self.status}
         for key, combine in _OVER_PATCHES.items():
             values = [report.get(key) for report in reports]
             if any(key in report for report in reports):

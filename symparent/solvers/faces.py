@@ -12,6 +12,7 @@ from symparent.solvers.decide import INFEASIBLE_BELOW, decide
 from symparent.solvers.margin import ZERO_MARGIN, best_margin
 from symparent.solvers.outcome import Outcome
 from symparent.solvers.presolve import NullSpace
+from symparent.solvers.rank import triangular_factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ def _vanishing_on(
     )
     if np.iscomplexobj(action):
         action = np.hstack([action.real, action.imag])
-    _, values, right = np.linalg.svd(np.linalg.qr(action.T, mode="r"))
+    _, values, right = np.linalg.svd(triangular_factor(action.T))
     values = np.r_[1.0, values, np.zeros(len(rows) - len(values))]
     floored = np.maximum(values, 1e-7)
     rank = int(np.argmax(floored[:-1] / floored[1:]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg.blas import dger
@@ -66,11 +66,11 @@ def best_margin(cone: Cone, rows: np.ndarray, enough: float = math.inf) -> Margi
         weights = -point.y * (1 - b)
         weights = centre + weights - 2 * mirror * (mirror @ weights)
         margin, bound = cone.margin(weights @ rows), margin_bound(cone, rows, point.dual)
-        best = MarginResult(
-            *((weights, margin) if margin > best.margin else (best.weights, best.margin)),
-            *((point.dual, bound) if bound < best.bound else (best.dual, best.bound)),
-            step,
-        )
+        best = replace(best, iterations=step)
+        if margin > best.margin:
+            best = replace(best, weights=weights, margin=margin)
+        if bound < best.bound:
+            best = replace(best, dual=point.dual, bound=bound)
         closed = point.gap <= max(1e-8 * abs(best.margin), ZERO_MARGIN / 10)
         if closed or best.margin >= enough or (best.bound < -1e-6 and enough < math.inf):
             break

@@ -9,7 +9,13 @@ import numpy as np
 
 from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices
-from symparent.solvers.rank import RowSpace, combination, orthogonal_complement, row_space
+from symparent.solvers.rank import (
+    RowSpace,
+    combination,
+    orthogonal_complement,
+    row_space,
+    triangular_factor,
+)
 
 ROUNDING = 1e-11
 
@@ -108,5 +114,5 @@ def null_space(span: Span, cut: float | None = None) -> NullSpace:
 def constraint_space(constraints: np.ndarray, cut: float) -> RowSpace:
     """The span of the rows, of which there may be far more than they are long."""
     if len(constraints) > 2 * constraints.shape[1]:
-        constraints = np.linalg.qr(constraints, mode="r")
+        constraints = triangular_factor(constraints)
     return row_space(np.ascontiguousarray(constraints), cut)

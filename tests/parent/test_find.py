@@ -119,7 +119,7 @@ def test_results_stand_up_to_dense_matrices(name, method, tmp_path):
     )
     overlaps = np.einsum("ik,aij,jk->a", vectors.conj(), null, vectors).real
     traces = np.trace(null, axis1=1, axis2=2).real
-    ratio = np.linalg.lstsq(traces[:, None], overlaps)[0][0]
+    ratio = overlaps @ traces / (traces @ traces + 1e-18)
     assert ratio < 1e-9
     assert np.allclose(overlaps, ratio * traces, atol=1e-8)
 
