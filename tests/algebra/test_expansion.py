@@ -1,3 +1,6 @@
+from functools import lru_cache
+from itertools import combinations
+
 import numpy as np
 import pytest
 import scipy.sparse as sparse
@@ -95,6 +98,16 @@ def test_the_rvb_projector_needs_every_real_product():
     assert [c.products for c in result.costs] == [1, 66, 1485, 13860, 45045, 39798, 4213]
     assert result.costs[0].weight == pytest.approx(3731 / 4096)
     vector = np.random.default_rng(0).standard_normal(4096)
-    rebuilt = LocalSum.of(as_expression(result).items(), (2,) * 12).apply(vector)
+    states = np.arange(4096).reshape((2,) * 12)
+    swaps = {pair: states.swapaxes(*pair).ravel() for pair in combinations(range(12), 2)}
+
+    @lru_cache(maxsize=1000)
+    def applied(product):
+        if not product:
+            return vector
+        rest = applied(product[:-1])
+        return rest[swaps[product[-1].sites]] / 2 - rest / 4
+
+    rebuilt = sum(value * applied(product) for product, value in as_expression(result).items())
     expected = vector - patch_image(problem.patches[0]).project(vector)
     assert np.abs(rebuilt - expected).max() < 1e-10
