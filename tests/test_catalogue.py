@@ -131,6 +131,8 @@ def test_shastry_sutherland_state_is_two_singlets():
 
 
 GROUND_SPACES = [
+    ("aklt", 8, 1),
+    pytest.param("toric-code", "2,2;-2,2", 4, marks=pytest.mark.slow),
     ("majumdar-ghosh", 8, 2),
     ("cluster", 8, 1),
     ("ghz", 8, 2),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import sys
 
 from symparent.cli.output import print_json
 from symparent.cli.source import add_source_arguments, read_source
@@ -37,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json({"text": text, "assumed": source.assumed})
     elif not args.output:
-        print(text, end="")
+        sys.stdout.buffer.write(text.encode())  # TOML is UTF-8, whatever the locale
     return 0
 
 

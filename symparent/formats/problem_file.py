@@ -34,8 +34,8 @@ def parse_problem(
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        typeset = any(mark in text for mark in "\u201c\u201d\u2018\u2019")
-        cure = "use plain quotes, not typeset ones" if typeset else "correct that place"
+        typeset = any(mark in text for mark in "\u201c\u201d\u2018\u2019\u00a0")
+        cure = "correct that place" + ", with plain quotes and spaces" * typeset
         raise InputError(f"is not valid TOML: {error}; {cure}", source=source) from None
     if tolerance is not None:
         tables = {key: value for key, value in tables.items() if key.lower() != "tolerance"}

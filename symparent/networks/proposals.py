@@ -165,14 +165,20 @@ class Explorer:
             reason = f"the {self.injectivity.kind} region, since no canonical patch is small enough"
             options.append(Proposal(region.shapes, region.patches, reason))
         best = next((option for option in options if self._solvable(option)), None) or self.smallest
-        if best is None:
-            cure = "" if self.tolerance else " If the tensors are inexact, give a tolerance."
-            raise LimitError(
-                "the image is everything on every patch that we can afford (up to "
-                f"{MAX_SIZE:,} states), so no term can annihilate the state there. That is usual "
-                f"for a numerically optimised state: take a smaller bond dimension.{cure}"
+        if best is not None:
+            return best
+        if doubtful := [image for image in self._images.values() if not image.is_clear]:
+            kept, dropped = doubtful[0].gap
+            raise InputError(
+                f"the singular values of a patch have no clear gap (kept to {kept:.0e}, dropped "
+                f"from {dropped:.0e}), so its image is in doubt; set the tolerance to the error "
+                "of the tensors"
             )
-        return best
+        raise LimitError(
+            "the image is everything on every patch that we can afford, so no term can annihilate "
+            "the state there. That is usual for a numerically optimised state: take a smaller "
+            "bond dimension, or give a tolerance if the tensors are exact but for noise"
+        )
 
     def _fills_plane(self, region: Proposal) -> bool:
         """Whether the translates of `region` hold both ends of every bond."""

@@ -92,6 +92,12 @@ def test_half_the_boundary_is_not_enough_for_a_group():
     assert Explorer(broken).injectivity.group == ()
 
 
+def test_a_tolerance_that_cuts_through_the_spectrum_is_named():
+    noisy = tensor_of("majumdar-ghosh") + 1e-2 * random_complex((2, 3, 3))
+    with pytest.raises(sp.InputError, match="no clear gap"):
+        Explorer(chain(noisy), 1e-3).choice()
+
+
 def test_a_generic_planar_state_has_no_affordable_patch():
     network = sp.Network.peps(random_complex((2, 4, 4, 4, 4)), space=sp.Qubit())
     with pytest.raises(sp.LimitError, match="image is everything"):
