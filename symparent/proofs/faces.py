@@ -137,6 +137,8 @@ def _reduce(
         result = best_margin(cone, rows)
         if result.margin > 1e-8 and first:
             raise Rejected("this basis does have a parent term; solve again to get it")
+        if result.margin > 1e-8:
+            break
         traces = rows @ cone.identity
         if traces @ traces < 1e-16:
             return _rounded_mixture(solutions, faces, bases, cone, rows, cone.identity)
@@ -163,23 +165,34 @@ def _smaller_faces(
     kernels: list[np.ndarray],
     scale: float,
 ) -> list[_Face]:
-    """The exact kernels, from a rational basis of the solutions that are zero on `kernels`."""
+    """`kernels` in exact numbers: from the solutions that are zero on them, or else directly."""
+    if all(kernel.shape[0] == kernel.shape[1] for kernel in kernels):
+        raise UndecidedError(_NO_FACE)
     actions = np.hstack([(s @ k).reshape(len(s), -1) for s, k in zip(stacks, kernels, strict=True)])
     padded = np.hstack([actions.real, actions.imag, np.zeros((len(actions),) * 2)])
     left, values, _ = np.linalg.svd(padded, full_matrices=False)
-    flat = left[:, values <= 1e-5 * scale]
-    leading = scipy.linalg.qr(flat.T, pivoting=True)[2][: flat.shape[1]]
-    echelon = flat @ np.linalg.inv(flat[leading])
     for limit in (10**2, 10**3, 10**4, 10**5, 10**6):
-        entries = np.ndenumerate(echelon)
-        guess = [(i, Exact.of(Fraction(x).limit_denominator(limit))) for i, x in entries]
-        within = replace(solutions, columns=solutions.columns @ array(echelon.shape, guess))
-        generic = within.generic()
+        flat = _rational_span(left[:, values <= 1e-5 * scale], limit)
+        generic = replace(solutions, columns=solutions.columns @ flat).generic()
         smaller = [face.kernel(generic) for face in faces]
-        found = [face.axes().shape[1] for face in smaller]
-        if found == [kernel.shape[1] for kernel in kernels] != [len(k) for k in kernels]:
+        if [face.axes().shape[1] for face in smaller] == [kernel.shape[1] for kernel in kernels]:
             return smaller
-    raise UndecidedError(_NO_FACE)
+    return [
+        replace(face, vectors=_rational_span(face.axes() @ kernel, 10**3))
+        for face, kernel in zip(faces, kernels, strict=True)
+    ]
+
+
+def _rational_span(columns: np.ndarray, limit: int) -> Exact:
+    """A basis of the span in echelon form, in fractions with denominators up to `limit`."""
+    leading = scipy.linalg.qr(columns.T, pivoting=True)[2][: columns.shape[1]]
+    echelon = columns @ np.linalg.inv(columns[leading])
+    entries = (
+        (index, Exact.of(Fraction(part).limit_denominator(limit), root))
+        for index, x in np.ndenumerate(echelon)
+        for root, part in ((1, x.real), (-1, x.imag))
+    )
+    return array(echelon.shape, entries).reduced()
 
 
 def _rounded_mixture(

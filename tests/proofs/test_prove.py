@@ -212,6 +212,30 @@ def test_facial_reduction_in_two_steps():
     assert sp.prove(solution).verdict.claim == "infeasible"
 
 
+@pytest.mark.parametrize(
+    ("seed", "is_complex", "mixing"), [(0, 0, "1"), (1, 1, "2"), (2, 0, "sqrt(2)")]
+)
+def test_a_planted_face_in_a_skew_basis(seed, is_complex, mixing):
+    rng = np.random.default_rng(seed)
+    skew, *others = rng.integers(-1, 2, (3, 4, 4)) + 1j * is_complex * rng.integers(
+        -1, 2, (3, 4, 4)
+    )
+    skew += 3 * np.eye(4)
+    matrices = [np.diag([1, 0, 0, 0])]
+    for other in others:
+        matrices.append(other + other.conj().T)
+        matrices[-1][3, 3] -= np.trace(matrices[-1][1:, 1:])
+    face, one, two = (
+        " + ".join(
+            f"({x}) E0[{a + 1},{b + 1}]" for (a, b), x in np.ndenumerate(skew @ m @ skew.conj().T)
+        )
+        for m in matrices
+    )
+    patch = product_state("1", "0", "0", "0", "0")
+    basis = sp.bases.custom(patch, [f"{face} + {mixing} ({one})", one, two])
+    assert sp.prove(sp.find_parent(patch, basis)).verdict.claim == "infeasible"
+
+
 def kagome(**options):
     problem = sp.load_problem("kagome-rvb")
     return replace(problem, bases=(replace(problem.bases[0], **options),))
