@@ -10,10 +10,12 @@ from __future__ import annotations
 import json
 import sys
 import time
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sparse
 
 import symparent as sp
 from symparent.parent.paper_methods import ZERO_COST, nearest_parent
@@ -23,7 +25,7 @@ from symparent.solvers.decide import decide
 from symparent.solvers.gradient import AT_REST, iterates, unit_scales
 from symparent.solvers.matrices import BlockMatrices, Layout
 from symparent.solvers.presolve import independent_span, null_space
-from symparent.solvers.sdp import complement_blocks, import_cvxpy
+from symparent.solvers.sdp import complement_maps, import_cvxpy, square
 
 GRAM_SHAPE = (5835, 9042)
 _ARRAYS = ("rows", "groups", "levels")
@@ -70,19 +72,21 @@ def through_cvxpy(matrices: BlockMatrices, solver: str) -> np.ndarray | None:
 
     The operators have norm 1, and entries that are only rounding are dropped to keep them sparse.
     """
-    import scipy.sparse as sparse
-
     cp, scales = import_cvxpy(), unit_scales(matrices)
     unit = scales[:, None] * matrices.rows
     unit[abs(unit) < 1e-13] = 0
     columns, vanishing = sparse.csr_matrix(unit).T.tocsr(), matrices.layout.vanishing
     del unit
-    zero = columns[:vanishing]
+    zero, rest = columns[:vanishing], columns[vanishing:]
     c = cp.Variable(len(scales))
-    blocks = complement_blocks(matrices.cone, columns[vanishing:] @ c)
+    # One constant matrix for each block, so that CVXPY has nothing to multiply out.
+    blocks = [square((unpack @ rest) @ c) for unpack in complement_maps(matrices.cone)]
     constraints = [block >> np.eye(block.shape[0]) for block in blocks]
     constraints.append(zero[zero.getnnz(axis=1) > 0] @ c == 0)
-    cp.Problem(cp.Minimize(0), constraints).solve(solver=solver)
+    # The rows are dense, and SCS factorises them many times faster if it is told so.
+    dense = solver == "SCS" and find_spec("scs._scs_dense")
+    settings = {"linear_solver": "cpu_dense"} if dense else {}
+    cp.Problem(cp.Minimize(0), constraints).solve(solver=solver, **settings)
     return None if c.value is None else scales * c.value
 
 

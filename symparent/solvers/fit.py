@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import qr
 
 from symparent.errors import UndecidedError
 from symparent.solvers.cost import Cost, minimise
@@ -44,7 +45,7 @@ def best_fit(space: NullSpace) -> Fit:
     span = space.span
     image_part = span.image_part
     if image_part.shape[1] > len(image_part):
-        image_part = np.linalg.qr(image_part.T, mode="r").T
+        image_part = qr(image_part.T, mode="raw")[1].T
     whole = Cost(space.cone, image_part, span.complement_part)
     reductions, reduced = _reduce(whole, space)
     point = minimise(reduced, span.complement_part @ space.cone.identity)

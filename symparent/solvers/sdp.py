@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from symparent.solvers.cone import Cone, packed_length
 from symparent.solvers.matrices import Layout
 from symparent.solvers.presolve import Span
 
-_BYTES_PER_ENTRY = 300  # CVXPY and the solver hold several sparse copies of the dense rows
+_BYTES_PER_ENTRY = 400  # CVXPY and the solver hold several sparse copies of the dense rows
 _CLARABEL_UP_TO = 500  # entries in a block; Clarabel factorises a dense square of that side
 
 
@@ -52,14 +53,16 @@ def least_norm(span: Span, norm: str) -> Optimum:
     require_memory(need, "the semidefinite program", "use the default method", key="method")
     point, P = cp.Variable(len(span.rows)), cp.Variable(cone.length)
     difference = span.rows.T @ point - cp.hstack([np.zeros(layout.vanishing), P])
-    constraints = [block >> np.eye(block.shape[0]) for block in complement_blocks(cone, P)]
+    blocks = [square(unpack @ P) for unpack in complement_maps(cone)]
+    constraints = [block >> np.eye(block.shape[0]) for block in blocks]
     if norm == "frobenius":
         objective = cp.norm(difference, 2)
     else:
         # A variable of its own keeps the dense rows from being stored once for each bound.
         objective, packed = cp.Variable(), cp.Variable(layout.length)
         constraints.append(packed == difference)
-        for block in _whole_blocks(layout, packed):
+        for b in range(len(cone.sizes)):
+            block = square(_unpacking(partial(layout.block, b=b), layout.length) @ packed)
             bound = objective * np.eye(block.shape[0])
             constraints += [block << bound, block >> -bound]
     solver, settings = _solver(layout)
@@ -75,25 +78,24 @@ def least_norm(span: Span, norm: str) -> Optimum:
     return Optimum(point.value, float(problem.value), solver, problem.status == cp.OPTIMAL)
 
 
-def complement_blocks(cone: Cone, packed: Any) -> list[Any]:
-    """The blocks of a packed CVXPY expression, as real symmetric matrices."""
+def complement_maps(cone: Cone) -> list[sparse.csr_matrix]:
+    """For each block, the map from a packed vector to the entries of a real symmetric matrix."""
     blocks = (b for b, size in enumerate(cone.sizes) if size)
-    return [_unpacked(partial(cone.block, b=b), packed) for b in blocks]
+    return [_unpacking(partial(cone.block, b=b), cone.length) for b in blocks]
 
 
-def _whole_blocks(layout: Layout, packed: Any) -> list[Any]:
-    return [_unpacked(partial(layout.block, b=b), packed) for b in range(len(layout.slices))]
+def square(entries: Any) -> Any:
+    """A CVXPY vector as a square matrix."""
+    return entries.reshape((math.isqrt(entries.size),) * 2, order="C")
 
 
-def _unpacked(unpack: Callable[[np.ndarray], np.ndarray], packed: Any) -> Any:
+def _unpacking(unpack: Callable[[np.ndarray], np.ndarray], length: int) -> sparse.csr_matrix:
     """Each real entry is a multiple of one packed number, so two probes give the whole map."""
-    length = packed.shape[0]
     weights, numbered = (_as_real(unpack(v)) for v in (np.ones(length), np.arange(length) + 0.0))
     entries = np.flatnonzero(weights)
     data = weights.ravel()[entries]
     columns = np.rint(numbered.ravel()[entries] / data).astype(int)
-    matrix = sparse.csc_matrix((data, (entries, columns)), shape=(weights.size, length))
-    return (matrix @ packed).reshape(weights.shape, order="C")
+    return sparse.csr_matrix((data, (entries, columns)), shape=(weights.size, length))
 
 
 def _as_real(matrix: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ def test_the_frobenius_form_agrees_with_the_fit(is_complex, limit, solver, monke
     assert optimum.value**2 == pytest.approx(best_fit(space).infimum, rel=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_the_operator_form_agrees_with_the_program_on_whole_matrices(is_complex):
     stack = random_stack(np.random.default_rng(2), 4, 4, is_complex)

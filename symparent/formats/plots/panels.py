@@ -26,16 +26,16 @@ def draw_history(axes: Axes, history: Sequence[float], **style: Any) -> None:
 
 
 def draw_eigenvalues(axes: Axes, spectrum: Sequence[BlockSpectrum]) -> None:
-    """With SU(2), against s(s+1). Otherwise in rising order, each as often as it occurs."""
+    """With SU(2), against s(s+1). Otherwise rising in each sector, as often as they occur."""
     blocks = [block for block in spectrum if len(block.eigenvalues)]
-    sectors = defaultdict(list)
+    sectors: dict[Any, list[np.ndarray]] = defaultdict(list)
     if blocks[0].spin is not None:
         for block in blocks:
             sectors[block.spin].append(block.eigenvalues)
         ticks = [float(s * (s + 1)) for s in sectors]
         for x, parts in zip(ticks, sectors.values(), strict=True):
             values = np.concatenate(parts)
-            axes.plot(np.full(len(values), x), values, "_", color="C0", markersize=11, mew=0.8)
+            axes.plot(np.full(len(values), x), values, "_", color="C0", markersize=11, mew=1.2)
         axes.set_xticks(ticks, [f"{x:g}" for x in ticks])
         axes.set_xlabel("s(s+1)")
         axes.margins(x=0.07)
@@ -43,13 +43,16 @@ def draw_eigenvalues(axes: Axes, spectrum: Sequence[BlockSpectrum]) -> None:
         for block in blocks:
             name = block.label.partition("irrep")[0].strip()
             sectors[name].append(np.repeat(block.eigenvalues, block.multiplicity))
-        for k, (name, parts) in enumerate(sectors.items()):
+        first = 1
+        total = sum(len(part) for parts in sectors.values() for part in parts)
+        for name, parts in sectors.items():
             values = np.sort(np.concatenate(parts))
-            size = 5 if len(values) < 100 else 3 if k == 0 else 1.2
-            axes.plot(np.arange(1, len(values) + 1), values, "o", ms=size, mew=0, label=name)
+            numbers = first + np.arange(len(values))
+            axes.plot(numbers, values, "o", markersize=5 if total < 100 else 3, mew=0, label=name)
+            first += len(values)
         if 1 < len(sectors) <= 10:
-            axes.legend(fontsize=7, markerscale=1.5)
-        axes.set_xlabel("number in its sector" if len(sectors) > 1 else "number")
+            axes.legend(fontsize=7, ncols=1 + len(sectors) // 5)
+        axes.set_xlabel("number, sector by sector" if len(sectors) > 1 else "number")
         axes.locator_params(axis="x", integer=True)
     values = np.concatenate([block.eigenvalues for block in blocks])
     _eigenvalue_axis(axes, values.min(), values.max())
@@ -57,7 +60,7 @@ def draw_eigenvalues(axes: Axes, spectrum: Sequence[BlockSpectrum]) -> None:
 
 def draw_extremes(axes: Axes, least: float, greatest: float) -> None:
     """All that the matrix-free path knows of the eigenvalues."""
-    axes.plot([0, 1], [least, greatest], "_", markersize=40)
+    axes.plot([0, 1], [least, greatest], "_", markersize=40, mew=2)
     axes.set_xticks([0, 1], ["least", "greatest"])
     axes.set_xlim(-0.6, 1.6)
     _eigenvalue_axis(axes, least, greatest)
@@ -95,9 +98,11 @@ def draw_coefficients(axes: Axes, terms: Sequence[Term]) -> None:
         return
     sizes = np.array([abs(c) for _, c in leading])
     sites = np.array([len(support(product)) for product, _ in leading])
-    for count in np.unique(sites)[::-1]:
+    for count in np.unique(sites):
         own = np.flatnonzero(sites == count)
-        axes.semilogy(own + 1, sizes[own], "o", markersize=3, mew=0, label=str(count))
+        axes.semilogy(
+            own + 1, sizes[own], "o", markersize=3, mew=0, label=str(count), zorder=-count
+        )
     axes.legend(title="sites", fontsize=7, title_fontsize=7, ncols=2, loc="lower left")
     axes.set(xlabel="term, by size", ylabel="|coefficient|")
 

@@ -52,8 +52,12 @@ def _join(axes: Axes, layout: Layout, factor: Factor) -> None:
     for i, j in pairs:
         start, end = layout.points[i], layout.points[j]
         bend = _BEND if _bend(layout, i, j) else 0.0
-        style = {"arrowstyle": "-", "connectionstyle": f"arc3,rad={-bend}", "linewidth": 2}
-        axes.add_patch(FancyArrowPatch(start, end, shrinkA=0, shrinkB=0, color="C0", **style))
+        arc = f"arc3,rad={-bend}"
+        line = FancyArrowPatch(
+            start, end, arrowstyle="-", connectionstyle=arc, shrinkA=0, shrinkB=0
+        )
+        line.set(color="C0", linewidth=2)
+        axes.add_patch(line)
         middles.append((start + end) / 2 + bend / 2 * np.array([[0, -1], [1, 0]]) @ (end - start))
     if factor.kind == "chiral":
         axes.fill(*layout.points[list(sites)].T, color="C0", alpha=0.2, linewidth=0)
@@ -70,4 +74,5 @@ def _letter(factor: Factor) -> str:
 
 def _tag(axes: Axes, point: np.ndarray, text: str) -> None:
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "C0", "linewidth": 0.6}
-    axes.text(*point, text, ha="center", va="center", fontsize=7, color="C0", bbox=box, zorder=4)
+    x, y = point
+    axes.text(x, y, text, ha="center", va="center", fontsize=7, color="C0", bbox=box, zorder=4)

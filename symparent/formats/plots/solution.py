@@ -62,7 +62,7 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Figure:
 
 
 def _draw_found(part: SubFigure, patch: Patch, result: PatchResult) -> None:
-    above, below = part.subfigures(2, height_ratios=[3, 1.8])
+    above, below = part.subfigures(2, height_ratios=[3, 1.8], squeeze=False)[:, 0]
     panels = above.subplots(1, 3 if result.history else 2)
     if result.spectrum:
         draw_eigenvalues(panels[0], result.spectrum)
@@ -84,7 +84,7 @@ def _draw_found(part: SubFigure, patch: Patch, result: PatchResult) -> None:
     for axes, (product, value, count) in zip(others, leading, strict=False):
         draw_product(axes, layout, product)
         number = format_number(value if value.imag else value.real, 4)
-        axes.set_title(number + f", and {count - 1} more" * (count > 1), fontsize=8)
+        axes.set_title(number + f" (1 of {count} products)" * (count > 1), fontsize=8)
 
 
 def _draw_not_found(part: SubFigure, patch: Patch, result: PatchResult) -> None:
