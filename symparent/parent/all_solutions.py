@@ -244,7 +244,7 @@ def _range_lines(allowed: dict[str, Any]) -> list[str]:
             "open convex cone"
         ]
     lines = [
-        "the parent terms form a convex cone. The best margin is at the values below; one parameter",
+        "the parent terms form a convex cone; the values below have the best margin. One parameter",
         "at a time may move within its interval, and any positive sum of such points is allowed",
     ]
     for name, (low, high) in allowed["intervals"].items():

@@ -66,7 +66,7 @@ class Family:
         return self._search(self.blocks, math.inf)
 
     def member(self, floor: float, spare: float) -> np.ndarray | None:
-        """A member with a margin of `floor`, and if possible `spare` more; None if there is none."""
+        """A member with a margin of `floor`, and if possible `spare` more; else None."""
         # For these rows the margin is negative below the floor, which ends the search early.
         shift = floor * (1 - 1e-6) * np.outer(self.means, self.cone.identity)
         y = self._search(self.blocks - shift, spare / (1 - floor + 1e-6))

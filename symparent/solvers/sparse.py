@@ -19,7 +19,7 @@ _OFFSETS = (3.0, 1.0, 0.5, 0.25, 0.1, 0.1, 0.05, 0.02)
 """In each round, the eps of the cost sum log(|x| + eps), in units of the median coefficient."""
 _FAILURES = 8
 """Elimination ends when this many operators in a row cannot be spared."""
-_GROUP_FAILURES = 20
+_GROUP_FAILURES = 12
 
 
 def sparse_coefficients(
