@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse as sparse
@@ -38,7 +39,7 @@ class SplitMatrix:
         return self.rotation.T @ result
 
 
-Block = np.ndarray | sparse.csr_matrix | SplitMatrix
+Block: TypeAlias = np.ndarray | sparse.csr_matrix | SplitMatrix
 
 
 def packed(matrix: np.ndarray, moves: Sequence[np.ndarray]) -> Block:

@@ -16,7 +16,7 @@ from symparent.verification.cluster import Cluster
 
 
 def torus_states(cluster: Cluster, symmetry: BondSymmetry) -> Iterator[np.ndarray | None]:
-    """Each state at unit norm, the untwisted one first. None stands for one that vanishes."""
+    """Each state at unit norm, the untwisted one first. One that vanishes is None, or left out."""
     network, torus = cluster.network, cluster.torus
     nodes = [Site(name, cell) for cell in torus.cells for name in network.nodes]
     symbols: dict[object, str] = {}
@@ -39,6 +39,8 @@ def torus_states(cluster: Cluster, symmetry: BondSymmetry) -> Iterator[np.ndarra
         return opt_einsum.contract(equation, *operands, optimize=path).reshape(-1)
 
     noise = _rounding_norm(equation, arrays, path)
+    if noise == 0:  # no configuration of the bonds has weight, as for dimers on an odd cluster
+        return
     orders = [order for order, _ in symmetry.generators for _ in range(torus.dimension)]
     for powers in itertools.product(*map(range, orders)):
         twists = np.reshape(powers, (-1, torus.dimension))

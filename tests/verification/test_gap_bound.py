@@ -57,3 +57,11 @@ def test_a_three_site_projector_lies_below_the_gap_of_a_ring():
     found = module.gap_bound(problem.network, projector_operators(problem))
     ring = np.linalg.eigvalsh(lattice_matrix(written(problem, "Proj[3/2](0,1,2)"), 8))
     assert 0 < found.value < ring[2]
+
+
+def test_weighting_spin_3_raises_the_spin_2_chains_bound_at_fixed_trace():
+    problem = on_cells("spin-2-aklt", 2)
+    texts = [f"16 ({a} Proj[3](0,1) + Proj[4](0,1)) / {7 * a + 9}" for a in (1, 2.5)]
+    projector, weighted = (bound(written(problem, text)).value for text in texts)
+    assert weighted > 1.2 * projector > 0
+    assert weighted < sp.verify(problem, 5, term=texts[1]).gap

@@ -78,3 +78,11 @@ def test_bad_regions(region):
 def test_the_pair_of_stars(solved):
     result = intersection(solved("kagome-rvb-four-tips").hamiltonian, "2x1")
     assert (result.verified, result.sites) == (True, 19)
+
+
+@pytest.mark.slow
+def test_three_tips_fail_on_one_star_and_hold_on_two():
+    problem = sp.load_problem("kagome-rvb-three-tips")
+    h = sp.find_parent(problem, objective="semidefinite").hamiltonian
+    assert not intersection(h, "1x1").verified
+    assert intersection(h, "2x1").verified

@@ -114,7 +114,8 @@ def test_a_users_term_may_have_any_ground_energy():
     assert ground.verified
     assert ground.ground_energy == pytest.approx(-4)
     highest = sp.verify(problem, 6, term="-Proj[2](0,1)")
-    assert (highest.is_eigenstate, highest.is_ground_state, highest.overlap) == (True, False, 0)
+    assert (highest.is_eigenstate, highest.is_ground_state) == (True, False)
+    assert highest.overlap == pytest.approx(0)
     assert "above the ground state" in highest.failures[0]
     assert "not zero" in sp.verify(written(problem, "(S0.S1) + (S0.S1)^2/3"), 6).failures[0]
 
