@@ -18,6 +18,7 @@ from symparent.proofs.exact import Exact
 from symparent.proofs.faces import Solutions, vanishing_mixture
 from symparent.proofs.image import spanning_vectors
 from symparent.proofs.linear import null_space, rank
+from symparent.proofs.literals import inverse
 from symparent.proofs.matrices import require_dense
 from symparent.proofs.rounding import annihilates, probe_counts
 from symparent.proofs.span import basis_elements, distinct, moved
@@ -51,7 +52,7 @@ def find_obstruction(problem: Problem, number: int) -> dict[str, Any]:
         "image_dimension": dimension,
         "permutations": list(map(list, permutations)),
         "probes": probes,
-        "vectors": [_table(columns[:, k], weights[k, 0]) for k in range(columns.shape[1])],
+        "vectors": _tables(columns, weights),
     }
 
 
@@ -70,14 +71,15 @@ def _symmetries(patch: Patch, basis: Basis, image: Image) -> list[Permutation]:
     return kept or patch.point_group[:1]
 
 
-def _table(vector: Exact, weight: Exact) -> dict[str, Any]:
-    """The vector as integers with no common factor, and its weight to match."""
-    common = math.gcd(*(n for part in vector.parts.values() for n in part))
-    whole = Exact(vector.parts, common)
-    weight = weight * Exact({1: common**2}, vector.denominator**2)
-    indices = [i for i in range(vector.shape[0]) if whole[i]]
-    return {
-        "weight": literal(weight),
-        "indices": indices,
-        "values": [literal(whole[i]) for i in indices],
-    }
+def _tables(columns: Exact, weights: Exact) -> list[dict[str, Any]]:
+    """Each vector as integers with no common factor, and weights to match, the first being 1."""
+    tables, unit = [], None
+    for k in range(columns.shape[1]):
+        parts = columns[:, k].parts
+        whole = Exact(parts, math.gcd(*(n for part in parts.values() for n in part)))
+        weight = weights[k, 0] * Exact.of(whole.denominator**2)
+        unit = unit or inverse(weight)
+        indices = [i for i in range(columns.shape[0]) if whole[i]]
+        values = [literal(whole[i]) for i in indices]
+        tables.append({"weight": literal(weight * unit), "indices": indices, "values": values})
+    return tables
