@@ -71,9 +71,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _scanned(problem: Problem) -> tuple[Solution | None, str, object]:
     """The simplest rung with a parent term, or else the last one that was solved."""
-    from symparent.parent.scan import scan
+    from symparent.parent.scan import scan_simple
 
-    result = scan(problem)
+    result = scan_simple(problem)
     rungs = [result.simplest] if result.simplest else result.rungs[::-1]
     solution = next((rung.solution for rung in rungs if rung.solution), None)
     return solution, str(result), result.report["rungs"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -9,8 +10,9 @@ from typing import Any
 
 from symparent.errors import InputError, LimitError
 from symparent.networks.patch import Patch
+from symparent.parent.costs import fewest_operators
 from symparent.parent.find import as_problem
-from symparent.parent.ladders import describe, ladder_of
+from symparent.parent.ladders import Step, describe, ladder_of
 from symparent.parent.options import Options
 from symparent.parent.patch_result import solve_patch
 from symparent.parent.setup import Workspace, prepare_basis, workspace_of
@@ -19,6 +21,9 @@ from symparent.problems.problem import Basis, Problem
 from symparent.runtime.jobs import run_jobs
 from symparent.runtime.progress import log
 
+Job = tuple[Problem, Options]
+
+SIMPLE_STRINGS = 1000
 _COLUMNS = ("operators", "independent_operators", "null_space", "terms", "margin", "cost")
 
 
@@ -111,26 +116,56 @@ def scan(
     if ladder is not None and (by is not None or not ladder):
         raise InputError("give at least one basis, and do not give `by` as well", key="ladder")
     problem = as_problem(problem, basis or (ladder[0] if ladder else None), symmetries)
-    options = Options(objective)
     listed = () if by else ladder or problem.ladder
     steps = [(b,) * len(problem.patches) for b in listed] or ladder_of(problem, by)
-    jobs = [(replace(problem, bases=bases, ladder=()), options) for bases in steps]
-    rungs = []
-    for rung in _in_process(jobs) if executor is None else _in_order(jobs, executor):
-        rungs.append(rung)
+    jobs = _jobs(problem, steps, Options(objective))
+    rungs = _in_process(jobs) if executor is None else _in_order(jobs, executor)
+    return _collected(rungs, generated=not listed, every_rung=every_rung)
+
+
+def scan_simple(problem: Problem) -> Scan:
+    """The default ladder, without the rungs of operator strings that nobody would call simple.
+
+    Every MPS has a parent term among all operators on a large enough patch, so for a generic state
+    the whole ladder would end, slowly, at the projector.
+    """
+    rungs = _in_process(_jobs(problem, ladder_of(problem, None), Options()), SIMPLE_STRINGS)
+    return _collected(rungs, generated=True, every_rung=False)
+
+
+def _jobs(problem: Problem, steps: Sequence[Step], options: Options) -> list[Job]:
+    return [(replace(problem, bases=bases, ladder=()), options) for bases in steps]
+
+
+def _collected(rungs: Iterator[Rung], *, generated: bool, every_rung: bool) -> Scan:
+    kept = []
+    for rung in rungs:
+        kept.append(rung)
         log.info(f"{rung.name}: {rung.status}")
-        if not listed and (rung.refusal or (_has_parent(rung) and not every_rung)):
+        if generated and (rung.refusal or (_has_parent(rung) and not every_rung)):
             break
-    return Scan(tuple(rungs))
+    return Scan(tuple(kept))
 
 
-def _in_process(jobs: list[tuple[Problem, Options]]) -> Iterator[Rung]:
-    problem = jobs[0][0]
-    workspaces = [workspace_of(problem, k, remember=True) for k in range(len(problem.patches))]
-    return (_rung(job, workspaces) for job in jobs)
+def _in_process(jobs: list[Job], most_strings: int | None = None) -> Iterator[Rung]:
+    first = jobs[0][0]
+    workspaces = [workspace_of(first, k, remember=True) for k in range(len(first.patches))]
+    for job in jobs:
+        if most_strings and job is not jobs[0] and _strings(job[0], workspaces) > most_strings:
+            return
+        yield _rung(job, workspaces)
 
 
-def _in_order(jobs: list[tuple[Problem, Options]], executor: Executor) -> Iterator[Rung]:
+def _strings(problem: Problem, workspaces: list[Workspace]) -> float:
+    """About how many symmetric `pauli` or `general` operators the largest basis has."""
+    each = zip(problem.patches, problem.bases, workspaces, strict=True)
+    try:
+        return max(fewest_operators(p, b, w.found) * (b.family != "heisenberg") for p, b, w in each)
+    except LimitError:
+        return math.inf
+
+
+def _in_order(jobs: list[Job], executor: Executor) -> Iterator[Rung]:
     finished, waiting_for = {}, 0
     for index, rung in run_jobs(_rung, jobs, executor):
         finished[index] = rung
@@ -139,7 +174,7 @@ def _in_order(jobs: list[tuple[Problem, Options]], executor: Executor) -> Iterat
             waiting_for += 1
 
 
-def _rung(job: tuple[Problem, Options], workspaces: list[Workspace] | None = None) -> Rung:
+def _rung(job: Job, workspaces: list[Workspace] | None = None) -> Rung:
     problem, options = job
     name = "; ".join(dict.fromkeys(map(describe, problem.bases)))
     workspaces = workspaces or [workspace_of(problem, k) for k in range(len(problem.patches))]

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import symparent as sp
@@ -140,3 +141,10 @@ def test_help_imports_nothing_heavy():
 
 def test_every_public_name_exists():
     assert all(getattr(sp, name) for name in sp.__all__)
+
+
+def test_a_generic_state_has_no_simple_parent(cli, tmp_path):
+    np.save(tmp_path / "A.npy", np.random.default_rng(0).normal(size=(2, 6, 6)))
+    run = cli("solve", tmp_path / "A.npy", "--json")
+    assert (run.code, run.json["status"]) == (3, "infeasible")
+    assert {rung["status"] for rung in run.json["rungs"]} == {"infeasible"}
