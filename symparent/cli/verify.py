@@ -104,10 +104,15 @@ def _load(name: str) -> ParentHamiltonian | Problem:
     from symparent.formats.builtin import builtin_files
     from symparent.formats.hamiltonian_file import load_hamiltonian
     from symparent.formats.problem_file import load_problem
+    from symparent.runtime.files import read_text
 
     path = Path(name)
-    if path.is_file() or name.lower() not in builtin_files(".toml") | builtin_files(".json"):
-        is_problem = path.suffix.lower() == ".toml" or not (path.suffix or path.exists())
+    if path.suffix.lower() in (".json", ".toml"):
+        is_problem = path.suffix.lower() == ".toml"
+    elif path.is_file():
+        is_problem = not read_text(path).lstrip().startswith("{")
+    elif path.exists() and not path.is_dir():
+        is_problem = False  # a pipe can be read only once
     else:
         is_problem = name.lower() not in builtin_files(".json")
     return load_problem(name) if is_problem else load_hamiltonian(name)

@@ -1,6 +1,7 @@
 import pytest
 from lattice_cases import AKLT, MAJUMDAR_GHOSH, written
 
+from symparent.formats.builtin import builtin_files
 from symparent.verification import lanczos
 
 
@@ -41,6 +42,13 @@ def test_verdicts(cli, arguments, code, words):
     run = cli("verify", *arguments, "--torus", 4)
     assert run.code == code
     assert words in run.out
+
+
+def test_files_with_other_suffixes_are_told_apart_by_content(cli, tmp_path):
+    (tmp_path / "h.txt").write_text("\n" + (tmp_path / "H.json").read_text(), "utf-8-sig")
+    (tmp_path / "p.txt").write_text(builtin_files(".toml")["aklt"].read_text())
+    run = cli("verify", "p.txt", "h.txt", "--projector", "--torus", 4, "--json")
+    assert [result["source"] for result in run.json["results"]] == ["p.txt", "h.txt"]
 
 
 def test_torus_sites_says_which(cli):

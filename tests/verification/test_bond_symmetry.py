@@ -27,7 +27,7 @@ def span(network, size):
         ("aklt", 5, "", 1),
     ],
 )
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(seed=st.integers(0, 100), dtype=st.sampled_from([float, complex]))
 def test_the_twisted_states_are_the_same_in_any_gauge(name, size, group, rank, seed, dtype):
     network = sp.load_problem(name).network

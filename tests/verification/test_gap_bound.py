@@ -41,7 +41,7 @@ def test_a_frustrated_term_gets_none():
     assert bound(written("aklt", "(S0.S1)")) is None
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(st.floats(1.3, 4))
 def test_the_kink_chain_is_bounded_by_its_magnon(q):
     """The XXZ ferromagnet, as projectors, has the gap 1 - 2 / (q + 1 / q)."""

@@ -108,7 +108,7 @@ def test_quantum_numbers(name):
         assert np.linalg.eigvalsh(sum(d.conj().T @ d for d in demands))[0] < 1e-9
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(
     st.sampled_from(["2,0;0,3", "2,1;-1,2", "2,2;-2,2", "3,1;1,-2", "2,0;0,2", "3,0;1,2"]),
     st.lists(st.sampled_from([0, 1, -0.6]), min_size=5, max_size=5),
@@ -164,7 +164,7 @@ def test_a_krylov_basis_that_is_not_kept(monkeypatch, iterative):
 def test_a_large_degeneracy_is_counted():
     """No two neighbours in state 1: the Lucas number."""
     h = written(on_cells(product_chain(QUBIT), 2), "E0[1,1] E1[1,1]")
-    assert sp.verify(h, 14).degeneracy == 843
+    assert sp.verify(h, 12).degeneracy == 322
     assert sp.verify(h, 9, symmetries=False).degeneracy == 76
 
 

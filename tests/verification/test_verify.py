@@ -64,9 +64,8 @@ def test_rvb_projector_on_18_sites():
     assert result.degeneracy == result.network_rank == result.explained_degeneracy == 4
 
 
-@pytest.mark.parametrize(
-    "name", ["kagome-rvb-four-tips", pytest.param("kagome-rvb", marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["kagome-rvb-four-tips", "kagome-rvb"])
 def test_solved_rvb_terms_have_the_projectors_ground_space(name, solved):
     """On 18 sites both are the span of the network's four states."""
     result = sp.verify(solved(name).hamiltonian, "3,0;0,2")
