@@ -52,7 +52,8 @@ def all_solutions(setup: Setup, space: NullSpace) -> dict[str, Any]:
             generators[name], stored = _terms(setup, column), stored + length
     result["complete"] = len(generators) == count
     precision = max(1e-11, 30 * (setup.problem.tolerance or 0))
-    cells = {name: _per_cell(setup, terms) for name, terms in generators.items()}
+    translates = Translates(setup.patch.sites)
+    cells = {name: _per_cell(setup, terms, translates) for name, terms in generators.items()}
     result["generators"] = [
         {
             "name": name,
@@ -148,12 +149,8 @@ def _products(terms: tuple[Term, ...]) -> list[tuple[Product, complex]]:
     return [(p, term.coefficient * weight) for term in terms for p, weight in term.weighted()]
 
 
-def _per_cell(setup: Setup, terms: tuple[Term, ...]) -> Expression:
-    """Merged translates, in the patch's site numbers and spelled alike for all generators."""
+def _per_cell(setup: Setup, terms: tuple[Term, ...], translates: Translates) -> Expression:
     sites = setup.patch.sites
-    translates = Translates(sites)
-    for orbit in setup.orbits:
-        translates.representative(orbit.products[0], sites)
     pairs = [(translates.representative(p, sites), w) for p, w in _products(terms)]
     size = max(abs(weight) for _, weight in pairs)
     return collect(((p, sign * weight) for (sign, p), weight in pairs), 1e-11 * size)

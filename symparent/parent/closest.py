@@ -53,8 +53,11 @@ def solve_closest(setup: Setup, space: NullSpace, options: Options) -> Outcome:
     columns = space.span.coefficients(space.points)[kept]
     cost = Quadratic(columns.T @ ((vectors @ vectors.T) @ columns), (vectors @ aim) @ columns)
     start = point @ space.points
-    y, excess = nearest(space.cone, space.blocks(), cost, start, min(floor, margin * (1 - 1e-9)))
-    if excess > 1e-6:
+    # A hair above the floor, so that rounding cannot take the margin below it.
+    floor = min(floor * (1 + 1e-8), margin * (1 - 1e-9))
+    error = 10 * setup.image.error
+    y, excess = nearest(space.cone, space.blocks(), cost, start, floor, error)
+    if excess > max(1e-6, error):
         reason = "the search for the nearest parent Hamiltonian stalled; try another min_margin"
         return Outcome("undecided", reason=reason)
     found = (columns @ y) @ vectors

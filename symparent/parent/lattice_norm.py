@@ -34,7 +34,9 @@ def lattice_vectors(
     first: dict[tuple[Site, ...], list[int]] = {}
     for same in np.split(order, np.flatnonzero(np.diff(masks[order])) + 1):
         if len(same) and masks[same[0]]:
-            acted = sorted(np.flatnonzero(digits[same[0]]), key=lambda i: patch.sites[i][::-1])
+            acted = sorted(
+                digits[same[0]].nonzero()[0].tolist(), key=lambda i: patch.sites[i][::-1]
+            )
             back = [-step for step in patch.sites[acted[0]].cell]
             shape = tuple(patch.sites[i].shifted(back) for i in acted)
             merged[same] = digits[same][:, acted] @ strides[first.setdefault(shape, acted)]

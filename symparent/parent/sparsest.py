@@ -24,7 +24,8 @@ from symparent.solvers.presolve import NullSpace, independent_span, null_space
 from symparent.solvers.sparse import sparse_coefficients
 
 _IDENTITY_COST = 1e-3
-_SEVERAL_SEARCHES_UP_TO = 400  # operators
+_MANY_OPERATORS = 400
+_CHEAP_UP_TO = 50_000  # entries in the blocks
 _GROUP_SITES = 6
 
 
@@ -52,21 +53,21 @@ def solve_sparsest(setup: Setup, space: NullSpace, options: Options) -> Outcome:
     allowed = search.narrowed(sites >= 0, sites)
     if allowed is None:
         return short_of_margin(space, floor)
-    choices = [allowed]
-    if allowed.sum() <= _SEVERAL_SEARCHES_UP_TO:
-        # A heuristic can miss the obvious, so it is also run on the nearest and lowest operators.
-        for sizes in (extents, powers):
-            narrower = search.narrowed(choices[0], sizes)
-            if narrower is not None and narrower.sum() < choices[0].sum():
-                choices.insert(0, narrower)
     ties = sum(sizes / max(1, sizes.max()) for sizes in (sites, extents, powers))
     costs = np.where(sites, 1 + 0.01 * ties, _IDENTITY_COST)
-    found = [
-        search.coefficients(choice, costs, [])
-        for choice in choices
-        if choice.sum() <= _SEVERAL_SEARCHES_UP_TO
-    ]
-    found.append(search.coefficients(allowed, costs, list(_groups(setup, allowed))))
+    many, found = allowed.sum() > _MANY_OPERATORS, []
+    if not many:
+        found.append(search.coefficients(allowed, costs, []))
+    if many or space.cone.length <= _CHEAP_UP_TO:
+        found.append(search.coefficients(allowed, costs, list(_groups(setup, allowed))))
+    if not many and space.cone.length <= _CHEAP_UP_TO:
+        # A heuristic can miss the obvious, so it is also run on the nearest and lowest operators.
+        mask = allowed
+        for sizes in (extents, powers):
+            narrower = search.narrowed(mask, sizes)
+            if narrower is not None and narrower.sum() < mask.sum():
+                mask = narrower
+                found.insert(0, search.coefficients(mask, costs, []))
     if len(found) > 1:
         found.sort(key=lambda own: _length(setup, own))
     return Outcome("exact", found[0], figures={"largest_support": int(sites[allowed].max())})
@@ -139,7 +140,7 @@ class _Search:
     ) -> np.ndarray:
         start, result = self.start(mask), np.zeros(len(mask))
         assert start is not None
-        if mask.sum() > _SEVERAL_SEARCHES_UP_TO:
+        if mask.sum() > _MANY_OPERATORS:
             log.info(f"looking for few terms among {mask.sum():,} operators")
         within = [np.searchsorted(np.flatnonzero(mask), group) for group in groups]
         result[mask] = sparse_coefficients(*start, self.floor, costs[mask], within)

@@ -79,6 +79,7 @@ def reweighted(
     if family.dimension == 1 or family.margin(y) < floor * (1 + 1e-4):
         return family, y
     weights, idle = costs[family.numbers], np.zeros(len(family.numbers), int)
+    used = np.zeros(0, int)
     for step, offset in enumerate(_OFFSETS):
         sparse = _least_l1(family, y, floor, weights)
         sizes = abs(family.basis @ sparse)
@@ -87,14 +88,16 @@ def reweighted(
         idle = (idle + 1) * unused
         _report(f"reweighting, round {step + 1}", int((~unused).sum()))
         # What stayed unused for two rounds seldom returns, and the next ones are cheaper without.
-        dropped = np.flatnonzero(idle >= (1 if step == len(_OFFSETS) - 1 else 2))
+        settled = step == 1 and np.array_equal(family.numbers[~unused], used)  # an easy problem
+        last = settled or step == len(_OFFSETS) - 1
+        used, dropped = family.numbers[~unused], np.flatnonzero(idle >= (1 if last else 2))
         if len(dropped):
             smaller = family.without(dropped)
             start = smaller.member(floor, floor)
             if start is not None and smaller.margin(start) > floor * (1 + 1e-4):
                 kept = np.searchsorted(family.numbers, smaller.numbers)
                 family, y, weights, idle = smaller, start, weights[kept], idle[kept]
-        if family.dimension == 1:
+        if last or family.dimension == 1:
             break
     return family, y
 
@@ -133,13 +136,13 @@ def eliminated(
             family, y, failures = smaller, start, 0
             batch = max(1, min(batch, family.dimension // 8))
             centre, spread = _ellipsoid(family, y, floor)
-            _report("elimination", len(family.numbers))
         elif len(groups) > 1:
             batch = len(groups) // 2
         else:
             # The family only shrinks, so what is needed now is needed for good.
             needed.update(family.numbers[groups[0]].tolist())
             failures += 1
+    _report("elimination", len(family.numbers))
     return family, y
 
 
