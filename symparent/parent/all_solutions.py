@@ -210,7 +210,7 @@ def solutions_text(solutions: dict[str, Any]) -> str:
     lines += _range_lines(solutions.get("range", {}))
     if len(shown) < len(solutions["generators"]):
         stored = "all" if solutions["complete"] else len(solutions["generators"])
-        lines.append(f"--json and the saved file have {stored} of the operators h_k")
+        lines.append(f"--json and the saved file list {stored} of the generators")
     return "\n".join(lines)
 
 
@@ -236,10 +236,7 @@ def _range_lines(allowed: dict[str, Any]) -> list[str]:
         more = [f"  and {len(listed) - 20:,} more, in --json"] * (len(listed) > 20)
         return ["h is a parent term exactly when", *(f"  {text}" for text in listed[:20]), *more]
     if "intervals" not in allowed:
-        return [
-            "each is zero on the image; h is a parent term where it is positive on the rest, an "
-            "open convex cone"
-        ]
+        return ["all are zero on the image; the parent terms among them form an open convex cone"]
     lines = [
         "the parent terms form a convex cone; the values below have the best margin. One parameter",
         "at a time may move within its interval, and any positive sum of such points is allowed",
