@@ -27,6 +27,7 @@ def descent() -> Figure:
     weights = weight_by_letters(setup.image.basis())
     strings.bar(range(len(weights)), np.where(weights > 1e-20, weights, 0), log=True)
     strings.set(xlabel="Pauli letters", ylabel="sum of squared coefficients", title="The projector")
+    strings.set_xticks(range(0, len(weights), 2))
 
     result = solve_patch(setup, Options(method="gradient"))
     draw_history(cost, result.history, label=f"all symmetries, {len(setup.blocks)} blocks")
@@ -42,7 +43,8 @@ def descent() -> Figure:
     draw_history(cost, history, label=label, marker="o", mfc="none", linestyle="none")
     apart = abs(np.array(history) / result.history[: len(history)] - 1).max()
     print(f"toric code: with the parities alone, the first costs differ by {apart:.0e} at most")
-    cost.set_title("Adaptive descent")
+    cost.set_xscale("symlog", linthresh=10)
+    cost.set(xlim=(-0.5, None), title="Adaptive descent")
     cost.legend(fontsize=8)
 
     draw_coefficients(coefficients, result.terms)

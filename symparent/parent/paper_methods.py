@@ -85,7 +85,7 @@ def _by_descent(space: NullSpace, options: Options) -> Outcome:
     else:
         reason = (
             f"the descent had not come to rest after {steps:,} steps, which shows nothing about "
-            "this basis; raise max_steps, or use the default method, which decides"
+            "this basis; raise max_steps, change the step, or use the default method, which decides"
         )
         outcome = Outcome("undecided", reason=reason)
     figures = {"cost": cost, "steps": steps}

@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg import LinAlgError, cho_factor, cho_solve, eigh
 
 from symparent.runtime.progress import track
 from symparent.solvers.cone import Cone
@@ -18,6 +18,14 @@ from symparent.solvers.matrices import BlockMatrices
 
 MAX_ITERATIONS = 100
 _CHUNK = 250_000  # numbers rotated at once, to stay in the cache
+
+
+def eigenpairs(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """NumPy's divide and conquer can fail on tight clusters, such as P has at 1; QR does not."""
+    try:
+        return np.linalg.eigh(block)
+    except LinAlgError:
+        return eigh(block, driver="ev")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +45,7 @@ class Cost:
         """P - h, from the low eigenvalues alone, so that huge ones cost it no digits."""
         parts = []
         for block in self.cone.unpack(blocks):
-            values, axes = np.linalg.eigh(block)
+            values, axes = eigenpairs(block)
             low = axes[:, values < 1]
             parts.append((low * (1 - values[values < 1])) @ low.conj().T)
         return self.cone.pack(parts)
@@ -77,7 +85,7 @@ def _curvature(cost: Cost, blocks: np.ndarray) -> np.ndarray:
     cone, rows = cost.cone, cost.complement_part
     columns = [np.zeros((len(rows), 0))]
     for b, block in enumerate(cone.unpack(blocks)):
-        values, axes = np.linalg.eigh(block)
+        values, axes = eigenpairs(block)
         size, low = len(values), int(np.sum(values < 1))
         if not low:
             continue

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from symparent.errors import UndecidedError
-from symparent.solvers.cost import Cost, minimise
+from symparent.solvers.cost import Cost, eigenpairs, minimise
 from symparent.solvers.faces import semidefinite_face
 from symparent.solvers.presolve import NullSpace
 from symparent.solvers.rank import orthogonal_complement
@@ -111,7 +111,7 @@ def _may_be_attained(
     shortfalls = reduced.cone.unpack(reduced.shortfall(point @ reduced.complement_part))
     equations = []
     for b, (h, Y) in enumerate(zip(blocks, shortfalls, strict=True)):
-        values, axes = np.linalg.eigh(Y)
+        values, axes = eigenpairs(Y)
         values, axes = values[values > 1e-7], axes[:, values > 1e-7]
         for reduction in reversed(reductions):
             axes = reduction.kernels[b] @ axes

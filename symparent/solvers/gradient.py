@@ -14,6 +14,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from symparent.runtime.progress import track
+from symparent.solvers.cost import Cost
 from symparent.solvers.matrices import BlockMatrices
 
 MAX_STEPS = 20_000
@@ -21,6 +22,7 @@ AT_REST = 1e-10
 """The paper's stopping rule: a step shorter than this."""
 STEP_CAP = 1000.0
 """The longest adaptive step, in constant steps."""
+_RUN_AWAY = 1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,8 @@ def descend(
     steps = itertools.islice(iterates(matrices, adaptive=adaptive), max_steps + 1)
     for iterate in track(steps, "descent", max_steps):
         history.append(iterate.cost)
-        if iterate.displacement < AT_REST:
+        # Nothing guarantees that the adaptive step is stable.
+        if iterate.displacement < AT_REST or iterate.cost > _RUN_AWAY:
             break
     return Descent(iterate.coefficients, tuple(history), iterate.displacement < AT_REST)
 
@@ -57,6 +60,7 @@ def iterates(matrices: BlockMatrices, *, adaptive: bool = True) -> Iterator[Iter
     """The start (0, 1) and every later point. `adaptive` is the capped Barzilai-Borwein step."""
     cone, rows, vanishing = matrices.cone, matrices.rows, matrices.layout.vanishing
     scales, count = unit_scales(matrices), len(rows)
+    shortfall = Cost.of(matrices).shortfall
     step = constant = stable_step(matrices)
     point, moved, previous = np.r_[np.zeros(count), cone.identity], None, None
     while True:
@@ -72,7 +76,7 @@ def iterates(matrices: BlockMatrices, *, adaptive: bool = True) -> Iterator[Iter
             if curvature > 0:
                 step = min(step, moved @ moved / curvature)
         following = point - step * gradient
-        following[count:] = cone.clipped(following[count:], 1.0)[0]
+        following[count:] += shortfall(following[count:])
         point, moved, previous = following, following - point, gradient
 
 

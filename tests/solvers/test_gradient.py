@@ -60,3 +60,21 @@ def test_a_planted_term_is_reached_and_a_cut_off_descent_says_that_it_was_cut_of
     cut = descend(matrices, max_steps=3)
     assert not cut.converged
     assert cut.history == descent.history[:4]
+
+
+def test_the_descent_goes_on_when_numpys_eigensolver_gives_up(monkeypatch):
+    def failing(_):
+        raise np.linalg.LinAlgError("Eigenvalues did not converge")
+
+    matrices = block_problem([random_stack(np.random.default_rng(0), 4, 5, True)], [1])
+    expected = descend(matrices, max_steps=5).history
+    monkeypatch.setattr(np.linalg, "eigh", failing)
+    assert descend(matrices, max_steps=5).history == pytest.approx(expected)
+
+
+def test_a_descent_that_runs_away_stops_unconverged(monkeypatch):
+    monkeypatch.setattr("symparent.solvers.gradient.stable_step", lambda _: 50.0)
+    matrices = block_problem([random_stack(np.random.default_rng(0), 4, 5, False)], [1])
+    descent = descend(matrices, adaptive=False)
+    assert not descent.converged
+    assert np.isfinite(descent.history).all()
