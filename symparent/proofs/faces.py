@@ -26,7 +26,7 @@ from symparent.proofs.literals import Expression, collected
 from symparent.proofs.matrices import exact_matrix
 from symparent.proofs.proof import Rejected
 from symparent.proofs.rounding import exact_solution, unit_columns
-from symparent.proofs.spectrum import connected_blocks, diagonal_blocks
+from symparent.proofs.spectrum import connected_blocks, diagonal_blocks, eigenpairs
 from symparent.runtime.limits import require_memory
 from symparent.solvers.cone import Cone
 from symparent.solvers.margin import best_margin
@@ -107,7 +107,7 @@ def _zero_mode(generic: Exact, image: np.ndarray) -> Exact | None:
     """A simple exact zero mode outside the image. Most certificates are just such a vector."""
     for states in sorted(diagonal_blocks(generic), key=len):
         block, inside = generic[np.ix_(states, states)], image[states]
-        values, axes = np.linalg.eigh(block.scaled_floats())
+        values, axes = eigenpairs(block.scaled_floats())
         zero = axes[:, abs(values) <= 1e-11 * abs(values).max()]
         if np.linalg.norm(inside.conj().T @ zero) ** 2 < zero.shape[1] - 1e-3:
             kernel = null_space(block)
@@ -146,7 +146,7 @@ def _reduce(
             # The dual has a negative overlap with the trace, which the identity makes up for.
             dual = result.dual - (rows @ result.dual) @ traces / (traces @ traces) * cone.identity
             return _rounded_mixture(solutions, faces, bases, cone, rows, dual)
-        spectra = [np.linalg.eigh(block) for block in cone.unpack(result.weights @ rows)]
+        spectra = [eigenpairs(block) for block in cone.unpack(result.weights @ rows)]
         kernels = [axes[:, levels < 1e-5] for levels, axes in spectra]
         faces, first = _smaller_faces(solutions, faces, stacks, kernels, scale), False
     raise UndecidedError(_NO_FACE)
@@ -207,7 +207,7 @@ def _rounded_mixture(
     rng, size = np.random.default_rng(0), solutions.patch.size
     frames = []
     for block in cone.unpack(dual):
-        values, axes = np.linalg.eigh(block)
+        values, axes = eigenpairs(block)
         turns = rng.standard_normal((2, 2 + 2 * len(rows) // len(block), *block.shape))
         unitaries = np.linalg.qr(turns[0] + 1j * turns[1] if axes.dtype == complex else turns[0])[0]
         frames.append(np.hstack(list(axes * np.sqrt(np.maximum(values, 0)) @ unitaries)))

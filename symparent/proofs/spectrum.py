@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
+import scipy.linalg
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -23,6 +25,14 @@ def connected_blocks(matrix: sparse.csr_matrix) -> list[np.ndarray]:
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
+def eigenpairs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The solver has a twin of this, which the checker may not import."""
+    with suppress(np.linalg.LinAlgError):
+        return np.linalg.eigh(matrix)
+    # Divide and conquer can fail on tight clusters of eigenvalues.
+    return scipy.linalg.eigh(matrix, driver="ev")
+
+
 def count_up_to(hermitian: Exact, level: Fraction) -> int:
     """An upper bound on the number of eigenvalues that are at most `level`.
 
@@ -36,7 +46,7 @@ def count_up_to(hermitian: Exact, level: Fraction) -> int:
     # With parts of size at most 1 nothing overflows, and underflow is lost in the bound.
     matrix = shifted.scaled_floats()
     size = n * sum(abs(d) ** 0.5 for d in shifted.parts)  # at least the Frobenius norm
-    values, vectors = np.linalg.eigh(matrix)
+    values, vectors = eigenpairs(matrix)
     rounding = 8 * (n + len(shifted.parts) + 8) * _ROUNDOFF
     t = 4 * rounding * (size + abs(values).sum())
     factor, signs = vectors * np.sqrt(abs(values - t)), np.where(values > t, 1.0, -1.0)

@@ -255,3 +255,11 @@ def test_four_tips(solved):
     assert proof.verdict.patches[0].image_dimension == 365
     assert max(term.rational.denominator for term in proof.hamiltonian.terms) < 10**60
     assert_same_operator(proof, h)
+
+
+@pytest.mark.slow
+def test_the_simplest_kagome_term_needs_no_more_terms():
+    h = sp.load_hamiltonian("kagome-rvb-simplest")
+    proof = sp.prove(h)
+    assert [t.products for t in proof.hamiltonian.terms] == [t.products for t in h.terms]
+    assert_same_operator(proof, h)
