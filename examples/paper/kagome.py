@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import symparent as sp
@@ -55,7 +56,8 @@ def fits() -> Figure:
         for x, cost in zip(names, costs, strict=True):
             text = f"{cost:.3g}" if cost > 1e-12 else "exact"
             left.annotate(text, (x, cost), (0, 6), textcoords="offset points", fontsize=8)
-        left.set(xticks=list(names), xlabel=label, ylabel="least cost F", ylim=(1e-26, 1e7))
+        left.set(xticks=list(names), xlabel=label, ylabel="least cost F")
+        left.set_ylim(np.clip(min(costs) / 3, 1e-32, 1e-26), 1e7)
         left.margins(x=0.12)
         draw_eigenvalues(right, patch_results(solutions()[exact])[0].spectrum)
         right.set(ylabel="eigenvalue of P", title=exact)

@@ -14,11 +14,12 @@ from symparent.solvers.fit import best_fit
 from symparent.solvers.gradient import MAX_STEPS, descend
 from symparent.solvers.margin import ZERO_MARGIN
 from symparent.solvers.outcome import Outcome
-from symparent.solvers.presolve import NullSpace
+from symparent.solvers.presolve import NullSpace, independent_span, null_space
 from symparent.solvers.sdp import least_norm
 
 ZERO_COST = 1e-12
 """The paper's F at convergence."""
+_LEFTOVER = 1e-6
 
 
 def solve_as_in_paper(setup: Setup, space: NullSpace, options: Options) -> Outcome:
@@ -67,6 +68,21 @@ def nearest_parent(space: NullSpace, coefficients: np.ndarray) -> np.ndarray | N
     return _from_one(space, span.coefficients(point))
 
 
+def without_leftovers(space: NullSpace, coefficients: np.ndarray) -> np.ndarray:
+    """Drop what a solver has not quite brought to zero, if the rest still gives a parent term."""
+    matrices = space.span.matrices
+    sizes = abs(coefficients) * np.linalg.norm(matrices.rows, axis=1)
+    kept = np.flatnonzero(sizes > _LEFTOVER * sizes.max())
+    if len(kept) == np.count_nonzero(coefficients):
+        return coefficients
+    fewer = nearest_parent(null_space(independent_span(matrices.subset(kept))), coefficients[kept])
+    if fewer is None:
+        return coefficients
+    result = np.zeros_like(coefficients)
+    result[kept] = fewer
+    return result
+
+
 def _from_one(space: NullSpace, coefficients: np.ndarray) -> np.ndarray:
     """Scaled as it will be written, with least eigenvalue 1."""
     blocks = coefficients @ space.span.matrices.complement_part
@@ -113,7 +129,7 @@ def _finished(space: NullSpace, options: Options, coefficients: np.ndarray, end:
     """Neither a descent nor an SDP solver reaches rounding by itself, nor gives a certificate."""
     exact = nearest_parent(space, coefficients)
     if exact is not None:
-        return Outcome("exact", exact)
+        return Outcome("exact", without_leftovers(space, exact))
     if options.objective == "fit":
         note = f"this is where {end}; the default method says whether the infimum of F is attained"
         return Outcome("fit", coefficients, reason=note)

@@ -3,11 +3,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from paper_cost import dense_cost
+from paper_cost import block_problem, dense_cost, space_of
 from scipy.linalg import null_space
 
 import symparent as sp
 from symparent.networks.image import patch_image
+from symparent.parent.paper_methods import without_leftovers
 
 AKLT = sp.load_problem("aklt")
 LINEAR = replace(AKLT, bases=(replace(AKLT.bases[0], max_power=1),))
@@ -85,6 +86,13 @@ def test_the_adaptive_step_beats_the_constant_one():
     assert adaptive.status == "exact"
     assert adaptive.report["steps"] < 400
     assert constant.history[-1] > 1e-6
+
+
+@pytest.mark.parametrize(("leak", "expected"), [(0, [1, 0]), (1e-8, [1, 1e-8])])
+def test_a_tiny_term_is_dropped_unless_h_needs_it(leak, expected):
+    stack = [np.diag([leak, 1, 2]), np.diag([-1 if leak else 0, 0, 1])]
+    result = without_leftovers(space_of(block_problem([stack], [1])), np.array([1, 1e-8]))
+    assert result == pytest.approx(expected, abs=1e-12)
 
 
 def test_a_missing_cvxpy_is_bad_input(cli, monkeypatch):
