@@ -124,7 +124,7 @@ def _multiply_in_sector(
             summed = share[numbers] @ stack.reshape(len(stack), -1)
             add(block, numbers, summed.reshape(-1, block.size, block.size))
 
-    in_threads(fill, np.argsort(-np.diff(ends)).tolist())
+    list(in_threads(fill, np.argsort(-np.diff(ends)).tolist()))
 
 
 def _highest_weights(sector: Sector) -> int:

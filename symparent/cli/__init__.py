@@ -60,6 +60,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         argv = sys.argv[1:]
         # Ending as on Ctrl-C removes a half-written file.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        # NumPy and SciPy each bring a BLAS, whose idle threads would spin on the other's cores.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale lacks
         # A large basis is a million small tuples, none of them garbage.

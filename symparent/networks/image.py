@@ -19,6 +19,7 @@ from symparent.geometry.lattice import Site
 from symparent.networks.gauge import balanced_arrays, whiten
 from symparent.networks.patch import Patch
 from symparent.runtime.limits import require_memory
+from symparent.runtime.threads import threads_for
 
 ROUNDING = 1e-11
 """Relative singular values below this are rounding errors."""
@@ -114,11 +115,18 @@ def patch_image(patch: Patch, tolerance: float | None = None) -> Image:
     nodes = {node: _trimmed(patch, node, arrays[node.name], cut) for node in patch.nodes}
     order, peak = _contraction_order(nodes)
     require_memory(80 * peak, "contracting the patch", "take a patch with fewer open bonds")
+    with threads_for(peak):
+        cores, values = _contracted([nodes[node] for node in order], cut)
+    sites = tuple(patch.sites.index(node) for node in order if node in patch.sites)
+    return Image(patch.dimensions, sites, tuple(cores), values, cut, error)
+
+
+def _contracted(nodes: list[Labelled], cut: float) -> tuple[list[np.ndarray], np.ndarray]:
+    """The cores of the image, and the singular values of the whole."""
     rest: np.ndarray = np.ones(1)  # axes: the sites so far, compressed, then `bonds`
     bonds: list[Site] = []
     cores = []
-    for node in order:
-        array, legs = nodes[node]
+    for array, legs in nodes:
         shared = [leg for leg in legs if leg in bonds]
         axes = [1 + bonds.index(leg) for leg in shared if leg], [legs.index(leg) for leg in shared]
         scale = np.linalg.norm(rest) * np.linalg.norm(array)
@@ -138,8 +146,7 @@ def patch_image(patch: Patch, tolerance: float | None = None) -> Image:
     left, values, _ = scipy.linalg.svd(rest.reshape(len(rest), -1), full_matrices=False)
     values = values / values[0]
     cores[-1] = cores[-1] @ left[:, values > cut]
-    sites = tuple(patch.sites.index(node) for node in order if node in patch.sites)
-    return Image(patch.dimensions, sites, tuple(cores), values, cut, error)
+    return cores, values
 
 
 def _compress(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -13,6 +13,7 @@ from symparent.networks.image import Image
 from symparent.operators.local_sum import LocalSum
 from symparent.parent.setup import Setup
 from symparent.parent.spectra import ComplementOperator
+from symparent.runtime.threads import threads_for
 
 EXACT_RESIDUAL = 1e-10
 _DENSE_UP_TO = 4500
@@ -50,7 +51,8 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
     if max(map(len, parts)) > _DENSE_UP_TO:
         action, levels = matrix @ vectors, None
     else:
-        action, levels = _dense_action_and_levels(matrix, parts, vectors)
+        with threads_for(max(map(len, parts)) ** 2):
+            action, levels = _dense_action_and_levels(matrix, parts, vectors)
     share = image.dimension / vectors.shape[1]
     inside = share * np.vdot(vectors, action).real
     mean = float(operator.trace().real - inside) / (image.size - image.dimension)

@@ -18,6 +18,7 @@ from symparent.operators.matrices import factor_matrix
 from symparent.parent.costs import choose_path, fewest_operators
 from symparent.problems.problem import Basis, Problem
 from symparent.runtime.limits import require_memory
+from symparent.runtime.threads import threads_for
 from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices, Layout
 from symparent.symmetry.blocks import Block, Sector, split_into_blocks
@@ -63,7 +64,8 @@ class Setup:
     def sectors(self) -> list[Sector]:
         known = self.workspace.sectors
         if self.symmetries not in known:
-            known[self.symmetries] = split_into_blocks(self.image, self.symmetries)
+            with threads_for(self.image.size * self.image.dimension):
+                known[self.symmetries] = split_into_blocks(self.image, self.symmetries)
         return known[self.symmetries]
 
     @cached_property

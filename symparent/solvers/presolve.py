@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from symparent.runtime.threads import in_threads
 from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices
 from symparent.solvers.rank import (
@@ -51,22 +52,27 @@ class Span:
 
 
 def independent_span(matrices: BlockMatrices) -> Span:
-    rows = np.empty((min(len(matrices.rows), matrices.layout.length), matrices.layout.length))
     norms = np.sqrt(np.einsum("ij,ij->i", matrices.rows, matrices.rows))
+    labels = np.unique(matrices.groups[norms > 0])
+    groups = [np.flatnonzero((matrices.groups == label) & (norms > 0)) for label in labels]
+    length = matrices.layout.length
+    rows = np.empty((min(len(matrices.rows), length), length))
     parts, rank = [], 0
-    for group in np.unique(matrices.groups):
-        members = np.flatnonzero((matrices.groups == group) & (norms > 0))
+
+    def orthonormalised(members: np.ndarray) -> RowSpace:
         unit = matrices.rows[members]
         unit /= norms[members, None]
         space = row_space(unit, ROUNDING, matrices.levels[members])
         kept = members[space.kept]
-        if len(kept):
-            own = rows[rank : rank + len(kept)]
-            own[:] = space.basis
-            parts.append(
-                replace(space, kept=kept, triangle=norms[kept, None] * space.triangle, basis=own)
-            )
-            rank += len(kept)
+        return replace(space, kept=kept, triangle=norms[kept, None] * space.triangle)
+
+    # One large group is better left to the threads of BLAS.
+    each = in_threads if max(map(len, groups)) < len(norms) / 2 else map
+    for space in each(orthonormalised, groups):
+        own = rows[rank : rank + len(space.kept)]
+        own[:] = space.basis
+        parts.append(replace(space, basis=own))
+        rank += len(own)
     return Span(matrices, rows[:rank], tuple(parts))
 
 

@@ -67,7 +67,8 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
                 known[chosen],
                 np.tril(factor[:count, :count]),
             )
-            basis[new] = _solve_rows(triangle[new, new], rest[chosen])
+            np.take(rest, chosen, axis=0, out=basis[new], mode="clip")  # the default mode buffers
+            basis[new] = _solve_rows(triangle[new, new], basis[new])
             kept += waiting[chosen].tolist()
             waiting = np.delete(waiting, chosen)
     rank = len(kept)
