@@ -31,7 +31,7 @@ _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 @dataclass
-class Session:
+class Bench:
     """One run of the benchmarks. `targets` collects the rows of the last table."""
 
     args: argparse.Namespace
@@ -66,21 +66,21 @@ class Session:
         return path
 
 
-def cold(session: Session) -> None:
-    session.judge("`solve kagome-rvb`, cold", session.command("solve", "kagome-rvb"), 4, 2)
-    margin = session.command("solve", "kagome-rvb", "--objective", "margin")
-    session.judge("the same with `--objective margin`", margin, 10)
+def cold(bench: Bench) -> None:
+    bench.judge("`solve kagome-rvb`, cold", bench.command("solve", "kagome-rvb"), 4, 2)
+    margin = bench.command("solve", "kagome-rvb", "--objective", "margin")
+    bench.judge("the same with `--objective margin`", margin, 10)
 
 
-def scan(session: Session) -> None:
-    session.judge("`scan kagome-rvb-ladder`", session.command("scan", "kagome-rvb-ladder"), 12)
+def scan(bench: Bench) -> None:
+    bench.judge("`scan kagome-rvb-ladder`", bench.command("scan", "kagome-rvb-ladder"), 12)
 
 
-def growth(session: Session) -> None:
+def growth(bench: Bench) -> None:
     problem, rows = sp.load_problem("kagome-rvb"), []
-    for r in range(1, session.args.max_factors + 1):
-        path = session.problem_file(problem, replace(problem.bases[0], max_factors=r))
-        result = session.command("solve", path)
+    for r in range(1, bench.args.max_factors + 1):
+        path = bench.problem_file(problem, replace(problem.bases[0], max_factors=r))
+        result = bench.command("solve", path)
         counts = [result.output.get(key) for key in ("operators", "independent_operators")]
         status = result.output.get("status") or cell(result)
         figures = [f"{result.seconds:.1f}", f"{result.memory / 1e9:.2f}"]
@@ -89,8 +89,8 @@ def growth(session: Session) -> None:
     print_table("Growth with the basis: `solve` on the kagome star, cold", head, rows)
 
 
-def peers(session: Session) -> None:
-    args, rows = session.args, []
+def peers(bench: Bench) -> None:
+    args, rows = bench.args, []
     for name in args.cases:
         print(name, file=sys.stderr, flush=True)
         case = CASES[name]
@@ -98,14 +98,14 @@ def peers(session: Session) -> None:
         if case.rung:
             problem = sp.load_problem(case.problem)
             (basis,) = (basis for basis in problem.ladder if basis.name == case.rung)
-            source = session.problem_file(problem, basis)
-        runs = race(case, source, session.folder, args.cap, args.memory * 1e9)
+            source = bench.problem_file(problem, basis)
+        runs = race(case, source, bench.folder, args.cap, args.memory * 1e9)
         figure, verdict = speed_up(runs, case.target or 1)
         cells = [cell(runs[solver]) if solver in runs else "-" for solver in ("symparent", *PEERS)]
         rows.append([name, *cells, figure])
         if case.target:
             measure = f"against the best peer, {name}"
-            session.targets.append((measure, f"{case.target} times faster", figure, verdict))
+            bench.targets.append((measure, f"{case.target} times faster", figure, verdict))
     head = ["case", "symparent", *PEERS, "speed-up"]
     print_table("From the blocks to an exact answer", head, rows)
 
@@ -150,16 +150,14 @@ def main() -> None:
     args.memory = args.memory or 0.75 * psutil.virtual_memory().total / 1e9
     parts = args.parts or PARTS
     with tempfile.TemporaryDirectory() as folder:
-        session = Session(args, Path(folder))
-        unit = (
-            f" One Gram unit: {session.gram_unit:.2f} s." if {"cold", "scan"} & set(parts) else ""
-        )
+        bench = Bench(args, Path(folder))
+        unit = f" One Gram unit: {bench.gram_unit:.2f} s." if {"cold", "scan"} & set(parts) else ""
         print(f"{machine()}{unit}\n", flush=True)
         for part in (cold, scan, growth, peers):
             if part.__name__ in parts:
-                part(session)
-    if session.targets:
-        print_table("Targets", ["measure", "target", "measured", "verdict"], session.targets)
+                part(bench)
+    if bench.targets:
+        print_table("Targets", ["measure", "target", "measured", "verdict"], bench.targets)
 
 
 if __name__ == "__main__":

@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 
 import symparent as sp
-from symparent.formats.derivations_appendix import appendix_document
-from symparent.formats.derivations_linear import linear_document
-from symparent.formats.derivations_stabilisers import stabiliser_document
-from symparent.formats.derivations_stored import stored_document
+from symparent.formats.derivations.appendix import appendix_document
+from symparent.formats.derivations.linear import linear_document
+from symparent.formats.derivations.stabilisers import stabiliser_document
+from symparent.formats.derivations.stored import stored_document
 from symparent.runtime.files import read_text, write_text
 
 DOCUMENTS = {

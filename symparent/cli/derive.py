@@ -107,7 +107,7 @@ def _relations(args: argparse.Namespace) -> tuple[Relations, dict[str, Any]]:
 def _expand(args: argparse.Namespace) -> tuple[Expansion, dict[str, Any]]:
     from symparent.algebra.expansion import expand_matrix
     from symparent.algebra.typesetting import decimal
-    from symparent.formats.derivations_input import expand_projector, load_matrix
+    from symparent.formats.invariant_matrices import expand_projector, load_matrix
     from symparent.formats.problem_file import load_problem
 
     if args.matrix is None:

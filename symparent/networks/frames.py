@@ -21,6 +21,7 @@ from symparent.networks.patch import Patch
 from symparent.networks.rotation import SUBLATTICES, Rotation, plain_unitary
 from symparent.operators.matrices import apply_matrix
 from symparent.operators.spaces import spin_matrices
+from symparent.runtime.linalg import eigenpairs
 
 MAX_SIZE = 2**18
 """The most states of a patch on which a frame is looked for."""
@@ -195,7 +196,7 @@ def _standard(algebra: dict, slack: float) -> dict:
     if np.linalg.svd(flat, compute_uv=False)[-1] < 1e-3:
         return {}
     # Stay as near as possible to the first class's own axes, so that it need not be turned.
-    weights, axes = np.linalg.eigh(flat @ flat.T)
+    weights, axes = eigenpairs(flat @ flat.T)
     whitening = axes / np.sqrt(weights)
     spins = _spins(first.shape[1])
     near = _nearest_axes(whitening.T @ flat, spins.reshape(3, -1).view(float))
@@ -205,7 +206,7 @@ def _standard(algebra: dict, slack: float) -> dict:
     frames = {}
     for kind, generators in algebra.items():
         x, y, z = turned = np.tensordot(mixing, generators, 1)
-        states = np.linalg.eigh(z)[1][:, ::-1]
+        states = eigenpairs(z)[1][:, ::-1]
         lowering = np.diag(states.conj().T @ (x - 1j * y) @ states, -1)
         states = states * np.exp(1j * np.cumsum([0, *np.angle(lowering)]))
         if abs(states.conj().T @ turned @ states - _spins(len(z))).max() > min(slack, 0.1):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from symparent.networks.network import Network
+from symparent.runtime.linalg import eigenpairs
 
 
 def _unfolded(array: np.ndarray, axis: int) -> np.ndarray:
@@ -61,7 +62,7 @@ def _balancing_gauge(one: np.ndarray, other: np.ndarray) -> np.ndarray | None:
     grams = [one @ one.conj().T, other.conj() @ other.T]
     # The floor bounds each step, and keeps the gauge invertible on unused bond states.
     a, b = (gram / np.trace(gram).real + 1e-3 * np.eye(len(gram)) / len(gram) for gram in grams)
-    weights, axes = np.linalg.eigh(a - b)
+    weights, axes = eigenpairs(a - b)
     if abs(weights).max() < 0.05:
         return None
     ratios = np.einsum("ik,ij,jk->k", axes.conj(), b, axes) / np.einsum(

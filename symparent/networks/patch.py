@@ -70,7 +70,7 @@ class Patch:
 
     @cached_property
     def point_group(self) -> list[Permutation]:
-        """The rotations and reflections of the site positions, whether or not the state has them."""
+        """The rotations and reflections of the site positions. The state need not have them."""
         return point_group(self.positions, self.spaces)
 
     @cached_property

@@ -34,6 +34,10 @@ def find_parent(
     problem's own. The other options are those of `symparent solve`; see docs/solving.md.
     """
     options = Options(objective, method, min_margin, closest_to, all_solutions, step, max_steps)
+    if method.startswith("sdp-"):
+        from symparent.solvers.sdp import import_cvxpy
+
+        import_cvxpy()  # a missing extra is refused before any work
     problem = as_problem(problem, basis, symmetries, tolerance)
     setups = [prepare(problem, index) for index in range(len(problem.patches))]
     # Popping lets each patch's matrices go before the next are built.

@@ -79,6 +79,9 @@ def solve_patch(setup: Setup, options: Options) -> PatchResult:
             result = checked(setup, outcome, report)
         except UndecidedError as error:
             result = PatchResult("undecided", report, advice=str(error))
+        except np.linalg.LinAlgError as error:
+            advice = f"a factorisation failed ({error}); try another objective or method"
+            result = PatchResult("undecided", report, advice=advice)
         return replace(result, history=outcome.history)
 
 

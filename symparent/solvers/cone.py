@@ -9,6 +9,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from symparent.runtime.linalg import eigenpairs
+
 
 @cache
 def _layout(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -95,6 +97,6 @@ class Cone:
 
     def clipped(self, vector: np.ndarray, floor: float) -> tuple[np.ndarray, float]:
         """The nearest matrix with no eigenvalue below `floor`, and the least eigenvalue before."""
-        spectra = [np.linalg.eigh(block) for block in self.unpack(vector)]
+        spectra = [eigenpairs(block) for block in self.unpack(vector)]
         blocks = [(axes * np.maximum(values, floor)) @ axes.conj().T for values, axes in spectra]
         return self.pack(blocks), min(values.min(initial=math.inf) for values, _ in spectra)

@@ -10,22 +10,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve, eigh
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
+from symparent.runtime.linalg import eigenpairs
 from symparent.runtime.progress import track
 from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices
 
 MAX_ITERATIONS = 100
 _CHUNK = 250_000  # numbers rotated at once, to stay in the cache
-
-
-def eigenpairs(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """NumPy's divide and conquer can fail on tight clusters, such as P has at 1; QR does not."""
-    try:
-        return np.linalg.eigh(block)
-    except LinAlgError:
-        return eigh(block, driver="ev")
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symparent.runtime.linalg import eigenpairs
 from symparent.runtime.progress import log
 from symparent.solvers.cone import Cone
 from symparent.solvers.decide import GOOD_MARGIN, INFEASIBLE_BELOW
@@ -121,7 +122,7 @@ class _Cuts:
         weights, result = _solved(cone, rows)
         dual = result.dual / (result.dual @ cone.identity)
         # Y.h is a negative constant times tr h, which a multiple of the identity cancels.
-        values, axes = np.linalg.eigh(cone.block(dual, 0))
+        values, axes = eigenpairs(cone.block(dual, 0))
         values = np.maximum(values, 0) - min(result.bound, 0) / self.count
         factor = axes * np.sqrt(values / values.sum())
         overlaps, traces = rows @ cone.pack([factor @ factor.conj().T]), self.oracle.traces

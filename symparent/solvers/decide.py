@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from symparent.runtime.linalg import eigenpairs
 from symparent.solvers.cone import Cone, pack_hermitian
 from symparent.solvers.margin import ZERO_MARGIN, MarginResult, best_margin, margin_bound
 from symparent.solvers.outcome import Outcome
@@ -81,7 +82,7 @@ def _certificate(
     """Y on as few of its eigenvectors as give the same overlaps, and the bound that it proves."""
     from scipy.optimize import nnls
 
-    spectra = [np.linalg.eigh(block) for block in cone.unpack(result.dual)]
+    spectra = [eigenpairs(block) for block in cone.unpack(result.dual)]
     expectations = []  # of each row, in each eigenvector
     for b, (_, axes) in enumerate(spectra):
         own = [np.einsum("ik,ik->k", axes.conj(), cone.block(row, b) @ axes).real for row in rows]

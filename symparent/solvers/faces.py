@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symparent.errors import UndecidedError
+from symparent.runtime.linalg import eigenpairs
 from symparent.solvers.cone import Cone
 from symparent.solvers.decide import INFEASIBLE_BELOW, decide
 from symparent.solvers.margin import ZERO_MARGIN, best_margin
@@ -74,7 +75,7 @@ def _kernel_sizes(point: list[np.ndarray]) -> list[int]:
 
 def _split(blocks: list[np.ndarray], sizes: list[int]) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """The lowest `sizes` eigenvectors of each block, and the others."""
-    axes = [np.linalg.eigh(block)[1] for block in blocks]
+    axes = [eigenpairs(block)[1] for block in blocks]
     parts = [np.split(columns, [size], axis=1) for columns, size in zip(axes, sizes, strict=True)]
     return [part[0] for part in parts], [part[1] for part in parts]
 

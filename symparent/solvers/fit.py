@@ -12,7 +12,8 @@ import numpy as np
 from scipy.linalg import qr
 
 from symparent.errors import UndecidedError
-from symparent.solvers.cost import Cost, eigenpairs, minimise
+from symparent.runtime.linalg import eigenpairs
+from symparent.solvers.cost import Cost, minimise
 from symparent.solvers.faces import semidefinite_face
 from symparent.solvers.presolve import NullSpace
 from symparent.solvers.rank import orthogonal_complement

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from symparent.runtime.linalg import eigenpairs
 from symparent.runtime.progress import track
 from symparent.solvers.cone import Cone
 from symparent.solvers.family import reaches
@@ -27,7 +28,7 @@ def nearest(
         if excess < max(1e-13, error):
             break
     # Where the margin does not bind, plain least squares supplies the last digits.
-    values, axes = np.linalg.eigh(cost.curvature)
+    values, axes = eigenpairs(cost.curvature)
     seen = values > max(1e-12, error) * values[-1]
     free = y + axes[:, seen] @ ((cost.pull - cost.curvature @ y) @ axes[:, seen] / values[seen])
     return (free, 0.0) if reaches(cone.margin(free @ rows), floor) else (y, excess)

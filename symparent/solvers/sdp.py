@@ -38,7 +38,7 @@ def import_cvxpy() -> ModuleType:
         import cvxpy
     except ImportError:
         raise InputError(
-            "the semidefinite forms need CVXPY; run `pip install 'symparent[cvxpy]'`, or use the "
+            "the semidefinite forms need CVXPY; install symparent's 'cvxpy' extra, or use the "
             "default method",
             key="method",
         ) from None

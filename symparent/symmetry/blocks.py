@@ -13,6 +13,7 @@ import scipy.sparse as sparse
 from symparent.errors import UndecidedError
 from symparent.networks.image import Image
 from symparent.operators.matrices import Dimensions, offsets
+from symparent.runtime.linalg import eigenpairs
 from symparent.symmetry.group import Symmetries
 from symparent.symmetry.irreps import irreps, multiplication_table
 from symparent.symmetry.sectors import charges, raising_norm, sector_states
@@ -120,7 +121,7 @@ def _adapted_bases(
             count = members.shape[1]
             columns = np.tile(np.arange(count), order)
             # An orbit holds the irrep once for each vector that its stabiliser leaves alone.
-            values, vectors = np.linalg.eigh(irrep[stabiliser].mean(axis=0))
+            values, vectors = eigenpairs(irrep[stabiliser].mean(axis=0))
             for vector in vectors.T[values > 0.5]:
                 amplitudes = (irrep @ vector).conj() * math.sqrt(rows / order / stabiliser.sum())
                 for row in range(rows):
@@ -137,11 +138,11 @@ def _rotation(
     overlaps = adapted.conj().T @ image
     highest = None
     if raising is not None:
-        values, vectors = np.linalg.eigh((adapted.conj().T @ raising @ adapted).toarray())
+        values, vectors = eigenpairs((adapted.conj().T @ raising @ adapted).toarray())
         highest = vectors[:, values < 1]
         overlaps = highest.conj().T @ overlaps
     projector = overlaps @ overlaps.conj().T
     real = real and not np.iscomplexobj(adapted)
-    values, vectors = np.linalg.eigh(-(projector.real if real else projector))
+    values, vectors = eigenpairs(-(projector.real if real else projector))
     rotation = vectors if highest is None else highest @ vectors
     return rotation.astype(float if real else complex), int(np.sum(values < -0.5))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from symparent.geometry.point_group import Permutation, compose
+from symparent.runtime.linalg import eigenpairs
 
 
 def multiplication_table(group: Sequence[Permutation]) -> np.ndarray:
@@ -42,6 +43,6 @@ def _is_irreducible(representation: np.ndarray) -> bool:
 
 def _split(representation: np.ndarray, noise: np.ndarray) -> list[np.ndarray]:
     averaged = np.mean(representation @ (noise + noise.conj().T) @ representation.conj().mT, axis=0)
-    values, vectors = np.linalg.eigh(averaged)
+    values, vectors = eigenpairs(averaged)
     spaces = np.split(vectors, np.flatnonzero(np.diff(values) > 1e-9) + 1, axis=1)
     return [space.conj().T @ representation @ space for space in spaces]

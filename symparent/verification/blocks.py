@@ -11,6 +11,8 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
+from symparent.runtime.linalg import eigenpairs
+
 SPLIT_FROM = 200
 """Smaller matrices are applied as they are."""
 
@@ -77,9 +79,7 @@ def _eigenspaces(
     count, orbit = connected_components(sparse.csr_matrix(mixed), directed=False)
     levels, vectors = np.zeros(size), np.zeros((size, size))
     for states in (np.flatnonzero(orbit == k) for k in range(count)):
-        levels[states], vectors[np.ix_(states, states)] = np.linalg.eigh(
-            mixed[np.ix_(states, states)]
-        )
+        levels[states], vectors[np.ix_(states, states)] = eigenpairs(mixed[np.ix_(states, states)])
     order = np.argsort(levels)
     starts = np.flatnonzero(np.diff(levels[order]) > 1e-6) + 1
     return sparse.csr_matrix(vectors.T[order]), np.array([0, *starts, size])

@@ -15,6 +15,7 @@ from flint import nmod_mat
 from symparent.networks.gauge import balanced_arrays
 from symparent.networks.network import Network
 from symparent.operators.matrices import apply_matrix
+from symparent.runtime.linalg import eigenpairs
 
 Arrays = dict[str, np.ndarray]
 
@@ -142,7 +143,7 @@ def _diagonalising_gauge(network: Network, arrays: Arrays) -> Arrays:
                 dressed = _on_leg(sent[far[name, k]].T, dressed, k)
         sent[name, axis] = _gram(dressed, weighted[name], axis) + 0.1 * sent[name, axis]
     for first, second in network.bonds.values():
-        axes = np.linalg.eigh(sent[first] + 0.7 * sent[second].T)[1]
+        axes = eigenpairs(sent[first] + 0.7 * sent[second].T)[1]
         arrays[first[0]] = _on_leg(axes.conj().T, arrays[first[0]], first[1])
         arrays[second[0]] = _on_leg(axes.T, arrays[second[0]], second[1])
     return arrays
@@ -156,7 +157,7 @@ def _gram(ket: np.ndarray, bra: np.ndarray, axis: int) -> np.ndarray:
 
 
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
-    values, axes = np.linalg.eigh(matrix)
+    values, axes = eigenpairs(matrix)
     return (axes * values**exponent) @ axes.conj().T
 
 

@@ -26,6 +26,7 @@ from symparent.networks.network import Network
 from symparent.networks.patch import Patch
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import embed
+from symparent.runtime.linalg import eigenpairs
 
 MAX_DIMENSION = 800
 """The largest space that is diagonalised; it keeps the bound to a fraction of a second."""
@@ -166,7 +167,7 @@ def _gap_and_kernel(matrix: sparse.csr_matrix) -> tuple[float, np.ndarray] | Non
     dense, scale, gap, kernel = matrix.toarray(), abs(matrix).max(), math.inf, []
     for size in np.unique(sizes):
         states = order[sizes == size].reshape(-1, size)
-        levels, vectors = np.linalg.eigh(dense[states[:, :, None], states[:, None, :]])
+        levels, vectors = eigenpairs(dense[states[:, :, None], states[:, None, :]])
         zero = levels <= _ZERO * scale
         gap = min(gap, levels[~zero].min(initial=math.inf))
         block, level = np.nonzero(zero)

@@ -8,6 +8,7 @@ import scipy.linalg
 from symparent.errors import UndecidedError
 from symparent.operators.matrices import apply_matrix
 from symparent.operators.spaces import spin_matrices
+from symparent.runtime.linalg import eigenpairs
 from symparent.runtime.progress import log
 from symparent.verification.model import Model, SectorOperator
 from symparent.verification.sectors import (
@@ -35,7 +36,7 @@ def kernel_basis(model: Model, zero: float) -> np.ndarray:
     for sector in all_sectors(model):
         operator = model.operator(sector)
         if operator.dimension:
-            levels, vectors = np.linalg.eigh(operator.dense())
+            levels, vectors = eigenpairs(operator.dense())
             if levels[0] < -zero:
                 raise NegativeLevel
             columns.append(_expanded(operator, vectors[:, levels <= zero]))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from symparent.runtime.linalg import eigenpairs
 from symparent.verification.lanczos import lowest_level
 from symparent.verification.model import Model, SectorOperator
 from symparent.verification.sectors import Sector
@@ -61,7 +62,7 @@ def extend(job: SectorJob) -> SectorLevels:
     if count == size:
         return replace(known, floor=math.inf)
     if size <= (DENSE_IF_CROWDED if max(count, job.wanted // 8) >= _CROWDED else DENSE):
-        energies, vectors = np.linalg.eigh(operator.dense())
+        energies, vectors = eigenpairs(operator.dense())
         ground = np.searchsorted(energies, energies[0] + job.resolution, side="right")
         last = energies[min(max(ground, count, job.wanted), size - 1)]
         kept = np.searchsorted(energies, last + job.resolution, side="right")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symparent.runtime.linalg import eigenpairs
 from symparent.verification.levels import RESIDUAL, SectorLevels, measured
 from symparent.verification.model import Model
 from symparent.verification.sectors import Sector, sectors_of_charge, states_by_charge
@@ -48,7 +49,7 @@ def analyse_states(
         left, values, _ = np.linalg.svd(spanning, full_matrices=False)
         span = left[:, values > error]
         images = np.column_stack([span[:, :0], *map(operator, span.T)])
-        energies, axes = np.linalg.eigh(span.conj().T @ images)
+        energies, axes = eigenpairs(span.conj().T @ images)
         residuals = np.linalg.norm(images @ axes - span @ axes * energies, axis=0)
         exact = residuals <= RESIDUAL * model.scale
         eigenvectors[sector] = measured(model, operator, span @ axes[:, exact], resolution)

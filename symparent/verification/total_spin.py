@@ -12,6 +12,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
+from symparent.runtime.linalg import eigenpairs
 from symparent.verification.sectors import SectorBasis
 
 _SAMPLES = 64
@@ -30,7 +31,7 @@ def resolve_spins(basis: SectorBasis, level: np.ndarray) -> tuple[np.ndarray, np
     values = basis.rows(places) @ level
     images = _casimir_rows(basis, places) @ level
     casimir = np.linalg.lstsq(values, images)[0]
-    eigenvalues, axes = np.linalg.eigh((casimir + casimir.conj().T) / 2)
+    eigenvalues, axes = eigenpairs((casimir + casimir.conj().T) / 2)
     spins = np.round(np.sqrt(1 + 4 * np.maximum(eigenvalues, 0)) - 1) / 2
     errors = np.linalg.norm(images @ axes - values @ axes * (spins * (spins + 1)), axis=0)
     if (errors > 0.02 * np.linalg.norm(values @ axes, axis=0)).any():

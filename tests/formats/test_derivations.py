@@ -9,9 +9,9 @@ from typesetting import needs_latex, typeset
 import symparent as sp
 from symparent.algebra.dependence import product_relations
 from symparent.algebra.expansion import expand_matrix
-from symparent.formats.derivations_linear import linear_document
-from symparent.formats.derivations_stabilisers import stabiliser_document
-from symparent.formats.derivations_stored import stored_document
+from symparent.formats.derivations.linear import linear_document
+from symparent.formats.derivations.stabilisers import stabiliser_document
+from symparent.formats.derivations.stored import stored_document
 from symparent.hamiltonians.hamiltonian import Term
 from symparent.operators.expressions import parse_product
 

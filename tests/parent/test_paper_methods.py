@@ -99,7 +99,7 @@ def test_a_missing_cvxpy_is_bad_input(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     run = cli("solve", "aklt", "--method", "sdp-frobenius")
     assert run.code == 2
-    assert "symparent[cvxpy]" in run.err
+    assert "'cvxpy' extra" in run.err
 
 
 def check_kagome_fits(names):

@@ -74,7 +74,7 @@ def _joining(layout: Layout, factor: Factor) -> list[str]:
     """A line for Si.Sj, a shaded triangle for a chiral factor, arrows for P, dashes for Proj."""
     sites = factor.sites
     pairs = list(zip(sites, (*sites[1:], sites[0]), strict=True))[: 1 if len(sites) == 2 else None]
-    bends = [_bend(layout, i, j) for i, j in pairs]
+    bends = [bend_of(layout, i, j) for i, j in pairs]
     style = {
         "dot": "line width=1.3pt",
         "chiral": f"thick, fill={_COLOUR}, fill opacity=0.2",
@@ -98,7 +98,7 @@ def _joining(layout: Layout, factor: Factor) -> list[str]:
     return lines
 
 
-def _bend(layout: Layout, i: int, j: int) -> int:
+def bend_of(layout: Layout, i: int, j: int) -> int:
     """The angle by which a line from i to j leaves the straight, to miss the sites between."""
     to_i, to_j = (np.linalg.norm(layout.points - layout.points[k], axis=1) for k in (i, j))
     return 28 if np.sum(to_i + to_j < to_i[j] + 0.02) > 2 else 0

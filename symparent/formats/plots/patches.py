@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symparent.formats.exports.tikz import Layout, _bend
+from symparent.formats.exports.tikz import Layout, bend_of
 from symparent.operators.products import Factor, Product, format_factor
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _join(axes: Axes, layout: Layout, factor: Factor) -> None:
     middles = []
     for i, j in pairs:
         start, end = layout.points[i], layout.points[j]
-        bend = _BEND if _bend(layout, i, j) else 0.0
+        bend = _BEND if bend_of(layout, i, j) else 0.0
         arc = f"arc3,rad={-bend}"
         line = FancyArrowPatch(
             start, end, arrowstyle="-", connectionstyle=arc, shrinkA=0, shrinkB=0

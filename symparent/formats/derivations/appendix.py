@@ -7,7 +7,7 @@ from dataclasses import replace
 from symparent.algebra.dependence import product_relations
 from symparent.algebra.derivation import derive
 from symparent.algebra.steps import Step, steps_latex
-from symparent.formats.derivations_page import page, table
+from symparent.formats.derivations.page import page, table
 
 _CLAIM = r"""
 Every operator on spins $\tfrac12$ that commutes with all global rotations is a sum of products of

@@ -7,9 +7,9 @@ from collections import Counter
 import numpy as np
 
 from symparent.errors import InputError
-from symparent.formats.derivations_input import expand_projector
-from symparent.formats.derivations_page import network_section, page, table
+from symparent.formats.derivations.page import network_section, page, table
 from symparent.formats.exports import export
+from symparent.formats.invariant_matrices import expand_projector
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.image import patch_image
 from symparent.operators.products import support

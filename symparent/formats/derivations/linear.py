@@ -11,7 +11,7 @@ from symparent.algebra import typesetting
 from symparent.algebra.derivation import derive
 from symparent.bases.orbits import basis_orbits
 from symparent.errors import InputError
-from symparent.formats.derivations_page import (
+from symparent.formats.derivations.page import (
     combination,
     equations,
     network_section,

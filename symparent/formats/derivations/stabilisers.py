@@ -6,7 +6,7 @@ import scipy.sparse as sparse
 
 from symparent.bases.families import string_family
 from symparent.errors import InputError
-from symparent.formats.derivations_page import (
+from symparent.formats.derivations.page import (
     equations,
     network_section,
     page,

@@ -1,0 +1,1 @@
+"""The documents in derivations/, one module each."""
