@@ -121,4 +121,12 @@ def constraint_space(constraints: np.ndarray, cut: float) -> RowSpace:
     """The span of the rows, of which there may be far more than they are long."""
     if len(constraints) > 2 * constraints.shape[1]:
         constraints = triangular_factor(constraints)
-    return row_space(np.ascontiguousarray(constraints), cut)
+    return row_space(_by_rows(constraints), cut)
+
+
+def _by_rows(matrix: np.ndarray) -> np.ndarray:
+    """A copy in row order. Strips keep the transposition of a large matrix in the cache."""
+    copy = np.empty(matrix.shape)
+    for start in range(0, matrix.shape[1], 64):
+        copy[:, start : start + 64] = matrix[:, start : start + 64]
+    return copy

@@ -12,6 +12,7 @@ from scipy.linalg.lapack import dormqr, dpstrf
 
 # A Gram matrix squares the condition number, so one pass resolves only this range of norms.
 _RANGE = 1e-3
+_PROBES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,11 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
         waiting = np.flatnonzero(levels == level)
         while len(waiting) and len(kept) < most:
             rank, rest = len(kept), rows[waiting]
+            if rank > _PROBES and len(waiting) > 4 * _PROBES:
+                distances = _estimated_distances(rest, basis[:rank])
+                if (near := distances < cut / 10).any():
+                    dropped = max(dropped, distances[near].max())
+                    waiting, rest = waiting[~near], rest[~near]
             known = np.zeros((len(waiting), rank))
             # The second projection mends the rounding of the first, for the rows that need it.
             for _ in range(2 if rank else 1):
@@ -73,6 +79,17 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
             waiting = np.delete(waiting, chosen)
     rank = len(kept)
     return RowSpace(np.array(kept, int), triangle[:rank, :rank], basis[:rank], float(dropped))
+
+
+def _estimated_distances(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """From the span of `basis`, for far less than projecting each row would cost.
+
+    The chance that an estimate is ten times too small is about 1e-13.
+    """
+    probes = np.random.default_rng(0).standard_normal((rows.shape[1], _PROBES))
+    for _ in range(2):
+        probes -= basis.T @ (basis @ probes)
+    return np.linalg.norm(rows @ probes, axis=1) / math.sqrt(_PROBES)
 
 
 def _solve_rows(lower: np.ndarray, rows: np.ndarray) -> np.ndarray:

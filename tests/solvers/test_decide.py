@@ -55,6 +55,13 @@ def test_rank_over_nine_orders_of_magnitude(seed, rank):
     assert np.allclose(space.basis @ space.basis.T, np.eye(rank), atol=1e-8)
 
 
+def test_one_weak_row_among_many_dependent_ones_is_kept():
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(200, 40)) @ rng.normal(size=(40, 90)) / 60
+    rows[7] += 1e-10 * rng.normal(size=90)
+    assert len(row_space(rows, 1e-10).kept) == 41
+
+
 def test_simpler_rows_are_kept():
     rows = np.array([[5.0, 5], [1, 0], [0, 0.1]])
     assert sorted(row_space(rows, 1e-11, np.array([1, 0, 0])).kept) == [1, 2]
