@@ -41,7 +41,9 @@ def race(
     built = run([*WORKER, "blocks", problem, folder], math.inf, memory_cap)
     if built.stopped:
         return {"symparent": built}
-    runs = {"symparent": _solve("symparent", folder, math.inf, memory_cap)}
+    # A run of seconds varies by a third on a shared machine; the peers' long ones average that out.
+    ours = [_solve("symparent", folder, math.inf, memory_cap) for _ in range(3)]
+    runs = {"symparent": sorted(ours, key=lambda result: result.seconds)[1]}
     if cap is None:
         cap = max(SHORT_CAP, _HEADROOM * (case.target or 0) * runs["symparent"].seconds)
     return runs | {peer: _solve(peer, folder, cap, memory_cap) for peer in PEERS}
