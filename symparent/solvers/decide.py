@@ -20,6 +20,7 @@ GOOD_MARGIN = 0.01
 INFEASIBLE_BELOW = 1e-8
 """A certificate must rule out every margin above this."""
 _DOUBTFUL_PIVOT = 1e-5
+_DOUBTFUL_MARGIN = 1e-5
 
 
 def decide(space: NullSpace, *, maximise: bool = False) -> Outcome:
@@ -55,7 +56,8 @@ def _decide(space: NullSpace, maximise: bool) -> Outcome:
             return Outcome("exact", space.span.coefficients(point))
     rows = space.blocks()
     result = best_margin(space.cone, rows, math.inf if maximise else GOOD_MARGIN)
-    error = 100 * space.span.matrices.error
+    # A margin within the noise of the entries is no margin, but loose entries excuse only so much.
+    error = min(100 * space.span.matrices.error, _DOUBTFUL_MARGIN)
     if result.margin > max(ZERO_MARGIN, error):
         if maximise and result.bound - result.margin > 1e-6 + error:
             reason = (

@@ -1,5 +1,7 @@
 """The solvers on planted problems, with no physics."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -107,6 +109,12 @@ def test_a_planted_certificate_is_matched(seed, count, kernel):
 def test_a_tiny_margin_is_not_called_infeasible(margin):
     point = CONE.pack([np.diag([margin, 1, 1, 1]), np.eye(0), np.eye(3), np.eye(1)])
     assert decide(hidden(np.random.default_rng(0), point[None])).claim == "exact"
+
+
+def test_a_loose_tolerance_does_not_turn_a_margin_into_infeasible():
+    point = CONE.pack([np.diag([5e-3, 1, 1, 1]), np.eye(0), np.eye(3), np.eye(1)])
+    matrices = replace(hidden(np.random.default_rng(0), point[None]).span.matrices, error=1e-4)
+    assert decide(null_space(independent_span(matrices))).claim == "exact"
 
 
 @given(seeds)
