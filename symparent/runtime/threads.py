@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
+from threading import Lock
 from typing import TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found below)
@@ -16,6 +17,8 @@ R = TypeVar("R")
 
 MAX_THREADS = 4  # each has a workspace of its own
 _SMALL = 4e6
+# Two callers at once could each restore the other's limit, and leave BLAS with one thread.
+_SHARING = Lock()
 
 
 @cache
@@ -23,15 +26,22 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def thread_count() -> int:
+    """As many as BLAS may use."""
+    return min(min([library["num_threads"] for library in _blas().info()], default=1), MAX_THREADS)
+
+
 def in_threads(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     """`map`, on as many threads as BLAS may use, each with one BLAS thread."""
-    count = min([library["num_threads"] for library in _blas().info()], default=1)
-    count = min(count, len(items), MAX_THREADS)
-    if count < 2:
+    count = min(thread_count(), len(items)) if len(items) > 1 else 1
+    if count < 2 or not _SHARING.acquire(blocking=False):
         yield from map(work, items)
         return
-    with _blas().limit(limits=1), ThreadPoolExecutor(count) as pool:
-        yield from pool.map(work, items)
+    try:
+        with _blas().limit(limits=1), ThreadPoolExecutor(count) as pool:
+            yield from pool.map(work, items)
+    finally:
+        _SHARING.release()
 
 
 def threads_for(entries: float) -> AbstractContextManager[object]:

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symparent.runtime.limits import format_bytes, require_memory
+from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import log
 from symparent.verification.bond_symmetry import find_bond_symmetry
 from symparent.verification.checkpoint import Checkpoint
 from symparent.verification.cluster import Cluster
-from symparent.verification.lanczos import KRYLOV_BYTES
+from symparent.verification.estimate import Estimate
 from symparent.verification.levels import SectorLevels
 from symparent.verification.model import Model
 from symparent.verification.network_states import NetworkStates, analyse_states
-from symparent.verification.sectors import Sector, charge_counts, sector_classes
+from symparent.verification.sectors import Sector, sector_classes
 from symparent.verification.spectrum import Spectrum, complete
 from symparent.verification.terms import LocalTerm
 from symparent.verification.torus_states import torus_states
@@ -48,40 +48,8 @@ def prepare(cluster: Cluster, terms: Sequence[LocalTerm], symmetries: bool, coun
     """The model, unless finding `count` of its levels would not fit in memory."""
     model = Model.of(cluster, terms, symmetries)
     job = f"a cluster of {len(cluster.sites)} sites"
-    require_memory(memory_estimate(model, count), job, "take a smaller one, or fewer levels")
+    require_memory(Estimate.of(model, count).memory, job, "take a smaller one, or fewer levels")
     return model
-
-
-def _largest_charge(model: Model) -> int:
-    return max(charge_counts(model.cluster.dimensions, model.symmetries.charge).values())
-
-
-def _largest_sector(model: Model) -> int:
-    translations = model.cluster.torus.size if model.symmetries.translations else 1
-    return _largest_charge(model) // (translations * (1 + _halved(model))) + 1
-
-
-def _halved(model: Model) -> bool:
-    return model.symmetries.flip and all(
-        s[0].flip for s in sector_classes(model.cluster, model.symmetries)
-    )
-
-
-def is_long(model: Model) -> bool:
-    """Whether the run is likely to take more than a few seconds."""
-    return _largest_charge(model) > 200_000
-
-
-def memory_estimate(model: Model, count: int) -> float:
-    """Bytes at the peak: the tables of one charge, and the state or one sector's vectors."""
-    states, vector = _largest_charge(model), 16 * _largest_sector(model)
-    rows = len(model.pieces) * states / (1 + _halved(model))
-    tables = 4 * model.cluster.size + 50 * states + 4 * rows
-    contraction = (24 if model.is_real else 48) * model.cluster.size
-    sectors = len(sector_classes(model.cluster, model.symmetries))
-    kept = min(2 * count + 2 * sectors, model.cluster.size) + 10
-    lanczos = 40 * rows + 16 * states + min(KRYLOV_BYTES, 400 * vector)
-    return tables + max(contraction, lanczos + kept * vector)
 
 
 def diagonalise(
@@ -94,14 +62,9 @@ def diagonalise(
     """`tolerance` is how far the tensors are trusted."""
     cluster = model.cluster
     classes = sector_classes(cluster, model.symmetries)
-    if is_long(model):
-        log.info(
-            "%d sites: %d sectors of up to about %s states; about %s of memory",
-            len(cluster.sites),
-            len(classes),
-            f"{_largest_sector(model):,}",
-            format_bytes(memory_estimate(model, count)),
-        )
+    estimate = Estimate.of(model, count)
+    if estimate.is_long:
+        log.info("%d sites: %s", len(cluster.sites), estimate)
     if checkpoint:
         log.info("finished sectors are saved in %s", checkpoint.directory)
     error = max(1e-9, tolerance or 0)
@@ -115,5 +78,5 @@ def diagonalise(
     copies |= {s: () for s in states.parts if s not in copies and s not in states.settled}
     found = {sector: states.eigenvectors.get(sector, SectorLevels.empty()) for sector in copies}
     spectrum = Spectrum(model, resolution, copies, found)
-    complete(spectrum, count, executor, checkpoint, is_long(model))
+    complete(spectrum, count, executor, checkpoint, estimate.is_long)
     return Diagonalisation(spectrum, states, symmetry.name)

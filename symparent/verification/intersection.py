@@ -177,8 +177,8 @@ def _energy_norm(model: Model, vector: np.ndarray) -> float:
     for sector in all_sectors(model):
         operator = model.operator(sector)
         if operator.dimension:
-            part = operator.basis.rows().conj().T @ vector[operator.basis.orbits.states]
-            norms.append(np.linalg.norm(operator(part)))
+            amplitudes = operator.basis.orbits.states.restricted(vector)
+            norms.append(np.linalg.norm(operator(operator.basis.projected(amplitudes[:, None]))))
     return math.hypot(*norms)
 
 

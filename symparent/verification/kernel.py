@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import scipy.linalg
 
@@ -9,14 +11,11 @@ from symparent.errors import UndecidedError
 from symparent.operators.matrices import apply_matrix
 from symparent.operators.spaces import spin_matrices
 from symparent.runtime.linalg import eigenpairs
-from symparent.runtime.progress import log
-from symparent.verification.model import Model, SectorOperator
-from symparent.verification.sectors import (
-    Sector,
-    charge_counts,
-    sector_classes,
-    sectors_of_charge,
-)
+from symparent.runtime.progress import converged_fraction, meter
+from symparent.verification.charges import charge_counts
+from symparent.verification.model import Model
+from symparent.verification.sector_operator import SectorOperator
+from symparent.verification.sectors import Sector, sector_classes, sectors_of_charge
 
 _MAX_STEPS = 20_000
 
@@ -56,7 +55,7 @@ def random_kernel_vector(model: Model, zero: float, rng: np.random.Generator) ->
     for sector in sectors:
         operator = model.operator(sector)
         start = rng.standard_normal(operator.dimension).astype(operator.dtype)
-        total += _expanded(operator, _projected(operator, start, zero))
+        total += _expanded(operator, _projected(operator, start, zero)[:, None])[:, 0]
     if su2:
         tilt, angle, twist = rng.uniform(0.5, 1.5, 3)
         for site, dimension in enumerate(cluster.dimensions):
@@ -71,8 +70,8 @@ def random_kernel_vector(model: Model, zero: float, rng: np.random.Generator) ->
 
 def _expanded(operator: SectorOperator, vectors: np.ndarray) -> np.ndarray:
     orbits = operator.basis.orbits
-    result = np.zeros((orbits.cluster.size, *vectors.shape[1:]), operator.dtype)
-    result[orbits.states] = operator.basis.rows() @ vectors
+    result = np.zeros((orbits.cluster.size, vectors.shape[1]), operator.dtype)
+    result[orbits.states[:]] = operator.basis.expanded(vectors)
     return result
 
 
@@ -80,20 +79,22 @@ def _projected(operator: SectorOperator, vector: np.ndarray, zero: float) -> np.
     """Minimise the energy by conjugate gradients, which leave the part in the kernel alone."""
     residual = direction = operator(vector)
     square = np.vdot(residual, residual).real
-    for step in range(_MAX_STEPS):
-        # An entry of the start has size 1, and so has its part along each vector of the kernel.
-        if square <= zero**2:
-            return vector
-        if step % 50 == 49 and len(vector) > 100_000:
-            log.info("  step %d: residual %.0e of %.0e", step + 1, np.sqrt(square), zero)
-        image = operator(direction)
-        curvature = np.vdot(direction, image).real
-        if curvature < -zero * np.vdot(direction, direction).real:
-            raise NegativeLevel
-        if curvature <= 0:
-            break
-        vector = vector - square / curvature * direction
-        residual = residual - square / curvature * image
-        previous, square = square, np.vdot(residual, residual).real
-        direction = residual + square / previous * direction
+    first = math.sqrt(square)
+    with meter("projecting on the kernel") as report:
+        for step in range(_MAX_STEPS):
+            # An entry of the start has size 1, and so has its part along each vector of the kernel.
+            if square <= zero**2:
+                return vector
+            size = math.sqrt(square)
+            report(converged_fraction(first, size, zero), f"step {step}, residual {size:.0e}")
+            image = operator(direction)
+            curvature = np.vdot(direction, image).real
+            if curvature < -zero * np.vdot(direction, direction).real:
+                raise NegativeLevel
+            if curvature <= 0:
+                break
+            vector = vector - square / curvature * direction
+            residual = residual - square / curvature * image
+            previous, square = square, np.vdot(residual, residual).real
+            direction = residual + square / previous * direction
     raise UndecidedError("the projection on the kernel did not converge; take a smaller region")

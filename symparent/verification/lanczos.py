@@ -7,17 +7,20 @@ gives one level only: copies are counted by running again with that level deflat
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from symparent.errors import UndecidedError
-from symparent.runtime.progress import log
+from symparent.runtime.progress import Report, converged_fraction
 
 Operator = Callable[[np.ndarray], np.ndarray]
+"""Returns a new array, which the caller may overwrite."""
+_Step = tuple[np.ndarray, float, float]
+"""A Lanczos vector, its diagonal entry, and the entry that links it to the next."""
 
 MAX_STEPS = 5000
 KRYLOV_BYTES = 10**9
@@ -27,7 +30,12 @@ _UNSEEN = 1e-12
 
 
 def lowest_level(
-    operator: Operator, known: np.ndarray, start: np.ndarray, ceiling: float, tolerance: float
+    operator: Operator,
+    known: np.ndarray,
+    start: np.ndarray,
+    ceiling: float,
+    tolerance: float,
+    report: Report = lambda fraction, note: None,
 ) -> np.ndarray | None:
     """An eigenvector with a residual near `tolerance`; None if no level lies below `ceiling`.
 
@@ -36,11 +44,12 @@ def lowest_level(
     adjoint = np.ascontiguousarray(known.conj().T)
 
     def deflated(vector: np.ndarray) -> np.ndarray:
-        return vector - known @ (adjoint @ vector) if len(adjoint) else vector
+        return vector - (adjoint @ vector) @ known.T if len(adjoint) else vector
 
     vector = deflated(deflated(start))
     for _ in range(4):
-        found = _run(operator, deflated, vector / np.linalg.norm(vector), ceiling, tolerance)
+        vector = vector / np.linalg.norm(vector)
+        found = _run(partial(_steps, operator, deflated, vector), ceiling, tolerance, report)
         if found is None:
             return None
         vector = deflated(found)
@@ -51,22 +60,22 @@ def lowest_level(
     raise UndecidedError("the Lanczos vectors did not converge; try another cluster")
 
 
-def _steps(
-    operator: Operator, deflated: Operator, vector: np.ndarray
-) -> Iterator[tuple[np.ndarray, float, float]]:
-    """Each Lanczos vector, with its diagonal entry and the entry that links it to the next."""
+def _steps(operator: Operator, deflated: Operator, vector: np.ndarray) -> Iterator[_Step]:
     previous, beta = vector, 0.0
     while True:
-        image = operator(vector) - beta * previous
+        image = operator(vector)
+        image -= beta * previous
         alpha = float(np.vdot(vector, image).real)
-        image = deflated(image - alpha * vector)
+        image -= alpha * vector
+        image = deflated(image)
         beta = float(np.linalg.norm(image))
         yield vector, alpha, beta
-        previous, vector = vector, image / beta
+        image *= 1 / beta
+        previous, vector = vector, image
 
 
 def _run(
-    operator: Operator, deflated: Operator, start: np.ndarray, ceiling: float, tolerance: float
+    steps: Callable[[], Iterator[_Step]], ceiling: float, tolerance: float, report: Report
 ) -> np.ndarray | None:
     alphas: list[float] = []
     betas: list[float] = []
@@ -74,18 +83,20 @@ def _run(
     # The Lanczos polynomials at the ceiling. While it lies below every Ritz value they alternate
     # in sign, and one over the sum of their squares bounds the start's weight below it.
     before, now, squares = 0.0, 1.0, 1.0 if math.isfinite(ceiling) else math.nan
-    reported = time.monotonic()
-    for vector, alpha, beta in islice(_steps(operator, deflated, start), MAX_STEPS):
-        if len(kept) * vector.nbytes < KRYLOV_BYTES:
-            kept.append(vector)
+    for vector, alpha, beta in islice(steps(), MAX_STEPS):
         alphas.append(alpha)
+        if len(alphas) * vector.nbytes <= KRYLOV_BYTES:
+            kept.append(vector)
+        else:
+            kept.clear()
+        enough = len(vector) / _UNSEEN
         if beta > tolerance:
             before, now = (
                 now,
                 ((alpha - ceiling) * now - (betas[-1] if betas else 0) * before) / beta,
             )
             squares = squares + now**2 if now > 0 else math.nan
-            if squares > len(start) / _UNSEEN:
+            if squares > enough:
                 return None
             if math.isnan(squares):
                 before = now = 0.0
@@ -93,14 +104,20 @@ def _run(
             values, ritz = eigh_tridiagonal(alphas, betas, select="i", select_range=(0, 0))
             residual = beta * abs(ritz[-1, 0])
             if residual <= tolerance:
-                again = (step[0] for step in _steps(operator, deflated, start))
-                basis = kept if len(kept) == len(alphas) else again
-                return sum((c * v for c, v in zip(ritz[:, 0], basis, strict=False)), 0 * start)
-            if time.monotonic() > reported + 30:
-                reported = time.monotonic()
-                log.info("  step %d: level %.8f, residual %.0e", len(alphas), values[0], residual)
+                break
+            done = converged_fraction((betas or [beta])[0], residual, tolerance)
+            if not math.isnan(squares):
+                done = max(done, math.log(squares, enough))
+            report(done, f"step {len(alphas)}, level {values[0]:.8f}, residual {residual:.0e}")
         betas.append(beta)
-    raise UndecidedError(
-        f"Lanczos did not converge in {MAX_STEPS:,} steps, as happens when levels lie very close; "
-        "ask for fewer levels, or try another cluster"
-    )
+    else:
+        raise UndecidedError(
+            f"Lanczos did not converge in {MAX_STEPS:,} steps, as happens when levels lie very "
+            "close; ask for fewer levels, or try another cluster"
+        )
+    total = np.zeros_like(vector)
+    basis = kept or (step[0] for step in steps())
+    for count, (weight, vector) in enumerate(zip(ritz[:, 0], basis, strict=False), 1):
+        total += weight * vector
+        report(count / len(alphas), f"eigenvector of {values[0]:.8f}, step {count}")
+    return total

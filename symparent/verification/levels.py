@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symparent.runtime.linalg import eigenpairs
+from symparent.runtime.progress import meter
 from symparent.verification.lanczos import lowest_level
-from symparent.verification.model import Model, SectorOperator
+from symparent.verification.model import Model
+from symparent.verification.sector_operator import SectorOperator
 from symparent.verification.sectors import Sector
 from symparent.verification.total_spin import resolve_spins
 
@@ -45,7 +47,7 @@ class SectorJob:
     """Find a level beyond `known`, or show that there is none below `ceiling`.
 
     Energies within `resolution` are one level. No more than `wanted` levels are of interest,
-    besides the sector's lowest.
+    besides the sector's lowest. `title` names the job in reports of its progress.
     """
 
     model: Model
@@ -54,6 +56,7 @@ class SectorJob:
     ceiling: float
     resolution: float
     wanted: int
+    title: str
 
 
 def extend(job: SectorJob) -> SectorLevels:
@@ -74,7 +77,9 @@ def extend(job: SectorJob) -> SectorLevels:
     start = rng.standard_normal(size)
     if operator.dtype.kind == "c":
         start = start + 1j * rng.standard_normal(size)
-    vector = lowest_level(operator, vectors, start, job.ceiling, RESIDUAL * job.model.scale)
+    with meter(job.title) as report:
+        tolerance = RESIDUAL * job.model.scale
+        vector = lowest_level(operator, vectors, start, job.ceiling, tolerance, report)
     if vector is None:
         return replace(known, floor=job.ceiling)
     added = measured(job.model, operator, vector[:, None], job.resolution)
@@ -103,9 +108,7 @@ def measured(
     floor: float = -math.inf,
 ) -> SectorLevels:
     """The energies, residuals and spins of orthonormal eigenvectors, given in order of energy."""
-    width = max(1, 2**22 // len(operator.basis.columns))
-    slabs = [operator(vectors[:, k : k + width]) for k in range(0, vectors.shape[1], width)]
-    images = np.hstack([vectors[:, :0], *slabs])
+    images = operator(vectors)
     vectors = vectors.astype(images.dtype)
     energies = np.einsum("ij,ij->j", vectors.conj(), images).real
     spins = np.full(len(energies), np.nan)

@@ -1,49 +1,24 @@
-"""The lattice Hamiltonian in a sector: gather, one matrix product per block, scatter.
-
-Between states of equal momentum every translate of a term acts alike, so H is the number of cells
-times one of them. Where the flip is a quantum number, half of that term's work is enough.
-"""
+"""The lattice Hamiltonian on a cluster: its symmetries, and its terms as blocks."""
 
 from __future__ import annotations
 
 import hashlib
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import scipy.sparse as sparse
 
 from symparent.geometry.point_group import point_group
 from symparent.networks.network import Network
-from symparent.operators.matrices import offsets
-from symparent.verification.blocks import SPLIT_FROM, Block, multiply, packed
+from symparent.verification.blocks import SPLIT_FROM, Block, packed
+from symparent.verification.charges import states_by_charge
 from symparent.verification.cluster import Cluster
-from symparent.verification.sectors import (
-    Orbits,
-    Sector,
-    SectorBasis,
-    flipped_charge,
-    states_by_charge,
-)
+from symparent.verification.orbits import Orbits
+from symparent.verification.sector_operator import Piece, SectorOperator, Tile, tiles_of
+from symparent.verification.sectors import Sector
 from symparent.verification.symmetries import Symmetries, find_symmetries
 from symparent.verification.terms import LocalTerm, energy_scale
-
-
-class Piece(NamedTuple):
-    """A term on sites of the cluster. `blocks` maps a charge to its states and their matrix."""
-
-    sites: tuple[int, ...]
-    blocks: dict[int, tuple[np.ndarray, Block]]
-
-
-class Gather(NamedTuple):
-    """`places` has a row per state of the block and a column per state of the other sites."""
-
-    matrix: Block
-    places: np.ndarray
-    weight: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +33,7 @@ class Model:
     pieces: tuple[Piece, ...]
     scale: float
     fingerprint: str
-    _tables: dict[int, tuple[Orbits, list[Gather]]] = field(default_factory=dict)
+    _tables: dict[int, tuple[Orbits, list[Tile]]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, cluster: Cluster, terms: Sequence[LocalTerm], symmetries: bool = True) -> Model:
@@ -85,57 +60,19 @@ class Model:
     def orbits(self, total: int) -> Orbits:
         return self._table(total)[0]
 
-    def _table(self, total: int) -> tuple[Orbits, list[Gather]]:
+    def _table(self, total: int) -> tuple[Orbits, list[Tile]]:
         table = self._tables.get(total)
         if table is None:
             if self.cluster.size > 2**18:
                 self._tables.clear()
             orbits = Orbits(self.cluster, self.symmetries, total)
-            table = orbits, [part for piece in self.pieces for part in _gathers(piece, orbits)]
+            table = orbits, [tile for piece in self.pieces for tile in tiles_of(piece, orbits)]
             self._tables[total] = table
         return table
 
     def operator(self, sector: Sector) -> SectorOperator:
-        orbits, gathers = self._table(sector.charge)
-        basis = orbits.basis(sector)
-        translates = self.cluster.torus.size if self.symmetries.translations else 1
-        parts = []
-        for matrix, places, weight in gathers if basis.dimension else ():
-            rows = basis.rows(places.ravel())
-            rows.data *= math.sqrt(weight * translates)
-            parts.append((matrix, rows, rows.conj(copy=False).T))
-        return SectorOperator(
-            basis, parts, np.result_type(basis.amplitudes, float if self.is_real else complex)
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class SectorOperator:
-    """H in one sector. Each of `parts` is a block, its gather and its scatter."""
-
-    basis: SectorBasis
-    parts: list[tuple[Block, sparse.csr_matrix, sparse.csc_matrix]]
-    dtype: np.dtype
-
-    @property
-    def dimension(self) -> int:
-        return self.basis.dimension
-
-    def __call__(self, vectors: np.ndarray) -> np.ndarray:
-        """H times a vector, or times the columns of a matrix."""
-        result = np.zeros(vectors.shape, np.result_type(self.dtype, vectors))
-        for matrix, gather, scatter in self.parts:
-            spread = gather @ vectors
-            result += scatter @ multiply(matrix, spread.reshape(matrix.shape[0], -1)).reshape(
-                spread.shape
-            )
-        return result
-
-    def dense(self) -> np.ndarray:
-        size = self.dimension
-        width = max(1, 2**22 // len(self.basis.columns))
-        slabs = (np.eye(size, min(width, size - k), -k) for k in range(0, size, width))
-        return np.hstack([self(slab) for slab in slabs])
+        orbits, tiles = self._table(sector.charge)
+        return SectorOperator.of(orbits.basis(sector), tiles, self.is_real)
 
 
 def _blocks(
@@ -157,25 +94,3 @@ def _blocks(
         block = np.ascontiguousarray(block.real) if symmetries.real else block
         blocks[charge] = states, packed(block, [np.searchsorted(states, g[states]) for g in moves])
     return blocks
-
-
-def _gathers(piece: Piece, orbits: Orbits) -> list[Gather]:
-    dimensions, charge = orbits.cluster.dimensions, orbits.symmetries.charge
-    others = [i for i in range(len(dimensions)) if i not in piece.sites]
-    around = states_by_charge(others, dimensions, charge)
-    highest = sum((dimensions[i] - 1) * math.prod(dimensions[i + 1 :]) for i in others)
-    gathers = []
-    for own, (states, matrix) in piece.blocks.items():
-        outside = around.get(charge.reduced(orbits.total - own), np.zeros(0, np.int64))
-        mirrored = flipped_charge(own, [dimensions[i] for i in piece.sites], charge)
-        if not orbits.flips:
-            shares = [(outside, 1)]
-        elif own == mirrored:
-            shares = [(outside[2 * outside < highest], 2), (outside[2 * outside == highest], 1)]
-        else:
-            shares = [(outside, 2)] if own < mirrored else []
-        inside = offsets(piece.sites, dimensions)[states]
-        for share, weight in shares:
-            if len(share):
-                gathers.append(Gather(matrix, orbits.places(np.add.outer(inside, share)), weight))
-    return gathers

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from symparent.runtime.linalg import eigenpairs
+from symparent.verification.charges import halves
 from symparent.verification.levels import RESIDUAL, SectorLevels, measured
 from symparent.verification.model import Model
-from symparent.verification.sectors import Sector, sectors_of_charge, states_by_charge
+from symparent.verification.sectors import Sector, sectors_of_charge
 
 _NEGLIGIBLE = 1e-11
 
@@ -34,11 +36,11 @@ class NetworkStates:
 
 
 def analyse_states(
-    model: Model, states: Iterable[np.ndarray | None], resolution: float, error: float
+    model: Model, states: Iterable[np.ndarray], resolution: float, error: float
 ) -> NetworkStates:
     """`error` is the relative size below which a state adds nothing new to the others."""
-    split = [_split(model, state) for state in states if state is not None]
-    parts = _orthonormal(split, error)
+    # `map` lets go of each state before the next is contracted; a loop's variable would not.
+    parts = _orthonormal(list(map(partial(_split, model), states)), error)
     moments, eigenvectors, settled = [], {}, set()
     for sector, columns in parts.items():
         operator = model.operator(sector)
@@ -48,14 +50,14 @@ def analyse_states(
             spanning = columns
         left, values, _ = np.linalg.svd(spanning, full_matrices=False)
         span = left[:, values > error]
-        images = np.column_stack([span[:, :0], *map(operator, span.T)])
+        images = operator(span)
         energies, axes = eigenpairs(span.conj().T @ images)
         residuals = np.linalg.norm(images @ axes - span @ axes * energies, axis=0)
         exact = residuals <= RESIDUAL * model.scale
         eigenvectors[sector] = measured(model, operator, span @ axes[:, exact], resolution)
         if exact.all():
             settled.add(sector)
-        moments.append((columns[:, 0], operator(np.ascontiguousarray(columns[:, 0]))))
+        moments.append((columns[:, 0], operator(columns[:, 0])))
     if not parts:
         return NetworkStates(0, {}, None, None, {}, frozenset())
     energy = float(sum(np.vdot(part, image).real for part, image in moments))
@@ -68,30 +70,26 @@ def _split(model: Model, state: np.ndarray) -> dict[Sector, np.ndarray]:
     parts = {}
     for total in _charges_present(model, state):
         orbits = model.orbits(total)
-        amplitudes = state[orbits.states]
-        left = float(np.vdot(amplitudes, amplitudes).real)
+        rest = orbits.states.restricted(state)[:, None]
         for sector in sectors_of_charge(model.cluster, model.symmetries, total):
             basis = orbits.basis(sector)
-            if basis.dimension:
-                rows = basis.rows()
-                part = rows.conj(copy=False).T @ amplitudes
-                if np.linalg.norm(part) > _NEGLIGIBLE:
-                    parts[sector] = part
-                    amplitudes = amplitudes - rows @ part
-                    left = float(np.vdot(amplitudes, amplitudes).real)
-            if left < _NEGLIGIBLE**2:
-                break
+            part = basis.projected(rest)
+            if np.linalg.norm(part) > _NEGLIGIBLE:
+                parts[sector] = part[:, 0]
+                found = basis.expanded(part)
+                rest = np.subtract(rest, found, out=found)
+                if np.linalg.norm(rest) < _NEGLIGIBLE:
+                    break
     return parts
 
 
 def _charges_present(model: Model, state: np.ndarray) -> list[int]:
-    dimensions, charge = model.cluster.dimensions, model.symmetries.charge
-    halves = dimensions[: len(dimensions) // 2], dimensions[len(dimensions) // 2 :]
-    upper, lower = (states_by_charge(range(len(half)), half, charge) for half in halves)
-    table = state.reshape(math.prod(halves[0]), -1)
+    charge = model.symmetries.charge
+    upper, lower, width = halves(model.cluster.dimensions, charge)
+    table = state.reshape(-1, width)
     weights: dict[int, float] = {}
     for first, rows in upper.items():
-        squares = np.linalg.norm(table[rows], axis=0) ** 2
+        squares = sum((abs(table[row]) ** 2 for row in rows), np.zeros(width))
         for second, columns in lower.items():
             total = charge.reduced(first + second)
             weights[total] = weights.get(total, 0.0) + squares[columns].sum()

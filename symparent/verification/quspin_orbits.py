@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symparent.errors import LimitError
+from symparent.verification.charges import ChargeStates, slabs
 
 
 class Generator(NamedTuple):
@@ -21,20 +22,20 @@ class Generator(NamedTuple):
 
 
 def representatives(
-    states: np.ndarray, dimensions: Sequence[int], generators: Sequence[Generator]
+    states: ChargeStates, dimensions: Sequence[int], generators: Sequence[Generator]
 ) -> tuple[np.ndarray, np.ndarray]:
     """A label for each state's orbit, and the group element that takes the state to its head.
 
-    An element is the powers of the generators, as the digits of one number.
+    An element is the powers of the generators, as the digits of one number. The limit on sites
+    keeps it within a byte.
     """
-    elements = np.zeros(len(states), np.int16)
+    elements = np.zeros(len(states), np.uint8)
     if not generators:
-        return states, elements
+        return states[:], elements
     basis = _basis(dimensions, generators, [0] * len(generators))
     labels = np.empty(len(states), basis.dtype)
     orders = [generator.order for generator in generators]
-    for start in range(0, len(states), 2**20):
-        part = slice(start, start + 2**20)
+    for part in slabs(len(states)):
         labels[part], powers = basis.representative(_codes(states[part], dimensions), return_g=True)
         elements[part] = np.ravel_multi_index(tuple(powers.T), orders, mode="wrap")
     return labels, elements

@@ -82,7 +82,11 @@ def complete(
         _refuse_crowds(spectrum, waiting, count)
         # In one process each result lowers the ceiling for the next job, which then stops sooner.
         batch = waiting[: 1 if executor is None else None]
-        jobs = [SectorJob(model, s, found[s], ceiling, spectrum.resolution, count) for s in batch]
+        titles = [f"sector {list(found).index(s) + 1} of {len(found)}" for s in batch]
+        jobs = [
+            SectorJob(model, s, found[s], ceiling, spectrum.resolution, count, title)
+            for s, title in zip(batch, titles, strict=True)
+        ]
         for index, levels in run_jobs(extend, jobs, executor):
             sector = batch[index]
             is_new = len(levels.energies) > len(found[sector].energies)

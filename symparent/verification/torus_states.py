@@ -11,58 +11,91 @@ import opt_einsum
 
 from symparent.geometry.lattice import Site
 from symparent.runtime.limits import require_memory
+from symparent.runtime.progress import meter
+from symparent.verification import charges
 from symparent.verification.bond_symmetry import BondSymmetry
 from symparent.verification.cluster import Cluster
 
 
-def torus_states(cluster: Cluster, symmetry: BondSymmetry) -> Iterator[np.ndarray | None]:
-    """Each state at unit norm, the untwisted one first. One that vanishes is None, or left out."""
-    network, torus = cluster.network, cluster.torus
-    nodes = [Site(name, cell) for cell in torus.cells for name in network.nodes]
-    symbols: dict[object, str] = {}
-
-    def symbol(node: Site, leg: Site | None) -> str:
-        key = ("site", node) if leg is None else (leg.name, torus.reduce(leg.cell))
-        return symbols.setdefault(key, opt_einsum.get_symbol(len(symbols)))
-
-    inputs = ["".join(symbol(node, leg) for leg in network.legs(node)) for node in nodes]
-    equation = ",".join(inputs) + "->" + "".join(symbol(site, None) for site in cluster.sites)
+def torus_states(cluster: Cluster, symmetry: BondSymmetry) -> Iterator[np.ndarray]:
+    """Each state that does not vanish, at unit norm, the untwisted one first."""
+    torus = cluster.torus
+    nodes = [Site(name, cell) for cell in torus.cells for name in cluster.network.nodes]
     arrays = [symmetry.arrays[node.name] for node in nodes]
-    path, plan = opt_einsum.contract_path(equation, *arrays, optimize="greedy")
-    if plan.opt_cost > 1e9:
-        search = opt_einsum.RandomGreedy(max_repeats=64 if plan.opt_cost < 1e11 else 512)
-        path, plan = opt_einsum.contract_path(equation, *arrays, optimize=search)
-    need = 48 * int(plan.largest_intermediate) // (2 if np.result_type(*arrays).kind == "f" else 1)
+    contraction = _Contraction(cluster, nodes, arrays)
+    orders = [order for order, _ in symmetry.generators for _ in range(torus.dimension)]
+    dtype = np.result_type(*arrays, complex if max(orders, default=2) > 2 else float)
+    need = dtype.itemsize * contraction.peak
     require_memory(need, "contracting the network on this torus", "take a smaller one")
-
-    def contracted(operands: list[np.ndarray]) -> np.ndarray:
-        return opt_einsum.contract(equation, *operands, optimize=path).reshape(-1)
-
-    noise = _rounding_norm(equation, arrays, path)
+    noise = contraction.rounding_norm(arrays)
     if noise == 0:  # no configuration of the bonds has weight, as for dimers on an odd cluster
         return
-    orders = [order for order, _ in symmetry.generators for _ in range(torus.dimension)]
-    for powers in itertools.product(*map(range, orders)):
+    for count, powers in enumerate(itertools.product(*map(range, orders)), 1):
         twists = np.reshape(powers, (-1, torus.dimension))
-        state = contracted([_twisted(cluster, symmetry, node, twists) for node in nodes])
+        twisted = [_twisted(cluster, symmetry, node, twists) for node in nodes]
+        state = contraction.state(twisted, f"state {count} of {math.prod(orders)}")
         norm = np.linalg.norm(state)
-        yield (
-            np.divide(state, norm, out=state if state.flags.writeable else None)
-            if norm > 1e3 * noise
-            else None
-        )
+        if norm > 1e3 * noise:
+            yield np.divide(state, norm, out=state)
         del state
 
 
-def _rounding_norm(equation: str, arrays: list[np.ndarray], path: list) -> float:
-    """The norm that rounding alone would give a state that cancels to zero.
+class _Contraction:
+    """One slab of the state at a time, each with the first few sites in fixed states.
 
-    Errors in the entries add at random, so it is the root of the sum of squared products.
+    In one piece, the intermediate tensors would be several times the size of the state. `peak`
+    is the number of entries held at once.
     """
-    inputs, output = equation.split("->")
-    squares = [abs(array) ** 2 for array in arrays]
-    total = opt_einsum.contract(f"{inputs}->", *squares, optimize=path)
-    return 1e-15 * len(output) * math.sqrt(float(total))
+
+    def __init__(self, cluster: Cluster, nodes: list[Site], arrays: list[np.ndarray]) -> None:
+        network, dimensions = cluster.network, cluster.dimensions
+        count = next(k for k in itertools.count() if math.prod(dimensions[k:]) <= charges.SLAB)
+        self._fixed, self._size = dimensions[:count], math.prod(dimensions[count:])
+        self._axes = [(nodes.index(s), network.legs(s).index(None)) for s in cluster.sites[:count]]
+        symbols: dict[object, str] = {}
+
+        def symbol(node: Site, leg: Site | None) -> str:
+            if leg is None and node in cluster.sites[:count]:
+                return ""
+            key = ("site", node) if leg is None else (leg.name, cluster.torus.reduce(leg.cell))
+            return symbols.setdefault(key, opt_einsum.get_symbol(len(symbols)))
+
+        self._inputs = ",".join("".join(symbol(n, leg) for leg in network.legs(n)) for n in nodes)
+        self._equation = f"{self._inputs}->{''.join(symbol(site, None) for site in cluster.sites)}"
+        operands = next(self._slabs(arrays))
+        self._path, plan = opt_einsum.contract_path(self._equation, *operands, optimize="greedy")
+        if (cost := plan.opt_cost * math.prod(self._fixed)) > 1e9:
+            search = opt_einsum.RandomGreedy(max_repeats=64 if cost < 1e11 else 512)
+            self._path, plan = opt_einsum.contract_path(self._equation, *operands, optimize=search)
+        self._sites = len(dimensions)
+        self.peak = cluster.size + 3 * int(plan.largest_intermediate)
+
+    def _slabs(self, arrays: list[np.ndarray]) -> Iterator[list[np.ndarray]]:
+        for states in np.ndindex(self._fixed):
+            operands = list(arrays)
+            for (node, axis), state in zip(self._axes, states, strict=True):
+                operands[node] = arrays[node].take(state, axis)
+            yield operands
+
+    def state(self, arrays: list[np.ndarray], note: str) -> np.ndarray:
+        result = np.empty((math.prod(self._fixed), self._size), np.result_type(*arrays))
+        with meter("contracting the network") as report:
+            for k, operands in enumerate(self._slabs(arrays)):
+                slab = opt_einsum.contract(self._equation, *operands, optimize=self._path)
+                result[k].reshape(np.shape(slab))[...] = slab
+                report((k + 1) / len(result), note)
+        return result.ravel()
+
+    def rounding_norm(self, arrays: list[np.ndarray]) -> float:
+        """The norm that rounding alone would give a state that cancels to zero.
+
+        Errors in the entries add at random, so it is the root of the sum of squared products.
+        """
+        squares = [abs(array) ** 2 for array in arrays]
+        for node, axis in self._axes:
+            squares[node] = squares[node].sum(axis)
+        total = opt_einsum.contract(f"{self._inputs}->", *squares, optimize=self._path)
+        return 1e-15 * self._sites * math.sqrt(float(total))
 
 
 def _twisted(
@@ -75,8 +108,8 @@ def _twisted(
     for (axis, bond), far in zip(bonds, network.neighbours(node), strict=True):
         if network.bonds[bond][0] == (node.name, axis):
             powers = twists @ cluster.torus.winding(far.cell)
-            for power, (order, charges) in zip(powers, symmetry.generators, strict=True):
-                turns = power * charges[bond] % order
+            for power, (order, values) in zip(powers, symmetry.generators, strict=True):
+                turns = power * values[bond] % order
                 phases = 1.0 - 2 * turns if order == 2 else np.exp(2j * np.pi * turns / order)
                 array = array * phases.reshape(-1, *[1] * (array.ndim - axis - 1))
     return array

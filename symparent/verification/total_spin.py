@@ -13,7 +13,7 @@ import scipy.linalg
 import scipy.sparse
 
 from symparent.runtime.linalg import eigenpairs
-from symparent.verification.sectors import SectorBasis
+from symparent.verification.orbits import SectorBasis
 
 _SAMPLES = 64
 
@@ -27,7 +27,7 @@ def resolve_spins(basis: SectorBasis, level: np.ndarray) -> tuple[np.ndarray, np
     rows = np.argsort(-np.linalg.norm(level, axis=1))[:_SAMPLES]
     if count > 1:
         rows = np.union1d(rows, scipy.linalg.qr(level.T, mode="r", pivoting=True)[1][:count])
-    places = basis.heads[rows]
+    places = basis.orbits.heads[basis.kept[rows]]
     values = basis.rows(places) @ level
     images = _casimir_rows(basis, places) @ level
     casimir = np.linalg.lstsq(values, images)[0]
@@ -56,4 +56,4 @@ def _casimir_rows(basis: SectorBasis, places: np.ndarray) -> scipy.sparse.csr_ma
     shape = (len(places), len(states))
     total = scipy.sparse.csr_matrix((weights, (source, np.arange(len(states)))), shape=shape)
     m = (dimensions - 1).sum() / 2 - orbits.total
-    return total @ basis.rows(orbits.places(states)) + m * (m + 1) * basis.rows(places)
+    return total @ basis.rows(orbits.states.places(states)) + m * (m + 1) * basis.rows(places)

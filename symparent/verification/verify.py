@@ -14,7 +14,8 @@ from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.problems.problem import Problem
 from symparent.runtime.files import PathLike
 from symparent.verification.checkpoint import Checkpoint
-from symparent.verification.diagonalise import Diagonalisation, diagonalise, is_long, prepare
+from symparent.verification.diagonalise import Diagonalisation, diagonalise, prepare
+from symparent.verification.estimate import Estimate
 from symparent.verification.gap_bound import gap_bound
 from symparent.verification.result import Level, Verification, energy_text
 from symparent.verification.sectors import quantum_numbers
@@ -65,7 +66,7 @@ def verify(
     key = f"{model.fingerprint} {subject.problem.tolerance}"
     if not isinstance(checkpoint, bool):
         store = Checkpoint.open(checkpoint, key)
-    elif checkpoint and is_long(model):
+    elif checkpoint and Estimate.of(model, 1).is_long:
         store = Checkpoint.in_cache(key)
     found = diagonalise(model, levels or 1, subject.problem.tolerance, executor, store)
     result = _summary(subject, found, levels)

@@ -13,7 +13,7 @@ from symparent.verification.torus_states import torus_states
 def span(network, size):
     symmetry = find_bond_symmetry(network)
     states = torus_states(Cluster(network, network.torus(size)), symmetry)
-    left, values, _ = np.linalg.svd(np.array([s for s in states if s is not None]).T, False)
+    left, values, _ = np.linalg.svd(np.array(list(states)).T, False)
     return symmetry.name, left[:, values > 1e-7]
 
 

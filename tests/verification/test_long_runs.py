@@ -82,7 +82,7 @@ def test_a_damaged_file_is_computed_again(tmp_path, jobs, keep):
 
 def test_long_runs_use_the_cache_until_they_end(tmp_path, jobs, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr("symparent.verification.verify.is_long", lambda model: True)
+    monkeypatch.setattr("symparent.verification.estimate.Estimate.is_long", True)
     jobs.limit = 2
     with pytest.raises(KeyboardInterrupt):
         sp.verify(H, 6, checkpoint=True)

@@ -170,7 +170,7 @@ def test_refusals(options, message):
 
 
 def test_the_memory_estimate_counts_the_tables(monkeypatch):
-    monkeypatch.setenv("SYMPARENT_MEMORY_GB", "0.5")
+    monkeypatch.setenv("SYMPARENT_MEMORY_GB", "0.2")  # the state alone takes 0.13
     with pytest.raises(sp.LimitError, match=r"24 sites needs about \d\.\d GB"):
         sp.verify(written("majumdar-ghosh", MAJUMDAR_GHOSH), 24)
 

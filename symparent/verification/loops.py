@@ -1,0 +1,44 @@
+"""The innermost loops of H times a vector, compiled by Numba.
+
+NumPy would pass over memory several times for each, and hold the interpreter lock. The arrays have
+a row per state and a column per vector. No index is checked.
+"""
+
+from __future__ import annotations
+
+import numba
+import numpy as np
+
+
+@numba.njit(nogil=True)
+def gather(
+    source: np.ndarray, orbit: np.ndarray, element: np.ndarray, phases: np.ndarray
+) -> np.ndarray:
+    """Row i is `phases[element[i]]` times row `orbit[i]` of the source."""
+    result = np.empty((len(orbit), source.shape[1]), source.dtype)
+    if source.shape[1] == 1:  # without the inner loop, many reads of memory are under way at once
+        for i in range(len(orbit)):
+            result[i, 0] = phases[element[i]] * source[orbit[i], 0]
+    else:
+        for i in range(len(orbit)):
+            for k in range(source.shape[1]):
+                result[i, k] = phases[element[i]] * source[orbit[i], k]
+    return result
+
+
+@numba.njit(nogil=True)
+def scatter(
+    source: np.ndarray,
+    orbit: np.ndarray,
+    element: np.ndarray,
+    phases: np.ndarray,
+    target: np.ndarray,
+) -> None:
+    """Add `phases[element[i]]` times row i of the source to row `orbit[i]` of the target."""
+    if source.shape[1] == 1:
+        for i in range(len(orbit)):
+            target[orbit[i], 0] += phases[element[i]] * source[i, 0]
+    else:
+        for i in range(len(orbit)):
+            for k in range(source.shape[1]):
+                target[orbit[i], k] += phases[element[i]] * source[i, k]
