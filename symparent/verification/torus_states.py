@@ -12,6 +12,7 @@ import opt_einsum
 from symparent.geometry.lattice import Site
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import meter
+from symparent.runtime.threads import in_threads, thread_count
 from symparent.verification import charges
 from symparent.verification.bond_symmetry import BondSymmetry
 from symparent.verification.cluster import Cluster
@@ -62,28 +63,35 @@ class _Contraction:
 
         self._inputs = ",".join("".join(symbol(n, leg) for leg in network.legs(n)) for n in nodes)
         self._equation = f"{self._inputs}->{''.join(symbol(site, None) for site in cluster.sites)}"
-        operands = next(self._slabs(arrays))
+        operands = self._operands(arrays, 0)
         self._path, plan = opt_einsum.contract_path(self._equation, *operands, optimize="greedy")
         if (cost := plan.opt_cost * math.prod(self._fixed)) > 1e9:
             search = opt_einsum.RandomGreedy(max_repeats=64 if cost < 1e11 else 512)
             self._path, plan = opt_einsum.contract_path(self._equation, *operands, optimize=search)
         self._sites = len(dimensions)
-        self.peak = cluster.size + 3 * int(plan.largest_intermediate)
+        threads = min(thread_count(), math.prod(self._fixed))
+        self.peak = cluster.size + 3 * threads * int(plan.largest_intermediate)
 
-    def _slabs(self, arrays: list[np.ndarray]) -> Iterator[list[np.ndarray]]:
-        for states in np.ndindex(self._fixed):
-            operands = list(arrays)
-            for (node, axis), state in zip(self._axes, states, strict=True):
-                operands[node] = arrays[node].take(state, axis)
-            yield operands
+    def _operands(self, arrays: list[np.ndarray], slab: int) -> list[np.ndarray]:
+        operands = list(arrays)
+        for (node, axis), state in zip(
+            self._axes, np.unravel_index(slab, self._fixed), strict=True
+        ):
+            operands[node] = arrays[node].take(state, axis)
+        return operands
 
     def state(self, arrays: list[np.ndarray], note: str) -> np.ndarray:
         result = np.empty((math.prod(self._fixed), self._size), np.result_type(*arrays))
+
+        def fill(k: int) -> None:
+            operands = self._operands(arrays, k)
+            slab = opt_einsum.contract(self._equation, *operands, optimize=self._path)
+            result[k].reshape(np.shape(slab))[...] = slab
+
+        # Half the time goes into transposing, which BLAS would not spread over the cores.
         with meter("contracting the network") as report:
-            for k, operands in enumerate(self._slabs(arrays)):
-                slab = opt_einsum.contract(self._equation, *operands, optimize=self._path)
-                result[k].reshape(np.shape(slab))[...] = slab
-                report((k + 1) / len(result), note)
+            for done, _ in enumerate(in_threads(fill, range(len(result))), 1):
+                report(done / len(result), note)
         return result.ravel()
 
     def rounding_norm(self, arrays: list[np.ndarray]) -> float:
