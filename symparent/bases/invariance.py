@@ -8,13 +8,13 @@ from functools import reduce
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sparse
-from scipy.sparse.csgraph import connected_components
 
 from symparent.operators.coordinates import Coordinates, SiteMap, as_matrices
 from symparent.operators.matrices import Dimensions
 from symparent.operators.products import SU2_KINDS, Expression, collect
 from symparent.operators.spaces import spin_matrices
 from symparent.runtime.limits import require_memory
+from symparent.runtime.linalg import uncoupled_parts
 
 
 def _commutator(axis: str) -> SiteMap:
@@ -92,11 +92,12 @@ def invariant_part(
     gram = change @ change.T
     gram.data[abs(gram.data) < 1e-13] = 0
     gram.eliminate_zeros()
-    _, labels = connected_components(gram, directed=False)
-    counts = np.bincount(labels)
+    parts = uncoupled_parts(gram)
     found = {k: operators[k] for k in np.flatnonzero(gram.diagonal() == 0).tolist()}
-    require_memory(24 * int(counts.max()) ** 2, "symmetrising the basis", "take smaller supports")
-    for members in np.split(np.argsort(labels, kind="stable"), np.cumsum(counts)[:-1]):
+    require_memory(
+        24 * max(map(len, parts)) ** 2, "symmetrising the basis", "take smaller supports"
+    )
+    for members in parts:
         if len(members) == 1:
             continue
         for last, weights in _relations(gram[members][:, members].toarray()):

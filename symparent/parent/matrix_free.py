@@ -18,7 +18,13 @@ from symparent.solvers.cutting_planes import Oracle, cutting_planes
 from symparent.solvers.decide import weighing_weak_constraints
 from symparent.solvers.outcome import Outcome
 from symparent.solvers.presolve import ROUNDING, constraint_space, noise_cut
-from symparent.solvers.rank import combination, orthogonal_complement, row_space, triangular_factor
+from symparent.solvers.rank import (
+    RowSpace,
+    combination,
+    orthogonal_complement,
+    row_space,
+    triangular_factor,
+)
 
 
 def solve_matrix_free(setup: Setup, *, maximise: bool = False) -> Outcome:
@@ -26,13 +32,14 @@ def solve_matrix_free(setup: Setup, *, maximise: bool = False) -> Outcome:
     basis = _orthonormal_combinations(setup)
     constraints = _action_on_image(setup, operators, basis)
 
-    def solve(cut: float) -> Outcome:
-        null = basis @ orthogonal_complement(constraint_space(constraints, cut).basis)
+    def solve(space: RowSpace) -> Outcome:
+        null = basis @ orthogonal_complement(space.basis)
         return _solve_in(setup, operators, null / np.sqrt(setup.image.size), maximise)
 
-    cut = noise_cut(setup.image.error)
-    pivot = constraint_space(constraints, cut).least_pivot
-    outcome = weighing_weak_constraints(solve(cut), pivot, solve)
+    space = constraint_space(constraints, noise_cut(setup.image.error))
+    outcome = weighing_weak_constraints(
+        solve(space), space.least_pivot, lambda cut: solve(constraint_space(constraints, cut))
+    )
     return replace(outcome, figures={"independent_operators": basis.shape[1], **outcome.figures})
 
 

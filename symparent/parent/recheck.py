@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sparse
-from scipy.sparse.csgraph import connected_components
 
 from symparent.errors import UndecidedError
 from symparent.networks.image import Image
 from symparent.operators.local_sum import LocalSum
 from symparent.parent.setup import Setup
 from symparent.parent.spectra import ComplementOperator
+from symparent.runtime.linalg import uncoupled_parts
 from symparent.runtime.threads import threads_for
 
 EXACT_RESIDUAL = 1e-10
@@ -47,7 +47,7 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
     if not scale or abs(matrix - matrix.conj().T).max() > 1e-12 * scale:
         raise UndecidedError("the terms found do not add up to a Hermitian operator")
     vectors = _image_vectors(image)
-    parts = _uncoupled_parts(matrix)
+    parts = uncoupled_parts(matrix)
     if max(map(len, parts)) > _DENSE_UP_TO:
         action, levels = matrix @ vectors, None
     else:
@@ -121,12 +121,6 @@ def _image_vectors(image: Image) -> np.ndarray:
     if image.size * image.dimension <= _WHOLE_BASIS_UP_TO:
         return image.basis()
     return image.random_vectors(4, np.random.default_rng(1))
-
-
-def _uncoupled_parts(matrix: sparse.csr_matrix) -> list[np.ndarray]:
-    """The sets of states between which the matrix has no entry."""
-    labels = connected_components(abs(matrix), directed=False)[1]
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
 def _dense_action_and_levels(

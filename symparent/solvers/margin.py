@@ -24,7 +24,6 @@ class MarginResult:
     margin: float
     dual: np.ndarray
     bound: float
-    iterations: int
 
 
 def margin_bound(cone: Cone, rows: np.ndarray, dual: np.ndarray) -> float:
@@ -48,7 +47,7 @@ def best_margin(cone: Cone, rows: np.ndarray, enough: float = math.inf) -> Margi
     identity, dimension = cone.identity, cone.dimension
     traces = rows @ identity
     if traces @ traces < 1e-20:
-        return MarginResult(0 * traces, -math.inf, identity, margin_bound(cone, rows, identity), 0)
+        return MarginResult(0 * traces, -math.inf, identity, margin_bound(cone, rows, identity))
     centre = dimension * traces / (traces @ traces)
     C = centre @ rows
     # A reflection makes every row but the first traceless, and t takes the first one's place.
@@ -61,12 +60,11 @@ def best_margin(cone: Cone, rows: np.ndarray, enough: float = math.inf) -> Margi
     lowest = cone.margin(C)
     t = lowest - max(1.0, abs(lowest))
     start = Iterate(t * b, C - t * identity, identity / dimension)
-    best = MarginResult(centre, lowest, identity, 1.0, 0)
-    for step, point in enumerate(track(central_path(cone, A, b, C, start), "interior point")):
+    best = MarginResult(centre, lowest, identity, 1.0)
+    for point in track(central_path(cone, A, b, C, start), "interior point"):
         weights = -point.y * (1 - b)
         weights = centre + weights - 2 * mirror * (mirror @ weights)
         margin, bound = cone.margin(weights @ rows), margin_bound(cone, rows, point.dual)
-        best = replace(best, iterations=step)
         if margin > best.margin:
             best = replace(best, weights=weights, margin=margin)
         if bound < best.bound:

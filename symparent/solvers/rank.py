@@ -19,13 +19,12 @@ _PROBES = 16
 class RowSpace:
     """`rows[kept] = triangle @ basis`, with `basis` orthonormal and `triangle` lower triangular.
 
-    The other rows lie within `dropped` of that span. Orthonormality holds to about 1e-9.
+    Orthonormality holds to about 1e-9.
     """
 
     kept: np.ndarray
     triangle: np.ndarray
     basis: np.ndarray
-    dropped: float
 
     @property
     def least_pivot(self) -> float:
@@ -40,7 +39,6 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
     most = min(rows.shape)
     basis, triangle = np.empty((most, rows.shape[1])), np.zeros((most, most))
     kept: list[int] = []
-    dropped = 0.0
     levels = np.zeros(len(rows)) if levels is None else levels
     for level in np.unique(levels):
         waiting = np.flatnonzero(levels == level)
@@ -49,7 +47,6 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
             if rank > _PROBES and len(waiting) > 4 * _PROBES:
                 distances = _estimated_distances(rest, basis[:rank])
                 if (near := distances < cut / 10).any():
-                    dropped = max(dropped, distances[near].max())
                     waiting, rest = waiting[~near], rest[~near]
             known = np.zeros((len(waiting), rank))
             # The second projection mends the rounding of the first, for the rows that need it.
@@ -60,7 +57,6 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
                     known += overlaps
                 norms = np.sqrt(np.einsum("ij,ij->i", rest, rest))
                 live = norms > cut
-                dropped = max(dropped, norms[~live].max(initial=0.0))
                 if not live.all():
                     waiting, rest, known = waiting[live], rest[live], known[live]
             if not len(waiting):
@@ -78,7 +74,7 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
             kept += waiting[chosen].tolist()
             waiting = np.delete(waiting, chosen)
     rank = len(kept)
-    return RowSpace(np.array(kept, int), triangle[:rank, :rank], basis[:rank], float(dropped))
+    return RowSpace(np.array(kept, int), triangle[:rank, :rank], basis[:rank])
 
 
 def _estimated_distances(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:

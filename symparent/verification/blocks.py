@@ -9,9 +9,8 @@ from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse as sparse
-from scipy.sparse.csgraph import connected_components
 
-from symparent.runtime.linalg import eigenpairs
+from symparent.runtime.linalg import eigenpairs, uncoupled_parts
 
 SPLIT_FROM = 200
 """Smaller matrices are applied as they are."""
@@ -76,9 +75,8 @@ def _eigenspaces(
     for move in moves:
         mixed[np.arange(size), move] += rng.uniform(0.1, 1)
     mixed += mixed.T
-    count, orbit = connected_components(sparse.csr_matrix(mixed), directed=False)
     levels, vectors = np.zeros(size), np.zeros((size, size))
-    for states in (np.flatnonzero(orbit == k) for k in range(count)):
+    for states in uncoupled_parts(sparse.csr_matrix(mixed)):
         levels[states], vectors[np.ix_(states, states)] = eigenpairs(mixed[np.ix_(states, states)])
     order = np.argsort(levels)
     starts = np.flatnonzero(np.diff(levels[order]) > 1e-6) + 1

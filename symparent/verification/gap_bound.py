@@ -19,14 +19,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sparse
-from scipy.sparse.csgraph import connected_components
 
 from symparent.networks.image import patch_image
 from symparent.networks.network import Network
 from symparent.networks.patch import Patch
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import embed
-from symparent.runtime.linalg import eigenpairs
+from symparent.runtime.linalg import eigenpairs, uncoupled_parts
 
 MAX_DIMENSION = 800
 """The largest space that is diagonalised; it keeps the bound to a fraction of a second."""
@@ -161,16 +160,14 @@ def _sparse(matrix: np.ndarray) -> sparse.csr_matrix:
 
 def _gap_and_kernel(matrix: sparse.csr_matrix) -> tuple[float, np.ndarray] | None:
     """None if the kernel is not clearly set apart."""
-    labels = connected_components(abs(matrix), directed=False)[1]
-    order = np.argsort(labels)
-    sizes = np.bincount(labels)[labels[order]]
+    parts = uncoupled_parts(matrix)
     dense, scale, gap, kernel = matrix.toarray(), abs(matrix).max(), math.inf, []
-    for size in np.unique(sizes):
-        states = order[sizes == size].reshape(-1, size)
+    for size in sorted(set(map(len, parts))):
+        states = np.array([part for part in parts if len(part) == size])
         levels, vectors = eigenpairs(dense[states[:, :, None], states[:, None, :]])
         zero = levels <= _ZERO * scale
         gap = min(gap, levels[~zero].min(initial=math.inf))
         block, level = np.nonzero(zero)
-        kernel.append(np.zeros((len(block), len(labels)), vectors.dtype))
+        kernel.append(np.zeros((len(block), len(dense)), vectors.dtype))
         np.put_along_axis(kernel[-1], states[block], vectors[block, :, level], axis=1)
     return (float(gap), np.vstack(kernel).T) if _CLEAR * scale < gap < math.inf else None
