@@ -21,6 +21,7 @@ Arrays = dict[str, np.ndarray]
 
 MAX_TWISTS = 81
 _PRIMES = (2, 3, 5)
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +29,13 @@ class BondSymmetry:
     """Each generator has an order, and a charge for every state of every bond.
 
     `arrays` are the network's tensors in the gauge where the symmetry is diagonal. A bond's first
-    end carries its charge, and its second end the opposite.
+    end carries its charge, and its second end the opposite. Entries below `cut` times a
+    tensor's largest are taken for noise.
     """
 
     arrays: Arrays
     generators: tuple[tuple[int, dict[str, np.ndarray]], ...] = ()
+    cut: float = _ROUNDING
 
     @property
     def name(self) -> str:
@@ -45,7 +48,7 @@ class BondSymmetry:
 
 def find_bond_symmetry(network: Network, tolerance: float | None = None) -> BondSymmetry:
     """Looks in the gauge as given, and in one that would make any such symmetry diagonal."""
-    cut = max(1e-10, 30 * (tolerance or 0))
+    cut = max(_ROUNDING, 30 * (tolerance or 0))
     given = {name: network.array(name) / abs(network.array(name)).max() for name in network.nodes}
     balanced = balanced_arrays(network, exact=tolerance is None)[0]
     # The balanced gauge goes first: a contraction loses least in it.
@@ -90,7 +93,7 @@ def _diagonal_symmetry(network: Network, arrays: Arrays, cut: float) -> BondSymm
             if (symmetry.size * prime) ** network.lattice.dimension <= MAX_TWISTS:
                 column = np.array([int(kernel[i, k]) for i in range(unknowns)])
                 charges = {bond: column[at : at + sizes[bond]] for bond, at in starts.items()}
-                symmetry = BondSymmetry(arrays, (*symmetry.generators, (prime, charges)))
+                symmetry = BondSymmetry(arrays, (*symmetry.generators, (prime, charges)), cut)
         # A continuous symmetry would turn up again for each prime.
         if symmetry.generators:
             break

@@ -28,9 +28,12 @@ def torus_states(cluster: Cluster, symmetry: BondSymmetry) -> Iterator[np.ndarra
     dtype = np.result_type(*arrays, complex if max(orders, default=2) > 2 else float)
     need = dtype.itemsize * contraction.peak
     require_memory(need, "contracting the network on this torus", "take a smaller one")
-    noise = contraction.rounding_norm(arrays)
-    if noise == 0:  # no configuration of the bonds has weight, as for dimers on an odd cluster
+    # No configuration of the bonds may have weight, as for dimers on an odd cluster. In another
+    # gauge the zeros of the tensors are noise, which would then pass for a state.
+    if not contraction.weight([abs(a) > symmetry.cut * abs(a).max() for a in arrays]):
         return
+    # Errors in the entries add at random. This is the norm of a state that cancels to zero.
+    noise = 1e-15 * len(cluster.sites) * math.sqrt(contraction.weight(arrays))
     for count, powers in enumerate(itertools.product(*map(range, orders)), 1):
         twists = np.reshape(powers, (-1, torus.dimension))
         twisted = [_twisted(cluster, symmetry, node, twists) for node in nodes]
@@ -68,7 +71,6 @@ class _Contraction:
         if (cost := plan.opt_cost * math.prod(self._fixed)) > 1e9:
             search = opt_einsum.RandomGreedy(max_repeats=64 if cost < 1e11 else 512)
             self._path, plan = opt_einsum.contract_path(self._equation, *operands, optimize=search)
-        self._sites = len(dimensions)
         threads = min(thread_count(), math.prod(self._fixed))
         self.peak = cluster.size + 3 * threads * int(plan.largest_intermediate)
 
@@ -94,16 +96,12 @@ class _Contraction:
                 report(done / len(result), note)
         return result.ravel()
 
-    def rounding_norm(self, arrays: list[np.ndarray]) -> float:
-        """The norm that rounding alone would give a state that cancels to zero.
-
-        Errors in the entries add at random, so it is the root of the sum of squared products.
-        """
-        squares = [abs(array) ** 2 for array in arrays]
+    def weight(self, arrays: list[np.ndarray]) -> float:
+        """The sum of the squared products, over all states of the bonds and the sites."""
+        squares = [np.square(abs(array), dtype=float) for array in arrays]
         for node, axis in self._axes:
             squares[node] = squares[node].sum(axis)
-        total = opt_einsum.contract(f"{self._inputs}->", *squares, optimize=self._path)
-        return 1e-15 * self._sites * math.sqrt(float(total))
+        return float(opt_einsum.contract(f"{self._inputs}->", *squares, optimize=self._path))
 
 
 def _twisted(

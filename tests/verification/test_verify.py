@@ -11,6 +11,7 @@ from lattice_cases import (
     lattice_matrix,
     on_cells,
     product_chain,
+    regauged,
     ring_state,
     written,
 )
@@ -39,6 +40,19 @@ def test_majumdar_ghosh_has_two_on_even_rings_and_no_state_on_odd_ones():
     assert (odd.overlap, odd.network_rank) == (None, 0)
     assert "contracts to zero" in odd.failures[0]
     assert odd.ground_energy == pytest.approx(np.linalg.eigvalsh(lattice_matrix(h, 7))[0])
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("tolerance", [None, 1e-7])
+def test_noise_does_not_pass_for_a_state_on_an_odd_ring(dtype, tolerance):
+    exact = regauged(sp.load_problem("majumdar-ghosh").network, 1, dtype)
+    (name,) = exact.nodes
+    noise = (tolerance or 0) * np.random.default_rng(0).standard_normal((2, 3, 3))
+    problem = on_cells(sp.Network.mps(exact.array(name) + noise, space=sp.Spin("1/2")), 3)
+    h = written(replace(problem, tolerance=tolerance), MAJUMDAR_GHOSH)
+    even, odd = sp.verify(h, 8), sp.verify(h, 7)
+    assert (even.verified, even.network_rank) == (True, 2)
+    assert (odd.overlap, odd.network_rank) == (None, 0)
 
 
 @pytest.mark.parametrize(("size", "wrap"), [("3,1;-1,2", True), ("2x2", True), ("3x3", False)])
