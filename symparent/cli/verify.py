@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from symparent.problems.problem import Problem
 
 _PLOTTED_LEVELS = 12
-_SPECTRUM_ONLY = ("levels", "expect_degeneracy", "hamiltonian", "checkpoint", "no_symmetry")
+_SPECTRUM_ONLY = ("levels", "expect_degeneracy", "hamiltonian", "no_symmetry")
 _UNUSED = {
-    "intersection": (*_SPECTRUM_ONLY, "plot", "scheduler", "allow_wrap", "truncate"),
+    "intersection": (*_SPECTRUM_ONLY, "plot", "checkpoint", "scheduler", "allow_wrap", "truncate"),
     "truncate": (*_SPECTRUM_ONLY, "projector"),
 }
 
@@ -142,33 +142,23 @@ def _cases(args: argparse.Namespace) -> list[_Case]:
 
 def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
     from symparent.runtime.jobs import scheduler_executor
+    from symparent.verification.checkpoint import Store
     from symparent.verification.subject import choose_cluster, subject_of
-    from symparent.verification.verify import verify
+    from symparent.verification.verify import Options, verify_on
 
-    tori, results = [], []
+    levels = args.levels or (_PLOTTED_LEVELS if args.plot else None)
+    options = Options(levels, args.expect_degeneracy, not args.no_symmetry, args.allow_wrap)
+    runs, results = [], []
     # Every cluster is checked before the first long run starts.
     for case in cases:
         with located(source=case.name):
             subject = subject_of(case.source, case.projector, case.term)
-            tori.append(
-                choose_cluster(subject, args.torus, args.torus_sites, args.allow_wrap).torus
-            )
-    with scheduler_executor(args.scheduler) as executor:
-        for case, torus in zip(cases, tori, strict=True):
-            with located(source=case.name):
-                result = verify(
-                    case.source,
-                    torus,
-                    levels=args.levels or (_PLOTTED_LEVELS if args.plot else None),
-                    projector=case.projector,
-                    term=case.term,
-                    expect_degeneracy=args.expect_degeneracy,
-                    symmetries=not args.no_symmetry,
-                    allow_wrap=args.allow_wrap,
-                    checkpoint=args.checkpoint or True,
-                    executor=executor,
-                )
-            results.append(result)
+            cluster = choose_cluster(subject, args.torus, args.torus_sites, args.allow_wrap)
+        runs.append((case.name, subject, cluster))
+    with Store(args.checkpoint or True) as store, scheduler_executor(args.scheduler) as executor:
+        for name, subject, cluster in runs:
+            with located(source=name):
+                results.append(verify_on(subject, cluster, options, executor, store))
     if args.plot:
         from symparent.formats.plots.spectra import plot_spectra
 
@@ -191,6 +181,7 @@ def _truncate(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
             sites=args.torus_sites,
             steps=args.truncate,
             allow_wrap=args.allow_wrap,
+            checkpoint=args.checkpoint or True,
             executor=executor,
         )
     if args.plot:

@@ -11,7 +11,7 @@ import numpy as np
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import log
 from symparent.verification.bond_symmetry import find_bond_symmetry
-from symparent.verification.checkpoint import Checkpoint
+from symparent.verification.checkpoint import Store
 from symparent.verification.cluster import Cluster
 from symparent.verification.estimate import Estimate
 from symparent.verification.levels import SectorLevels
@@ -55,9 +55,9 @@ def prepare(cluster: Cluster, terms: Sequence[LocalTerm], symmetries: bool, coun
 def diagonalise(
     model: Model,
     count: int,
-    tolerance: float | None = None,
-    executor: Executor | None = None,
-    checkpoint: Checkpoint | None = None,
+    tolerance: float | None,
+    executor: Executor | None,
+    store: Store,
 ) -> Diagonalisation:
     """`tolerance` is how far the tensors are trusted."""
     cluster = model.cluster
@@ -65,6 +65,7 @@ def diagonalise(
     estimate = Estimate.of(model, count)
     if estimate.is_long:
         log.info("%d sites: %s", len(cluster.sites), estimate)
+    checkpoint = store.checkpoint(f"{model.fingerprint} {tolerance}", estimate.is_long)
     if checkpoint:
         log.info("finished sectors are saved in %s", checkpoint.directory)
     error = max(1e-9, tolerance or 0)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symparent.errors import LimitError
+from symparent.runtime.progress import meter
 from symparent.verification.charges import ChargeStates, slabs
 
 
@@ -35,9 +36,12 @@ def representatives(
     basis = _basis(dimensions, generators, [0] * len(generators))
     labels = np.empty(len(states), basis.dtype)
     orders = [generator.order for generator in generators]
-    for part in slabs(len(states)):
-        labels[part], powers = basis.representative(_codes(states[part], dimensions), return_g=True)
-        elements[part] = np.ravel_multi_index(tuple(powers.T), orders, mode="wrap")
+    with meter("sorting states into orbits") as report:
+        for part in slabs(len(states)):
+            codes = _codes(states[part], dimensions)
+            labels[part], powers = basis.representative(codes, return_g=True)
+            elements[part] = np.ravel_multi_index(tuple(powers.T), orders, mode="wrap")
+            report(part.stop / len(states), f"{len(states):,} in all")
     return labels, elements
 
 

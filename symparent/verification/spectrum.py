@@ -103,8 +103,6 @@ def complete(
                     "level" if is_new else "nothing more below",
                     levels.floor,
                 )
-    if checkpoint:
-        checkpoint.finish(list(found))
 
 
 def describe(numbers: Mapping[str, object]) -> str:

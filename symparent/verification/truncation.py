@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -12,7 +12,9 @@ import numpy as np
 from symparent.errors import InputError
 from symparent.geometry.torus import Torus
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian, Term
+from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
+from symparent.verification.checkpoint import Store
 from symparent.verification.diagonalise import Diagonalisation, diagonalise, prepare
 from symparent.verification.subject import choose_cluster, subject_of
 from symparent.verification.terms import local_terms, written_operators
@@ -67,19 +69,32 @@ def truncation(
     sites: int | None = None,
     steps: int = 8,
     allow_wrap: bool = False,
+    checkpoint: PathLike | bool = False,
     executor: Executor | None = None,
 ) -> Truncation:
-    """Diagonalise the whole Hamiltonian and up to `steps` truncations of it."""
+    """Diagonalise the whole Hamiltonian and up to `steps` truncations of it.
+
+    The other arguments are those of `verify`.
+    """
     if steps < 1:
         raise InputError("give 1 or more", key="steps")
     cluster = choose_cluster(subject_of(hamiltonian), torus, sites, allow_wrap)
+    with Store(checkpoint) as store:
 
-    def solved(least: float, count: int) -> Diagonalisation:
-        kept = tuple(t for t in hamiltonian.terms if _is_constant(t) or _size(t) >= least)
-        terms = local_terms(written_operators(replace(hamiltonian, terms=kept)), allow_wrap)
-        model = prepare(cluster, terms, True, count)
-        return diagonalise(model, count, hamiltonian.problem.tolerance, executor)
+        def solved(least: float, count: int) -> Diagonalisation:
+            kept = tuple(t for t in hamiltonian.terms if _is_constant(t) or _size(t) >= least)
+            terms = local_terms(written_operators(replace(hamiltonian, terms=kept)), allow_wrap)
+            model = prepare(cluster, terms, True, count)
+            return diagonalise(model, count, hamiltonian.problem.tolerance, executor, store)
 
+        degeneracy, cuts = _cuts(hamiltonian, steps, solved)
+    return Truncation(cluster.torus, len(cluster.sites), degeneracy, tuple(cuts))
+
+
+def _cuts(
+    hamiltonian: ParentHamiltonian, steps: int, solved: Callable[[float, int], Diagonalisation]
+) -> tuple[int, list[Cut]]:
+    """The degeneracy and the cuts. `solved` takes the least size to keep, and how many levels."""
     sizes = np.sort([_size(t) for t in hamiltonian.terms if not _is_constant(t)])
     if not sizes.any():
         raise InputError("the Hamiltonian is a constant, so there is nothing to drop")
@@ -98,7 +113,7 @@ def truncation(
         overlap = found.overlap(top + found.spectrum.resolution) or 0.0
         gap = float(energies[degeneracy] - top) if degeneracy < len(energies) else None
         cuts.append(Cut(count, float(least / sizes[-1]), overlap, float(top - energies[0]), gap))
-    return Truncation(cluster.torus, len(cluster.sites), degeneracy, tuple(cuts))
+    return degeneracy, cuts
 
 
 def _is_constant(term: Term) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from symparent.geometry.torus import Torus
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.problems.problem import Problem
 from symparent.runtime.files import PathLike
-from symparent.verification.checkpoint import Checkpoint
+from symparent.verification.checkpoint import Store
+from symparent.verification.cluster import Cluster
 from symparent.verification.diagonalise import Diagonalisation, diagonalise, prepare
-from symparent.verification.estimate import Estimate
 from symparent.verification.gap_bound import gap_bound
 from symparent.verification.result import Level, Verification, energy_text
 from symparent.verification.sectors import quantum_numbers
@@ -52,25 +52,41 @@ def verify(
     A state that is no ground state is reported in `failures`. Lack of convergence raises
     UndecidedError.
     """
-    if levels is not None and not 1 <= levels <= MAX_LEVELS:
-        raise InputError(f"ask for between 1 and {MAX_LEVELS:,} levels", key="levels")
     subject = subject_of(hamiltonian, projector, term)
     cluster = choose_cluster(subject, torus, sites, allow_wrap)
+    options = Options(levels, expect_degeneracy, symmetries, allow_wrap)
+    with Store(checkpoint) as store:
+        return verify_on(subject, cluster, options, executor, store)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `verify` that have these names."""
+
+    levels: int | None
+    expect_degeneracy: int | None
+    symmetries: bool
+    allow_wrap: bool
+
+    def __post_init__(self) -> None:
+        if self.levels is not None and not 1 <= self.levels <= MAX_LEVELS:
+            raise InputError(f"ask for between 1 and {MAX_LEVELS:,} levels", key="levels")
+
+
+def verify_on(
+    subject: Subject, cluster: Cluster, options: Options, executor: Executor | None, store: Store
+) -> Verification:
+    count, tolerance = options.levels or 1, subject.problem.tolerance
     with located(source=subject.problem.source):
         operators = subject.operators()
-        model = prepare(cluster, local_terms(operators, allow_wrap), symmetries, levels or 1)
-    is_exact_chain = cluster.torus.dimension == 1 and subject.problem.tolerance is None
+        terms = local_terms(operators, options.allow_wrap)
+        model = prepare(cluster, terms, options.symmetries, count)
+    is_exact_chain = cluster.torus.dimension == 1 and tolerance is None
     bound = gap_bound(cluster.network, operators) if is_exact_chain else None
-    del operators
-    store = None
-    key = f"{model.fingerprint} {subject.problem.tolerance}"
-    if not isinstance(checkpoint, bool):
-        store = Checkpoint.open(checkpoint, key)
-    elif checkpoint and Estimate.of(model, 1).is_long:
-        store = Checkpoint.in_cache(key)
-    found = diagonalise(model, levels or 1, subject.problem.tolerance, executor, store)
-    result = _summary(subject, found, levels)
-    failures = tuple(_failures(result, subject, expect_degeneracy))
+    del operators, terms
+    found = diagonalise(model, count, tolerance, executor, store)
+    result = _summary(subject, found, options.levels)
+    failures = tuple(_failures(result, subject, options.expect_degeneracy))
     return replace(result, failures=failures, gap_bound=bound)
 
 

@@ -112,3 +112,31 @@ def test_the_scheduler_option(dask_cluster, cli, tmp_path):  # noqa: F811
     there = cli(*command, "--scheduler", dask_cluster.scheduler_address).json
     assert dask_cluster.scheduler.n_tasks > before
     assert there["levels"] == pytest.approx(here["levels"], abs=1e-9)
+
+
+@pytest.mark.parametrize("arguments", [["--projector"], ["--truncate", 2]])
+def test_a_run_of_several_hamiltonians_resumes_them_all(
+    cli, tmp_path, jobs, monkeypatch, arguments
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr("symparent.verification.estimate.Estimate.is_long", True)
+    H.save(tmp_path / "H.json")
+    command = "verify", tmp_path / "H.json", "--torus", 6, *arguments
+    expected, whole = cli(*command), list(jobs)
+    jobs.clear()
+    jobs.limit = len(whole) - 1
+    assert cli(*command).code == 130
+    jobs.limit = None
+    assert cli(*command).out == expected.out
+    assert jobs == whole
+    assert not list(tmp_path.rglob("*.npz"))
+
+
+def test_a_long_run_reports_each_stage(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("symparent.runtime.progress.LINE_EVERY", 0)
+    H.save(tmp_path / "H.json")
+    command = "verify", tmp_path / "H.json", "--torus", 10
+    shown = cli(*command).err
+    for stage in ("contracting the network: 100%", "into orbits: 100%", "sector 12 of 12: "):
+        assert stage in shown
+    assert cli(*command, "--quiet").err == ""
