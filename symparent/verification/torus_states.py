@@ -5,9 +5,11 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 import opt_einsum
+from opt_einsum.contract import PathInfo
 
 from symparent.geometry.lattice import Site
 from symparent.runtime.limits import require_memory
@@ -16,6 +18,9 @@ from symparent.runtime.threads import in_threads, thread_count
 from symparent.verification import charges
 from symparent.verification.bond_symmetry import BondSymmetry
 from symparent.verification.cluster import Cluster
+
+_FLOPS_PER_ENTRY = 400
+"""Transposing an entry of a tensor with many short legs takes about as long."""
 
 
 def torus_states(cluster: Cluster, symmetry: BondSymmetry) -> Iterator[np.ndarray]:
@@ -66,11 +71,8 @@ class _Contraction:
 
         self._inputs = ",".join("".join(symbol(n, leg) for leg in network.legs(n)) for n in nodes)
         self._equation = f"{self._inputs}->{''.join(symbol(site, None) for site in cluster.sites)}"
-        operands = self._operands(arrays, 0)
-        self._path, plan = opt_einsum.contract_path(self._equation, *operands, optimize="greedy")
-        if (cost := plan.opt_cost * math.prod(self._fixed)) > 1e9:
-            search = opt_einsum.RandomGreedy(max_repeats=64 if cost < 1e11 else 512)
-            self._path, plan = opt_einsum.contract_path(self._equation, *operands, optimize=search)
+        plan = _plan(self._equation, self._operands(arrays, 0), math.prod(self._fixed))
+        self._path = plan.path
         threads = min(thread_count(), math.prod(self._fixed))
         self.peak = cluster.size + 3 * threads * int(plan.largest_intermediate)
 
@@ -102,6 +104,25 @@ class _Contraction:
         for node, axis in self._axes:
             squares[node] = squares[node].sum(axis)
         return float(opt_einsum.contract(f"{self._inputs}->", *squares, optimize=self._path))
+
+
+def _plan(equation: str, operands: list[np.ndarray], repeats: int) -> PathInfo:
+    """The order of contraction, searched for longer the more it will cost to repeat."""
+
+    def planned(search: Literal["greedy"] | opt_einsum.RandomGreedy) -> PathInfo:
+        return opt_einsum.contract_path(equation, *operands, optimize=search)[1]
+
+    def cost(plan: PathInfo) -> float:
+        return repeats * (float(plan.opt_cost) + _FLOPS_PER_ENTRY * float(sum(plan.size_list)))
+
+    plans = [planned("greedy")]
+    if cost(plans[0]) > 1e10:
+        trials = 32 if cost(plans[0]) < 1e12 else 512
+        plans += [
+            planned(opt_einsum.RandomGreedy(max_repeats=trials, minimize=aim))
+            for aim in ("flops", "size")
+        ]
+    return min(plans, key=cost)
 
 
 def _twisted(
