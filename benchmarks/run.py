@@ -26,7 +26,7 @@ from processes import Run, run
 import symparent as sp
 from symparent.formats.commented import problem_text
 
-PARTS = ("cold", "scan", "growth", "peers")
+PARTS = ("cold", "scan", "verify", "growth", "peers")
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -74,6 +74,19 @@ def cold(bench: Bench) -> None:
 
 def scan(bench: Bench) -> None:
     bench.judge("`scan kagome-rvb-ladder`", bench.command("scan", "kagome-rvb-ladder"), 12)
+
+
+def verify(bench: Bench) -> None:
+    path = bench.folder / "four-tips.json"
+    bench.command("solve", "kagome-rvb-four-tips", "-o", path)
+    for sites, seconds in ((18, 30), (24, 1800)):
+        result = bench.command("verify", path, "--torus-sites", sites, "--expect-degeneracy", 4)
+        verified = bool(result.output.get("verified"))
+        met = verified and result.seconds <= seconds and result.memory <= 8e9
+        figure = f"{result.seconds:.1f} s, {result.memory / 1e9:.2f} GB"
+        figure += "" if verified else ", not verified"
+        measure, target = f"`verify`, four tips on {sites} sites", f"at most {seconds} s, 8 GB"
+        bench.targets.append((measure, target, figure, "met" if met else "missed"))
 
 
 def growth(bench: Bench) -> None:
@@ -153,7 +166,7 @@ def main() -> None:
         bench = Bench(args, Path(folder))
         unit = f" One Gram unit: {bench.gram_unit:.2f} s." if {"cold", "scan"} & set(parts) else ""
         print(f"{machine()}{unit}\n", flush=True)
-        for part in (cold, scan, growth, peers):
+        for part in (cold, scan, verify, growth, peers):
             if part.__name__ in parts:
                 part(bench)
     if bench.targets:
