@@ -6,11 +6,25 @@ a row per state and a column per vector. No index is checked.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
 import numba
 import numpy as np
 
+P = ParamSpec("P")
+R = TypeVar("R")
 
-@numba.njit(nogil=True)
+
+def _compiled(loop: Callable[P, R]) -> Callable[P, R]:
+    """Compiling takes longer than a small ring does, so the result is kept if it can be."""
+    try:
+        return numba.njit(loop, nogil=True, cache=True)
+    except RuntimeError:  # neither the package's directory nor the user's cache is writable
+        return numba.njit(loop, nogil=True)
+
+
+@_compiled
 def gather(
     source: np.ndarray, orbit: np.ndarray, element: np.ndarray, phases: np.ndarray
 ) -> np.ndarray:
@@ -26,7 +40,7 @@ def gather(
     return result
 
 
-@numba.njit(nogil=True)
+@_compiled
 def scatter(
     source: np.ndarray,
     orbit: np.ndarray,

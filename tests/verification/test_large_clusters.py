@@ -21,7 +21,7 @@ from lattice_cases import (
 )
 
 import symparent as sp
-from symparent.verification import charges, sector_operator
+from symparent.verification import charges, loops, sector_operator
 from symparent.verification.bond_symmetry import find_bond_symmetry
 from symparent.verification.charges import ChargeStates
 from symparent.verification.cluster import Cluster
@@ -129,3 +129,8 @@ def test_30_sites_fit_in_16_gb():
     estimate = Estimate.of(model, 1)
     assert estimate.states == math.comb(30, 15)
     assert 8 * 2**30 < estimate.memory < 16e9
+
+
+def test_a_loop_runs_where_its_code_cannot_be_kept():
+    """A function without a source file has no place for a cache, as on a read-only disk."""
+    assert loops._compiled(eval("lambda x: x + 1"))(2) == 3
