@@ -78,7 +78,8 @@ def require_room(network: Network, cells: int) -> None:
         raise LimitError(
             f"a cluster of {sites:,} sites needs more than 1e290 GB of memory; take a smaller one"
         )
-    require_memory(8 * 10**digits, f"a cluster of {sites} sites", "take a smaller one")
+    job = f"the network's state alone on a cluster of {sites} sites"
+    require_memory(8 * 10**digits, job, "take a smaller one")
     if sites > MAX_SITES:
         raise LimitError(f"a cluster has at most {MAX_SITES} sites; take a smaller one")
 

@@ -95,6 +95,23 @@ def test_four_tips_on_24_sites(solved):
     assert result.gap > 0.22495652
 
 
+@pytest.mark.parametrize(
+    ("size", "energy"),
+    [
+        ("2,0;0,2", -5.444875216),
+        ("3,0;0,2", -8.048270773),
+        pytest.param("2,1;2,-3", -10.589965547, marks=pytest.mark.slow),
+        pytest.param("3,0;0,3", -11.779504985, marks=pytest.mark.slow),
+    ],
+)
+def test_the_kagome_antiferromagnet_has_its_published_energy(size, energy):
+    """Läuchli, Sudan and Sørensen, arXiv:1103.1159, table I."""
+    triangles = "(S0.S1) + (S0.S6) + (S1.S6) + (S1.S2) + (S1.S7) + (S2.S7)"
+    result = sp.verify(sp.load_problem("kagome-rvb"), size, term=triangles)
+    assert result.ground_energy == pytest.approx(energy, abs=2e-9)
+    assert not result.verified
+
+
 @pytest.mark.parametrize("index", range(3))
 @pytest.mark.parametrize("factor", [1.1, 1 + 1e-5])
 def test_one_changed_coefficient_fails(index, factor):
@@ -170,7 +187,7 @@ def test_a_torus_that_the_patch_does_not_fit():
     [
         ({"sites": 20}, r"whole number of cells.*21 sites"),
         ({"sites": 9}, r"every torus of 9 sites.*12 sites"),
-        ({"torus": "4x4"}, r"48 sites needs about .* GB"),
+        ({"torus": "4x4"}, r"state alone on a cluster of 48 sites needs about 1e6 GB"),
         ({"torus": "99999x99999"}, "needs more than"),
         ({"sites": 3 * 10**30}, "needs more than"),
         ({}, "either a torus or"),
