@@ -111,9 +111,10 @@ class _Sparse:
         return largest(sums)
 
     @cached_property
-    def short(self) -> sparse.csr_matrix:
+    def short(self) -> sparse.csr_array:
+        # Importing quimb makes a large csr_matrix multiply integers in single precision.
         entries = self.values.astype(np.int64), (self.rows, self.columns)
-        return sparse.csr_matrix(entries, self.shape)
+        return sparse.csr_array(entries, self.shape)
 
     def __matmul__(self, vectors: np.ndarray) -> np.ndarray:
         if vectors.dtype != object:

@@ -1,5 +1,9 @@
 """The exact image, operators and eigenvalue counts against their floating-point twins."""
 
+import importlib.util
+import os
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -74,3 +78,20 @@ def test_planted_kernel_is_counted(seed, kernel, scale):
 def test_an_eigenvalue_hidden_by_rounding_is_not_missed(seed):
     factor = Exact({1: np.random.default_rng(seed).integers(-999, 999, (20, 17)).astype(object)})
     assert count_up_to(factor @ factor.adjoint(), Fraction(1, 10**30)) >= 3
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("quimb"), reason="quimb is not installed")
+def test_integers_stay_exact_beside_quimb():
+    """Given threads, quimb takes over SciPy's products with more than 50,000 entries."""
+    code = """
+import numpy as np, quimb
+from symparent.proofs.constraints import applied
+from symparent.proofs.exact import Exact
+from symparent.proofs.literals import exact_expression
+
+vector = 2**40 + np.arange(2**16).astype(object)[:, None]
+(flipped,) = applied([exact_expression("X0")], Exact({1: vector}), (2,) * 16)
+assert flipped.parts[1].tolist() == np.roll(vector, 2**15).tolist()
+"""
+    environment = {**os.environ, "QUIMB_NUM_THREAD_WORKERS": "2"}
+    subprocess.run([sys.executable, "-c", code], env=environment, check=True)
