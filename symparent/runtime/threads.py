@@ -28,7 +28,13 @@ def _blas() -> ThreadpoolController:
 
 def thread_count() -> int:
     """As many as BLAS may use."""
-    return min(min([library["num_threads"] for library in _blas().info()], default=1), MAX_THREADS)
+    # A BLAS built without threads, such as the one inside SCS, says nothing of the user's limit.
+    counts = [
+        library["num_threads"]
+        for library in _blas().info()
+        if library.get("threading_layer") not in ("disabled", "sequential")
+    ]
+    return min(min(counts, default=1), MAX_THREADS)
 
 
 def in_threads(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

@@ -1,5 +1,6 @@
 import threading
 
+import pytest
 from threadpoolctl import threadpool_limits
 
 from symparent.runtime import threads
@@ -17,3 +18,11 @@ def test_overlapping_callers_leave_blas_as_it_was(monkeypatch):
         list(first)
         assert list(second) == [2]
         assert count() == before
+
+
+@pytest.mark.parametrize("allowed", [1, 2])
+def test_the_serial_blas_that_scs_brings_takes_no_threads_away(allowed):
+    pytest.importorskip("scs")
+    threads._blas.cache_clear()
+    with threadpool_limits(allowed, "blas"):
+        assert threads.thread_count() == allowed
