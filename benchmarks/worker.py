@@ -18,6 +18,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 import symparent as sp
+from symparent.linalg.precision import Precision
 from symparent.parent.paper_methods import ZERO_COST, nearest_parent
 from symparent.parent.setup import prepare
 from symparent.solvers.cone import Cone
@@ -46,7 +47,7 @@ def save_blocks(problem: str, folder: Path) -> dict[str, Any]:
     cone = matrices.cone
     shape = [matrices.layout.image_sizes, cone.sizes, cone.multiplicities, cone.is_complex]
     arrays = {name: getattr(matrices, name) for name in _ARRAYS}
-    np.savez(folder / "blocks.npz", shape=shape, error=matrices.error, **arrays)
+    np.savez(folder / "blocks.npz", shape=shape, error=matrices.precision.error, **arrays)
     return {"operators": len(matrices.rows)}
 
 
@@ -54,7 +55,9 @@ def load_blocks(folder: Path) -> BlockMatrices:
     with np.load(folder / "blocks.npz") as data:
         image_sizes, sizes, copies, is_complex = map(tuple, data["shape"].tolist())
         layout = Layout(image_sizes, Cone(sizes, copies, tuple(map(bool, is_complex))))
-        return BlockMatrices(layout, *(data[name] for name in _ARRAYS), float(data["error"]))
+        return BlockMatrices(
+            layout, *(data[name] for name in _ARRAYS), Precision(float(data["error"]))
+        )
 
 
 def ours(matrices: BlockMatrices) -> np.ndarray | None:

@@ -9,7 +9,8 @@ from symparent.formats.derivations.appendix import appendix_document
 from symparent.formats.derivations.linear import linear_document
 from symparent.formats.derivations.stabilisers import stabiliser_document
 from symparent.formats.derivations.stored import stored_document
-from symparent.runtime.files import read_text, write_text
+from symparent.runtime.files import read_text
+from symparent.runtime.writing import write_text
 
 DOCUMENTS = {
     "appendix": appendix_document,

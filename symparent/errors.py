@@ -28,6 +28,10 @@ class LimitError(InputError):
     """The job is past a stated limit, or would not fit in memory."""
 
 
+class FullImageError(InputError):
+    """The image of a patch is its whole space, so no term can single out the state."""
+
+
 class InfeasibleError(SymparentError):
     """A Hamiltonian was asked for, and this patch and basis have none."""
 

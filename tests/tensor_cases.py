@@ -3,7 +3,7 @@
 import numpy as np
 
 import symparent as sp
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 
 PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 

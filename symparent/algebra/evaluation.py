@@ -20,9 +20,8 @@ from symparent.algebra.monomials import ONE, Budget, as_product, multiply, simpl
 from symparent.algebra.steps import Step
 from symparent.algebra.typesetting import Formula, written, written_product
 from symparent.errors import InputError
-from symparent.operators.expressions import MAX_POWER
 from symparent.operators.products import Factor, Product
-from symparent.operators.syntax import FUNCTIONS, Tree, error_at
+from symparent.operators.syntax import FUNCTIONS, MAX_POWER, Tree, error_at
 
 MAX_STEPS = 200
 SHOWN_TERMS = 24

@@ -5,6 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from numpy.typing import ArrayLike
+
+from symparent.bases.custom_operators import matrix_text
+from symparent.bases.supports import listed_supports
 from symparent.errors import located
 from symparent.networks.patch import Patch
 from symparent.problems.problem import Basis
@@ -49,10 +53,20 @@ def general(
 
 
 def custom(
-    patch: Patch, operators: Iterable[str], *, supports: _Supports = None, images: bool = True
+    patch: Patch,
+    operators: Iterable[str | ArrayLike],
+    *,
+    supports: _Supports = None,
+    images: bool = True,
 ) -> Basis:
-    """The given expressions. With `supports`, site k of an expression is site k of each support."""
-    listed = (operators,) if isinstance(operators, str) else tuple(operators)
+    """Expressions or matrices. With `supports`, site k of one is site k of each support."""
+    alone = isinstance(operators, str) or len(getattr(operators, "shape", ())) == 2
+    supports = None if supports is None else list(supports)
+    places = listed_supports(patch, _basis(patch, "general", supports))
+    listed = tuple(
+        operator if isinstance(operator, str) else matrix_text(operator, patch, places, k)
+        for k, operator in enumerate([operators] if alone else operators)
+    )
     return _basis(patch, "custom", supports, images=images, operators=listed)
 
 

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+import scipy.sparse as sparse
 
 from symparent.bases.supports import listed_supports
-from symparent.errors import InputError, located
+from symparent.errors import InputError, LimitError, located
 from symparent.networks.patch import Patch
+from symparent.networks.tensor import Tensor, plain_number
 from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.expressions import parse_expression
 from symparent.operators.products import (
@@ -19,6 +23,8 @@ from symparent.operators.products import (
     collect,
     relabel,
 )
+from symparent.operators.spaces import spin_matrices
+from symparent.operators.syntax import MAX_PRODUCTS
 from symparent.problems.problem import Basis
 
 
@@ -70,3 +76,44 @@ def hermitian_operator(operator: Expression, patch: Patch, text: str) -> Express
         if np.linalg.norm(matrix.data) > 1e-11 * size:
             raise InputError(f"'{text}' is not Hermitian; add its Hermitian conjugate")
     return collect(((p, w / 2) for p, w in [*operator.items(), *conjugate]), 1e-13 * size)
+
+
+def matrix_text(matrix: Any, patch: Patch, supports: Sequence[Sequence[int]], number: int) -> str:
+    """Return an expression for a matrix on the first sites of each support, site 0 first.
+
+    Sites of two states get Pauli matrices, and the others E[a,b].
+    """
+    with located(key=f"operators[{number}]"):
+        array = Tensor.of(matrix.toarray() if sparse.issparse(matrix) else matrix).values
+        half = array.ndim // 2
+        size = math.prod(array.shape[:half]) if array.shape[:half] == array.shape[half:] else 0
+        shapes = {_leading([patch.dimensions[i] for i in sites], size) for sites in supports}
+        if len(shapes) > 1 or math.prod(local := shapes.pop()) != size:
+            raise InputError(
+                f"an array of shape {list(array.shape)} is no square matrix on the first sites of "
+                "each support; give an expression, or a matrix of that size and its `supports`"
+            )
+        square = array.reshape(size, size)
+        if abs(square - square.conj().T).max() > 1e-12 * abs(square).max():
+            raise InputError("the matrix is not Hermitian; add its Hermitian conjugate")
+        tensor, letters = array.reshape(local * 2), []
+        for site, d in enumerate(local):
+            units = np.eye(d * d).reshape(-1, d, d)
+            paulis = [np.eye(2), *(2 * spin_matrices(2)[axis] for axis in "xyz")]
+            dual = np.conj(paulis) / 2 if d == 2 else units
+            tensor = np.tensordot(tensor, dual, ([0, len(local) - site], [1, 2]))
+            names = (f" E{site}[{a},{b}]" for a, b in np.ndindex(d, d))
+            letters.append(["", *(f" {x}{site}" for x in "XYZ")] if d == 2 else list(names))
+        used = np.argwhere(abs(tensor) > 1e-15 * abs(tensor).max())
+        if len(used) > MAX_PRODUCTS:
+            raise LimitError(f"has more than {MAX_PRODUCTS:,} products; use fewer sites")
+    words = (
+        f"({plain_number(tensor[*at])}){''.join(map(list.__getitem__, letters, at))}" for at in used
+    )
+    return " + ".join(words)
+
+
+def _leading(dimensions: Sequence[int], size: int) -> tuple[int, ...]:
+    """Return the fewest first sites that have `size` states, or more."""
+    count = sum(math.prod(dimensions[:n]) < size for n in range(len(dimensions)))
+    return tuple(dimensions[: max(count, 1)])

@@ -11,7 +11,6 @@ from symparent.bases.supports import basis_supports, subsets
 from symparent.errors import InputError, LimitError
 from symparent.geometry.orbits import Support
 from symparent.networks.patch import Patch
-from symparent.operators.expressions import MAX_POWER
 from symparent.operators.products import (
     PAULI_KINDS,
     SPIN_KINDS,
@@ -21,6 +20,7 @@ from symparent.operators.products import (
     adjoint,
 )
 from symparent.operators.spaces import Space
+from symparent.operators.syntax import MAX_POWER
 from symparent.problems.problem import Basis
 
 MAX_PRODUCTS = 500_000
@@ -63,8 +63,10 @@ def _letters(site: int, space: Space, family: str) -> list[Factor]:
         return [Factor((site,), kind) for kind in PAULI_KINDS]
     if space.has_spin and d == 2:
         return [Factor((site,), kind) for kind in SPIN_KINDS]
+    # On larger sites the powers of Sz are too nearly dependent for floating point.
+    in_powers = space.has_spin and d <= 8
     diagonal = [
-        Factor((site,), "Sz", a) if space.has_spin else Factor((site,), "E", label=(a, a))
+        Factor((site,), "Sz", a) if in_powers else Factor((site,), "E", label=(a, a))
         for a in range(1, d)
     ]
     return diagonal + [Factor((site,), "E", label=ab) for ab in itertools.permutations(range(d), 2)]

@@ -9,12 +9,11 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sparse
 
+from symparent.linalg.spectra import uncoupled_parts
 from symparent.operators.coordinates import Coordinates, SiteMap, as_matrices
-from symparent.operators.matrices import Dimensions
 from symparent.operators.products import SU2_KINDS, Expression, collect
-from symparent.operators.spaces import spin_matrices
+from symparent.operators.spaces import Dimensions, spin_matrices
 from symparent.runtime.limits import require_memory
-from symparent.runtime.linalg import uncoupled_parts
 
 
 def _commutator(axis: str) -> SiteMap:

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from symparent.bases.orbits import Orbit
 from symparent.bases.prefixes import Batch, shared_prefixes
-from symparent.operators.matrices import Dimensions, product_matrix
+from symparent.operators.matrices import product_matrix
 from symparent.operators.products import (
     PAULI_KINDS,
     SPIN_KINDS,
@@ -23,6 +23,7 @@ from symparent.operators.products import (
     is_disjoint,
     support,
 )
+from symparent.operators.spaces import Dimensions
 from symparent.runtime.progress import track
 from symparent.runtime.threads import in_threads
 from symparent.symmetry.blocks import Block, Sector

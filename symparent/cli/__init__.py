@@ -7,6 +7,7 @@ inside `run`, so that `--help` stays quick.
 from __future__ import annotations
 
 import argparse
+import errno
 import gc
 import io
 import logging
@@ -14,11 +15,13 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
 from importlib import import_module
 
 from symparent import __version__
 from symparent.cli.output import print_json
 from symparent.errors import SymparentError
+from symparent.runtime.files import writing_to
 
 _VERBS = {
     "list": "the built-in states, one line each",
@@ -66,31 +69,59 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale lacks
         # A large basis is a million small tuples, none of them garbage.
         gc.set_threshold(100_000)
-    args = _parser(argv).parse_args(argv)
+    try:
+        if sys.stdout is None:
+            raise OSError(errno.EBADF, "stdout is closed")
+        try:
+            return _run(_arguments(argv))
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        _discard_stdout()
+        cause = f"{error.filename}: " * bool(error.filename) + (error.strerror or str(error))
+        return _fail(f"cannot write the output ({cause})", 2, False)
+
+
+def _arguments(argv: Sequence[str]) -> argparse.Namespace:
+    # argparse would hide a failure to print its help.
+    printed = io.StringIO()
+    try:
+        with redirect_stdout(printed):
+            return _parser(argv).parse_args(argv)
+    finally:
+        if printed.getvalue():
+            sys.stdout.write(printed.getvalue())
+
+
+def _run(args: argparse.Namespace) -> int:
     log, handler = logging.getLogger("symparent"), logging.StreamHandler(sys.stderr)
     level = log.level
     log.addHandler(handler)
     log.setLevel(logging.WARNING if args.quiet else logging.INFO)
     try:
-        code = args.run(args)
-        sys.stdout.flush()
-        return code
+        with writing_to([path for flag in ("output", "plot") if (path := vars(args).get(flag))]):
+            return args.run(args)
     except SymparentError as error:
         return _fail(str(error), error.exit_code, args.json)
     except MemoryError:
         return _fail("ran out of memory; take a smaller patch, basis or cluster", 2, args.json)
     except KeyboardInterrupt:
         return _fail("interrupted", 130, args.json)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
 
 
+def _discard_stdout() -> None:
+    """Keep the interpreter from failing once more when it flushes stdout at its exit."""
+    if sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
 def _fail(message: str, code: int, as_json: bool) -> int:
-    print(f"symparent: {message}", file=sys.stderr)
     if as_json:
         print_json({"error": message})
+        sys.stdout.flush()
+    with suppress(OSError):
+        print(f"symparent: {message}", file=sys.stderr)
     return code

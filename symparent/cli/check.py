@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from symparent.cli.output import print_json
 
 if TYPE_CHECKING:
-    from symparent.proofs.proof import Verdict
+    from symparent.proofs.kernel.verdict import Verdict
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symparent.proofs.check import check_proof
+    from symparent.proofs.kernel.check import check_proof
 
     verdict = check_proof(args.proof)
     if args.json:

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symparent.runtime.files import check_writable, write_text
+    from symparent.runtime.writing import check_writable, write_text
 
     if args.output:
         check_writable(args.output)

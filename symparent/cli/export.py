@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 import sys
 
 from symparent.cli.output import positive_integer, print_json
@@ -30,9 +29,6 @@ def run(args: argparse.Namespace) -> int:
 
     if args.to == "npz" and args.output is None:
         raise InputError("npz is a binary format; name a file, as in -o h.npz", key="--output")
-    paths = args.hamiltonian, args.output
-    if args.output and all(map(os.path.isfile, paths)) and os.path.samefile(*paths):
-        raise InputError("is the Hamiltonian file itself; name another", source=args.output)
     hamiltonian = load_hamiltonian(args.hamiltonian)
     options = {name: getattr(args, name) for name in ("fragment", "rows", "patch", "torus")}
     try:

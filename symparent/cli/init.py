@@ -19,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from symparent.formats.builtin import find_file
     from symparent.formats.commented import annotated, draft_text, problem_text
-    from symparent.runtime.files import check_writable, read_text, write_text
+    from symparent.runtime.files import read_text
+    from symparent.runtime.writing import check_writable, write_text
 
     if args.output:
         check_writable(args.output)

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from symparent.formats.inspection import inspect_problem
 
-    source = read_source(args)
+    source = read_source(args, any_patch=True)
     inspection = inspect_problem(source.problem, source.draft)
     if args.json:
         print_json(inspection.report)

@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from symparent.parent.scan import scan
-    from symparent.runtime.files import check_writable
     from symparent.runtime.jobs import scheduler_executor
+    from symparent.runtime.writing import check_writable
 
     if args.output:
         check_writable(args.output)

@@ -13,7 +13,6 @@ from symparent.parent.options import METHODS, OBJECTIVES, STEPS, Options
 
 if TYPE_CHECKING:
     from symparent.parent.solution import Solution
-    from symparent.problems.problem import Problem
 
 EXIT_CODES = {"infeasible": 3, "undecided": 4}
 
@@ -34,8 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from symparent.formats.bare import solve_draft
     from symparent.parent.find import find_parent
-    from symparent.runtime.files import check_writable
+    from symparent.runtime.writing import check_writable
 
     if args.output:
         check_writable(args.output)
@@ -47,14 +47,13 @@ def run(args: argparse.Namespace) -> int:
     Options(**chosen)  # refuses a bad combination before any work
     source = read_source(args)
     problem = replace(source.problem, symmetries=()) if args.no_symmetry else source.problem
-    preamble = [f"assumed: {line}" for line in source.assumed]
-    extra: dict[str, object] = {"assumed": list(source.assumed)} if source.assumed else {}
-    solution = None
-    if source.assumed:
-        solution, table, extra["rungs"] = _scanned(problem)
-        preamble += ["", table, ""]
-        problem = solution.problem if solution else problem
-    if solution is None or Options(**chosen) != Options():
+    preamble, extra = [], {}
+    if source.draft:
+        draft = replace(source.draft, problem=problem)
+        solution, ladder, draft = solve_draft(draft, Options(**chosen))
+        preamble = [*(f"assumed: {line}" for line in draft.assumed), "", str(ladder), ""]
+        extra = {"assumed": list(draft.assumed), "rungs": ladder.report["rungs"]}
+    else:
         solution = find_parent(problem, **chosen)
     if args.output and solution.status != "undecided":
         solution.save(args.output)
@@ -69,16 +68,6 @@ def run(args: argparse.Namespace) -> int:
     return EXIT_CODES.get(solution.status, 0)
 
 
-def _scanned(problem: Problem) -> tuple[Solution | None, str, object]:
-    """The simplest rung with a parent term, or else the last one that was solved."""
-    from symparent.parent.scan import scan_simple
-
-    result = scan_simple(problem)
-    rungs = [result.simplest] if result.simplest else result.rungs[::-1]
-    solution = next((rung.solution for rung in rungs if rung.solution), None)
-    return solution, str(result), result.report["rungs"]
-
-
 def _next_steps(solution: Solution, args: argparse.Namespace) -> list[str]:
     if solution.status in EXIT_CODES:
         return []
@@ -86,8 +75,10 @@ def _next_steps(solution: Solution, args: argparse.Namespace) -> list[str]:
 
     path = shlex.quote(args.output or "H.json")
     first = "ask" if args.output else "save h with -o H.json, then ask"
+    if (cluster := suggested_cluster(solution.hamiltonian)) is None:
+        return ["", "This speaks of the patch only. The network vanishes on every small torus."]
     return [
         "",
         f"This speaks of the patch only. For the ground space on the lattice, {first}:",
-        f"  symparent verify {path} {suggested_cluster(solution.hamiltonian)}",
+        f"  symparent verify {path} {cluster}",
     ]

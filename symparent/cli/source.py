@@ -48,7 +48,7 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{flag}", metavar=metavar, help=job)
 
 
-def read_source(args: argparse.Namespace) -> Source:
+def read_source(args: argparse.Namespace, any_patch: bool = False) -> Source:
     from symparent.formats.imports.files import is_tensor_file
     from symparent.formats.imports.layout import Hints
     from symparent.formats.imports.proposal import Choices, draft_file
@@ -59,7 +59,7 @@ def read_source(args: argparse.Namespace) -> Source:
         draft = draft_file(
             args.problem,
             Hints(args.key, args.legs, args.tiling, args.space),
-            Choices(args.shape, family, args.tolerance, args.undo_frame),
+            Choices(args.shape, family, args.tolerance, args.undo_frame, any_patch),
         )
         return Source(draft.problem, draft.assumed, draft)
     problem = load_problem(args.problem, tolerance=args.tolerance)

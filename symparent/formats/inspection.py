@@ -11,7 +11,7 @@ from symparent.errors import located
 from symparent.formats.commented import rotations_text
 from symparent.formats.imports.proposal import Draft
 from symparent.networks import frames
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.networks.patch import Patch
 from symparent.networks.proposals import Explorer, Proposal
 from symparent.networks.rotation import Rotation
@@ -132,7 +132,7 @@ def _entry(patch: Patch, found: PatchSurvey) -> dict[str, Any]:
         "image_dimension": image.dimension,
         "complement_dimension": image.size - image.dimension,
         "singular_value_gap": list(image.gap),
-        "rank_is_clear": image.is_clear,
+        "rank_is_clear": not image.doubt,
         "symmetries": list(found.symmetries),
         "point_group": found.point_group,
         "blocks": [
@@ -158,8 +158,10 @@ def _patch_rows(
     gap = f"least kept {kept:.2g}, " + (
         f"greatest dropped {dropped:.2g}" if dropped else "none dropped"
     )
-    if not image.is_clear:
-        gap += ". There is no clear gap, so the rank is in doubt; change the tolerance"
+    if image.doubt:
+        gap += f". {image.doubt[0].upper()}{image.doubt[1:]}"
+    elif image.precision.exact_entries:
+        gap += ". The entries are exact, and so is the rank"
     elif kept < 1e-5 and problem.tolerance is None:
         gap += ". If the least are noise, give a tolerance"
     names = [f"{s} ({found.point_group})" if s == "spatial" else s for s in found.symmetries]
@@ -170,7 +172,10 @@ def _patch_rows(
         ("sites", "  ".join(f"{k}:{site}" for k, site in enumerate(patch.sites))),
         ("image", sizes),
         ("singular values", gap),
-        ("symmetries", ", ".join(names) or "none"),
+        (
+            "symmetries",
+            ", ".join(names) or "none" + " to tell from a full image" * image.is_everything,
+        ),
         ("blocks", _blocks(found)),
         ("basis", f"{basis.family}, {found.operators:,} operators (orbits, with the identity)"),
         ("memory", memory),

@@ -13,9 +13,9 @@ import scipy.sparse as sparse
 from symparent.algebra.bonds import Bonds
 from symparent.algebra.expansion import TOLERANCE, Expansion, check_shape, expand_matrix
 from symparent.errors import InputError, SymparentError, located
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.problems.problem import Problem
-from symparent.runtime.files import PathLike
+from symparent.runtime.files import PathLike, check_input
 from symparent.runtime.limits import require_memory
 
 _CURE = "save one matrix with numpy.save or scipy.sparse.save_npz"
@@ -23,6 +23,7 @@ _CURE = "save one matrix with numpy.save or scipy.sparse.save_npz"
 
 def load_matrix(path: PathLike) -> Any:
     """The array in a .npy file, or the one dense or sparse matrix in a .npz file."""
+    check_input(path)
     with located(source=os.fspath(path)):
         try:
             return _read(path)
@@ -63,14 +64,14 @@ def expand_projector(problem: Problem, *, bond_projectors: bool = False) -> Expa
         raise InputError("higher spins and bond projectors need two sites; keep two", key="patch")
     check_shape((patch.size, patch.size), Bonds(patch.spaces) if on_bond else None)
     image = patch_image(patch, problem.tolerance)
-    if not image.is_clear:
+    if image.doubt:
         raise InputError("the rank of the image is not clear; see `symparent inspect`", key="patch")
     basis = image.basis()
     projector = basis @ -basis.conj().T
     projector[np.diag_indices(patch.size)] += 1
     if image.dimension == patch.size:
         projector[:] = 0  # not the rounding errors
-    tolerance = max(TOLERANCE, 30 * image.error)
+    tolerance = max(TOLERANCE, image.precision.fraction)
     return expand_matrix(
         projector, spin=patch.spaces, bond_projectors=bond_projectors, tolerance=tolerance
     )

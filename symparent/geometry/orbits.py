@@ -1,4 +1,4 @@
-"""Orbits of supports, products or anything else under a permutation group."""
+"""Permutation groups: their generators, their names, and the orbits of anything under them."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import networkx as nx
 
-from symparent.geometry.point_group import Permutation, generators
+from symparent.geometry.point_group import Permutation, compose
 
 T = TypeVar("T", bound=Hashable)
 
@@ -44,3 +44,28 @@ def with_images(supports: Iterable[Sequence[int]], group: Sequence[Permutation])
     """The supports, sorted, and all their images."""
     seeds = [tuple(sorted(support)) for support in supports]
     return [support for orbit in orbits(seeds, group, move_support) for support in orbit]
+
+
+def generators(group: Sequence[Permutation]) -> list[Permutation]:
+    """A few elements that generate `group`."""
+    chosen: list[Permutation] = []
+    reached = {tuple(range(len(group[0])))}
+    for element in group:
+        if element not in reached:
+            chosen.append(element)
+            while new := {compose(g, h) for g in chosen for h in reached} - reached:
+                reached |= new
+    return chosen
+
+
+def group_name(group: Sequence[Permutation]) -> str:
+    """Cn or Dn: a point group in the plane is cyclic or dihedral."""
+    if len(group) <= 2:
+        return "Z2" if len(group) == 2 else "trivial"
+    for element in group:
+        powers = [element]
+        while (power := compose(element, powers[-1])) != element:
+            powers.append(power)
+        if len(powers) == len(group):
+            return f"C{len(group)}"
+    return f"D{len(group) // 2}"

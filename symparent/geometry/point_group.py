@@ -37,28 +37,3 @@ def point_group(positions: np.ndarray, kinds: Sequence[Hashable]) -> list[Permut
 def compose(first: Permutation, second: Permutation) -> Permutation:
     """`second`, then `first`."""
     return tuple(first[i] for i in second)
-
-
-def generators(group: Sequence[Permutation]) -> list[Permutation]:
-    """A few elements that generate `group`."""
-    chosen: list[Permutation] = []
-    reached = {tuple(range(len(group[0])))}
-    for element in group:
-        if element not in reached:
-            chosen.append(element)
-            while new := {compose(g, h) for g in chosen for h in reached} - reached:
-                reached |= new
-    return chosen
-
-
-def group_name(group: Sequence[Permutation]) -> str:
-    """Cn or Dn: a point group in the plane is cyclic or dihedral."""
-    if len(group) <= 2:
-        return "Z2" if len(group) == 2 else "trivial"
-    for element in group:
-        powers = [element]
-        while (power := compose(element, powers[-1])) != element:
-            powers.append(power)
-        if len(powers) == len(group):
-            return f"C{len(group)}"
-    return f"D{len(group) // 2}"

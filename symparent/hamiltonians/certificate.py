@@ -10,8 +10,9 @@ import scipy.sparse as sparse
 
 from symparent.errors import InputError, located
 from symparent.hamiltonians.stored import document_head, document_problem, write_document
+from symparent.networks.tensor import plain_number
 from symparent.problems.problem import Problem
-from symparent.problems.tables import Table, integer, list_of, number, plain_number, real
+from symparent.problems.tables import Table, integer, list_of, number, real
 from symparent.runtime.files import PathLike
 
 

@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from symparent.linalg.precision import Precision
+from symparent.networks.contraction import patch_image
+from symparent.networks.gauge import balanced
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import Product
 from symparent.problems.problem import Problem
@@ -54,6 +58,15 @@ class ParentHamiltonian:
     @property
     def label(self) -> str:
         return STATUSES[self.status]
+
+    @cached_property
+    def precision(self) -> Precision:
+        """How far the terms can be trusted: as far as the tensors, or their images if inexact."""
+        problem = self.problem
+        if self.status != "approximate":
+            return balanced(problem.network, problem.tolerance).precision
+        images = (patch_image(patch, problem.tolerance) for patch in problem.patches)
+        return max((image.precision for image in images), key=lambda precision: precision.error)
 
     def _products(self, patch: int = 0) -> Iterator[tuple[Product, complex]]:
         for term in self.terms:

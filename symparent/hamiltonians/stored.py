@@ -10,6 +10,7 @@ from typing import Any
 
 from symparent.errors import InputError, located, suggestion
 from symparent.hamiltonians.hamiltonian import STATUSES, ParentHamiltonian, Term
+from symparent.networks.tensor import plain_number
 from symparent.operators.expressions import parse_product
 from symparent.operators.products import check_factor, format_product
 from symparent.problems.problem import Problem
@@ -20,13 +21,13 @@ from symparent.problems.tables import (
     integer,
     list_of,
     number,
-    plain_number,
     real,
     text,
     word,
 )
 from symparent.problems.writing import problem_to_tables
-from symparent.runtime.files import PathLike, read_text, write_text
+from symparent.runtime.files import PathLike, read_text
+from symparent.runtime.writing import write_text
 
 FORMAT = 1
 

@@ -16,7 +16,7 @@ _LARGEST = 12
 
 
 def cell_formula(hamiltonian: ParentHamiltonian, cell: CellTerms) -> Formula:
-    return readable_formula(cell.terms, max(1e-12, 30 * (hamiltonian.problem.tolerance or 0)))
+    return readable_formula(cell.terms, hamiltonian.precision.fraction)
 
 
 def hamiltonian_text(hamiltonian: ParentHamiltonian) -> str:

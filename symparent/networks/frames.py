@@ -16,12 +16,13 @@ import scipy.linalg
 from scipy.spatial.transform import Rotation as Turn
 
 from symparent.geometry.lattice import Site
-from symparent.networks.image import Image, patch_image
+from symparent.linalg.spectra import eigenpairs
+from symparent.networks.contraction import patch_image
+from symparent.networks.image import Image
 from symparent.networks.patch import Patch
 from symparent.networks.rotation import SUBLATTICES, Rotation, plain_unitary
 from symparent.operators.matrices import apply_matrix
 from symparent.operators.spaces import spin_matrices
-from symparent.runtime.linalg import eigenpairs
 
 MAX_SIZE = 2**18
 """The most states of a patch on which a frame is looked for."""
@@ -48,17 +49,16 @@ def spin_defect(patch: Patch, image: Image) -> float:
     return worst
 
 
-def symmetry_slack(image: Image) -> float:
-    """The defect below which a symmetry counts as present."""
-    return max(1e-9, 100 * image.error)
-
-
 def hidden_frame(patches: Sequence[Patch], images: Sequence[Image]) -> tuple[Rotation, ...]:
     """The rotations that bring out a hidden SU(2); none if it is in plain view or absent."""
-    pairs = [(p, image) for p, image in zip(patches, images, strict=True) if _can_test(p)]
-    if all(spin_defect(patch, image) <= symmetry_slack(image) for patch, image in pairs):
+    pairs = [
+        (p, image)
+        for p, image in zip(patches, images, strict=True)
+        if _can_test(p) and not image.is_everything
+    ]
+    if all(spin_defect(patch, image) <= image.precision.frame_slack for patch, image in pairs):
         return ()
-    slack = max(symmetry_slack(image) for _, image in pairs)
+    slack = max(image.precision.frame_slack for _, image in pairs)
 
     def classes(kind: Callable[[Site, int], Hashable], shifts: Sequence[int]) -> _Classes:
         return [(p, i, [kind(s, by) for s in p.sites]) for p, i in pairs for by in shifts]
@@ -84,11 +84,11 @@ def hidden_frame_advice(patch: Patch, tolerance: float | None = None) -> str | N
             "a smaller patch, or add a [[rotation]] to the problem file."
         )
     image = patch_image(patch, tolerance)
-    if spin_defect(patch, image) <= symmetry_slack(image):
+    if spin_defect(patch, image) <= image.precision.frame_slack:
         return None
     if rotations := hidden_frame([patch], [image]):
         return frame_advice(rotations)
-    if _frames([(patch, image, list(patch.sites))], symmetry_slack(image)):
+    if _frames([(patch, image, list(patch.sites))], image.precision.frame_slack):
         return (
             "SU(2) is hidden: the sites are in rotated frames that differ from one to the next. "
             "Take a cell that repeats with the frames, and add a [[rotation]] for each node."

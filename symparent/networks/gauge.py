@@ -2,63 +2,123 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
+from symparent.errors import InputError
+from symparent.exact.floats import as_exact, unit_scale
+from symparent.exact.linear import inverse_matrix
+from symparent.exact.numbers import Exact
+from symparent.linalg.precision import MAX_TOLERANCE, ROUNDING, Precision
+from symparent.linalg.spectra import eigenpairs
 from symparent.networks.network import Network
-from symparent.runtime.linalg import eigenpairs
+from symparent.networks.tensor import shaken
+
+Arrays = dict[str, np.ndarray]
+"""An array for each node of the cell."""
+
+_MAX_SWEEPS = 60
+_MILD_GAUGE = 5.0
 
 
-def _unfolded(array: np.ndarray, axis: int) -> np.ndarray:
+@dataclass(frozen=True, eq=False)
+class Twins:
+    """The tensors, and a `twin` of them that differs by as much as they may be wrong.
+
+    Every step is done to both. What they agree on in the end is known, and the rest is noise.
+    """
+
+    arrays: Arrays
+    twin: Arrays
+    stated: Precision
+
+    @property
+    def precision(self) -> Precision:
+        changes = (abs(self.twin[name] - array).max() for name, array in self.arrays.items())
+        # The twin is a generous estimate, and its largest entry more so.
+        return replace(self.stated, error=max(self.stated.error, float(max(changes)) / 5))
+
+
+def tolerance_of(network: Network, tolerance: float | None) -> float | None:
+    """Return the tolerance in force: the one given, but no less than the entries' type allows."""
+    if tolerance is not None and not 0 < tolerance <= MAX_TOLERANCE:
+        raise InputError("must lie above 0 and at most at 1e-3", key="tolerance")
+    return max(tolerance or 0, network.stored_to or 0) or None
+
+
+def unfolded(array: np.ndarray, axis: int) -> np.ndarray:
     return np.moveaxis(array, axis, 0).reshape(array.shape[axis], -1)
 
 
-def _acted(matrix: np.ndarray, array: np.ndarray, axis: int) -> np.ndarray:
+def on_leg(matrix: np.ndarray, array: np.ndarray, axis: int) -> np.ndarray:
     return np.moveaxis(np.tensordot(matrix, array, (1, axis)), 0, axis)
 
 
-def _left_factors(array: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
-    """The left singular vectors and relative singular values of one leg against the others."""
-    triangle = np.asarray(np.linalg.qr(_unfolded(array, axis).T, mode="r"))
-    left, values, _ = np.linalg.svd(triangle.T, full_matrices=False)
-    return left, values / values[0]
+def balanced(network: Network, tolerance: float | None = None) -> Twins:
+    """Return the tensors at unit scale, in a gauge where both ends of a bond weigh alike."""
+    tolerance, rng = tolerance_of(network, tolerance), np.random.default_rng(0)
+    tensors = {name: network.tensor(name) for name in network.nodes}
+    if tolerance is None and all(tensor.is_exact for tensor in tensors.values()):
+        arrays = _exactly_balanced(network, {name: t.exact for name, t in tensors.items()})
+        twin = {name: shaken(array, ROUNDING, rng) for name, array in arrays.items()}
+        return rebalanced(network, Twins(arrays, twin, Precision(exact_entries=True)))
+    twin = {name: tensor.shaken(tolerance, rng) for name, tensor in tensors.items()}
+    arrays = {name: tensor.values for name, tensor in tensors.items()}
+    return rebalanced(network, Twins(arrays, twin, Precision.stated(tolerance)))
 
 
-def whiten(array: np.ndarray, axis: int, cut: float) -> np.ndarray:
-    """Make the slices along an open leg orthonormal, dropping those below `cut`."""
-    left, values = _left_factors(array, axis)
-    kept = values > cut
-    return _acted((left[:, kept] / values[kept]).conj().T, array, axis)
+def rebalanced(network: Network, tensors: Twins) -> Twins:
+    arrays, twin = dict(tensors.arrays), dict(tensors.twin)
+    _balance(network, arrays, twin)
+    return Twins(arrays, twin, tensors.stated)
 
 
-def balanced_arrays(network: Network, *, exact: bool = True) -> tuple[dict[str, np.ndarray], float]:
-    """Each node's tensor at unit scale, in a gauge where both ends of a bond weigh alike.
-
-    Also returns what the rounding of the entries amounts to in that gauge. Tensors that are not
-    `exact` keep their gauge, because their error is measured in it.
-    """
-    arrays = {name: network.array(name) / abs(network.array(name)).max() for name in network.nodes}
-    rng = np.random.default_rng(0)
-    errors = {
-        name: 2e-16 * array * rng.standard_normal(array.shape) for name, array in arrays.items()
-    }
-    for _ in range(30 if exact else 0):
-        settled = True
-        for (first, i), (second, j) in network.bonds.values():
-            gauge = _balancing_gauge(_unfolded(arrays[first], i), _unfolded(arrays[second], j))
-            if gauge is not None:
-                settled = False
-                for each in (arrays, errors):
-                    each[first] = _acted(gauge, each[first], i)
-                    each[second] = _acted(np.linalg.inv(gauge).T, each[second], j)
-        errors = {name: errors[name] / abs(array).max() for name, array in arrays.items()}
-        arrays = {name: array / abs(array).max() for name, array in arrays.items()}
-        if settled:
+def _balance(network: Network, arrays: Arrays, *others: Arrays) -> Arrays:
+    """Balance `arrays` in place, do the same to the `others`, and return each bond's gauge."""
+    ends = network.bonds
+    totals = {bond: np.eye(arrays[name].shape[axis]) for bond, ((name, axis), _) in ends.items()}
+    settled = False
+    for sweep in range(_MAX_SWEEPS + 1):
+        for name, scale in [(name, abs(array).max()) for name, array in arrays.items()]:
+            for each in (arrays, *others):
+                each[name] = each[name] / scale
+        if settled or sweep == _MAX_SWEEPS:
             break
-    return arrays, max(float(abs(error).max()) for error in errors.values())
+        settled = True
+        for bond, ((first, i), (second, j)) in ends.items():
+            gauge = _balancing_gauge(unfolded(arrays[first], i), unfolded(arrays[second], j))
+            if gauge is not None:
+                settled, totals[bond] = False, gauge @ totals[bond]
+                for each in (arrays, *others):
+                    each[first] = on_leg(gauge, each[first], i)
+                    each[second] = on_leg(np.linalg.inv(gauge).T, each[second], j)
+    return totals
+
+
+def _exactly_balanced(network: Network, tensors: dict[str, Exact]) -> Arrays:
+    """Return the tensors rounded, after a skew gauge has been taken out in exact arithmetic."""
+
+    def acted(matrix: Exact, tensor: Exact, axis: int) -> Exact:
+        return matrix.times(tensor, lambda a, b: on_leg(a, b, axis))
+
+    arrays = {name: unit_scale(tensor) for name, tensor in tensors.items()}
+    for _ in range(8):
+        gauges = _balance(network, dict(arrays))
+        skew = {b: g for b, g in gauges.items() if _MILD_GAUGE < np.linalg.cond(g) < np.inf}
+        if not skew:
+            break
+        for bond, gauge in skew.items():
+            (first, i), (second, j) = network.bonds[bond]
+            matrix = as_exact(gauge)
+            tensors[first] = acted(matrix, tensors[first], i)
+            tensors[second] = acted(inverse_matrix(matrix).map(np.transpose), tensors[second], j)
+        arrays = {name: unit_scale(tensor) for name, tensor in tensors.items()}
+    return arrays
 
 
 def _balancing_gauge(one: np.ndarray, other: np.ndarray) -> np.ndarray | None:
-    """A step towards equal Gram matrices at the two ends of a bond; None if they are close."""
+    """Return a step towards equal Gram matrices at a bond's two ends; None if they are close."""
     grams = [one @ one.conj().T, other.conj() @ other.T]
     # The floor bounds each step, and keeps the gauge invertible on unused bond states.
     a, b = (gram / np.trace(gram).real + 1e-3 * np.eye(len(gram)) / len(gram) for gram in grams)

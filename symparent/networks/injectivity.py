@@ -15,7 +15,7 @@ import numpy as np
 import opt_einsum
 
 from symparent.geometry.lattice import Site
-from symparent.networks.gauge import balanced_arrays
+from symparent.networks.gauge import balanced
 from symparent.networks.image import Image
 from symparent.networks.patch import Patch
 from symparent.operators.matrices import apply_matrix
@@ -65,7 +65,7 @@ def virtual_group(patch: Patch, image: Image, tolerance: float | None = None) ->
     ):
         return ()
     rng = np.random.default_rng(0)
-    slack = max(1e-7, 1e3 * image.error)
+    slack = max(1e-7, image.precision.loose)
     rows = image.coefficients(_bond_map(patch, tolerance))
     span = np.linalg.qr(rows.T)[0]
     vectors = span @ rng.standard_normal((image.dimension, 4))
@@ -84,8 +84,8 @@ def is_surely_everything(patch: Patch, tolerance: float | None = None) -> bool:
     """Whether random states of the open bonds already span all states of a small patch."""
     if patch.size > min(MAX_SAMPLED, math.prod(patch.open_bonds.values())):
         return False
-    arrays, _ = balanced_arrays(patch.network, exact=tolerance is None)
-    rng = np.random.default_rng(0)
+    tensors = balanced(patch.network, tolerance)
+    arrays, rng = tensors.arrays, np.random.default_rng(0)
     count = patch.size * 5 // 4 + 8
     closed, legs = [], []
     for node in patch.nodes:
@@ -99,7 +99,7 @@ def is_surely_everything(patch: Patch, tolerance: float | None = None) -> bool:
     samples = np.array([contract(*parts).ravel() for parts in zip(*closed, strict=True)])
     samples /= np.linalg.norm(samples, axis=1, keepdims=True) + 1e-300
     values = np.linalg.svd(samples, compute_uv=False)
-    return bool(values[-1] > max(1e-9, 1e3 * (tolerance or 0)) * values[0])
+    return bool(values[-1] > tensors.precision.loose * values[0])
 
 
 def _labels(patch: Patch, node: Site) -> list[Hashable]:
@@ -122,7 +122,7 @@ def _contraction(
 
 def _bond_map(patch: Patch, tolerance: float | None) -> np.ndarray:
     """The patch as a matrix from its open bonds to its sites."""
-    arrays, _ = balanced_arrays(patch.network, exact=tolerance is None)
+    arrays = balanced(patch.network, tolerance).arrays
     own = [arrays[node.name] for node in patch.nodes]
     legs = [_labels(patch, node) for node in patch.nodes]
     contract = _contraction(legs, [a.shape for a in own], list(patch.sites), *patch.open_bonds)

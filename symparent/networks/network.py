@@ -94,9 +94,17 @@ class Network:
                     ends[leg.name].append((name, axis))
         return dict(ends)
 
+    @property
+    def stored_to(self) -> float | None:
+        """The tolerance that the type of the entries calls for, if it is coarser than double."""
+        return max(self.tensors[node.tensor].stored_to for node in self.nodes.values()) or None
+
+    def tensor(self, name: str) -> Tensor:
+        return self.tensors[self.nodes[name].tensor]
+
     def array(self, name: str) -> np.ndarray:
         """The tensor on the node `name`."""
-        return self.tensors[self.nodes[name].tensor].values
+        return self.tensor(name).values
 
     def space(self, name: str) -> Space:
         space = self.nodes[name].space

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from symparent.errors import InputError, LimitError, suggestion
+from symparent.exact.contraction import ExactNode
 from symparent.geometry.lattice import Site
 from symparent.geometry.point_group import Permutation, distance_ranks, point_group
+from symparent.networks.image import Image
 from symparent.operators.spaces import Space
 
 if TYPE_CHECKING:
@@ -83,6 +85,24 @@ class Patch:
                 if bond is not None and found.pop(bond, None) is None:
                     found[bond] = dimension
         return found
+
+    def image(self, tolerance: float | None = None) -> Image:
+        """Return the image: all states of the sites that the open bonds can produce.
+
+        Args:
+            tolerance: How far the entries are trusted, relative to the largest.
+
+        Example:
+            >>> image = sp.load_problem("aklt").network.patch(3).image()
+            >>> image.dimension, image.basis().shape
+            (4, (27, 4))
+        """
+        from symparent.networks.contraction import patch_image
+
+        return patch_image(self, tolerance)
+
+    def exact_nodes(self) -> list[ExactNode]:
+        return [(self.network.tensor(n.name).exact, self.network.legs(n)) for n in self.nodes]
 
     def nearest_pairs(self) -> list[tuple[int, int]]:
         """The pairs of sites at the shortest distance."""

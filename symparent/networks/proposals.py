@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from symparent.errors import InputError, LimitError
-from symparent.networks.gauge import balanced_arrays
-from symparent.networks.image import ROUNDING, Image, patch_image
+from symparent.networks.contraction import patch_image
+from symparent.networks.gauge import balanced
+from symparent.networks.image import Image
 from symparent.networks.injectivity import (
     MAX_SAMPLED,
     boundary_dimension,
@@ -29,6 +30,8 @@ _REGION_ENTRIES = 2**22
 _PATCH_ENTRIES = 2**25
 """Bounds on the image times the boundary, which is what a contraction holds."""
 
+_QUICK_SIZE, _QUICK_ENTRIES = 256, 2**18
+
 _OTHER_SHAPES = ("site", "bond", "simplex", "triangle", "cross", "plaquette", "star")
 _GROWN = {
     "site": ("bond", "plaquette"),
@@ -37,6 +40,10 @@ _GROWN = {
     "star": ("two-stars", "two-stars"),
 }
 """The canonical patch of an injective region, and of a G-injective one."""
+
+
+class NoPatchError(LimitError):
+    """No patch that is small enough to solve has a clear image with a complement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +108,8 @@ class Explorer:
     def injectivity(self) -> Injectivity:
         tried = 0
         planar = self.network.lattice.dimension == 2
-        arrays, rounding = balanced_arrays(self.network, exact=self.tolerance is None)
-        cut = max(ROUNDING, 30 * rounding, 30 * (self.tolerance or 0))
+        tensors = balanced(self.network, self.tolerance)
+        arrays, cut = tensors.arrays, tensors.precision.zero
         for region in self._regions():
             if region.shapes[0] not in _GROWN and not region.shapes[0][0].isdigit():
                 continue
@@ -167,18 +174,27 @@ class Explorer:
         best = next((option for option in options if self._solvable(option)), None) or self.smallest
         if best is not None:
             return best
-        if doubtful := [image for image in self._images.values() if not image.is_clear]:
+        if doubtful := [image for image in self._images.values() if image.doubt]:
             kept, dropped = doubtful[0].gap
-            raise InputError(
+            raise NoPatchError(
                 f"the singular values of a patch have no clear gap (kept to {kept:.0e}, dropped "
                 f"from {dropped:.0e}), so its image is in doubt; set the tolerance to the error "
                 "of the tensors"
             )
-        raise LimitError(
+        raise NoPatchError(
             "the image is everything on every patch that we can afford, so no term can annihilate "
             "the state there. That is usual for a numerically optimised state: take a smaller "
             "bond dimension, or give a tolerance if the tensors are exact but for noise"
         )
+
+    def fallback(self) -> Proposal:
+        """Return the largest region that is quick to look at, for a state with nothing to solve."""
+        regions = list(self._regions())
+        quick = [
+            r for r in regions if r.size <= _QUICK_SIZE and self._affordable(r, _QUICK_ENTRIES)
+        ]
+        reason = "the largest that is quick to look at, since none can be solved"
+        return replace((quick or regions[:1])[-1], reason=reason)
 
     def _fills_plane(self, region: Proposal) -> bool:
         """Whether the translates of `region` hold both ends of every bond."""
@@ -203,7 +219,7 @@ class Explorer:
             and self._fills_plane(proposal)
             and self._affordable(proposal, _PATCH_ENTRIES)
             and not any(is_surely_everything(patch, self.tolerance) for patch in proposal.patches)
-            and all(i.dimension < i.size and i.is_clear for i in map(self.image, proposal.patches))
+            and all(not (i.is_everything or i.doubt) for i in map(self.image, proposal.patches))
         )
 
     def _affordable(self, proposal: Proposal, entries: int) -> bool:

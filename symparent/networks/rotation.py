@@ -14,7 +14,7 @@ from symparent.geometry.lattice import Site
 from symparent.networks.cells import Supercell
 from symparent.networks.network import Network
 from symparent.networks.patch import Patch
-from symparent.networks.tensor import Tensor
+from symparent.networks.tensor import Tensor, plain_number
 from symparent.operators.spaces import Space, spin_matrices
 
 SUBLATTICES = ("all", "even", "odd")
@@ -134,10 +134,9 @@ def _acted(unitary: Tensor, tensor: Tensor, axis: int) -> Tensor:
     values = product(unitary.values, tensor.values)
     values[abs(values) < 1e-15 * product(abs(unitary.values), abs(tensor.values))] = 0
     literals: dict[tuple[int, ...], str] = {}
-    # Whole numbers times whole numbers need no text.
-    for index in map(
-        tuple, np.argwhere(values).tolist() if unitary.literals or tensor.literals else ()
-    ):
+    # A permutation with signs leaves every entry as exact as it was.
+    needs_text = unitary.literals or tensor.literals
+    for index in map(tuple, np.argwhere(values).tolist() if needs_text else ()):
         row = index[axis]
         sources = [(*index[:axis], j, *index[axis + 1 :]) for j in range(values.shape[axis])]
         factors = [
@@ -148,7 +147,7 @@ def _acted(unitary: Tensor, tensor: Tensor, axis: int) -> Tensor:
         if all(a and b for a, b in factors):
             terms = (b if a == "1" else f"({a})*({b})" for a, b in factors)
             literals[index] = " + ".join(terms)
-    return Tensor.of(values, literals)
+    return replace(Tensor.of(values, literals), stored_to=tensor.stored_to)
 
 
 def _text(tensor: Tensor, index: tuple[int, ...]) -> str:
@@ -157,5 +156,5 @@ def _text(tensor: Tensor, index: tuple[int, ...]) -> str:
         return tensor.literals[index]
     value = complex(tensor.values[index])
     if not (value.real.is_integer() and value.imag.is_integer()):
-        return ""
+        return str(plain_number(value)) if tensor.is_exact else ""
     return f"{int(value.real)}{int(value.imag):+}j" if value.imag else str(int(value.real))

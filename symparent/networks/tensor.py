@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from symparent.errors import InputError, LimitError
+from symparent.exact.literals import MAX_DECIMALS, exact_number
+from symparent.exact.numbers import IMAGINARY, Exact, field_roots
+from symparent.exact.numbers import array as exact_array
+from symparent.linalg.precision import MAX_TOLERANCE, ROUNDING
 
 MAX_TENSOR_ENTRIES = 2**24
 MAX_LEGS = 24
+_MAX_DISTINCT = 20_000
+_TYPED_DIGITS = 6
+
+Index = tuple[int, ...]
 
 
 def check_shape(shape: tuple[int, ...]) -> None:
@@ -26,26 +37,146 @@ def check_shape(shape: tuple[int, ...]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Tensor:
-    """`values` in floating point. `literals` keeps entries such as "sqrt(2)" for proofs."""
+    """The entries of a tensor, and how well they are known. Make one with `Tensor.of`.
+
+    Attributes:
+        values: The entries in floating point, read-only.
+        literals: The text of entries such as "sqrt(2)", by index.
+        stored_to: The rounding of a type coarser than double precision, or 0.
+    """
 
     values: np.ndarray
-    literals: dict[tuple[int, ...], str] = field(default_factory=dict)
+    literals: dict[Index, str] = field(default_factory=dict)
+    stored_to: float = 0.0
 
     @classmethod
-    def of(cls, array: ArrayLike, literals: dict[tuple[int, ...], str] | None = None) -> Tensor:
-        """A checked, read-only copy of `array`, real if it has no imaginary part."""
+    def of(cls, array: ArrayLike, literals: dict[Index, str] | None = None) -> Tensor:
+        """Return a checked copy of `array`, which is real if it has no imaginary part.
+
+        Args:
+            array: The entries, with one axis for each leg.
+            literals: Exact text for some entries, such as `{(0, 0, 1): "sqrt(2)"}`.
+
+        Example:
+            >>> sp.Tensor.of([[0, 1], [-1, 0]]).is_exact
+            True
+        """
         try:
-            values = np.asarray(array)
+            given = np.asarray(array)
         except ValueError:
             raise InputError("the rows differ in length; give a rectangular array") from None
-        if values.dtype.kind not in "biufc":
-            raise InputError(f"the entries are of type {values.dtype}; give numbers")
-        check_shape(values.shape)
-        values = values.astype(complex) if values.imag.any() else values.real.astype(float)
+        if given.dtype.kind not in "biufc":
+            raise InputError(f"the entries are of type {given.dtype}; give numbers")
+        check_shape(given.shape)
+        values = given.astype(complex) if literals or given.imag.any() else given.real.astype(float)
         if not np.isfinite(values).all():
             where = np.argwhere(~np.isfinite(values))[0].tolist()
             raise InputError(f"entry {where} is NaN or infinite; give a finite number")
+        literals = dict(literals or {})
+        if given.dtype.kind in "iu":
+            long = map(tuple, np.argwhere(abs(values) >= 2**53).tolist())
+            literals |= {index: str(given[index]) for index in long}
+        for index, text in literals.items():
+            # Floating point would lose the digits of an entry whose parts cancel.
+            with suppress(InputError):
+                if not rounded_digits(text) and np.isfinite(value := exact_number(text).rounded()):
+                    values[index] = value
+        values = values if values.imag.any() else np.ascontiguousarray(values.real)
         if not values.any():
             raise InputError("the tensor is zero, so there is no state; give a non-zero entry")
         values.flags.writeable = False
-        return cls(values, literals or {})
+        return cls(values, literals, _type_rounding(given))
+
+    @cached_property
+    def _parts(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct real and imaginary parts of the plain entries, and where each stands."""
+        plain = np.stack([self.values.real, self.values.imag])
+        for index in self.literals:
+            plain[0][index] = plain[1][index] = 0
+        distinct, places = np.unique(plain, return_inverse=True)
+        return distinct, places.reshape(plain.shape)
+
+    @cached_property
+    def _digits(self) -> int:
+        """The most digits of a decimal that looks rounded, or 0 if none does."""
+        distinct = self._parts[0]
+        decimals = distinct[(distinct != distinct.round()) | (abs(distinct) >= 2**53)]
+        if len(decimals) > _MAX_DISTINCT:
+            return 17
+        return max(
+            map(rounded_digits, [*map(repr, decimals.tolist()), *self.literals.values()]), default=0
+        )
+
+    @cached_property
+    def is_exact(self) -> bool:
+        """Whether the entries are integers, short decimals, fractions and their square roots."""
+        try:
+            return not (self.stored_to or self._digits) and bool(field_roots(self.exact.parts))
+        except InputError:
+            return False
+
+    @cached_property
+    def exact(self) -> Exact:
+        """The entries as a proof reads them. Raises an InputError if a proof cannot."""
+        distinct, places = self._parts
+        numbers = (exact_number(plain_number(x)) for x in distinct.tolist())
+        table = exact_array((len(distinct),), enumerate(numbers))
+        texts = ((index, exact_number(text)) for index, text in self.literals.items())
+        return (
+            table[places[0]] + table[places[1]] * IMAGINARY + exact_array(self.values.shape, texts)
+        ).reduced()
+
+    def shaken(self, tolerance: float | None, rng: np.random.Generator) -> np.ndarray:
+        """Return the entries, changed at random by as much as they may be wrong.
+
+        A tolerance is relative to the largest entry. Rounding is relative to each entry, and is
+        the same for equal ones.
+        """
+        values, is_complex = self.values, np.iscomplexobj(self.values)
+        if tolerance is not None:
+            noise = rng.standard_normal((*values.shape, 2)) @ [1, 1j if is_complex else 0]
+            return values + tolerance * abs(values).max() * noise / np.sqrt(1 + is_complex)
+        # Eleven digits or more are a printed double; fewer are left to the user's tolerance.
+        size = max(ROUNDING, 3 * 10.0**-self._digits if self._digits > 10 else 0)
+        return shaken(values, size, rng)
+
+
+def shaken(values: np.ndarray, size: float, rng: np.random.Generator) -> np.ndarray:
+    """Return `values`, each changed by about `size` of itself, and equal ones alike."""
+    parts = np.stack([values.real, values.imag])
+    distinct, places = np.unique(abs(parts), return_inverse=True)
+    changes = size * rng.uniform(1, 2, len(distinct)) * rng.choice([-1, 1], len(distinct))
+    real, imaginary = parts + parts * changes[places.reshape(parts.shape)]
+    return real + 1j * imaginary if np.iscomplexobj(values) else real
+
+
+def _type_rounding(given: np.ndarray) -> float:
+    """Return the rounding of a coarse type, unless the entries are whole numbers that it holds."""
+    step = float(np.finfo(given.dtype).eps) if given.dtype.kind in "fc" else 0.0
+    if step < 1e-15 or ((given == given.round()).all() and abs(given).max() < 1 / step):
+        return 0.0
+    return min(float(f"{step:.0e}"), MAX_TOLERANCE)
+
+
+def rounded_digits(text: str) -> int:
+    """Return the most digits of a decimal in `text` that looks like a rounded number, or 0.
+
+    1.4142136 does, and 1.0000001 does not.
+    """
+    decimals = (found.replace(".", "").strip("0") for found in re.findall(r"\d*\.\d+", text))
+    return max(
+        (
+            len(digits)
+            for digits in decimals
+            if len(digits) > MAX_DECIMALS or len(re.sub("00+|99+", "0", digits)) > _TYPED_DIGITS
+        ),
+        default=0,
+    )
+
+
+def plain_number(value: complex) -> int | float | str:
+    """Return the form in which a file holds `value`, bit for bit."""
+    value = complex(value)
+    if value.imag:
+        return f"{value.real!r}{value.imag:+}j"
+    return int(value.real) if value.real.is_integer() and abs(value) < 2**53 else value.real

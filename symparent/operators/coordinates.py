@@ -15,8 +15,8 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.operators.local_sum import LocalSum
-from symparent.operators.matrices import Dimensions, offsets
 from symparent.operators.products import Product, is_disjoint
+from symparent.operators.spaces import Dimensions, offsets
 
 SiteMap = Callable[[np.ndarray], np.ndarray]
 """A linear map on the Hermitian matrices of one site, applied to a stack of them."""

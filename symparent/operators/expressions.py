@@ -1,4 +1,4 @@
-"""Numbers, products and sums of products, read from text in floating point."""
+"""Products and sums of products, read from text in floating point."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import cmath
 from functools import lru_cache
 
 from symparent.errors import InputError
+from symparent.operators.numbers import number_of
 from symparent.operators.products import (
     Expression,
     Factor,
@@ -13,24 +14,13 @@ from symparent.operators.products import (
     canonical,
     collect,
 )
-from symparent.operators.syntax import Tree, error_at, parse
-
-MAX_POWER = 64
-MAX_PRODUCTS = 200_000
-
-_CONSTANTS = {"I": 1j, "pi": cmath.pi}
+from symparent.operators.syntax import MAX_FACTORS, MAX_POWER, MAX_PRODUCTS, Tree, error_at, parse
 
 
 def parse_expression(text: str) -> Expression:
     """Multiply out. Products come in their canonical spelling."""
     terms = [(canonical(product), w) for product, w in _expand(parse(text), text).items()]
     return collect((product, sign * w) for (sign, product), w in terms)
-
-
-@lru_cache(maxsize=4096)
-def parse_number(text: str) -> complex:
-    tree = parse(text)
-    return _number(tree, text)
 
 
 def parse_product(text: str) -> Product:
@@ -51,39 +41,22 @@ def _one_product(text: str) -> Product:
     return next(iter(expression))
 
 
-def _number(tree: Tree, text: str) -> complex:
-    expression = _expand(tree, text)
-    if any(expression):
-        raise error_at(text, tree.column, "expected a number, not an operator")
-    value = complex(expression.get((), 0))
-    return complex(value.real, value.imag + 0.0)  # a signed zero would pick the wrong root
-
-
 def _expand(tree: Tree, text: str) -> Expression:
-    try:
-        expression = _evaluate(tree, text)
-    except ZeroDivisionError:
-        raise error_at(text, tree.column, "division by zero") from None
-    except OverflowError:
-        expression = {(): cmath.inf}
+    expression = _evaluate(tree, text)
     if not all(map(cmath.isfinite, expression.values())):
         raise error_at(text, tree.column, "a number too large for floating point")
     return expression
 
 
+def _has_operator(tree: Tree) -> bool:
+    return tree.factor is not None or any(map(_has_operator, tree.children))
+
+
 def _evaluate(tree: Tree, text: str) -> Expression:
     if tree.factor is not None:
         return {(tree.factor,): 1}
-    if tree.kind == "number":
-        return {(): float(tree.value)}
-    if tree.kind == "name":
-        if tree.text not in _CONSTANTS:
-            raise error_at(text, tree.column, f"'{tree.text}' is not a number or an operator")
-        return {(): _CONSTANTS[tree.text]}
-    if tree.kind == "call":
-        return {(): getattr(cmath, tree.text)(_number(tree.children[0], text))}
-    if tree.kind == "inverse":
-        return {(): 1 / _number(tree.children[0], text)}
+    if tree.kind in ("call", "inverse") or not _has_operator(tree):
+        return {(): number_of(tree, text)}
     if tree.kind == "power":
         return _power(tree, text)
     parts = [_expand(child, text) for child in tree.children]
@@ -97,9 +70,7 @@ def _evaluate(tree: Tree, text: str) -> Expression:
 
 
 def _power(tree: Tree, text: str) -> Expression:
-    base, exponent = _expand(tree.children[0], text), _number(tree.children[1], text)
-    if not any(base):
-        return {(): _number(tree.children[0], text) ** exponent}
+    base, exponent = _expand(tree.children[0], text), number_of(tree.children[1], text)
     if exponent not in range(MAX_POWER + 1):
         message = f"an operator's power must be a whole number up to {MAX_POWER}"
         raise error_at(text, tree.column, message)
@@ -114,7 +85,7 @@ def _multiply(parts: list[Expression], tree: Tree, text: str) -> Expression:
     total: Expression = {(): 1}
     for part in parts:
         length = max(map(len, total), default=0) + max(map(len, part), default=0)
-        if len(total) * len(part) > MAX_PRODUCTS or length > 1000:
+        if len(total) * len(part) > MAX_PRODUCTS or length > MAX_FACTORS:
             message = f"multiplies out to more than {MAX_PRODUCTS:,} products or 1,000 factors"
             raise error_at(text, tree.column, message)
         total = collect((p + q, a * b) for p, a in total.items() for q, b in part.items())

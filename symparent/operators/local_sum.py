@@ -10,15 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.operators.matrices import (
-    Dimensions,
-    apply_matrix,
-    embed,
-    entries,
-    factor_matrix,
-    product_matrix,
-)
+from symparent.operators.matrices import apply_matrix, embed, entries, factor_matrix, product_matrix
 from symparent.operators.products import Factor, Product, is_disjoint, support
+from symparent.operators.spaces import Dimensions
 from symparent.runtime.limits import require_memory
 
 _CURE = "use operators on fewer sites"

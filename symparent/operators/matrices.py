@@ -11,10 +11,8 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.operators.products import PAULI_KINDS, SPIN_KINDS, Factor, Product, is_disjoint
-from symparent.operators.spaces import spin_matrices
+from symparent.operators.spaces import Dimensions, offsets, spin_matrices
 from symparent.runtime.limits import require_memory
-
-Dimensions = tuple[int, ...]
 
 
 def factor_matrix(factor: Factor, dimensions: Sequence[int]) -> np.ndarray:
@@ -67,16 +65,6 @@ def _spin_projector(twice_spin: int, local: Dimensions) -> np.ndarray:
             level = other * (other + 2) / 4
             projector = projector @ (casimir - level * one) / (target - level)
     return projector.toarray()
-
-
-@lru_cache(maxsize=4096)
-def offsets(sites: tuple[int, ...], dimensions: Dimensions) -> np.ndarray:
-    """The index in the whole space of each state of `sites`, with all other sites in state 0."""
-    result = np.zeros(1, dtype=np.int64)
-    for site in sites:
-        stride = math.prod(dimensions[site + 1 :])
-        result = np.add.outer(result, stride * np.arange(dimensions[site])).ravel()
-    return result
 
 
 def entries(

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from symparent.errors import InputError, suggestion
 
 MAX_LOCAL_DIMENSION = 256
+
+Dimensions = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -80,3 +83,13 @@ def spin_matrices(dimension: int) -> dict[str, np.ndarray]:
     for matrix in matrices.values():
         matrix.flags.writeable = False
     return matrices
+
+
+@lru_cache(maxsize=4096)
+def offsets(sites: tuple[int, ...], dimensions: Dimensions) -> np.ndarray:
+    """The index in the whole space of each state of `sites`, with all other sites in state 0."""
+    result = np.zeros(1, dtype=np.int64)
+    for site in sites:
+        stride = math.prod(dimensions[site + 1 :])
+        result = np.add.outer(result, stride * np.arange(dimensions[site])).ravel()
+    return result

@@ -13,6 +13,7 @@ from symparent.operators.products import Factor
 FUNCTIONS = ("sqrt", "exp", "cos", "sin")
 MAX_DEPTH = 50
 MAX_DIGITS = 4000
+MAX_POWER, MAX_FACTORS, MAX_PRODUCTS = 64, 1000, 200_000
 
 _SITE = r"\d{1,4}(?!\d)"
 _SITES = rf"\(\s*{_SITE}(?:\s*,\s*{_SITE})+\s*\)"

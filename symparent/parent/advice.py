@@ -4,17 +4,7 @@ from __future__ import annotations
 
 from symparent.bases.supports import basis_supports
 from symparent.networks.frames import hidden_frame_advice
-from symparent.networks.image import Image
 from symparent.parent.setup import Setup
-
-
-def unclear_rank(image: Image) -> str:
-    kept, dropped = image.gap
-    return (
-        f"the image has no clear dimension: its singular values fall only from {kept:.1e} to "
-        f"{dropped:.1e}, and the tensors are trusted to {image.error:.0e}; give more digits or a "
-        "better conditioned gauge, or set a `tolerance` that falls in a gap"
-    )
 
 
 def infeasible_advice(setup: Setup) -> str:

@@ -20,7 +20,7 @@ from symparent.parent.lattice_norm import lattice_vectors
 from symparent.parent.setup import Setup
 from symparent.solvers.family import operator_norms
 from symparent.solvers.margin import best_margin
-from symparent.solvers.presolve import NullSpace, noise_cut
+from symparent.solvers.presolve import NullSpace
 from symparent.solvers.ranges import inequalities, intervals
 from symparent.solvers.rank import row_space
 
@@ -32,7 +32,7 @@ _SHOWN_CHARACTERS = 400
 
 def all_solutions(setup: Setup, space: NullSpace) -> dict[str, Any]:
     """The keys are described in docs/choosing.md. The null space must hold a parent term."""
-    cut = 10 * noise_cut(setup.image.error)
+    cut = 10 * setup.image.precision.zero
     weights, sites = _echelon(setup, space, cut)
     count = len(sites)
     result: dict[str, Any] = {
@@ -51,7 +51,7 @@ def all_solutions(setup: Setup, space: NullSpace) -> dict[str, Any]:
         if stored + (length := lengths @ (column != 0)) <= _STORED_PRODUCTS:
             generators[name], stored = _terms(setup, column), stored + length
     result["complete"] = len(generators) == count
-    precision = max(1e-11, 30 * (setup.problem.tolerance or 0))
+    precision = max(1e-11, setup.image.precision.fraction)
     translates = Translates(setup.patch.sites)
     cells = {name: _per_cell(setup, terms, translates) for name, terms in generators.items()}
     result["generators"] = [

@@ -55,8 +55,10 @@ def solve_closest(setup: Setup, space: NullSpace, options: Options) -> Outcome:
     start = point @ space.points
     # A hair above the floor, so that rounding cannot take the margin below it.
     floor = min(floor * (1 + 1e-8), margin * (1 - 1e-9))
-    error = 10 * setup.image.error
-    y, excess = nearest(space.cone, space.blocks(), cost, start, floor, error)
+    error = setup.image.precision.noise
+    y, excess = start, 0.0
+    if not reaches(floor, 1):  # only the projector has a margin of 1
+        y, excess = nearest(space.cone, space.blocks(), cost, start, floor, error)
     if excess > max(1e-6, error):
         reason = "the search for the nearest parent Hamiltonian stalled; try another min_margin"
         return Outcome("undecided", reason=reason)

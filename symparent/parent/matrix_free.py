@@ -15,9 +15,9 @@ from symparent.parent.spectra import ComplementOperator
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import track
 from symparent.solvers.cutting_planes import Oracle, cutting_planes
-from symparent.solvers.decide import weighing_weak_constraints
+from symparent.solvers.decide import weighing_near_dependence, weighing_weak_constraints
 from symparent.solvers.outcome import Outcome
-from symparent.solvers.presolve import ROUNDING, constraint_space, noise_cut
+from symparent.solvers.presolve import DEPENDENT, constraint_space
 from symparent.solvers.rank import (
     RowSpace,
     combination,
@@ -29,31 +29,38 @@ from symparent.solvers.rank import (
 
 def solve_matrix_free(setup: Setup, *, maximise: bool = False) -> Outcome:
     operators = [LocalSum.of(orbit.weighted(), setup.patch.dimensions) for orbit in setup.orbits]
-    basis = _orthonormal_combinations(setup)
+    basis, pivot = _orthonormal_combinations(setup)
     constraints = _action_on_image(setup, operators, basis)
 
     def solve(space: RowSpace) -> Outcome:
         null = basis @ orthogonal_complement(space.basis)
         return _solve_in(setup, operators, null / np.sqrt(setup.image.size), maximise)
 
-    space = constraint_space(constraints, noise_cut(setup.image.error))
+    space = constraint_space(constraints, setup.image.precision.zero)
     outcome = weighing_weak_constraints(
-        solve(space), space.least_pivot, lambda cut: solve(constraint_space(constraints, cut))
+        solve(space),
+        space.least_pivot,
+        setup.image.precision,
+        lambda cut: solve(constraint_space(constraints, cut)),
     )
-    return replace(outcome, figures={"independent_operators": basis.shape[1], **outcome.figures})
+    if basis.shape[1] < len(basis):
+        outcome = weighing_near_dependence(outcome, pivot)
+    figures = {"independent_operators": basis.shape[1], **outcome.figures}
+    ignored = float(np.linalg.norm(constraints @ orthogonal_complement(space.basis)))
+    return replace(outcome, figures=figures, weakest=space.least_pivot, ignored=ignored)
 
 
-def _orthonormal_combinations(setup: Setup) -> np.ndarray:
-    """Columns of coefficients whose operators are orthonormal under tr(A B) / size."""
+def _orthonormal_combinations(setup: Setup) -> tuple[np.ndarray, float]:
+    """Return coefficients of operators orthonormal under tr(A B) / size, and the least pivot."""
     operators = [orbit.weighted() for orbit in setup.orbits]
     (rows,) = as_matrices(Coordinates.of(operators, setup.patch.dimensions))
     require_memory(32 * rows.shape[0] * rows.shape[1], "comparing the operators", "take fewer")
     rows = rows.real.toarray()
     norms = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
-    space = row_space(rows / norms[:, None], ROUNDING, setup.levels)
+    space = row_space(rows / norms[:, None], DEPENDENT, setup.levels)
     basis = np.zeros((len(rows), len(space.kept)))
     basis[space.kept] = combination(space, np.eye(len(space.kept))) / norms[space.kept, None]
-    return basis
+    return basis, space.least_pivot
 
 
 def _action_on_image(setup: Setup, operators: list[LocalSum], basis: np.ndarray) -> np.ndarray:
@@ -73,7 +80,7 @@ def _action_on_image(setup: Setup, operators: list[LocalSum], basis: np.ndarray)
         rows = np.array([hashing @ operator.apply(probe) for operator in operators]).T @ basis
         constraints = triangular_factor(np.vstack([constraints, rows.real, rows.imag]))
         before = rank
-        rank = len(constraint_space(constraints / np.sqrt(probes), noise_cut(image.error)).kept)
+        rank = len(constraint_space(constraints / np.sqrt(probes), image.precision.zero).kept)
         if rank == before:
             break
     return constraints / np.sqrt(probes)

@@ -22,7 +22,8 @@ def run_solver(setup: Setup, options: Options, path: str) -> Outcome:
         from symparent.parent.all_solutions import all_solutions
 
         figures["solutions"] = all_solutions(setup, space)
-    return replace(outcome, figures=figures)
+    weakest = space.constraints.least_pivot
+    return replace(outcome, figures=figures, weakest=weakest, ignored=space.ignored())
 
 
 def _from_blocks(setup: Setup, space: NullSpace, options: Options) -> Outcome:

@@ -54,6 +54,11 @@ class Options:
             )
 
     @property
+    def takes_pins(self) -> bool:
+        """Whether the solver needs only the null space, and not the paper's cost or vectors."""
+        return self.objective != "fit" and self.method in ("auto", "blocks")
+
+    @property
     def needs_blocks(self) -> bool:
         plain = self.objective in ("feasible", "margin") and self.closest_to is None
         return not plain or self.all_solutions or self.method in ("blocks", *PAPER_METHODS)

@@ -8,14 +8,14 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.errors import UndecidedError
+from symparent.linalg.precision import Precision
+from symparent.linalg.spectra import uncoupled_parts
 from symparent.networks.image import Image
 from symparent.operators.local_sum import LocalSum
 from symparent.parent.setup import Setup
 from symparent.parent.spectra import ComplementOperator
-from symparent.runtime.linalg import uncoupled_parts
 from symparent.runtime.threads import threads_for
 
-EXACT_RESIDUAL = 1e-10
 _DENSE_UP_TO = 4500
 _WHOLE_BASIS_UP_TO = 3 * 10**7  # entries; a larger image is probed with random vectors
 
@@ -67,11 +67,11 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
     return Measured(least, float(levels[-1]), mean, residual, leak, int(zero.sum()), gap)
 
 
-def failure(measured: Measured, claim: str, tolerance: float | None) -> str | None:
+def failure(measured: Measured, claim: str, precision: Precision) -> str | None:
     """Why h is not what it was claimed to be; None if it is."""
     if claim == "fit":
         return None
-    allowed = max(EXACT_RESIDUAL, 100 * (tolerance or 0))
+    allowed = precision.residual
     if not (measured.mean > 0 and measured.residual < allowed):
         return (
             f"the best term found leaves a residual of {measured.residual:.1e} on the image, above "
@@ -97,7 +97,7 @@ def certificate_failure(
 
     One random combination does for all: it agrees only if every operator does.
     """
-    allowed = max(1e-9, 1000 * setup.image.error)
+    allowed = setup.image.precision.loose
     if np.linalg.norm(setup.image.coefficients(vectors)) > allowed:
         return "the certificate found does not lie in the complement of the image"
     if overlaps is None:
@@ -111,7 +111,8 @@ def certificate_failure(
         np.vdot(vectors, matrix @ vectors).real,
         2 * np.linalg.norm(action) ** 2 - np.linalg.norm(basis.conj().T @ action) ** 2,
     )
-    blocks = weights @ overlaps, np.linalg.norm(weights @ setup.matrices.image_part) ** 2
+    pinned = 0.0 if setup.pins is None else np.linalg.norm(weights @ setup.pins) ** 2
+    blocks = weights @ overlaps, np.linalg.norm(weights @ setup.matrices.image_part) ** 2 - pinned
     if not np.allclose(written, blocks, rtol=0, atol=allowed):
         return "the symmetry blocks disagree with the written operators; set [symmetry] use = []"
     return None

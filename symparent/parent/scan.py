@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -23,21 +22,23 @@ from symparent.runtime.progress import log
 
 Job = tuple[Problem, Options]
 
-SIMPLE_STRINGS = 1000
+SIMPLE_STRINGS, NEIGHBOUR_STRINGS = 1000, 10_000
+"""The most operator strings that are tried unasked: in any rung, and on nearest neighbours."""
 _COLUMNS = ("operators", "independent_operators", "null_space", "terms", "margin", "cost")
 
 
 @dataclass(frozen=True, eq=False)
 class Rung:
-    """One basis and its solution. A basis that is too large has none, and `refusal` says why."""
+    """One basis and its solution. One that was not solved has a `refusal`, which says why."""
 
     name: str
     solution: Solution | None
     refusal: str = ""
+    skipped: bool = False
 
     @property
     def status(self) -> str:
-        return self.solution.status if self.solution else "too large"
+        return self.solution.status if self.solution else "skipped" if self.skipped else "too large"
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,8 @@ class Scan:
         lines += [f"{rung.name}: {rung.refusal}" for rung in self.rungs if rung.refusal]
         if self.simplest:
             return "\n".join([*lines, "", f"simplest {self.status} rung: {self.simplest.name}"])
-        return "\n".join([*lines, "", "no rung of this ladder gave a parent term on this patch"])
+        which = "that was solved" if any(r.refusal for r in self.rungs) else "of this ladder"
+        return "\n".join([*lines, "", f"no rung {which} gave a parent term on this patch"])
 
 
 def scan(
@@ -129,7 +131,7 @@ def scan_simple(problem: Problem) -> Scan:
     Every MPS has a parent term among all operators on a large enough patch, so for a generic state
     the whole ladder would end, slowly, at the projector.
     """
-    rungs = _in_process(_jobs(problem, ladder_of(problem, None), Options()), SIMPLE_STRINGS)
+    rungs = _in_process(_jobs(problem, ladder_of(problem, None), Options()), simple=True)
     return _collected(rungs, generated=True, every_rung=False)
 
 
@@ -147,22 +149,28 @@ def _collected(rungs: Iterator[Rung], *, generated: bool, every_rung: bool) -> S
     return Scan(tuple(kept))
 
 
-def _in_process(jobs: list[Job], most_strings: int | None = None) -> Iterator[Rung]:
+def _in_process(jobs: list[Job], simple: bool = False) -> Iterator[Rung]:
     first = jobs[0][0]
     workspaces = [workspace_of(first, k, remember=True) for k in range(len(first.patches))]
     for job in jobs:
-        if most_strings and job is not jobs[0] and _strings(job[0], workspaces) > most_strings:
-            return
-        yield _rung(job, workspaces)
+        is_near = all(
+            b.range == 1 or len(p.sites) == 2
+            for p, b in zip(first.patches, job[0].bases, strict=True)
+        )
+        count = _strings(job[0], workspaces) if simple and job is not jobs[0] else 0
+        if count > (NEIGHBOUR_STRINGS if is_near else SIMPLE_STRINGS):
+            yield Rung(_name(job[0]), None, f"it has about {count:,} operators", skipped=True)
+        else:
+            yield _rung(job, workspaces)
 
 
-def _strings(problem: Problem, workspaces: list[Workspace]) -> float:
+def _strings(problem: Problem, workspaces: list[Workspace]) -> int:
     """About how many symmetric `pauli` or `general` operators the largest basis has."""
     each = zip(problem.patches, problem.bases, workspaces, strict=True)
     try:
         return max(fewest_operators(p, b, w.found) * (b.family != "heisenberg") for p, b, w in each)
     except LimitError:
-        return math.inf
+        return 0  # solving the rung gives the refusal
 
 
 def _in_order(jobs: list[Job], executor: Executor) -> Iterator[Rung]:
@@ -176,7 +184,7 @@ def _in_order(jobs: list[Job], executor: Executor) -> Iterator[Rung]:
 
 def _rung(job: Job, workspaces: list[Workspace] | None = None) -> Rung:
     problem, options = job
-    name = "; ".join(dict.fromkeys(map(describe, problem.bases)))
+    name = _name(problem)
     workspaces = workspaces or [workspace_of(problem, k) for k in range(len(problem.patches))]
     try:
         results = [
@@ -185,6 +193,10 @@ def _rung(job: Job, workspaces: list[Workspace] | None = None) -> Rung:
     except LimitError as error:
         return Rung(name, None, error.message)
     return Rung(name, Solution(problem, tuple(results)))
+
+
+def _name(problem: Problem) -> str:
+    return "; ".join(dict.fromkeys(map(describe, problem.bases)))
 
 
 def _has_parent(rung: Rung) -> bool:

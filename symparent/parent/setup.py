@@ -10,8 +10,9 @@ import numpy as np
 
 from symparent.bases.orbits import Orbit, basis_orbits, keeping_basis
 from symparent.bases.projection import block_matrices, orthogonal_groups
-from symparent.errors import InputError, LimitError, located
-from symparent.networks.image import Image, patch_image
+from symparent.errors import FullImageError, LimitError, located
+from symparent.networks.contraction import patch_image
+from symparent.networks.image import Image
 from symparent.networks.patch import Patch
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import factor_matrix
@@ -40,13 +41,17 @@ class Workspace:
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """Patch number `index` of `problem`. The blocks are built when they are first asked for."""
+    """Patch number `index` of `problem`. The blocks are built when they are first asked for.
+
+    `pins` has exact constraints on h, one row for each orbit, if floating point misses some.
+    """
 
     problem: Problem
     index: int
     workspace: Workspace
     symmetries: Symmetries
     orbits: list[Orbit]
+    pins: np.ndarray | None = None
 
     @property
     def patch(self) -> Patch:
@@ -76,7 +81,8 @@ class Setup:
     def layout(self) -> Layout:
         columns = [(b.complement_size, b.multiplicity, b.is_complex) for b in self.blocks]
         cone = Cone(*zip(*columns, strict=True))
-        return Layout(tuple(block.image_size for block in self.blocks), cone)
+        extra = 0 if self.pins is None else self.pins.shape[1]
+        return Layout(tuple(block.image_size for block in self.blocks), cone, extra)
 
     @cached_property
     def levels(self) -> np.ndarray:
@@ -93,7 +99,7 @@ class Setup:
 
     @cached_property
     def matrices(self) -> BlockMatrices:
-        if self.workspace.rows is None:
+        if self.workspace.rows is None or self.pins is not None:
             rows = self.rows_of(self.orbits)
         else:
             known = self.workspace.rows.setdefault(self.symmetries, {})
@@ -101,7 +107,9 @@ class Setup:
                 known.update(zip(new, self.rows_of(new), strict=True))
             rows = np.array([known[orbit] for orbit in self.orbits])
         groups = orthogonal_groups(self.orbits)
-        return BlockMatrices(self.layout, rows, groups, self.levels, self.image.error)
+        if self.pins is not None:
+            rows[:, : self.layout.extra], groups = self.pins, 0 * groups
+        return BlockMatrices(self.layout, rows, groups, self.levels, self.image.precision)
 
     def operator(self, coefficients: np.ndarray) -> LocalSum:
         """The sum of coefficient times operator, from the products as they would be written."""
@@ -150,7 +158,9 @@ def workspace_of(
         image = patch_image(patch, problem.tolerance)
         if solving:
             _require_complement(image)
-        found = demanded(detect_symmetries(patch, image), problem.symmetries)
+        found = detect_symmetries(patch, image)
+        if not (image.doubt or image.is_everything):
+            found = demanded(found, problem.symmetries)
         return Workspace(image, found, {} if remember else None)
 
 
@@ -161,18 +171,16 @@ def prepare_basis(
     with located(source=problem.source, key="basis"):
         basis.check_supports(patch)
         symmetries = keeping_basis(patch, basis, workspace.found)
-        require(symmetries, problem.symmetries, "the span of the basis does not have")
+        if not (workspace.image.doubt or workspace.image.is_everything):
+            require(symmetries, problem.symmetries, "the span of the basis does not have")
         if solving:
             choose_path(workspace.image, symmetries, fewest_operators(patch, basis, symmetries))
         return Setup(problem, index, workspace, symmetries, basis_orbits(patch, basis, symmetries))
 
 
 def _require_complement(image: Image) -> None:
-    if image.dimension == image.size:
-        least = image.gap[0]
-        noise = f"; its least singular value is {least:.0e}, so if that is noise set `tolerance`"
-        raise InputError(
+    if image.is_everything and not image.doubt:
+        raise FullImageError(
             f"the image is everything (all {image.size:,} states), so no operator can single out "
             "the state; grow the patch (`symparent inspect` proposes larger ones)"
-            + (noise if least < 1e-4 else "")
         )

@@ -18,7 +18,7 @@ _OVER_PATCHES: dict[str, Any] = {
     **dict.fromkeys(("image_dimension", "complement_dimension", "operators"), sum),
     **dict.fromkeys(("independent_operators", "null_space", "terms"), sum),
     **dict.fromkeys(("cost", "kernel_dimension"), sum),
-    **dict.fromkeys(("residual", "greatest_eigenvalue"), max),
+    **dict.fromkeys(("residual", "greatest_eigenvalue", "error"), max),
     **dict.fromkeys(("margin", "least_eigenvalue"), min),
 }
 
@@ -29,6 +29,7 @@ class Solution:
 
     problem: Problem
     _patches: tuple[PatchResult, ...]
+    _note: str = ""
 
     @property
     def status(self) -> str:
@@ -39,11 +40,12 @@ class Solution:
     def advice(self) -> str:
         """What to try next, or to know about the result; often empty."""
         several = len(self._patches) > 1
-        return "\n".join(
+        lines = [
             f"patch {k}: {result.advice}" if several else result.advice
             for k, result in enumerate(self._patches)
             if result.advice
-        )
+        ]
+        return "\n".join(filter(None, [*lines, self._note]))
 
     @cached_property
     def report(self) -> dict[str, Any]:
@@ -53,7 +55,7 @@ class Solution:
             return {"status": self.status, **reports[0]}
         whole: dict[str, Any] = {"status": self.status}
         for key, combine in _OVER_PATCHES.items():
-            values = [report.get(key) for report in reports]
+            values = [report.get(key, 0.0 if key == "error" else None) for report in reports]
             if any(key in report for report in reports):
                 whole[key] = None if None in values else combine(values)
         each = [{"status": result.status, **result.report} for result in self._patches]
@@ -104,6 +106,16 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<Solution {self.problem.name!r}: {self.status}>"
+
+
+def undecided(solution: Solution, reason: str) -> Solution:
+    """Return the solution without its refutations, which did not cover all that was asked."""
+
+    def open_again(result: PatchResult) -> PatchResult:
+        report = {key: value for key, value in result.report.items() if key != "margin_bound"}
+        return PatchResult("undecided", report) if result.status == "infeasible" else result
+
+    return Solution(solution.problem, tuple(map(open_again, solution._patches)), reason)
 
 
 def patch_results(solution: Solution) -> tuple[PatchResult, ...]:

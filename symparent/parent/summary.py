@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 _VERDICTS = {
     "exact": "h is zero on the image of this patch and positive on all the rest",
-    "approximate": "h is a parent term of this patch to the tolerance {tolerance:g}, not exactly",
+    "approximate": "h is a parent term of this patch to the {accuracy}, not exactly",
     "infeasible": "this basis holds no parent term for this patch; another basis or patch may",
     "undecided": "neither a parent term nor a certificate against one was found",
     "fit": "the best approximation in this basis; it is not a parent Hamiltonian",
@@ -25,7 +25,7 @@ def solution_text(solution: Solution) -> str:
             lines.append(f"patch {k}: {report['status']}")
         rows = _rows(report, len(problem.patches[k].sites), problem.bases[k].family)
         lines += [f"  {name:<12}{text}" for name, text in rows]
-    verdict = _VERDICTS[solution.status].format(tolerance=problem.tolerance)
+    verdict = _VERDICTS[solution.status].format(accuracy=_accuracy(solution))
     lines += ["", f"{solution.status}: {verdict}"]
     if solution.advice:
         lines.append(solution.advice)
@@ -41,6 +41,12 @@ def solution_text(solution: Solution) -> str:
                 solutions_text(report["solutions"]),
             ]
     return "\n".join(lines)
+
+
+def _accuracy(solution: Solution) -> str:
+    if solution.problem.tolerance is not None:
+        return f"tolerance {solution.problem.tolerance:g}"
+    return f"{solution.report.get('error') or 0:.0e} that rounding leaves of its image"
 
 
 def _rows(report: dict[str, Any], sites: int, family: str) -> list[tuple[str, str]]:

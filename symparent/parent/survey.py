@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from symparent.geometry.point_group import group_name
+from symparent.geometry.orbits import group_name
 from symparent.networks.image import Image
 from symparent.parent.costs import estimate_path
 from symparent.parent.setup import prepare_basis, workspace_of
@@ -37,7 +37,7 @@ def _survey(problem: Problem, index: int) -> PatchSurvey:
     image, symmetries, orbits = setup.image, setup.symmetries, setup.orbits
     path = estimate_path(image, symmetries, len(orbits))
     blocks = []
-    if image.is_clear and estimate_path(image, symmetries, 1).name == "blocks":
+    if not image.doubt and estimate_path(image, symmetries, 1).name == "blocks":
         blocks = [(block.label, block.image_size, block.complement_size) for block in setup.blocks]
     name = group_name(symmetries.group)
     return PatchSurvey(image, symmetries.names, name, blocks, len(orbits), path.memory, path.name)

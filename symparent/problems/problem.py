@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from symparent.errors import InputError, suggestion
+from symparent.networks.gauge import tolerance_of
 from symparent.networks.network import Network
 from symparent.networks.patch import Patch
 
@@ -43,13 +44,15 @@ class Basis:
             raise InputError(f"unknown family '{self.family}'; {cure}")
         for family, options in FAMILY_OPTIONS.items():
             for option in options:
-                if family != self.family and getattr(self, option):
+                if family != self.family and getattr(self, option) not in (None, False, (), []):
                     raise InputError(f"'{option}' belongs to the family '{family}'; remove it")
         for option in ("range", "max_factors", "max_power", "max_weight"):
             if getattr(self, option) is not None and getattr(self, option) < 1:
                 raise InputError(f"'{option}' must be 1 or more")
         if self.supports is not None and self.range is not None:
             raise InputError("give either 'supports' or 'range', not both")
+        if not all(isinstance(operator, str) for operator in self.operators):
+            raise InputError("'operators' must be text; `bases.custom` also takes matrices")
         if self.family == "custom" and not self.operators:
             raise InputError("the family 'custom' needs 'operators', a list of expressions")
 
@@ -70,8 +73,8 @@ class Problem:
     """A network, its patches and one basis for each.
 
     `symmetries` None means detect them. `tolerance` says how far the tensors are trusted; None
-    means to rounding. `ladder` holds the bases that `scan` tries, if not the default ones.
-    `source` is where the problem was read from, for messages only.
+    means to the rounding of their type. `ladder` holds the bases that `scan` tries, if not the
+    default ones. `source` is where the problem was read from, for messages only.
     """
 
     patches: tuple[Patch, ...]
@@ -91,8 +94,7 @@ class Problem:
             if name not in SYMMETRIES:
                 cure = suggestion(name, SYMMETRIES)
                 raise InputError(f"unknown symmetry '{name}'; {cure}", key="symmetry.use")
-        if self.tolerance is not None and not 0 < self.tolerance <= 1e-3:
-            raise InputError("must lie above 0 and at most at 1e-3", key="tolerance")
+        object.__setattr__(self, "tolerance", tolerance_of(self.network, self.tolerance))
 
     @property
     def network(self) -> Network:

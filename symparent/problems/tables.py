@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from symparent.errors import InputError, located, suggestion
-from symparent.operators.expressions import parse_number
+from symparent.operators.numbers import parse_number
 
 T = TypeVar("T")
 D = TypeVar("D")
@@ -120,11 +120,3 @@ def list_of(read: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
         return tuple(map(read, value))
 
     return read_all
-
-
-def plain_number(value: complex) -> int | float | str:
-    """The form in which `number` reads `value` back bit for bit."""
-    value = complex(value)
-    if value.imag:
-        return f"{value.real!r}{value.imag:+}j"
-    return int(value.real) if value.real.is_integer() and abs(value) < 2**53 else value.real

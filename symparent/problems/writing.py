@@ -9,10 +9,9 @@ import numpy as np
 
 from symparent.networks.network import Node
 from symparent.networks.patch import Patch
-from symparent.networks.tensor import Tensor
+from symparent.networks.tensor import Tensor, plain_number
 from symparent.problems.problem import Basis, Problem
 from symparent.problems.reading import FORMAT
-from symparent.problems.tables import plain_number
 
 Tables = dict[str, Any]
 

@@ -16,17 +16,17 @@ import scipy.sparse as sparse
 from scipy.optimize import nnls
 
 from symparent.errors import UndecidedError
-from symparent.networks.patch import Patch
+from symparent.exact.equations import mixed
+from symparent.exact.linear import null_space
+from symparent.exact.matrices import exact_matrix
+from symparent.exact.numbers import ONE, Exact, array
+from symparent.exact.sums import Expression, collected
 from symparent.operators.local_sum import LocalSum
-from symparent.proofs.check import expectations
-from symparent.proofs.constraints import mixed
-from symparent.proofs.exact import ONE, Exact, array
-from symparent.proofs.linear import null_space
-from symparent.proofs.literals import Expression, collected
-from symparent.proofs.matrices import exact_matrix
-from symparent.proofs.proof import Rejected
+from symparent.proofs.kernel.check import expectations
+from symparent.proofs.kernel.reader import WrittenPatch
+from symparent.proofs.kernel.spectrum import connected_blocks, diagonal_blocks, eigenpairs
+from symparent.proofs.kernel.verdict import Rejected
 from symparent.proofs.rounding import exact_solution, unit_columns
-from symparent.proofs.spectrum import connected_blocks, diagonal_blocks, eigenpairs
 from symparent.runtime.limits import require_memory
 from symparent.solvers.cone import Cone
 from symparent.solvers.margin import best_margin
@@ -36,7 +36,7 @@ from symparent.solvers.margin import best_margin
 class Solutions:
     """The operators that are zero on the image: one for each of `columns`, with real weights."""
 
-    patch: Patch
+    patch: WrittenPatch
     operators: list[Expression]
     columns: Exact
 

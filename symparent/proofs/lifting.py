@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import nmod_mat
 
-from symparent.proofs.exact import from_flint, largest, to_flint
+from symparent.exact.numbers import from_flint, largest, to_flint
 
 PRIME = 1_000_003
 """Small enough that a double holds a sum of 9,000 products of two residues."""

@@ -8,46 +8,45 @@ from typing import Any
 import numpy as np
 
 from symparent.errors import UndecidedError
+from symparent.exact.contraction import spanning_vectors
+from symparent.exact.equations import equations
+from symparent.exact.floats import orthonormal_columns
+from symparent.exact.linear import null_space
+from symparent.exact.literals import inverse
+from symparent.exact.matrices import require_dense
+from symparent.exact.numbers import Exact
+from symparent.exact.sums import distinct, moved
 from symparent.geometry.point_group import Permutation
-from symparent.networks.image import Image, patch_image
-from symparent.networks.patch import Patch
-from symparent.problems.problem import Basis, Problem
-from symparent.proofs.check import averaged_operators, permuted_states
-from symparent.proofs.constraints import equations
-from symparent.proofs.exact import Exact
 from symparent.proofs.faces import Solutions, vanishing_mixture
-from symparent.proofs.image import spanning_vectors
-from symparent.proofs.linear import null_space, rank
-from symparent.proofs.literals import inverse
-from symparent.proofs.matrices import require_dense
+from symparent.proofs.kernel.check import averaged_operators, permuted_states
+from symparent.proofs.kernel.reader import WrittenPatch
+from symparent.proofs.kernel.span import basis_elements
 from symparent.proofs.rounding import annihilates, probe_counts
-from symparent.proofs.span import basis_elements, distinct, moved
 from symparent.proofs.terms import literal
 from symparent.runtime.progress import log
 
 
-def find_obstruction(problem: Problem, number: int) -> dict[str, Any]:
-    """The entries of the `proof` table for this patch."""
-    patch, basis = problem.patches[number], problem.bases[number]
+def find_obstruction(patch: WrittenPatch, number: int) -> dict[str, Any]:
+    """Return the entries of the `proof` table for this patch."""
     require_dense(patch.size)
     log.info("patch %d: contracting the tensors in exact arithmetic", number)
-    vectors = spanning_vectors(patch)
-    dimension, image = rank(vectors), patch_image(patch)
-    if dimension != image.dimension or dimension == patch.size:
+    vectors = spanning_vectors(patch.nodes)
+    image = orthonormal_columns(vectors)
+    dimension = image.shape[1]
+    if not 0 < dimension < patch.size:
         raise UndecidedError(
             f"the tensors as written have an image of dimension {dimension:,} in {patch.size:,} "
-            f"states, and {image.dimension:,} in floating point; write them exactly, or grow the "
-            "patch, and solve again"
+            "states; write them exactly, or grow the patch, and solve again"
         )
-    permutations = _symmetries(patch, basis, image)
-    operators = averaged_operators(patch, basis, permutations)
+    permutations = _symmetries(patch, image)
+    operators = averaged_operators(patch, permutations)
     log.info("patch %d: the exact null space of %s operators", number, f"{len(operators):,}")
     for probes in probe_counts(dimension):
         kernel = null_space(equations(operators, vectors, patch.dimensions, probes))
         if annihilates(operators, kernel, vectors, patch.dimensions):
             break
     log.info("patch %d: looking for vectors on which it has zero expectation", number)
-    columns, weights = vanishing_mixture(Solutions(patch, operators, kernel), image.basis())
+    columns, weights = vanishing_mixture(Solutions(patch, operators, kernel), image)
     return {
         "image_dimension": dimension,
         "permutations": list(map(list, permutations)),
@@ -56,17 +55,17 @@ def find_obstruction(problem: Problem, number: int) -> dict[str, Any]:
     }
 
 
-def _symmetries(patch: Patch, basis: Basis, image: Image) -> list[Permutation]:
+def _symmetries(patch: WrittenPatch, image: np.ndarray) -> list[Permutation]:
     """The elements of the point group that seem to keep the image and the basis."""
-    samples = image.random_vectors(2, np.random.default_rng(0))
-    elements = [] if basis.images else distinct(basis_elements(patch, basis))
+    samples = image @ np.random.default_rng(0).standard_normal((image.shape[1], 2))
+    samples /= np.linalg.norm(samples, axis=0)
+    elements = [] if patch.images else distinct(basis_elements(patch))
     kept = []
     for permutation in patch.point_group:
         turned = samples[permuted_states(permutation, patch)]
         images = [moved(element, [permutation]) for element in elements]
-        if np.linalg.norm(image.project(turned) - turned) < 1e-11 and len(
-            distinct(elements + images)
-        ) == len(elements):
+        keeps_basis = len(distinct(elements + images)) == len(elements)
+        if keeps_basis and np.linalg.norm(image @ (image.conj().T @ turned) - turned) < 1e-11:
             kept.append(permutation)
     return kept or patch.point_group[:1]
 

@@ -10,26 +10,30 @@ from typing import Any
 import numpy as np
 
 from symparent.errors import InputError, UndecidedError, located
+from symparent.exact.contraction import spanning_vectors
+from symparent.exact.equations import equations
+from symparent.exact.linear import rank
+from symparent.exact.matrices import require_dense
 from symparent.hamiltonians.certificate import Certificate
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.stored import (
     document_head,
     document_problem,
+    document_text,
     hamiltonian_from_document,
     read_document,
 )
 from symparent.parent.solution import Solution
 from symparent.problems.problem import Problem
 from symparent.problems.tables import integer, word
-from symparent.proofs.check import check_document
-from symparent.proofs.constraints import equations
-from symparent.proofs.image import spanning_vectors
-from symparent.proofs.linear import rank
-from symparent.proofs.matrices import require_dense
+from symparent.proofs.kernel.check import check_text
+from symparent.proofs.kernel.document import Fields, parse_json
+from symparent.proofs.kernel.reader import WrittenPatch, read_patches
+from symparent.proofs.kernel.spectrum import connected_blocks
+from symparent.proofs.kernel.verdict import FORMAT, Rejected
 from symparent.proofs.obstruction import find_obstruction
-from symparent.proofs.proof import FORMAT, Proof, Rejected
+from symparent.proofs.proof import Proof
 from symparent.proofs.rounding import annihilates, exact_solution, probe_counts
-from symparent.proofs.spectrum import connected_blocks
 from symparent.proofs.terms import spellings, term_tables
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
@@ -60,9 +64,14 @@ def prove(result: ParentHamiltonian | Solution | Certificate | PathLike) -> Proo
     return prove(result.certificate or result.hamiltonian)
 
 
+def written_patches(problem: Problem) -> list[WrittenPatch]:
+    """Return the patches as the checker will read them from the proof's file."""
+    return read_patches(Fields(parse_json(document_text(document_head(problem, "", {})))))
+
+
 def _checked(document: dict[str, Any]) -> Proof:
     log.info("checking the proof")
-    verdict = check_document(document)
+    verdict = check_text(document_text(document))
     if not verdict:
         raise UndecidedError(f"no proof was found that the checker accepts ({verdict.reason})")
     return Proof(document, verdict)
@@ -72,7 +81,11 @@ def _prove_infeasible(problem: Problem, number: int) -> Proof:
     if not 0 <= number < len(problem.patches):
         message = f"the problem's patches are 0 to {len(problem.patches) - 1}"
         raise InputError(message, key="certificate.patch")
-    proof = {"format": FORMAT, "patch": number, **find_obstruction(problem, number)}
+    proof = {
+        "format": FORMAT,
+        "patch": number,
+        **find_obstruction(written_patches(problem)[number], number),
+    }
     return _checked({**document_head(problem, "infeasible", {}), "proof": proof})
 
 
@@ -84,23 +97,24 @@ def _prove_exact(hamiltonian: ParentHamiltonian) -> Proof:
             key="status",
         )
     terms, claims = [], []
-    for number in range(len(hamiltonian.problem.patches)):
-        tables, claim = _prove_term(hamiltonian, number)
+    for number, patch in enumerate(written_patches(hamiltonian.problem)):
+        tables, claim = _prove_term(hamiltonian, number, patch)
         terms += tables
         claims.append(claim)
     head = document_head(hamiltonian.problem, "exact", hamiltonian.report)
     return _checked({**head, "terms": terms, "proof": {"format": FORMAT, "patches": claims}})
 
 
-def _prove_term(hamiltonian: ParentHamiltonian, number: int) -> tuple[list, dict[str, Any]]:
-    patch, basis = hamiltonian.problem.patches[number], hamiltonian.problem.bases[number]
+def _prove_term(
+    hamiltonian: ParentHamiltonian, number: int, patch: WrittenPatch
+) -> tuple[list, dict[str, Any]]:
     require_dense(patch.size)
     log.info("patch %d: contracting the tensors in exact arithmetic", number)
-    image = spanning_vectors(patch)
+    image = spanning_vectors(patch.nodes)
     dimension = rank(image)
     gap, norm = _gap(hamiltonian, number, dimension)
     own = [term for term in hamiltonian.terms if term.patch == number]
-    for operators, guess in spellings(own, patch, basis):
+    for operators, guess in spellings(own, patch):
         # Rounding must move h by much less than the 1% of its gap that the claim leaves free.
         digits = max(8, 5 + math.ceil(math.log10(norm / gap * len(operators) ** 0.5)))
         for probes in probe_counts(dimension):

@@ -9,13 +9,13 @@ from fractions import Fraction
 import numpy as np
 from scipy.linalg.lapack import dpstrf
 
+from symparent.exact.equations import equations, mixed
+from symparent.exact.linear import from_rationals, over_integers, pivots
+from symparent.exact.numbers import Exact, array, from_flint, largest, matmul, to_flint
+from symparent.exact.sums import Expression
 from symparent.hamiltonians.readable import simple_fraction
-from symparent.operators.matrices import Dimensions
-from symparent.proofs.constraints import equations, mixed
-from symparent.proofs.exact import Exact, array, from_flint, largest, matmul, to_flint
+from symparent.operators.spaces import Dimensions
 from symparent.proofs.lifting import PRIME, System
-from symparent.proofs.linear import from_rationals, over_integers, pivots
-from symparent.proofs.literals import Expression
 
 _SPARE = 40
 """How many unknowns are adjusted to cancel the common denominator."""

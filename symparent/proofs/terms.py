@@ -11,29 +11,23 @@ import numpy as np
 from scipy.sparse.linalg import lsqr
 
 from symparent.errors import LimitError
+from symparent.exact.literals import square_root
+from symparent.exact.numbers import IMAGINARY, ONE, Exact
+from symparent.exact.sums import Expression, collected, conjugated, hermitian_parts, spelling
 from symparent.hamiltonians.hamiltonian import Term
 from symparent.hamiltonians.readable import simple_fraction
-from symparent.networks.patch import Patch
 from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.products import canonical, collect, format_product
 from symparent.operators.syntax import MAX_DIGITS
-from symparent.problems.problem import Basis
-from symparent.proofs.exact import IMAGINARY, ONE, Exact
-from symparent.proofs.literals import Expression, collected, square_root
-from symparent.proofs.proof import Rejected
-from symparent.proofs.span import (
-    basis_elements,
-    conjugated,
-    hermitian_parts,
-    outside_basis,
-    spelling,
-)
+from symparent.proofs.kernel.reader import WrittenPatch
+from symparent.proofs.kernel.span import basis_elements, outside_basis
+from symparent.proofs.kernel.verdict import Rejected
 
 Spelling = tuple[list[Expression], np.ndarray]
 """Exact Hermitian operators, and the coefficients with which they add up to h."""
 
 
-def spellings(terms: Sequence[Term], patch: Patch, basis: Basis) -> Iterator[Spelling]:
+def spellings(terms: Sequence[Term], patch: WrittenPatch) -> Iterator[Spelling]:
     """The terms themselves, if their weights can be recognised; then h in elements of the basis."""
     operators = [o for o in map(_recognised, terms) if o is not None]
     if len(operators) == len(terms) and all(
@@ -42,14 +36,14 @@ def spellings(terms: Sequence[Term], patch: Patch, basis: Basis) -> Iterator[Spe
         generic = (
             (p, w * Exact.of(1009 + k**3)) for k, o in enumerate(operators) for p, w in o.items()
         )
-        stranger = outside_basis(collected(generic), patch, basis)
-        if stranger and basis.family != "custom":
+        stranger = outside_basis(collected(generic), patch)
+        if stranger and patch.family != "custom":
             raise Rejected(f"{stranger} is not in the basis of the problem; name one that has it")
         if not stranger:
             yield operators, np.array([term.coefficient for term in terms])
             if not any(term.weights for term in terms):
                 return
-    yield _rewritten(terms, patch, basis)
+    yield _rewritten(terms, patch)
 
 
 def _recognised(term: Term) -> Expression | None:
@@ -72,11 +66,11 @@ def _simple_root(value: float) -> Exact | None:
     return square_root(square) if square else None
 
 
-def _rewritten(terms: Sequence[Term], patch: Patch, basis: Basis) -> Spelling:
+def _rewritten(terms: Sequence[Term], patch: WrittenPatch) -> Spelling:
     spelt = ((canonical(p), t.coefficient * w) for t in terms for p, w in t.weighted())
     h = collect((product, sign * weight) for (sign, product), weight in spelt)
-    custom = basis.family == "custom"
-    operators = hermitian_parts(basis_elements(patch, basis) if custom else [{p: ONE} for p in h])
+    custom = patch.family == "custom"
+    operators = hermitian_parts(basis_elements(patch) if custom else [{p: ONE} for p in h])
     floats = [[(p, complex(w.floats())) for p, w in operator.items()] for operator in operators]
     span, wanted = as_matrices(
         *(Coordinates.of(o, patch.dimensions) for o in (floats, [h.items()]))

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from symparent.runtime.linalg import eigenpairs
+from symparent.linalg.spectra import eigenpairs
 
 
 @cache

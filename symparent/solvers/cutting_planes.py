@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symparent.runtime.linalg import eigenpairs
+from symparent.linalg.spectra import eigenpairs
 from symparent.runtime.progress import log
 from symparent.solvers.cone import Cone
 from symparent.solvers.decide import GOOD_MARGIN, INFEASIBLE_BELOW

@@ -8,19 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from symparent.runtime.linalg import eigenpairs
+from symparent.linalg.precision import Precision
+from symparent.linalg.spectra import eigenpairs
 from symparent.solvers.cone import Cone, pack_hermitian
 from symparent.solvers.margin import ZERO_MARGIN, MarginResult, best_margin, margin_bound
 from symparent.solvers.outcome import Outcome
-from symparent.solvers.presolve import NullSpace, null_space
+from symparent.solvers.presolve import DEPENDENT, NullSpace, null_space
 from symparent.solvers.projections import project_to_positive
 
 GOOD_MARGIN = 0.01
 """Any positive margin is a parent term; a search for just one goes on until it has this much."""
 INFEASIBLE_BELOW = 1e-8
 """A certificate must rule out every margin above this."""
-_DOUBTFUL_PIVOT = 1e-5
-_DOUBTFUL_MARGIN = 1e-5
 
 
 def decide(space: NullSpace, *, maximise: bool = False) -> Outcome:
@@ -28,21 +27,35 @@ def decide(space: NullSpace, *, maximise: bool = False) -> Outcome:
     outcome = weighing_weak_constraints(
         _decide(space, maximise),
         space.constraints.least_pivot,
+        space.span.matrices.precision,
         lambda cut: _decide(null_space(space.span, cut), maximise),
     )
+    if len(space.span.rows) < len(space.span.matrices.rows):
+        outcome = weighing_near_dependence(outcome, space.span.least_pivot)
     return replace(outcome, figures={**space_figures(space), **outcome.figures})
 
 
 def weighing_weak_constraints(
-    outcome: Outcome, pivot: float, solve: Callable[[float], Outcome]
+    outcome: Outcome, pivot: float, precision: Precision, solve: Callable[[float], Outcome]
 ) -> Outcome:
     """Let "infeasible" stand only if it does without the constraints that may be noise.
 
     `pivot` is the weakest constraint used, and `solve(cut)` ignores those below `cut`. If that
     finds a term, its residual decides between "exact" and "undecided".
     """
-    doubtful = outcome.claim == "infeasible" and pivot < _DOUBTFUL_PIVOT
-    return solve(_DOUBTFUL_PIVOT) if doubtful else outcome
+    doubtful = outcome.claim == "infeasible" and pivot < precision.weak_constraint
+    return solve(precision.weak_constraint) if doubtful else outcome
+
+
+def weighing_near_dependence(outcome: Outcome, pivot: float) -> Outcome:
+    """Withdraw "infeasible" if operators were dropped as dependent beside some that nearly are."""
+    if outcome.claim != "infeasible" or pivot > 1e4 * DEPENDENT:
+        return outcome
+    reason = (
+        f"some operators of the basis differ from a sum of others by only {pivot:.0e}, so rounding "
+        "may have hidden a parent term; use lower powers, projectors or the family 'general'"
+    )
+    return Outcome("undecided", reason=reason)
 
 
 def space_figures(space: NullSpace) -> dict[str, int]:
@@ -56,8 +69,7 @@ def _decide(space: NullSpace, maximise: bool) -> Outcome:
             return Outcome("exact", space.span.coefficients(point))
     rows = space.blocks()
     result = best_margin(space.cone, rows, math.inf if maximise else GOOD_MARGIN)
-    # A margin within the noise of the entries is no margin, but loose entries excuse only so much.
-    error = min(100 * space.span.matrices.error, _DOUBTFUL_MARGIN)
+    error = space.span.matrices.precision.zero_margin
     if result.margin > max(ZERO_MARGIN, error):
         if maximise and result.bound - result.margin > 1e-6 + error:
             reason = (

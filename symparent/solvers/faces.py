@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symparent.errors import UndecidedError
-from symparent.runtime.linalg import eigenpairs
+from symparent.linalg.spectra import eigenpairs
 from symparent.solvers.cone import Cone
 from symparent.solvers.decide import INFEASIBLE_BELOW, decide
 from symparent.solvers.margin import ZERO_MARGIN, best_margin

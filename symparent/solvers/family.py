@@ -11,7 +11,7 @@ from scipy.linalg.lapack import dpstrf
 
 from symparent.solvers.cone import Cone
 from symparent.solvers.margin import best_margin
-from symparent.solvers.presolve import NullSpace, noise_cut
+from symparent.solvers.presolve import NullSpace
 from symparent.solvers.projections import project_to_positive
 from symparent.solvers.rank import combination, orthogonal_complement, row_space
 
@@ -91,7 +91,7 @@ def whole_family(space: NullSpace) -> Family:
     relations[dependent, np.arange(len(dependent))] = 1
     columns = norms[:, None] * np.hstack([relations, span.coefficients(space.points)])
     basis = qr(columns, mode="economic", overwrite_a=True, check_finite=False)[0]
-    cut = 10 * noise_cut(span.matrices.error)
+    cut = 10 * span.matrices.precision.zero
     used = np.flatnonzero((np.linalg.norm(basis, axis=1) > cut) & (norms > 0))
     blocks = (basis[used] / norms[used, None]).T @ span.matrices.complement_part[used]
     return Family(space.cone, used, np.ascontiguousarray(basis[used]), blocks, cut)

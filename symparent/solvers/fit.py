@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from symparent.errors import UndecidedError
-from symparent.runtime.linalg import eigenpairs
+from symparent.linalg.spectra import eigenpairs
 from symparent.solvers.cost import Cost, minimise
 from symparent.solvers.faces import semidefinite_face
 from symparent.solvers.presolve import NullSpace
@@ -60,7 +60,7 @@ def best_fit(space: NullSpace) -> Fit:
         if found is not None and whole(found) <= infimum * (1 + _ATTAINED):
             return Fit(found, infimum, True)
     # Beyond this the error of the direction would spoil what is gained.
-    farthest = np.linalg.norm(point) * min(1e7, 1e-2 / max(span.matrices.error, 1e-16))
+    farthest = np.linalg.norm(point) * min(1e7, 1e-2 / max(span.matrices.precision.error, 1e-16))
     trials = []
     # Each direction must outrun the one found after it, so several may allow only a wider slack.
     for slack in SLACK * 10.0 ** np.arange(6):
@@ -83,7 +83,7 @@ def _reduce(cost: Cost, space: NullSpace) -> tuple[list[_Reduction], Cost]:
         reductions.append(_Reduction(cost, direction / np.linalg.norm(direction), face.kernels))
         cost = _on_kernels(cost, face.kernels)
         left, values, right = np.linalg.svd(points.T @ cost.complement_part, full_matrices=False)
-        seen = values > max(1e-7, 100 * space.span.matrices.error)
+        seen = values > max(1e-7, space.span.matrices.precision.frame_slack)
         visible = points @ left[:, seen]
         unseen.append(points @ orthogonal_complement(left[:, seen].T))
         points, rows = visible / values[seen], right[seen]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from symparent.linalg.precision import Precision
 from symparent.solvers.cone import Cone, pack_hermitian, packed_length, unpack_hermitian
 
 
@@ -16,11 +17,13 @@ class Layout:
     """Block b has `image_sizes[b]` rows that must vanish, then a complement block of `cone`.
 
     A row holds the entries that must vanish, then the packed complement. Its Euclidean norm is
-    the Frobenius norm of the operator on the whole space.
+    the Frobenius norm of the operator on the whole space. Before all these may come `extra`
+    numbers that must vanish too, and that are zero whenever the others are.
     """
 
     image_sizes: tuple[int, ...]
     cone: Cone
+    extra: int = 0
 
     @cached_property
     def slices(self) -> list[slice]:
@@ -30,7 +33,7 @@ class Layout:
                 self.image_sizes, self.cone.sizes, self.cone.is_complex, strict=True
             )
         ]
-        ends = np.cumsum([0, *lengths]).tolist()
+        ends = np.cumsum([self.extra, *lengths]).tolist()
         return list(map(slice, ends[:-1], ends[1:]))
 
     @property
@@ -70,15 +73,15 @@ class Layout:
 class BlockMatrices:
     """`rows[a]` is operator a. Operators in different `groups` are known to be orthogonal.
 
-    Among dependent operators, those with the lower `levels` are kept. `error` is the relative
-    error of the entries.
+    Among dependent operators, those with the lower `levels` are kept. `precision` is that
+    of the entries.
     """
 
     layout: Layout
     rows: np.ndarray
     groups: np.ndarray
     levels: np.ndarray
-    error: float = 0.0
+    precision: Precision = field(default_factory=Precision)
 
     @property
     def cone(self) -> Cone:

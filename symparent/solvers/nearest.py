@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from symparent.runtime.linalg import eigenpairs
+from symparent.linalg.spectra import eigenpairs
 from symparent.runtime.progress import track
 from symparent.solvers.cone import Cone
 from symparent.solvers.family import reaches

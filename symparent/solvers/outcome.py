@@ -15,6 +15,8 @@ class Outcome:
 
     A certificate Y is given as one matrix per block, with Y = M M^+ in that block, counted once.
     `figures` go into the report as they are; `history` is the cost at each step of a descent.
+    `weakest` is the size of the weakest constraint that was imposed on h, and `ignored` that of
+    all those that were taken for noise.
     """
 
     claim: str
@@ -23,3 +25,5 @@ class Outcome:
     reason: str = ""
     figures: dict[str, Any] = field(default_factory=dict)
     history: tuple[float, ...] = ()
+    weakest: float = 1.0
+    ignored: float = 0.0

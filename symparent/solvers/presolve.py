@@ -18,7 +18,8 @@ from symparent.solvers.rank import (
     triangular_factor,
 )
 
-ROUNDING = 1e-11
+DEPENDENT = 1e-11
+"""An operator of norm 1 this near to the span of others depends on them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,13 @@ class Span:
     def kept(self) -> np.ndarray:
         """The numbers of the independent operators."""
         return np.concatenate([part.kept for part in self.parts])
+
+    @property
+    def least_pivot(self) -> float:
+        """How near an operator of norm 1 that was kept comes to the span of those before it."""
+        rows = self.matrices.rows
+        norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+        return float(min((np.diag(p.triangle) / norms[p.kept]).min() for p in self.parts))
 
     @property
     def image_part(self) -> np.ndarray:
@@ -62,7 +70,7 @@ def independent_span(matrices: BlockMatrices) -> Span:
     def orthonormalised(members: np.ndarray) -> RowSpace:
         unit = matrices.rows[members]
         unit /= norms[members, None]
-        space = row_space(unit, ROUNDING, matrices.levels[members])
+        space = row_space(unit, DEPENDENT, matrices.levels[members])
         kept = members[space.kept]
         return replace(space, kept=kept, triangle=norms[kept, None] * space.triangle)
 
@@ -96,6 +104,13 @@ class NullSpace:
             point = point - (self.constraints.basis @ point) @ self.constraints.basis
         return point
 
+    def ignored(self) -> float:
+        """Return about how large the constraints are that were taken for noise."""
+        point = self.project(np.random.default_rng(0).standard_normal(len(self.span.rows)))
+        size = float(np.linalg.norm(point @ self.span.image_part))
+        # Nearly dependent operators magnify the rounding of their own entries.
+        return size if size * self.span.least_pivot > 1e-15 * len(point) ** 0.5 else 0.0
+
     @cached_property
     def points(self) -> np.ndarray:
         """An orthonormal basis of the null space, as columns. The fast path never needs it."""
@@ -106,14 +121,9 @@ class NullSpace:
         return self.points.T @ self.span.complement_part
 
 
-def noise_cut(error: float) -> float:
-    """The size below which a constraint is noise, if the entries have this relative error."""
-    return max(10 * ROUNDING, 30 * error)
-
-
 def null_space(span: Span, cut: float | None = None) -> NullSpace:
     """An operator of norm 1 counts as zero on the image if its entries there are below `cut`."""
-    cut = noise_cut(span.matrices.error) if cut is None else cut
+    cut = span.matrices.precision.zero if cut is None else cut
     return NullSpace(span, constraint_space(span.image_part.T, cut))
 
 

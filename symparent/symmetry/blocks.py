@@ -11,9 +11,9 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.errors import UndecidedError
+from symparent.linalg.spectra import eigenpairs
 from symparent.networks.image import Image
-from symparent.operators.matrices import Dimensions, offsets
-from symparent.runtime.linalg import eigenpairs
+from symparent.operators.spaces import Dimensions, offsets
 from symparent.symmetry.group import Symmetries
 from symparent.symmetry.irreps import irreps, multiplication_table
 from symparent.symmetry.sectors import charges, raising_norm, sector_states

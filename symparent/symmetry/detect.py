@@ -18,13 +18,12 @@ from symparent.symmetry.sectors import charges
 
 def detect_symmetries(patch: Patch, image: Image) -> Symmetries:
     """A linear map keeps the image if it keeps random vectors of it."""
-    probes = image.random_vectors(2, np.random.default_rng(0))
-    dimensions = patch.dimensions
-    allowed = max(1e-11, 100 * image.error)
+    if image.is_everything:
+        return Symmetries.none(len(patch.sites))
+    probes, dimensions = image.probes, patch.dimensions
 
     def kept(moved: np.ndarray) -> bool:
-        leak = np.linalg.norm(moved - image.project(moved))
-        return bool(leak <= allowed * max(1.0, float(np.linalg.norm(moved))))
+        return image.keeps(lambda _: moved)
 
     def total_spin(axis: str) -> np.ndarray:
         moved = np.zeros_like(probes)

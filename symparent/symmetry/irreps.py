@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from symparent.geometry.point_group import Permutation, compose
-from symparent.runtime.linalg import eigenpairs
+from symparent.linalg.spectra import eigenpairs
 
 
 def multiplication_table(group: Sequence[Permutation]) -> np.ndarray:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.operators.matrices import Dimensions, embed
-from symparent.operators.spaces import spin_matrices
+from symparent.operators.matrices import embed
+from symparent.operators.spaces import Dimensions, spin_matrices
 
 # Importing QuSpin takes longer than solving a patch below this size.
 _QUSPIN_FROM = 256

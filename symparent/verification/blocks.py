@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.runtime.linalg import eigenpairs, uncoupled_parts
+from symparent.linalg.spectra import eigenpairs, uncoupled_parts
 
 SPLIT_FROM = 200
 """Smaller matrices are applied as they are."""

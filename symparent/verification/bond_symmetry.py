@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from flint import nmod_mat
 
-from symparent.networks.gauge import balanced_arrays
+from symparent.linalg.spectra import eigenpairs
+from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
 from symparent.operators.matrices import apply_matrix
-from symparent.runtime.linalg import eigenpairs
 
 Arrays = dict[str, np.ndarray]
 
@@ -48,13 +48,13 @@ class BondSymmetry:
 
 def find_bond_symmetry(network: Network, tolerance: float | None = None) -> BondSymmetry:
     """Looks in the gauge as given, and in one that would make any such symmetry diagonal."""
-    cut = max(_ROUNDING, 30 * (tolerance or 0))
+    tensors = balanced(network, tolerance)
+    cut, even = tensors.precision.zero, tensors.arrays
     given = {name: network.array(name) / abs(network.array(name)).max() for name in network.nodes}
-    balanced = balanced_arrays(network, exact=tolerance is None)[0]
     # The balanced gauge goes first: a contraction loses least in it.
-    found = [_diagonal_symmetry(network, arrays, cut) for arrays in (balanced, given)]
+    found = [_diagonal_symmetry(network, arrays, cut) for arrays in (even, given)]
     if not any(symmetry.generators for symmetry in found):
-        found.append(_diagonal_symmetry(network, _diagonalising_gauge(network, balanced), cut))
+        found.append(_diagonal_symmetry(network, _diagonalising_gauge(network, even), cut))
     return max(found, key=lambda symmetry: symmetry.size)
 
 

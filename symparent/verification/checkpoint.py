@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from symparent.errors import InputError
-from symparent.runtime.files import PathLike, replacing
+from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
+from symparent.runtime.writing import replacing
 from symparent.verification.levels import SectorLevels
 from symparent.verification.sectors import Sector
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ import numpy as np
 from symparent.errors import InputError, LimitError
 from symparent.geometry.lattice import Cell, Site
 from symparent.geometry.torus import Torus, loop_lengths, shortest_form, tori
+from symparent.networks.closed import MAX_TRIED, vanishes
+from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
 from symparent.networks.patch import Patch
 from symparent.runtime.limits import require_memory
@@ -101,7 +104,7 @@ def require_fit(network: Network, torus: Torus, shapes: Shapes, hint: str = "") 
     lattice = network.lattice
     lengths = np.array(loop_lengths(shortest_form(torus, lattice), lattice))
     nearest = min(
-        next(_fitting(network, shapes, torus.size)),
+        _with_state(network, shapes, torus.size),
         key=lambda other: round(float(abs(lengths - loop_lengths(other, lattice)).sum()), 6),
     )
     raise InputError(
@@ -118,6 +121,7 @@ def roundest_torus(network: Network, sites: int, shapes: Shapes) -> Torus:
     best = next(_fitting(network, shapes, cells))[0]
     if best.size * per_cell == sites:
         return best
+    best = _with_state(network, shapes, cells)[0]
     cause = (
         f"{sites} sites are not a whole number of cells of {per_cell}"
         if cells * per_cell != sites
@@ -132,6 +136,17 @@ def _fitting(network: Network, shapes: Shapes, least: int) -> Iterator[list[Toru
         if found := [t for t in tori(network.lattice, cells) if clash(t, shapes) is None]:
             yield found
     raise LimitError("the patch fits no torus that could be diagonalised; take a smaller patch")
+
+
+def _with_state(network: Network, shapes: Shapes, least: int) -> list[Torus]:
+    """Return the smallest fitting tori on which the state does not vanish, if there are any."""
+    tensors = balanced(network)
+    for found in itertools.islice(_fitting(network, shapes, least), MAX_TRIED // 4):
+        if holding := [torus for torus in found if not vanishes(network, tensors, torus)]:
+            return holding
+    raise InputError(
+        "the patch does not fit, and the network vanishes on the next tori that it fits"
+    )
 
 
 def _described(network: Network, torus: Torus) -> str:

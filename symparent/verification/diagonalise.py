@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symparent.linalg.precision import Precision
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import log
 from symparent.verification.bond_symmetry import find_bond_symmetry
@@ -55,12 +56,11 @@ def prepare(cluster: Cluster, terms: Sequence[LocalTerm], symmetries: bool, coun
 def diagonalise(
     model: Model,
     count: int,
-    tolerance: float | None,
+    precision: Precision,
     executor: Executor | None,
     store: Store,
 ) -> Diagonalisation:
-    """`tolerance` is how far the tensors are trusted."""
-    cluster = model.cluster
+    cluster, tolerance = model.cluster, precision.tolerance
     classes = sector_classes(cluster, model.symmetries)
     estimate = Estimate.of(model, count)
     if estimate.is_long:
@@ -68,8 +68,10 @@ def diagonalise(
     checkpoint = store.checkpoint(f"{model.fingerprint} {tolerance}", estimate.is_long)
     if checkpoint:
         log.info("finished sectors are saved in %s", checkpoint.directory)
-    error = max(1e-9, tolerance or 0)
-    resolution = 10 * error * model.scale * (1 if tolerance is None else cluster.torus.size)
+    error = precision.state
+    resolution = (
+        10 * error * model.scale * (1 if precision.status(0) == "exact" else cluster.torus.size)
+    )
     symmetry = find_bond_symmetry(cluster.network, tolerance)
     states = analyse_states(model, torus_states(cluster, symmetry), resolution, error)
     copies: dict[Sector, Sequence[Sector]] = {}

@@ -20,12 +20,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.networks.image import patch_image
+from symparent.linalg.spectra import eigenpairs, uncoupled_parts
+from symparent.networks.contraction import patch_image
 from symparent.networks.network import Network
 from symparent.networks.patch import Patch
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import embed
-from symparent.runtime.linalg import eigenpairs, uncoupled_parts
 
 MAX_DIMENSION = 800
 """The largest space that is diagonalised; it keeps the bound to a fraction of a second."""
@@ -64,8 +64,8 @@ def gap_bound(network: Network, operators: Sequence[tuple[Patch, LocalSum]]) -> 
         levels = np.linalg.eigvalsh(term)
         term = term - levels[0] * np.eye(len(term))
         scale = levels[-1] - levels[0]
-        image = patch_image(network.patch(cells=cells)).basis()
-        if scale > 0 and abs(term @ image).max() <= _ZERO * scale:
+        image = patch_image(network.patch(cells=cells))
+        if scale > 0 and not image.doubt and abs(term @ image.basis()).max() <= _ZERO * scale:
             bounds += _bounds(_sparse(term), cells, size)
     return max((bound for bound in bounds if bound.value > 0), key=lambda b: b.value, default=None)
 

@@ -13,7 +13,8 @@ from scipy.sparse.linalg import LinearOperator, lsqr
 from symparent.errors import InputError, UndecidedError, located
 from symparent.geometry.lattice import Cell
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.networks.image import Image, patch_image
+from symparent.networks.contraction import patch_image
+from symparent.networks.image import Image
 from symparent.networks.patch import Patch
 from symparent.problems.problem import Problem
 from symparent.runtime.limits import require_memory
@@ -121,13 +122,13 @@ def _compare(
     subject: Subject, region: Patch, places: Sequence[Sequence[Cell]], model: Model
 ) -> Intersection:
     problem, rng = subject.problem, np.random.default_rng(0)
-    error = max(1e-9, 10 * (problem.tolerance or 0))
+    error = max(1e-9, subject.precision.noise)
     zero = error * model.scale
     is_small = region.size <= DENSE
     image = None
     if is_small or math.prod(region.open_bonds.values()) <= OPEN_STATES:
-        image = patch_image(region, problem.tolerance)
-    network_map = None if image else boundary_map(region, problem.tolerance is None)
+        image = patch_image(region, problem.tolerance).trusted()
+    network_map = None if image else boundary_map(region, problem.tolerance)
 
     def result(*figures: Any) -> Intersection:
         head = subject.label, len(region.sites), sum(map(len, places))
@@ -157,7 +158,7 @@ def _compare(
     forced = all(
         any(_patch_distance(own, patch, shift, region, kernel) <= near for shift in shifts)
         for patch, shifts in zip(problem.patches, places, strict=True)
-        for own in [patch_image(patch, problem.tolerance)]
+        for own in [patch_image(patch, problem.tolerance).trusted()]
     )
     failures = () if distance <= near else ("the kernel is larger than the region's image",)
     share = float(distance / np.linalg.norm(kernel)) ** 2

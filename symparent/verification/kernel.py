@@ -8,9 +8,9 @@ import numpy as np
 import scipy.linalg
 
 from symparent.errors import UndecidedError
+from symparent.linalg.spectra import eigenpairs
 from symparent.operators.matrices import apply_matrix
 from symparent.operators.spaces import spin_matrices
-from symparent.runtime.linalg import eigenpairs
 from symparent.runtime.progress import converged_fraction, meter
 from symparent.verification.charges import charge_counts
 from symparent.verification.model import Model

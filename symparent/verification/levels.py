@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from symparent.runtime.linalg import eigenpairs
+from symparent.linalg.spectra import eigenpairs
 from symparent.runtime.progress import meter
 from symparent.verification.lanczos import lowest_level
 from symparent.verification.model import Model

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from symparent.runtime.linalg import eigenpairs
+from symparent.linalg.spectra import eigenpairs
 from symparent.verification.charges import halves
 from symparent.verification.levels import RESIDUAL, SectorLevels, measured
 from symparent.verification.model import Model

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from symparent.errors import InputError, LimitError
 from symparent.geometry.lattice import Cell
-from symparent.networks.gauge import balanced_arrays
+from symparent.networks.gauge import balanced
 from symparent.networks.patch import MAX_PATCH_NODES, Patch
 from symparent.problems.problem import Problem
 from symparent.runtime.limits import require_memory
@@ -53,10 +53,10 @@ def shifts_inside(patch: Patch, region: Patch) -> list[Cell]:
     return [s for s in shifts if all(site.shifted(s) in sites for site in patch.sites)]
 
 
-def boundary_map(region: Patch, exact: bool = True) -> LinearOperator:
+def boundary_map(region: Patch, tolerance: float | None = None) -> LinearOperator:
     """The map from the open bonds to the sites, contracted afresh for each vector."""
     network = region.network
-    arrays = balanced_arrays(network, exact=exact)[0]
+    arrays = balanced(network, tolerance).arrays
     symbols: dict[object, str] = {}
 
     def word(keys: Sequence[object]) -> str:

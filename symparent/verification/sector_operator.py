@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symparent.operators.matrices import offsets
+from symparent.operators.spaces import offsets
 from symparent.runtime.threads import in_threads, thread_count
 from symparent.verification.blocks import Block, multiply
 from symparent.verification.charges import flipped_charge, states_by_charge

@@ -10,6 +10,8 @@ from symparent.errors import InputError, located
 from symparent.geometry.lattice import Site
 from symparent.geometry.torus import Torus
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.linalg.precision import Precision
+from symparent.networks.gauge import balanced
 from symparent.networks.patch import Patch
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import support
@@ -43,6 +45,7 @@ class Subject:
     operators: Callable[[], list[tuple[Patch, LocalSum]]]
     shapes: Shapes
     supports: Shapes
+    precision: Precision
     at_zero: bool = True
 
 
@@ -56,16 +59,21 @@ def subject_of(
         )
     problem = source if isinstance(source, Problem) else source.problem
     patches = [patch.sites for patch in problem.patches]
+    precision = balanced(problem.network, problem.tolerance).precision
     if projector and term is not None:
         raise InputError("give either the projector or a term of your own, not both")
     if projector:
         build = partial(projector_operators, problem)
-        return Subject(problem, "projector on the complement of the image", build, patches, patches)
+        return Subject(
+            problem, "projector on the complement of the image", build, patches, patches, precision
+        )
     if term is not None:
         operators = expression_operators(problem, term)
         supports = [_sites(patches[0], part) for part in operators[0][1].parts]
         used = list(dict.fromkeys(site for sites in supports for site in sites))
-        return Subject(problem, " ".join(term.split()), lambda: operators, [used], supports, False)
+        return Subject(
+            problem, " ".join(term.split()), lambda: operators, [used], supports, precision, False
+        )
     if isinstance(source, Problem):
         raise InputError(
             "a problem has no Hamiltonian yet; solve it first, or test the projector or a term of "
@@ -74,7 +82,8 @@ def subject_of(
         )
     places = {(t.patch, support(product)) for t in source.terms for product in t.products}
     supports = [_sites(patches[patch], sites) for patch, sites in sorted(places)]
-    return Subject(problem, source.label, partial(written_operators, source), patches, supports)
+    build = partial(written_operators, source)
+    return Subject(problem, source.label, build, patches, supports, source.precision)
 
 
 def _sites(patch: Sequence[Site], numbers: Sequence[int]) -> list[Site]:

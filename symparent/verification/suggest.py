@@ -8,37 +8,49 @@ import shlex
 
 from symparent.geometry.torus import Torus, tori
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.networks.closed import MAX_TRIED, vanishes
+from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
 from symparent.operators.products import support
+from symparent.problems.problem import Problem
 from symparent.verification.cluster import Shapes, clash
 
 _QUICK = {1: 10**4, 2: 2**18}  # states, on a ring and on a torus
 _AFFORDABLE = 2**21
 
 
-def suggested_cluster(hamiltonian: ParentHamiltonian) -> str:
-    """The options of `symparent verify` for a cluster that takes seconds, if one fits."""
-    network = hamiltonian.problem.network
-    patches = [patch.sites for patch in hamiltonian.problem.patches]
-    torus, flag = _largest_quick(network, patches), ""
-    if _states(network, torus.size) > _AFFORDABLE:
+def suggested_cluster(hamiltonian: ParentHamiltonian) -> str | None:
+    """Return the options of `symparent verify` for a quick cluster on which there is a state."""
+    problem = hamiltonian.problem
+    network, patches = problem.network, [patch.sites for patch in problem.patches]
+    torus, flag = _quick_torus(problem, patches), ""
+    if torus and _states(network, torus.size) > _AFFORDABLE:
         used = {(term.patch, support(p)) for term in hamiltonian.terms for p in term.products}
-        wrapped = _largest_quick(network, [[patches[k][i] for i in sites] for k, sites in used])
-        if wrapped.size < torus.size:
+        wrapped = _quick_torus(problem, [[patches[k][i] for i in sites] for k, sites in used])
+        if wrapped and wrapped.size < torus.size:
             torus, flag = wrapped, " --allow-wrap"
-    return f"--torus {shlex.quote(str(torus))}{flag}"
+    return f"--torus {shlex.quote(str(torus))}{flag}" if torus else None
 
 
 def _states(network: Network, cells: int) -> int:
     return math.prod(network.space(name).dimension for name in network.physical) ** cells
 
 
-def _largest_quick(network: Network, shapes: Shapes) -> Torus:
-    """Or else the smallest that fits. Rings are even, since some states have period 2."""
-    dimension, best = network.lattice.dimension, None
-    for cells in itertools.count(2, 2 if dimension == 1 else 1):
-        if best is not None and _states(network, cells) > _QUICK[dimension]:
-            break
-        best = next((t for t in tori(network.lattice, cells) if clash(t, shapes) is None), best)
-    assert best is not None
-    return best
+def _quick_torus(problem: Problem, shapes: Shapes) -> Torus | None:
+    """Return the largest quick torus that fits and holds a state, or else the smallest that does.
+
+    Even rings come first, since a state of period 2 may leave little on an odd one.
+    """
+    network = problem.network
+    dimension, tensors = network.lattice.dimension, balanced(network, problem.tolerance)
+    most = next(n for n in itertools.count(2) if _states(network, n + 1) > _QUICK[dimension])
+    quick = sorted(range(2, most + 1), key=lambda n: (n % 2 and dimension == 1, -n))
+    fitting = (
+        torus
+        for cells in itertools.chain(quick, range(most + 1, most + 300))
+        for torus in tori(network.lattice, cells)
+        if clash(torus, shapes) is None
+    )
+    return next(
+        (t for t in itertools.islice(fitting, MAX_TRIED) if not vanishes(network, tensors, t)), None
+    )

@@ -11,7 +11,7 @@ import numpy as np
 from symparent.errors import InputError, located
 from symparent.geometry.lattice import Site
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian, patch_operator
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.networks.patch import Patch
 from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
@@ -43,7 +43,7 @@ def projector_operators(problem: Problem) -> list[tuple[Patch, LocalSum]]:
     operators = []
     for patch in problem.patches:
         require_memory(32 * patch.size**2, "the projector term", "take a smaller patch")
-        basis = patch_image(patch, problem.tolerance).basis()
+        basis = patch_image(patch, problem.tolerance).trusted().basis()
         projector = -basis @ basis.conj().T
         projector[np.diag_indices(patch.size)] += 1
         everywhere = tuple(range(len(patch.sites)))

@@ -78,14 +78,15 @@ def truncation(
     """
     if steps < 1:
         raise InputError("give 1 or more", key="steps")
-    cluster = choose_cluster(subject_of(hamiltonian), torus, sites, allow_wrap)
+    subject = subject_of(hamiltonian)
+    cluster = choose_cluster(subject, torus, sites, allow_wrap)
     with Store(checkpoint) as store:
 
         def solved(least: float, count: int) -> Diagonalisation:
             kept = tuple(t for t in hamiltonian.terms if _is_constant(t) or _size(t) >= least)
             terms = local_terms(written_operators(replace(hamiltonian, terms=kept)), allow_wrap)
             model = prepare(cluster, terms, True, count)
-            return diagonalise(model, count, hamiltonian.problem.tolerance, executor, store)
+            return diagonalise(model, count, subject.precision, executor, store)
 
         degeneracy, cuts = _cuts(hamiltonian, steps, solved)
     return Truncation(cluster.torus, len(cluster.sites), degeneracy, tuple(cuts))

@@ -76,15 +76,15 @@ class Options:
 def verify_on(
     subject: Subject, cluster: Cluster, options: Options, executor: Executor | None, store: Store
 ) -> Verification:
-    count, tolerance = options.levels or 1, subject.problem.tolerance
+    count, precision = options.levels or 1, subject.precision
     with located(source=subject.problem.source):
         operators = subject.operators()
         terms = local_terms(operators, options.allow_wrap)
         model = prepare(cluster, terms, options.symmetries, count)
-    is_exact_chain = cluster.torus.dimension == 1 and tolerance is None
+    is_exact_chain = cluster.torus.dimension == 1 and precision.status(0) == "exact"
     bound = gap_bound(cluster.network, operators) if is_exact_chain else None
     del operators, terms
-    found = diagonalise(model, count, tolerance, executor, store)
+    found = diagonalise(model, count, precision, executor, store)
     result = _summary(subject, found, options.levels)
     failures = tuple(_failures(result, subject, options.expect_degeneracy))
     return replace(result, failures=failures, gap_bound=bound)

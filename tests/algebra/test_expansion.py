@@ -11,7 +11,7 @@ from spin_algebra import expressions, matrix_of
 from symparent import InputError, LimitError, derive, load_problem
 from symparent.algebra.expansion import expand_matrix
 from symparent.formats.invariant_matrices import expand_projector
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.operators.expressions import parse_product
 from symparent.operators.local_sum import LocalSum
 

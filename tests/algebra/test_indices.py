@@ -10,7 +10,7 @@ from spin_algebra import matrix_of
 
 from symparent.algebra.lemmas import shape, worked
 from symparent.algebra.relations import products_on
-from symparent.operators.expressions import parse_number
+from symparent.operators.numbers import parse_number
 
 SPIN = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]) / 2
 EPSILON = np.fromfunction(lambda a, b, c: (a - b) * (b - c) * (c - a) / 2, (3, 3, 3))

@@ -39,7 +39,7 @@ def test_npz_of_one_patch_warns_of_a_fit(cli, tmp_path):
         (["--to", "csv", "--fragment"], "--fragment: belongs to latex"),
         (["--to", "script", "--torus", "2"], "--torus: the patch meets itself"),
         (["--to", "quspin", "-o", "quspin.py"], "would hide the library"),
-        (["--to", "text", "-o", "aklt.json"], "is the Hamiltonian file itself"),
+        (["--to", "text", "-o", "aklt.json"], "is an input of this command"),
         (["--to", "text", "-o", "missing/h.txt"], "directory does not exist"),
     ],
 )

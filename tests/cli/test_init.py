@@ -4,7 +4,7 @@ from tensor_cases import PAULI, random_complex, tensor_of
 
 import symparent as sp
 from symparent.formats.builtin import builtin_files
-from symparent.formats.imports import load_network, propose_problem
+from symparent.formats.imports.proposal import load_network, propose_problem
 from symparent.formats.problem_file import parse_problem
 from symparent.problems.writing import problem_to_tables
 

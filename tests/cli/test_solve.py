@@ -143,8 +143,12 @@ def test_every_public_name_exists():
     assert all(getattr(sp, name) for name in sp.__all__)
 
 
-def test_a_generic_state_has_no_simple_parent(cli, tmp_path):
+def test_a_skipped_rung_is_named_with_the_command_that_goes_on(cli, tmp_path):
     np.save(tmp_path / "A.npy", np.random.default_rng(0).normal(size=(2, 6, 6)))
-    run = cli("solve", tmp_path / "A.npy", "--json")
-    assert (run.code, run.json["status"]) == (3, "infeasible")
-    assert {rung["status"] for rung in run.json["rungs"]} == {"infeasible"}
+    run = cli("solve", tmp_path / "A.npy", "--space", "qubit", "-o", tmp_path / "h.json", "--json")
+    assert (run.code, run.json["status"]) == (4, "undecided")
+    *solved, skipped = run.json["rungs"]
+    assert ({rung["status"] for rung in solved}, skipped["status"]) == ({"infeasible"}, "skipped")
+    assert f"'{skipped['name']}'" in run.json["advice"]
+    assert f"symparent scan {tmp_path / 'A.npy'} --space qubit" in run.json["advice"]
+    assert not (tmp_path / "h.json").exists()

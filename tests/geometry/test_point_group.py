@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symparent as sp
-from symparent.geometry.orbits import with_images
-from symparent.geometry.point_group import compose, group_name, point_group
+from symparent.geometry.orbits import group_name, with_images
+from symparent.geometry.point_group import compose, point_group
 
 
 @given(st.integers(3, 8), st.floats(0, 6), st.floats(1e-3, 1e3))

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from tensor_cases import PAULI, bond_projector, gauged, image_basis, random_complex, tensor_of
 
 import symparent as sp
+from symparent.networks.contraction import patch_image
 from symparent.networks.frames import hidden_frame, hidden_frame_advice, rotation_table
-from symparent.networks.image import patch_image
 from symparent.networks.rotation import Rotation, rotated
 from symparent.networks.tensor import Tensor
-from symparent.operators.expressions import parse_number
+from symparent.operators.numbers import parse_number
 
 
 def chain(tensor):

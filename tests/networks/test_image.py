@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symparent as sp
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 
 
 def assert_same_space(image, basis):
@@ -24,7 +24,7 @@ def test_random_chains(seed, d, bond, cells):
 def test_gauge_scale_and_order_change_nothing(scale):
     problem = plain.reordered(sp.load_problem("toric-code"), 1)
     image = patch_image(plain.regauged(problem, 2, scale).patches[0])
-    assert image.is_clear
+    assert not image.doubt
     assert_same_space(image, plain.dense_image(problem.patches[0]))
 
 

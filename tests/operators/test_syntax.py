@@ -6,9 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from symparent.errors import InputError
-from symparent.operators.expressions import parse_expression, parse_number, parse_product
+from symparent.networks.tensor import plain_number
+from symparent.operators.expressions import parse_expression, parse_product
+from symparent.operators.numbers import parse_number
 from symparent.operators.products import Factor, format_product
-from symparent.problems.tables import number, plain_number
+from symparent.problems.tables import number
 
 
 @pytest.mark.parametrize(

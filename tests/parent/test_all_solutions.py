@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import symparent as sp
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
 

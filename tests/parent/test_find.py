@@ -189,7 +189,7 @@ def test_noisy_tensors_need_a_tolerance(method):
 
 
 def test_an_unclear_rank_is_undecided():
-    tensor = np.array([[[1, 0], [0, 1]], [[1e-11, 0], [0, 0]], [[0, 1e-10], [3e-12, 0]]])
+    tensor = np.pi * np.array([[[1, 0], [0, 1]], [[1e-11, 0], [0, 0]], [[0, 1e-10], [3e-12, 0]]])
     patch = sp.Network.mps(tensor, space=sp.Qudit(3)).patch(cells=2)
     solution = sp.find_parent(patch, sp.bases.general(patch))
     assert solution.status == "undecided"

@@ -7,7 +7,7 @@ from paper_cost import block_problem, dense_cost, space_of
 from scipy.linalg import null_space
 
 import symparent as sp
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.parent.paper_methods import without_leftovers
 
 AKLT = sp.load_problem("aklt")

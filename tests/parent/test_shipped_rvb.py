@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import symparent as sp
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.operators.products import support
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import symparent as sp
 from symparent.hamiltonians.translates import per_cell
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.operators.products import format_product, support
 
 

@@ -1,16 +1,20 @@
 import copy
+import json
 import subprocess
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import symparent as sp
 from symparent.bases.orbits import basis_orbits
+from symparent.exact.sums import hermitian_parts
 from symparent.operators.local_sum import LocalSum
-from symparent.proofs.check import check_document
-from symparent.proofs.span import basis_elements, hermitian_parts, outside_basis
+from symparent.proofs.kernel.check import check_text
+from symparent.proofs.kernel.span import basis_elements, outside_basis
+from symparent.proofs.prove import written_patches
 from symparent.symmetry.group import Symmetries
 
 
@@ -26,6 +30,10 @@ def proofs(solved):
         sp.find_parent(patch, sp.bases.pauli(patch, max_weight=1))
     )._document
     return lambda name: copy.deepcopy(found[name])
+
+
+def check_document(document):
+    return check_text(json.dumps(document))
 
 
 def rejection(document):
@@ -183,8 +191,9 @@ def test_a_false_symmetry_is_rejected(proofs, permutations):
 def test_the_checker_and_the_solver_mean_the_same_basis(name, cells, family, options):
     patch = sp.load_problem(name).network.patch(cells)
     basis = getattr(sp.bases, family)(patch, **options)
-    operators = hermitian_parts(basis_elements(patch, basis))
-    assert not any(outside_basis(operator, patch, basis) for operator in operators)
+    (written,) = written_patches(sp.Problem((patch,), (basis,)))
+    operators = hermitian_parts(basis_elements(written))
+    assert not any(outside_basis(operator, written) for operator in operators)
     ours = [[(p, complex(w.floats())) for p, w in o.items()] for o in operators]
     theirs = [list(o.weighted()) for o in basis_orbits(patch, basis, Symmetries.none(cells))]
 
@@ -196,9 +205,15 @@ def test_the_checker_and_the_solver_mean_the_same_basis(name, cells, family, opt
     assert rank(ours) == rank(theirs) == rank(ours + theirs)
 
 
-def test_the_checker_loads_none_of_the_solver():
-    code = "import sys, symparent.proofs.check; print(*sys.modules)"
-    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    packages = {name.split(".")[1] for name in modules if name.startswith("symparent.")}
-    assert "proofs" in packages
-    assert not packages & {"solvers", "symmetry", "parent", "algebra", "verification"}
+def test_checking_a_proof_loads_little_and_none_of_the_solver():
+    code = (
+        "import sys, symparent as sp; assert sp.check_proof(sys.argv[1]); "
+        "print(*(m.__file__ for n, m in sys.modules.items() if n.split('.')[0] == 'symparent'))"
+    )
+    stored = Path(__file__).parents[1] / "stored" / "format-1" / "proof.json"
+    output = subprocess.check_output([sys.executable, "-c", code, stored], text=True)
+    files = list(map(Path, output.split()))
+    assert {file.parent.name for file in files} == {
+        *("symparent", "runtime", "geometry", "operators", "exact", "proofs", "kernel")
+    }
+    assert sum(len(file.read_text().splitlines()) for file in files) <= 2500

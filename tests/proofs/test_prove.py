@@ -9,12 +9,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import symparent as sp
+from symparent.exact.numbers import Exact
 from symparent.hamiltonians.hamiltonian import Term
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.networks.tensor import Tensor
 from symparent.operators.expressions import parse_product
-from symparent.proofs.exact import Exact
-from symparent.proofs.proof import Rejected
+from symparent.proofs.kernel.verdict import Rejected
 from symparent.proofs.rounding import exact_solution
 
 

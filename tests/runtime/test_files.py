@@ -1,8 +1,9 @@
 import pytest
 
 from symparent.errors import InputError, LimitError
-from symparent.runtime.files import read_text, replacing, write_text
+from symparent.runtime.files import read_text
 from symparent.runtime.limits import require_memory
+from symparent.runtime.writing import replacing, write_text
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import symparent as sp
-from symparent.runtime.linalg import eigenpairs
+from symparent.linalg.spectra import eigenpairs
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from symparent.linalg.precision import Precision
 from symparent.solvers.cone import Cone
 from symparent.solvers.decide import decide, packed_certificate
 from symparent.solvers.faces import semidefinite_face
@@ -113,7 +114,9 @@ def test_a_tiny_margin_is_not_called_infeasible(margin):
 
 def test_a_loose_tolerance_does_not_turn_a_margin_into_infeasible():
     point = CONE.pack([np.diag([5e-3, 1, 1, 1]), np.eye(0), np.eye(3), np.eye(1)])
-    matrices = replace(hidden(np.random.default_rng(0), point[None]).span.matrices, error=1e-4)
+    matrices = replace(
+        hidden(np.random.default_rng(0), point[None]).span.matrices, precision=Precision(1e-4)
+    )
     assert decide(null_space(independent_span(matrices))).claim == "exact"
 
 

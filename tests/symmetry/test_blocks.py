@@ -7,7 +7,7 @@ import pytest
 
 import symparent as sp
 from symparent.formats.problem_file import parse_problem
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.parent.setup import prepare
 from symparent.symmetry.detect import detect_symmetries
 from symparent.symmetry.irreps import irreps, multiplication_table

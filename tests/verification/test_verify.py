@@ -185,7 +185,7 @@ def test_a_torus_that_the_patch_does_not_fit():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"sites": 20}, r"whole number of cells.*21 sites"),
+        ({"sites": 20}, r"whole number of cells.*24 sites"),
         ({"sites": 9}, r"every torus of 9 sites.*12 sites"),
         ({"torus": "4x4"}, r"state alone on a cluster of 48 sites needs about 1e6 GB"),
         ({"torus": "99999x99999"}, "needs more than"),

@@ -11,6 +11,9 @@ from symparent.algebra import typesetting
 from symparent.algebra.derivation import derive
 from symparent.bases.orbits import basis_orbits
 from symparent.errors import InputError
+from symparent.exact.contraction import spanning_vectors
+from symparent.exact.matrices import exact_matrix
+from symparent.exact.numbers import ONE
 from symparent.formats.derivations.page import (
     combination,
     equations,
@@ -26,9 +29,6 @@ from symparent.hamiltonians.translates import Translates, per_cell
 from symparent.networks.patch import Patch
 from symparent.operators.products import Product, format_product
 from symparent.problems.problem import Problem
-from symparent.proofs.exact import ONE
-from symparent.proofs.image import spanning_vectors
-from symparent.proofs.matrices import exact_matrix
 from symparent.symmetry.group import Symmetries
 
 MAX_STATES = 128
@@ -39,7 +39,7 @@ def linear_document(problem: Problem) -> str:
     (patch,), (basis,) = problem.patches, problem.bases
     if patch.size > MAX_STATES or basis.family != "heisenberg" or basis.chiral:
         raise InputError(f"needs a basis of dot products on at most {MAX_STATES} states")
-    vectors = sympy.Matrix(symbolic(spanning_vectors(patch)))
+    vectors = sympy.Matrix(symbolic(spanning_vectors(patch.exact_nodes())))
     group = tuple(patch.point_group)
     orbits = [orbit.products for orbit in basis_orbits(patch, basis, Symmetries(group))]
     matrices = [

@@ -10,14 +10,13 @@ import sympy
 from symparent.algebra import typesetting
 from symparent.algebra.steps import PREAMBLE
 from symparent.algebra.typesetting import Formula
+from symparent.exact.numbers import Exact
 from symparent.formats.exports.escaping import latex_text
 from symparent.formats.exports.tikz import Layout, patch_picture
 from symparent.geometry.lattice import Site
 from symparent.hamiltonians.latex import latex_factor
 from symparent.networks.patch import Patch
 from symparent.operators.products import Product
-from symparent.proofs.exact import Exact
-from symparent.proofs.image import exact_tensor
 
 
 def page(title: str, sections: Iterable[tuple[str, str]]) -> str:
@@ -67,7 +66,7 @@ def network_section(patch: Patch, picture: bool = True) -> tuple[str, str]:
     network = patch.network
     paragraphs = ["Indices count from 0. The entries of the tensors that are not zero are these."]
     for name in network.tensors:
-        values = symbolic(exact_tensor(network, name))
+        values = symbolic(network.tensors[name].exact)
         entries = [
             rf"$\textit{{{latex_text(name)}}}_{{{','.join(map(str, index))}}}"
             f"={typesetting.number(value).latex}$"

@@ -6,6 +6,9 @@ import scipy.sparse as sparse
 
 from symparent.bases.families import string_family
 from symparent.errors import InputError
+from symparent.exact.contraction import spanning_vectors
+from symparent.exact.linear import rank
+from symparent.exact.numbers import largest
 from symparent.formats.derivations.page import (
     equations,
     network_section,
@@ -18,15 +21,12 @@ from symparent.hamiltonians.translates import per_cell
 from symparent.operators.matrices import product_matrix
 from symparent.operators.products import Product
 from symparent.problems.problem import Problem
-from symparent.proofs.exact import largest
-from symparent.proofs.image import spanning_vectors
-from symparent.proofs.linear import rank
 
 
 def stabiliser_document(problem: Problem) -> str:
     """For a Pauli basis that holds enough strings to cut out the image."""
     (patch,), (basis,) = problem.patches, problem.bases
-    vectors = spanning_vectors(patch)
+    vectors = spanning_vectors(patch.exact_nodes())
     if basis.family != "pauli" or set(vectors.parts) != {1} or largest(vectors.parts[1]) > 2**53:
         raise InputError("needs a Pauli basis, and tensors of small fractions")
     # Doubles hold these integers exactly, and a Pauli string only moves them and turns their phase.

@@ -11,9 +11,9 @@ from symparent.formats.derivations.page import network_section, page, table
 from symparent.formats.exports import export
 from symparent.formats.invariant_matrices import expand_projector
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.networks.image import patch_image
+from symparent.networks.contraction import patch_image
 from symparent.operators.products import support
-from symparent.proofs.spectrum import connected_blocks
+from symparent.proofs.kernel.spectrum import connected_blocks
 
 _DIGITS = 8
 """Entries and eigenvalues below 10^-_DIGITS of the mean eigenvalue count as zero."""

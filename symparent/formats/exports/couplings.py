@@ -14,9 +14,9 @@ from functools import cache, lru_cache, reduce
 import numpy as np
 
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.operators.matrices import Dimensions, product_matrix
+from symparent.operators.matrices import product_matrix
 from symparent.operators.products import Product, support
-from symparent.operators.spaces import spin_matrices
+from symparent.operators.spaces import Dimensions, spin_matrices
 
 MAX_STRINGS = 20_000
 MAX_STATES = 9

@@ -6,10 +6,12 @@ Users' text enters only through `repr`, and never a comment or a docstring.
 from __future__ import annotations
 
 import ast
+import itertools
+import math
 import sys
 import textwrap
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib.resources import files
 from itertools import groupby
 
@@ -19,6 +21,9 @@ from symparent.geometry.lattice import Site
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.text import LONG, cell_formula, formula_lines
 from symparent.hamiltonians.translates import per_cell
+from symparent.networks.closed import MAX_TRIED, vanishes
+from symparent.networks.gauge import balanced
+from symparent.networks.network import Network
 from symparent.operators.products import format_product
 from symparent.problems.problem import Problem
 
@@ -117,27 +122,35 @@ def folds(problem: Problem, cluster: Cluster) -> bool:
 
 
 def example_size(problem: Problem) -> int | str:
-    """A small cluster on which no patch meets itself: an even ring, or a torus near to square."""
-    network = problem.network
+    """Return a small cluster that the patches fit and, if one does, that holds a state."""
+    network, tensors = problem.network, balanced(problem.network, problem.tolerance)
+    fitting = (cluster for cluster in _small_clusters(network) if not folds(problem, cluster))
+    sizes = (
+        c.length if network.lattice.dimension == 1 else f"{c.length},0;{c.shift},{c.width}"
+        for c in itertools.islice(fitting, MAX_TRIED)
+    )
+    first = next(sizes)
+    holding = (
+        s
+        for s in itertools.chain([first], sizes)
+        if not vanishes(network, tensors, network.torus(s))
+    )
+    return next(holding, first)
+
+
+def _small_clusters(network: Network) -> Iterator[Cluster]:
+    """Yield rings, quick and even ones first; or tori by their area, those near to square first."""
     if network.lattice.dimension == 1:
-        states = 1
-        for name in network.physical:
-            states *= network.space(name).dimension
-        spread = [site.cell[0] for patch in problem.patches for site in patch.nodes]
-        length = max(n for n in range(2, 14, 2) if n == 2 or states**n <= 7000)
-        while folds(problem, Cluster(length)) and length <= max(spread) - min(spread):
-            length += 2
-        return length
-    area = 4
-    while True:
+        states = math.prod(network.space(name).dimension for name in network.physical)
+        most = max(n for n in range(2, 13) if n == 2 or states**n <= 7000)
+        yield from map(Cluster, sorted(range(2, most + 1), key=lambda n: (n % 2, -n)))
+        yield from map(Cluster, itertools.count(most + 1))
+    for area in itertools.count(4):
         shapes = [(area // width, width) for width in range(1, area + 1) if area % width == 0]
         tori = [
             Cluster(length, width, shift) for length, width in shapes for shift in range(length)
         ]
-        if fitting := [torus for torus in tori if not folds(problem, torus)]:
-            best = min(fitting, key=lambda t: (abs(t.length - t.width), t.shift))
-            return f"{best.length},0;{best.shift},{best.width}"
-        area += 1
+        yield from sorted(tori, key=lambda t: (abs(t.length - t.width), t.shift))
 
 
 def _summary(hamiltonian: ParentHamiltonian) -> str:

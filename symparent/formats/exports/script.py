@@ -42,7 +42,7 @@ def render(hamiltonian: ParentHamiltonian, *, torus: Size | Torus | None = None)
     data = [
         _network_data(problem.network),
         f"DEFAULT_SIZE = {size!r}\n"
-        f"TOLERANCE = {float(problem.tolerance or 0)!r}  # how far the tensors are trusted\n"
+        f"TOLERANCE = {float(hamiltonian.precision.error)!r}  # how far the tensors are trusted\n"
         f"CHECKSUM = {checksum(terms)!r}",
         terms_data(terms),
     ]

@@ -42,6 +42,7 @@ class Contents:
     tiles: bool = True
     spaces: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    schmidt_values: tuple[np.ndarray, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.arrays:

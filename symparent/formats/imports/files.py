@@ -10,7 +10,7 @@ from symparent.formats.imports.contents import Contents
 from symparent.formats.imports.numpy_files import PICKLED, read_npy, read_npz
 from symparent.networks.tensor import Tensor
 from symparent.problems.tables import Table, text
-from symparent.runtime.files import PathLike
+from symparent.runtime.files import PathLike, check_input
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _SUFFIXES = {
@@ -57,6 +57,7 @@ def is_tensor_file(path: PathLike) -> bool:
 def read_contents(path: Path, key: str | None = None, tolerance: float | None = None) -> Contents:
     if os.path.exists(path) and not path.is_file():
         raise InputError("is not a regular file; name a tensor file")
+    check_input(path)
     kind = _kind(path)
     if kind == "npy":
         return read_npy(path)

@@ -152,9 +152,12 @@ def _state_labels(labels: h5py.Group) -> dict[str, int]:
 def _dense(tensor: h5py.Group) -> np.ndarray:
     """TeNPy keeps one block for each allowed combination of charges."""
     edges = [_block_edges(leg) for leg in _items(_child(tensor, "legs"))]
-    array = np.zeros(tensor.attrs["shape"], complex)
+    blocks = _items(_child(tensor, "blocks"))
+    array = np.zeros(
+        tensor.attrs["shape"], np.result_type(np.complex64, *(b.dtype for b in blocks))
+    )
     places = _values(_child(tensor, "block_inds"))
-    for place, block in zip(places, _items(_child(tensor, "blocks")), strict=True):
+    for place, block in zip(places, blocks, strict=True):
         where = tuple(slice(e[k], e[k + 1]) for e, k in zip(edges, place, strict=True))
         if array[where].shape != block.shape:
             raise ValueError("a block does not fit its charges")

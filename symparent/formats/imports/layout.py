@@ -53,11 +53,11 @@ class Hints:
 
 @dataclass(frozen=True)
 class State:
-    """A network, and what was assumed to make it. `precision` is that of the stored numbers."""
+    """A network, and what was assumed to make it. Some files hold the bonds' Schmidt values."""
 
     network: Network
-    assumed: tuple[str, ...]
-    precision: float
+    assumed: tuple[str, ...] = ()
+    schmidt_values: tuple[np.ndarray, ...] = ()
 
 
 def lay_out(contents: Contents, hints: Hints) -> State:
@@ -121,8 +121,7 @@ def lay_out(contents: Contents, hints: Hints) -> State:
             f"The unit cell has {len(network.physical)} sites and is spanned by {vectors}; "
             "a torus is counted in these cells."
         )
-    precision = max(np.finfo(a.dtype).eps if a.dtype.kind in "fc" else 0 for a in arrays.values())
-    return State(network, tuple(dict.fromkeys(assumed)), float(precision))
+    return State(network, tuple(dict.fromkeys(assumed)), contents.schmidt_values)
 
 
 def _chosen(contents: Contents, hints: Hints, assumed: list[str]) -> tuple[str, ...]:

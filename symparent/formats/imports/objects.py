@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,11 @@ from symparent.formats.imports.layout import Hints, lay_out
 from symparent.formats.imports.tenpy import MpsSite, check_infinite, check_labels, mps_contents
 from symparent.networks.network import Network
 from symparent.operators.spaces import Space
+
+_NO_CELL = (
+    "only a cyclic MPS or PEPS, with one tensor to a site and three or more sites each way, has a "
+    "unit cell; pass one tensor of the bulk with inds=..."
+)
 
 
 def from_tenpy(
@@ -58,10 +64,20 @@ def from_quimb(
     if hasattr(state, "site_ind"):
         if inds is not None:
             raise InputError("is for a single tensor; leave it out", key="inds")
-        return lay_out(_cyclic(state), Hints(space=space)).network
+        try:
+            contents = _cyclic(state)
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            cause = error.message if isinstance(error, InputError) else _NO_CELL
+            raise InputError(f"cannot take this {type(state).__name__}: {cause}") from None
+        return lay_out(contents, Hints(space=space)).network
     if not hasattr(state, "inds"):
         raise InputError(f"expected a quimb Tensor, MPS or PEPS, not a {type(state).__name__}")
-    if inds is None or sorted(inds) != sorted(state.inds) or len(inds) not in (3, 5):
+    if (
+        not isinstance(inds, Sequence)
+        or Counter(inds) != Counter(set(state.inds))
+        or state.ndim not in (3, 5)
+        or len(inds) != state.ndim
+    ):
         raise InputError(
             f"list the tensor's indices {list(state.inds)} in the order physical, left, right "
             "(a chain) or physical, up, left, down, right (a square lattice)",
@@ -90,10 +106,7 @@ def _cyclic(state: Any) -> Contents:
             or any(len(shared) != 1 for shared in bonds)
             or own.ndim != len(steps) + 1
         ):
-            raise InputError(
-                "only a cyclic MPS or PEPS, three or more sites long each way, has a unit cell; "
-                "pass one tensor of the bulk with inds=..."
-            )
+            raise InputError(_NO_CELL)
         ordered = own.transpose(state.site_ind(*place), *(shared.pop() for shared in bonds))
         arrays["A" + "_".join(map(str, place))] = held(np.asarray(ordered.data))
     names = list(arrays)

@@ -179,7 +179,8 @@ def _shape(table: Table, rank: int) -> tuple[int, ...]:
 
 
 def _array(table: Table, shape: tuple[int, ...]) -> np.ndarray:
-    array = np.zeros(shape, complex)
+    single = table.get("dtype", str, "").lower().endswith(("float32", "complex64"))
+    array = np.zeros(shape, np.complex64 if single else complex)
     if "format" in table:
         values = table.need(
             "data", list_of(_checked(lambda x: complex(x.replace(" ", "")), "a number"))
@@ -189,7 +190,7 @@ def _array(table: Table, shape: tuple[int, ...]) -> np.ndarray:
                 f"has {len(values):,} entries and 'dims' asks for {array.size:,}; save it again"
             )
             raise InputError(message, key=table.path("data"))
-        return np.array(values).reshape(shape)
+        return np.array(values, array.dtype).reshape(shape)
 
     def entry(line: str) -> tuple[tuple[int, ...], complex]:
         words = line.split()

@@ -3,24 +3,32 @@
 from __future__ import annotations
 
 import os
+import shlex
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from symparent.errors import InputError, located
+from symparent.errors import SymparentError, located
 from symparent.formats.imports.files import read_contents
 from symparent.formats.imports.layout import Hints, State, lay_out
-from symparent.networks.frames import frame_advice, hidden_frame, spin_defect, symmetry_slack
-from symparent.networks.image import Image, patch_image
+from symparent.networks.contraction import patch_image
+from symparent.networks.frames import frame_advice, hidden_frame, spin_defect
+from symparent.networks.gauge import tolerance_of
+from symparent.networks.image import Image
 from symparent.networks.network import Network
 from symparent.networks.patch import Patch
-from symparent.networks.proposals import Explorer, Proposal
+from symparent.networks.proposals import Explorer, NoPatchError, Proposal
 from symparent.networks.rotation import Rotation, rotated
 from symparent.operators.spaces import Space
+from symparent.parent.noise import below_gap, noise_levels, tolerances_above
 from symparent.problems.problem import Basis, Problem
 from symparent.runtime.files import PathLike
 from symparent.runtime.limits import require_memory
+from symparent.symmetry.detect import detect_symmetries
 
 _NEARLY = 1e-3
 """A defect below this is more likely noise than physics."""
@@ -32,7 +40,8 @@ _MAX_GENERAL = 125
 class Draft:
     """A proposed `problem`, and how it was made from the network of `explorer`.
 
-    `frame` would bring out a hidden SU(2); it has been applied if `undone`.
+    `frame` would bring out a hidden SU(2); it has been applied if `undone`. `arguments` name the
+    same problem on the command line, if it came from a file.
     """
 
     problem: Problem
@@ -41,6 +50,9 @@ class Draft:
     frame: tuple[Rotation, ...]
     undone: bool
     assumed: tuple[str, ...]
+    state: State
+    choices: Choices
+    arguments: str = ""
 
 
 def load_network(
@@ -73,17 +85,21 @@ def propose_problem(
     With `undo_frame`, sites are first turned so that a hidden SU(2) is in plain view.
     """
     options = Choices(shape, family, tolerance, undo_frame)
-    return draft_problem(State(network, (), 0.0), options).problem
+    return _drafted(State(network), options).problem
 
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user says about the problem. The command line has a flag of each name."""
+    """What the user says about the problem. The command line has a flag of each name.
+
+    With `any_patch`, a state with no patch to solve gets the largest one that was looked at.
+    """
 
     shape: str | None = None
     family: str | None = None
     tolerance: float | None = None
     undo_frame: bool = False
+    any_patch: bool = False
 
 
 def read_state(path: PathLike, hints: Hints, tolerance: float | None) -> State:
@@ -93,26 +109,51 @@ def read_state(path: PathLike, hints: Hints, tolerance: float | None) -> State:
 
 def draft_file(path: PathLike, hints: Hints, choices: Choices) -> Draft:
     with located(source=os.fspath(path)):
-        draft = draft_problem(read_state(path, hints, choices.tolerance), choices)
+        draft = draft_problem(cache(partial(read_state, path, hints)), choices)
     problem = replace(draft.problem, name=Path(path).name, source=os.fspath(path))
-    return replace(draft, problem=problem)
+    given = {**vars(hints), **vars(choices), "any_patch": None}
+    flags = [
+        f"--{name.replace('_', '-')}" + ("" if value is True else f" {shlex.quote(str(value))}")
+        for name, value in given.items()
+        if value
+    ]
+    return replace(
+        draft, problem=problem, arguments=" ".join([shlex.quote(problem.source), *flags])
+    )
 
 
-def draft_problem(state: State, choices: Choices) -> Draft:
-    network, assumed, tolerance = state.network, list(state.assumed), choices.tolerance
-    if tolerance is not None and not 0 < tolerance <= 1e-3:
-        raise InputError("must lie above 0 and at most at 1e-3", key="tolerance")
-    whole = all((t.values == t.values.round()).all() for t in network.tensors.values())
-    if tolerance is None and state.precision > 1e-15 and not whole:
-        tolerance = min(float(f"{state.precision:.0e}"), 1e-3)
-        assumed.append(f"The entries are stored to {tolerance:g} only (--tolerance sets that).")
+def draft_problem(read: Callable[[float | None], State], choices: Choices) -> Draft:
+    """Propose a problem. `read` gives the state at a tolerance, which may drop bond states."""
+    state = read(choices.tolerance)
+    if choices.tolerance is not None or state.network.stored_to:
+        return _drafted(state, choices)
+    try:
+        draft = _drafted(state, choices)
+    except NoPatchError as error:
+        if hint := _tolerance_hint(read, choices, None):
+            error.message += f". {hint}"
+        raise
+    hint = _tolerance_hint(read, choices, draft)
+    return replace(draft, assumed=(*draft.assumed, hint)) if hint else draft
+
+
+def _drafted(state: State, choices: Choices, proposal: Proposal | None = None) -> Draft:
+    network, assumed = state.network, list(state.assumed)
+    tolerance = tolerance_of(network, choices.tolerance)
+    if tolerance != choices.tolerance:
+        assumed.append(f"The entries are stored to {tolerance:g} only (--tolerance widens that).")
     explorer = Explorer(network, tolerance)
     if choices.shape:
         with located(key="--shape"):
             proposal = Proposal((choices.shape,), network.patches(choices.shape), "as asked")
             require_memory(200 * proposal.size, "working on this patch", "take a smaller shape")
-    else:
-        proposal = explorer.choice()
+    elif proposal is None:
+        try:
+            proposal = explorer.choice()
+        except NoPatchError:
+            if not choices.any_patch:
+                raise
+            proposal = explorer.fallback()
         found = str(explorer.injectivity)
         assumed.append(f"{found[0].upper()}{found[1:]}.")
     assumed.append(f"The patch is {proposal}: {proposal.reason} (--shape sets that).")
@@ -136,13 +177,19 @@ def draft_problem(state: State, choices: Choices) -> Draft:
     else:
         basis, reason = _basis(patches, images, undone, tolerance)
         assumed.append(f"The family is '{basis.family}', since {reason} (--family sets that).")
-    if tolerance is None and (noise := _noise(patches, images)):
-        assumed.append(
-            f"The tensors are taken as exact, but look noisy at about {noise:.0e}; "
-            f"if they come from an optimisation, give --tolerance {min(3 * noise, 1e-3):.0e}."
-        )
     problem = Problem(tuple(patches), (basis,) * len(patches), tolerance=tolerance)
-    return Draft(problem, explorer, proposal, frame, undone, tuple(assumed))
+    return Draft(problem, explorer, proposal, frame, undone, tuple(assumed), state, choices)
+
+
+def on_neighbours(draft: Draft) -> Draft | None:
+    """Return the draft on pairs of sites, if that is a smaller patch that can be solved."""
+    smallest = draft.explorer.smallest
+    if draft.choices.shape or not smallest or not smallest.sites == 2 < draft.proposal.sites:
+        return None
+    smaller = replace(smallest, reason=f"the bases on {draft.proposal} are too large")
+    found = _drafted(draft.state, draft.choices, smaller)
+    problem = replace(draft.problem, patches=found.problem.patches, bases=found.problem.bases)
+    return replace(found, problem=problem, arguments=draft.arguments)
 
 
 def undone_note(frame: tuple[Rotation, ...]) -> str:
@@ -159,7 +206,11 @@ def _basis(
     patches: list[Patch], images: list[Image], has_su2: bool, tolerance: float | None
 ) -> tuple[Basis, str]:
     pairs = list(zip(patches, images, strict=True))
-    if has_su2 or all(spin_defect(patch, image) <= symmetry_slack(image) for patch, image in pairs):
+    if all(image.is_everything for image in images):
+        return Basis("general", range=1), "the image is everything, and so shows no symmetry"
+    if has_su2 or all(
+        spin_defect(patch, image) <= image.precision.frame_slack for patch, image in pairs
+    ):
         basis = Basis("heisenberg", chiral=not all(map(_is_real, images)))
         if any(_falls_short(patch, image, basis, tolerance) for patch, image in pairs):
             return Basis("general"), "the image has SU(2) symmetry but no Heisenberg parent term"
@@ -172,7 +223,7 @@ def _basis(
 def _falls_short(patch: Patch, image: Image, basis: Basis, tolerance: float | None) -> bool:
     """Above spin 1/2, Heisenberg products on disjoint pairs do not span all invariant operators."""
     complete = max(patch.dimensions) == 2 or len(patch.sites) < 3
-    if complete or not image.dimension < patch.size <= _MAX_GENERAL or not image.is_clear:
+    if complete or not image.dimension < patch.size <= _MAX_GENERAL or image.doubt:
         return False
     from symparent.parent.find import find_parent
 
@@ -181,17 +232,35 @@ def _falls_short(patch: Patch, image: Image, basis: Basis, tolerance: float | No
 
 def _is_real(image: Image) -> bool:
     conjugate = image.random_vectors(1, np.random.default_rng(0)).conj()
-    return bool(np.linalg.norm(conjugate - image.project(conjugate)) <= symmetry_slack(image))
+    return bool(np.linalg.norm(conjugate - image.project(conjugate)) <= image.precision.frame_slack)
 
 
-def _noise(patches: list[Patch], images: list[Image]) -> float:
-    """The size of a symmetry's small defect, or of a small singular value; else zero."""
-    signs = []
-    for patch, image in zip(patches, images, strict=True):
-        signs += [spin_defect(patch, image), image.gap[0]]
-    for tensor in patches[0].network.tensors.values():
-        sizes = np.sort(abs(tensor.values).ravel()) / abs(tensor.values).max()
-        # Entries that should vanish show as a cluster far below the others.
-        small = sizes[(sizes > 1e-12) & (sizes < 1e-5)]
-        signs += [float(small[-1])] if len(small) > len(sizes) / 4 else []
-    return max((sign for sign in signs if 1e-11 < sign < _NEARLY), default=0.0)
+def _tolerance_hint(
+    read: Callable[[float | None], State], choices: Choices, draft: Draft | None
+) -> str:
+    """Return a sentence on a tolerance that was tried and gives a cleaner image, or nothing."""
+    state = read(None)
+    explorer = draft.explorer if draft else Explorer(state.network)
+    patches = (draft.proposal if draft else explorer.fallback()).patches
+    before = [explorer.image(patch) for patch in patches]
+    # Spurious Schmidt values are dropped whole, so their gap goes before any other sign.
+    spurious = max(map(below_gap, state.schmidt_values), default=0.0)
+    for tolerance in tolerances_above([spurious]) + tolerances_above(noise_levels(patches, before)):
+        with suppress(SymparentError):
+            tried = _drafted(read(tolerance), replace(choices, tolerance=tolerance))
+            images = list(map(tried.explorer.image, tried.proposal.patches))
+            if any(image.doubt or image.is_everything for image in images):
+                continue
+            if not draft or _outline(tried, tried.proposal.patches) != _outline(draft, patches):
+                return (
+                    "The tensors are taken as exact, but look noisy; if they come from an "
+                    f"optimisation, give --tolerance {tolerance:g}, which leaves a clear image of "
+                    f"dimension {images[0].dimension:,} on {tried.proposal}."
+                )
+    return ""
+
+
+def _outline(draft: Draft, patches: Sequence[Patch]) -> list[tuple]:
+    """Return what a tolerance could change: each image's size, clarity and symmetries."""
+    pairs = zip(patches, map(draft.explorer.image, patches), strict=True)
+    return [(i.size, i.dimension, i.doubt, detect_symmetries(p, i)) for p, i in pairs]

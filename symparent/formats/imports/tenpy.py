@@ -52,7 +52,8 @@ def mps_contents(sites: Sequence[MpsSite], tolerance: float | None, prefix: str 
     """Tensors whose plain product is the state, with index 0 of a spin at m = +S."""
     tensors, notes = [site.tensor for site in sites], []
     if any(site.form is not None for site in sites):
-        tensors, dropped = _joined(sites, max(tolerance or 0, _NEGLIGIBLE))
+        rounding = np.finfo(np.result_type(*tensors, np.float32)).eps
+        tensors, dropped = _joined(sites, max(tolerance or 0, _NEGLIGIBLE, 10 * rounding))
         if dropped:
             notes.append(f"Dropped {dropped} bond state(s) of negligible Schmidt value.")
     arrays, spaces = {}, {}
@@ -61,7 +62,8 @@ def mps_contents(sites: Sequence[MpsSite], tolerance: float | None, prefix: str 
         arrays[f"{prefix}B{k}"], spaces[f"{prefix}B{k}"] = held(tensor[order]), str(space)
     if any("Fermion" in site.kind or "Hole" in site.kind for site in sites):
         notes.append("Fermions are read as the qudits of their Jordan-Wigner chain.")
-    return Contents(arrays, "chain", (tuple(arrays),), spaces=spaces, notes=tuple(notes))
+    weights = tuple(np.asarray(site.weights) for site in sites if site.weights is not None)
+    return Contents(arrays, "chain", (tuple(arrays),), True, spaces, tuple(notes), weights)
 
 
 def _joined(sites: Sequence[MpsSite], cut: float) -> tuple[list[np.ndarray], int]:
@@ -78,7 +80,9 @@ def _joined(sites: Sequence[MpsSite], cut: float) -> tuple[list[np.ndarray], int
         after = (k + 1) % len(sites)
         tensor = site.tensor[:, kept[k]][:, :, kept[after]]
         tensor = tensor * weights[k][kept[k], None] ** -left
-        tensors.append(tensor * weights[after][kept[after]] ** (1 - right))
+        tensor = tensor * weights[after][kept[after]] ** (1 - right)
+        # The type tells how many digits are real.
+        tensors.append(tensor.astype(np.result_type(site.tensor, np.float32)))
     return tensors, sum(int((~mask).sum()) for mask in kept)
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from symparent.errors import InputError
-from symparent.runtime.files import PathLike, check_writable, replacing
+from symparent.runtime.files import PathLike
+from symparent.runtime.writing import check_writable, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

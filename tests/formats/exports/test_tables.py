@@ -11,8 +11,9 @@ import scipy.sparse as sparse
 from export_cases import NASTY, aklt, complex_qutrits, every_factor, long_star, named_nodes, term
 
 import symparent as sp
-from symparent.operators.expressions import parse_number, parse_product
+from symparent.operators.expressions import parse_product
 from symparent.operators.local_sum import LocalSum
+from symparent.operators.numbers import parse_number
 from symparent.operators.products import relabel
 
 

@@ -17,7 +17,8 @@ from numpy.lib import format as npy
 from tensor_cases import image_basis, random_complex, same_span
 
 import symparent as sp
-from symparent.formats.imports import contents, load_network
+from symparent.formats.imports import contents
+from symparent.formats.imports.proposal import load_network
 
 TENSOR = random_complex((3, 2, 2))
 

@@ -5,8 +5,8 @@ import pytest
 from tensor_cases import bond_projector, image_basis, random_complex, same_span
 
 import symparent as sp
-from symparent.formats.imports import load_network
-from symparent.networks.image import patch_image
+from symparent.formats.imports.proposal import load_network
+from symparent.networks.contraction import patch_image
 
 CHECKERBOARD = ("--tiling", "checkerboard")
 

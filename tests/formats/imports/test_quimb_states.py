@@ -3,7 +3,7 @@ import pytest
 from tensor_cases import image_basis, random_complex, same_span
 
 import symparent as sp
-from symparent.formats.imports import from_quimb
+from symparent.formats.imports.objects import from_quimb
 
 qtn = pytest.importorskip("quimb.tensor")
 
@@ -47,3 +47,23 @@ def test_a_cyclic_peps_has_rows_upwards_and_columns_to_the_right():
 def test_an_open_chain_is_refused():
     with pytest.raises(sp.InputError, match="cyclic"):
         from_quimb(qtn.MPS_rand_state(4, 2))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: qtn.MPO_rand(4, 2, cyclic=True),
+        lambda: qtn.PEPO.rand(3, 3, 2),
+        lambda: qtn.PEPS3D.rand(3, 3, 3, 1),
+        lambda: qtn.TN_rand_reg(6, 3, 2),
+        lambda: qtn.TN_rand_reg(6, 3, 2, phys_dim=2),
+        lambda: qtn.MERA.rand(4),
+        lambda: qtn.Dense1D.rand(4),
+        lambda: qtn.MPS_rand_state(4, 2, cyclic=True).H & qtn.MPS_rand_state(4, 2, cyclic=True),
+        lambda: qtn.TensorNetwork([]),
+    ],
+)
+@pytest.mark.parametrize("inds", [None, 3, ("a", "b", "c")])
+def test_a_network_without_a_unit_cell_is_bad_input(make, inds):
+    with pytest.raises(sp.InputError):
+        from_quimb(make(), inds=inds)

@@ -4,7 +4,8 @@ import pytest
 from tensor_cases import bond_projector, image_basis, random_complex, same_span, tensor_of
 
 import symparent as sp
-from symparent.formats.imports import from_tenpy, load_network
+from symparent.formats.imports.objects import from_tenpy
+from symparent.formats.imports.proposal import load_network
 
 tenpy = pytest.importorskip("tenpy")
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

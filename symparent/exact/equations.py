@@ -12,13 +12,12 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.operators.matrices import Dimensions
+from symparent.exact.matrices import product_entries
+from symparent.exact.numbers import IMAGINARY, Exact, join, largest
+from symparent.exact.sums import Expression
 from symparent.operators.products import Factor
-from symparent.proofs.exact import IMAGINARY, Exact, join, largest
-from symparent.proofs.literals import Expression
-from symparent.proofs.matrices import product_entries
+from symparent.operators.spaces import Dimensions
 from symparent.runtime.limits import require_memory
-from symparent.runtime.progress import track
 
 
 def mixed(label: str, *shape: int) -> np.ndarray:
@@ -68,7 +67,7 @@ def applied(
     growth = {f: _bound(m.map(lambda part: part.norm)) for f, m in matrices.items()}
     start = max(1, _bound(vectors.map(largest)))
     short = vectors.map(lambda part: part.astype(np.int64)) if start < 2**63 else vectors
-    for expression in track(operators, "exact equations"):
+    for expression in operators:
         below = {p: math.prod(matrices[f].denominator for f in p) for p in expression}
         common = math.lcm(*(below[p] * weight.denominator for p, weight in expression.items()))
         weights = {

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache, reduce
 
 from flint import fmpz
 
 from symparent.errors import InputError
-from symparent.operators.expressions import MAX_POWER, parse_expression
-from symparent.operators.products import Product, canonical
-from symparent.operators.syntax import Tree, parse
-from symparent.problems.tables import number
-from symparent.proofs.exact import IMAGINARY, ONE, ZERO, Exact, array
-from symparent.proofs.linear import field_roots, over_integers, solve
-
-Expression = dict[Product, Exact]
+from symparent.exact.linear import inverse_matrix
+from symparent.exact.numbers import IMAGINARY, ONE, ZERO, Exact, array, field_roots
+from symparent.exact.sums import Expression, collected
+from symparent.operators.numbers import parse_number
+from symparent.operators.syntax import MAX_FACTORS, MAX_POWER, MAX_PRODUCTS, Tree, parse
 
 MAX_DECIMALS = 12
 """A decimal with more significant digits than this is taken for a rounded number."""
@@ -32,31 +29,20 @@ _CURE = (
 )
 
 
-def collected(terms: Iterable[tuple[Product, Exact]]) -> Expression:
-    """The sum, with each product in its canonical spelling and no zero terms."""
-    total: Expression = {}
-    for written, weight in terms:
-        sign, product = canonical(written)
-        weight = weight if sign > 0 else -weight
-        total[product] = total[product] + weight if product in total else weight
-    return {product: weight for product, weight in total.items() if any(weight.parts.values())}
-
-
 def exact_expression(text: str) -> Expression:
-    parse_expression(text)  # refuses what is malformed or too large, with the usual messages
     return _evaluate(parse(text), text)
 
 
 def exact_number(value: object) -> Exact:
-    """A number as it stands in a file."""
-    if isinstance(value, int) and not isinstance(value, bool):
+    """Return an integer, a decimal or text as an exact number; a float means what it prints as."""
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal | str):
+        raise InputError(f'expected a number such as 1, 0.5 or "sqrt(2)", not {value!r:.40}')
+    if isinstance(value, int):
         return Exact.of(value)
-    if isinstance(value, str):
-        return _parsed(value)
-    text = repr(number(value).real)
-    if abs(Fraction(text)) >= 2**53:
-        _check_digits(Fraction(text), text)
-    return _parsed(text)
+    number = _parsed(str(value))
+    if not isinstance(value, str) and abs(float(value)) >= 2**53:
+        _check_digits(_rational(number, str(value)), str(value))
+    return number
 
 
 def fraction(value: object) -> Fraction:
@@ -66,7 +52,8 @@ def fraction(value: object) -> Fraction:
 @lru_cache(maxsize=4096)
 def _parsed(text: str) -> Exact:
     if re.fullmatch(_PLAIN, text, re.ASCII):
-        return Exact.of(Fraction(text))  # may be too long for the floating-point reader
+        return Exact.of(Fraction(text))
+    parse_number(text)  # refuses operators and overflow, with the usual messages
     return _number(exact_expression(text), text)
 
 
@@ -84,10 +71,7 @@ def square_root(value: Fraction | int) -> Exact:
 def inverse(value: Exact) -> Exact:
     if not value:
         raise InputError("division by zero; correct the number")
-    integers, roots = over_integers(array((1, 1), [((0, 0), Exact(value.parts))]))
-    unit = array((len(roots), 1), [((0, 0), Exact.of(value.denominator))])
-    numerators, denominator = solve(integers, unit.parts[1])
-    return Exact(dict(zip(roots, numerators[:, 0], strict=True)), denominator).reduced()
+    return inverse_matrix(array((1, 1), [((0, 0), value)]))[0, 0].reduced()
 
 
 def _check_digits(value: Fraction, text: str) -> None:
@@ -128,7 +112,7 @@ def _evaluate(tree: Tree, text: str, pi: Exact | None = None) -> Expression:
     if tree.kind == "name":
         if tree.text == "I":
             return {(): IMAGINARY}
-        if pi is None:
+        if pi is None or tree.text != "pi":
             raise _outside(text)
         return {(): pi}
     if tree.kind == "call" and tree.text != "sqrt":
@@ -151,6 +135,8 @@ def _evaluate(tree: Tree, text: str, pi: Exact | None = None) -> Expression:
 
 def _multiply(left: Expression, right: Expression) -> Expression:
     weights = [*left.values(), *right.values()]
+    if len(left) * len(right) > MAX_PRODUCTS or max(map(len, left), default=0) > MAX_FACTORS:
+        raise InputError("multiplies out to too many products or factors; simplify it")
     field_roots(d for weight in weights for d in weight.parts)
     if any(n.bit_length() > _MAX_BITS for w in weights for n in (w.denominator, *w.parts.values())):
         raise InputError("a number has more than a million binary digits; simplify it")
@@ -159,6 +145,8 @@ def _multiply(left: Expression, right: Expression) -> Expression:
 
 def _power(tree: Tree, base: Expression, exponent: Fraction, text: str) -> Expression:
     factor = tree.children[0].factor
+    if (factor or any(base)) and (exponent.denominator != 1 or not 0 <= exponent <= MAX_POWER):
+        raise InputError(f"an operator's power must be a whole number up to {MAX_POWER}")
     if factor is not None and exponent:
         return collected([((factor._replace(power=int(exponent)),), ONE)])
     if exponent.denominator == 2:

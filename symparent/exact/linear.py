@@ -2,27 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 from flint import fmpz, nmod_mat
 
-from symparent.errors import LimitError
-from symparent.proofs.exact import Exact, from_flint, matmul, root_product, to_flint
+from symparent.exact.numbers import Exact, field_roots, from_flint, matmul, root_product, to_flint
 from symparent.runtime.limits import require_memory
-
-MAX_DEGREE = 64
-
-
-def field_roots(roots: Iterable[int]) -> list[int]:
-    """The roots that span, over the rationals, the field that `roots` generate. 1 is first."""
-    found = [1]
-    for root in sorted(roots):
-        if root not in found:
-            found += [root_product(root, other)[1] for other in found]
-        if len(found) > MAX_DEGREE:
-            raise LimitError(f"more than {MAX_DEGREE} independent square roots; use fewer")
-    return found
 
 
 def over_integers(matrix: Exact) -> tuple[np.ndarray, list[int]]:
@@ -96,3 +80,10 @@ def rank(matrix: Exact) -> int:
         matrix = matrix.adjoint()
     integers, roots = over_integers(matrix.adjoint() @ matrix)
     return (len(integers) - integer_null_space(integers).shape[1]) // len(roots)
+
+
+def inverse_matrix(matrix: Exact) -> Exact:
+    integers, roots = over_integers(Exact(matrix.parts))
+    unit = np.eye(len(integers), dtype=object)[:, :: len(roots)] * matrix.denominator
+    numerators, denominator = solve(integers, unit)
+    return from_rationals(numerators, roots, denominator)

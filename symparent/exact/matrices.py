@@ -10,10 +10,11 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from symparent.operators.matrices import Dimensions, offsets
+from symparent.exact.literals import square_root
+from symparent.exact.numbers import IMAGINARY, ONE, Exact, array, root_product
+from symparent.exact.sums import Expression
 from symparent.operators.products import Factor, Product, is_disjoint, support
-from symparent.proofs.exact import IMAGINARY, ONE, Exact, array, root_product
-from symparent.proofs.literals import Expression, square_root
+from symparent.operators.spaces import Dimensions, offsets
 from symparent.runtime.limits import require_memory
 
 Entries = dict[tuple[int, int], np.ndarray]
@@ -145,3 +146,15 @@ def _spin_projector(twice_spin: int, local: Dimensions) -> Exact:
             projector = projector @ exact_matrix({**pairs, (): Exact.of(shift)}, local)
             projector = (projector * Exact.of(scale)).reduced()
     return projector
+
+
+def largest_entry(product: Product, dimensions: Dimensions) -> float:
+    """Return the size of the product's entries, as the product of its factors' largest."""
+    return math.prod(_largest(factor, dimensions) for factor in product)
+
+
+@lru_cache(maxsize=4096)
+def _largest(factor: Factor, dimensions: Dimensions) -> float:
+    local = factor._replace(sites=tuple(range(len(factor.sites))))
+    entries, below = product_entries((local,), tuple(dimensions[i] for i in factor.sites))
+    return max((abs(Exact({d: n}, below).rounded()) for d, n in entries), default=0.0)

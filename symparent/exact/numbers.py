@@ -13,6 +13,21 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mat
 
+from symparent.errors import LimitError
+
+MAX_DEGREE = 64
+
+
+def field_roots(roots: Iterable[int]) -> list[int]:
+    """The roots that span, over the rationals, the field that `roots` generate. 1 is first."""
+    found = [1]
+    for root in sorted(roots):
+        if root not in found:
+            found += [root_product(root, other)[1] for other in found]
+        if len(found) > MAX_DEGREE:
+            raise LimitError(f"more than {MAX_DEGREE} independent square roots; use fewer")
+    return found
+
 
 def root_product(a: int, b: int) -> tuple[int, int]:
     """(n, c) such that sqrt(a) sqrt(b) = n sqrt(c), for square-free a and b."""
@@ -104,14 +119,26 @@ class Exact:
         return Exact(parts, self.denominator // common)
 
     def is_positive(self) -> bool:
-        """Whether this number is real and above zero, by bracketing each root ever closer."""
-        parts, scale = self.reduced().parts, 1
-        while self and min(parts) > 0:
-            estimate = sum(n * math.isqrt(d * scale**2) for d, n in parts.items())
-            if abs(estimate) > sum(map(abs, parts.values())):
-                return estimate > 0
-            scale = (2 * scale) ** 2
-        return False
+        """Return whether this number is real and above zero."""
+        return min(self.reduced().parts) > 0 and self.fixed_point()[0] > 0
+
+    def fixed_point(self) -> tuple[Any, Any, int]:
+        """Return integer real and imaginary parts, and a denominator, to 60 significant bits."""
+        parts = self.parts
+        # A non-zero sum of roots is no smaller than a power of its terms, the degree at most.
+        bits = max(largest(np.asarray(p, object)) * abs(d) for d, p in parts.items()).bit_length()
+        shift = 64 + (bits + 8) * len(field_roots(parts))
+        sums = [0 * next(iter(parts.values()))] * 2
+        for d, part in self.parts.items():
+            sums[d < 0] = sums[d < 0] + part * math.isqrt(abs(d) << 2 * shift)
+        return sums[0], sums[1], self.denominator << shift
+
+    def rounded(self) -> complex:
+        """Return the nearest floating-point number, however much the roots cancel."""
+        real, imaginary, denominator = self.fixed_point()
+        with suppress(OverflowError):
+            return complex(real / denominator, imaginary / denominator)
+        return math.inf
 
     def floats(self) -> np.ndarray:
         """Each part is divided exactly and then rounded, so long integers do no harm."""

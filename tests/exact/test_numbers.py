@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from symparent.errors import InputError
-from symparent.operators.expressions import parse_number
-from symparent.proofs.exact import ONE, Exact, matmul
-from symparent.proofs.linear import integer_null_space, null_space, rank
-from symparent.proofs.literals import exact_number, inverse
+from symparent.exact.linear import integer_null_space, null_space, rank
+from symparent.exact.literals import exact_number, inverse
+from symparent.exact.numbers import ONE, Exact, matmul
+from symparent.operators.numbers import parse_number
 from symparent.proofs.terms import literal
 
 numbers = st.builds(

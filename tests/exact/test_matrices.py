@@ -12,16 +12,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symparent as sp
-from symparent.networks.image import patch_image
+from symparent.exact.contraction import spanning_vectors
+from symparent.exact.equations import applied
+from symparent.exact.linear import rank
+from symparent.exact.literals import exact_expression
+from symparent.exact.matrices import exact_matrix
+from symparent.exact.numbers import Exact
+from symparent.networks.contraction import patch_image
 from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
-from symparent.proofs.constraints import applied
-from symparent.proofs.exact import Exact
-from symparent.proofs.image import spanning_vectors
-from symparent.proofs.linear import rank
-from symparent.proofs.literals import exact_expression
-from symparent.proofs.matrices import exact_matrix
-from symparent.proofs.spectrum import count_up_to
+from symparent.proofs.kernel.spectrum import count_up_to
 
 OPERATORS = [
     ("1/3 + (S0.S2)^2 - (S1.S2)", (3, 2, 4)),
@@ -57,7 +57,7 @@ def test_action_on_vectors_never_overflows(text, dimensions, scale):
 )
 def test_image(name):
     for patch in sp.load_problem(name).patches:
-        vectors, image = spanning_vectors(patch), patch_image(patch)
+        vectors, image = spanning_vectors(patch.exact_nodes()), patch_image(patch)
         floats = vectors.floats()
         assert rank(vectors) == image.dimension
         assert abs(image.project(floats) - floats).max() < 1e-12 * abs(floats).max()
@@ -85,9 +85,9 @@ def test_integers_stay_exact_beside_quimb():
     """Given threads, quimb takes over SciPy's products with more than 50,000 entries."""
     code = """
 import numpy as np, quimb
-from symparent.proofs.constraints import applied
-from symparent.proofs.exact import Exact
-from symparent.proofs.literals import exact_expression
+from symparent.exact.equations import applied
+from symparent.exact.numbers import Exact
+from symparent.exact.literals import exact_expression
 
 vector = 2**40 + np.arange(2**16).astype(object)[:, None]
 (flipped,) = applied([exact_expression("X0")], Exact({1: vector}), (2,) * 16)

@@ -1,58 +1,36 @@
-"""The patch contracted in exact arithmetic."""
+"""A patch contracted in exact arithmetic."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from symparent.errors import InputError, located
+from symparent.exact.numbers import Exact
 from symparent.geometry.lattice import Site
-from symparent.networks.network import Network
-from symparent.networks.patch import Patch
-from symparent.proofs.exact import Exact, array
-from symparent.proofs.literals import exact_number
 from symparent.runtime.limits import require_memory
 
-
-def exact_tensor(network: Network, name: str) -> Exact:
-    tensor = network.tensors[name]
-    entries = []
-    for index in sorted({*map(tuple, np.argwhere(tensor.values).tolist()), *tensor.literals}):
-        value = complex(tensor.values[index])
-        try:
-            number = (
-                exact_number(tensor.literals[index])
-                if index in tensor.literals
-                else exact_number(value.real) + exact_number(value.imag) * Exact.of(1, -1)
-            )
-        except InputError as error:
-            message = f"entry {list(index)}: {error.message}"
-            raise InputError(message, key=f"problem.tensors.{name}") from None
-        entries.append((index, number))
-    return array(tensor.values.shape, entries).reduced()
+ExactNode = tuple[Exact, list[Site | None]]
+"""A tensor and the bond on each of its axes, with None for the physical axis."""
 
 
-def spanning_vectors(patch: Patch) -> Exact:
-    """V, whose columns span the image."""
-    network = patch.network
-    names = dict.fromkeys(network.nodes[node.name].tensor for node in patch.nodes)
-    tensors = {name: exact_tensor(network, name) for name in names}
+def spanning_vectors(nodes: Sequence[ExactNode]) -> Exact:
+    """Return a matrix whose columns span the image. The sites come first, in their order."""
+    ends = Counter(leg for _, legs in nodes for leg in legs)
     waiting = []
-    for number, node in enumerate(patch.nodes):
-        legs = [number if leg is None else leg for leg in network.legs(node)]
-        piece = _Piece(tensors[network.nodes[node.name].tensor], legs).without_loops()
-        waiting.append(piece.merged([leg for leg in legs if leg in patch.open_bonds], str(node)))
+    for number, (tensor, legs) in enumerate(nodes):
+        piece = _Piece(tensor, [leg or number for leg in legs]).without_loops()
+        waiting.append(piece.merged([leg for leg in legs if leg and ends[leg] == 1], str(number)))
     total = waiting.pop(0)
     while waiting:
         cuts = [total.cut(other) for other in waiting]
-        with located(key="problem.patch"):
-            total = total.joined(waiting.pop(cuts.index(min(cuts))))
-    vectors = _narrow(total.unfolded(list(range(len(patch.sites)))))
+        total = total.joined(waiting.pop(cuts.index(min(cuts))))
+    vectors = _narrow(total.unfolded(list(range(ends[None]))))
     # The scale is free, and this one makes the vectors rational if any does.
     return Exact(vectors.parts) * Exact.of(1, next(iter(vectors.parts)))
 
@@ -105,7 +83,7 @@ class _Piece:
     def joined(self, other: _Piece) -> _Piece:
         kept, added = self.other(other.legs), other.other(self.legs)
         shape = [self.size([leg]) for leg in kept] + [other.size([leg]) for leg in added]
-        need = 60 * math.prod(shape) * len(self.tensor.parts) * len(other.tensor.parts)
+        need = 60.0 * math.prod(shape) * len(self.tensor.parts) * len(other.tensor.parts)
         require_memory(need, "contracting the patch exactly", "take a smaller patch")
         matrix = self.unfolded(kept) @ other.unfolded(self.other(kept))
         # Legs of dimension 1 change nothing, and NumPy allows only 64 axes.

@@ -10,7 +10,7 @@ import scipy.linalg
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
-from symparent.proofs.exact import Exact
+from symparent.exact.numbers import Exact
 
 _ROUNDOFF = 2.0**-53
 

@@ -1,0 +1,1 @@
+"""Arithmetic without rounding, on rational combinations of square roots."""

@@ -1,0 +1,1 @@
+"""Decisions in floating point: how far numbers are trusted, ranks and eigenvalues."""

@@ -1,0 +1,129 @@
+"""How far the tensors are trusted, and every decision that depends on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+MAX_TOLERANCE = 1e-3
+EXACT_RESIDUAL = 1e-10
+"""A term with a larger residual on the image is never called exact."""
+ROUNDING = 2.0**-51
+"""The relative error of a double that has been through a few operations."""
+
+
+@dataclass(frozen=True)
+class Precision:
+    """The relative `error` of tensors, or of what was computed from them.
+
+    `tolerance` is the error that the problem states, if it states one. `exact_entries` says that
+    the entries are known without rounding, so that `error` is that of the arithmetic alone.
+    """
+
+    error: float = 0.0
+    tolerance: float | None = None
+    exact_entries: bool = False
+
+    @classmethod
+    def stated(cls, tolerance: float | None) -> Precision:
+        return cls(tolerance or 0.0, tolerance)
+
+    def observed(self, change: float) -> Precision:
+        """Return the precision of a result that moved by `change` when the entries were shaken.
+
+        The thresholds below already allow a result ten times the error of its entries.
+        """
+        return replace(self, error=max(self.error, change / 10))
+
+    @property
+    def is_sharp(self) -> bool:
+        """Whether the calculation has magnified the error of the entries but little."""
+        return self.error <= max(1e-14, 10 * (self.tolerance or 0))
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether enough digits are left for any verdict."""
+        return self.error <= max(
+            MAX_TOLERANCE / 30, min(30 * (self.tolerance or 0), 3 * MAX_TOLERANCE)
+        )
+
+    def status(self, residual: float) -> str:
+        """Return what a parent term with this residual may be called."""
+        exact = self.tolerance is None and max(self.error, residual) < EXACT_RESIDUAL
+        return "exact" if exact else "approximate"
+
+    def singular_cut(self, noise: float) -> float:
+        """Return the relative singular value up to which a matrix with this `noise` is zero."""
+        return min(max(1e-13, 10 * noise, 10 * self.error), 0.1)
+
+    def is_gap(self, kept: float, cut: float, dropped: float) -> bool:
+        """Return whether the least singular value `kept` stands clear of those `dropped`."""
+        return kept >= max(1e-9, 3 * cut, 100 * dropped)
+
+    def may_hide_square(self, weight: float, cut: float) -> bool:
+        """Return whether the square of a weak but real `weight` would pass for zero at `cut`."""
+        return self.tolerance is None and weight**2 < cut
+
+    def may_hide_constraints(self, weakest: float, ignored: float) -> bool:
+        """Return whether real constraints on h may have been taken for noise.
+
+        A weight as weak as `weakest` has its powers among them. They are missed if its square is
+        below rounding, or if the constraints that were `ignored` stand above it.
+        """
+        weak = self.tolerance is None and weakest < MAX_TOLERANCE
+        return weak and (weakest**2 < self.noise or ignored > self.noise)
+
+    def may_fake_margin(self, margin: float, residual: float, weakest: float) -> bool:
+        """Return whether the nearest h that is truly zero on the image could lack the margin."""
+        return self.tolerance is None and margin * weakest < 3 * max(residual, self.error)
+
+    def is_noise(self, difference: np.ndarray, beside: np.ndarray) -> bool:
+        """Return whether `difference` is nothing beside vectors of norm about 1, or `beside`."""
+        allowed = max(1e-11, 100 * self.error) * max(1.0, float(np.linalg.norm(beside)))
+        return bool(np.linalg.norm(difference) <= allowed)
+
+    @property
+    def frame_slack(self) -> float:
+        """The error of generators and frames that are found from the image."""
+        return max(1e-9, 100 * self.error)
+
+    @property
+    def zero(self) -> float:
+        """The relative size below which an entry, or a constraint on h, is noise."""
+        return max(1e-10, 30 * self.error)
+
+    @property
+    def weak_constraint(self) -> float:
+        """The size below which a constraint on h may be noise, though it is above `zero`."""
+        return min(max(1e-5, 30 * self.zero), max(0.03, self.zero))
+
+    @property
+    def residual(self) -> float:
+        """The largest residual on the image that a parent term may have."""
+        return max(EXACT_RESIDUAL, 100 * self.error)
+
+    @property
+    def noise(self) -> float:
+        """The size of a residual or a coefficient that the error alone explains."""
+        return max(1e-13, 10 * self.error)
+
+    @property
+    def zero_margin(self) -> float:
+        """The margin that is within the noise. Loose entries excuse only so much."""
+        return min(100 * self.error, 1e-5)
+
+    @property
+    def loose(self) -> float:
+        """The slack of a cross-check between two routes to the same number."""
+        return max(1e-9, 1000 * self.error)
+
+    @property
+    def fraction(self) -> float:
+        """The relative error within which a coefficient is printed as a simple fraction."""
+        return max(1e-12, 30 * self.error)
+
+    @property
+    def state(self) -> float:
+        """The relative error of a state that is contracted on a cluster."""
+        return max(1e-9, self.error)

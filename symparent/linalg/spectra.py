@@ -1,0 +1,51 @@
+"""Diagonalising: in uncoupled parts, and in spite of LAPACK's rare failures."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse as sparse
+from scipy.sparse.csgraph import connected_components
+
+
+def uncoupled_parts(matrix: sparse.csr_matrix) -> list[np.ndarray]:
+    """The sets of rows between which the matrix has no entry."""
+    labels = connected_components(abs(matrix), directed=False)[1]
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def eigenpairs(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`eigh`. Divide and conquer can fail on tight clusters, such as a projector's; QR does not."""
+    try:
+        return np.linalg.eigh(matrices)
+    except np.linalg.LinAlgError:
+        values, vectors = np.empty(matrices.shape[:-1]), np.empty_like(matrices)
+        for k in np.ndindex(matrices.shape[:-2]):
+            values[k], vectors[k] = scipy.linalg.eigh(matrices[k], driver="ev")
+        return values, vectors
+
+
+def singular_triples(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the thin SVD. On tight clusters divide and conquer can fail, even in silence."""
+    with suppress(np.linalg.LinAlgError):
+        left, values, right = scipy.linalg.svd(matrix, full_matrices=False, check_finite=False)
+        probe = np.random.default_rng(0).standard_normal(len(values))
+        vector = (probe @ right).conj()
+        defects = (
+            right @ vector - probe,
+            (left @ probe).conj() @ left - probe,
+            (matrix @ vector - left @ (values * probe)) / (values[0] or 1.0),
+        )
+        if all(abs(defect).max() < 1e-12 for defect in defects):
+            return left, values, right
+    return scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+
+
+def spectral_norm(matrix: np.ndarray) -> float:
+    """Return a close estimate of the largest singular value, from a few products."""
+    vectors = np.random.default_rng(0).standard_normal((len(matrix), 4))
+    for _ in range(2):
+        vectors = np.linalg.qr(matrix @ (vectors.conj().T @ matrix).conj().T)[0]
+    return float(np.linalg.norm(vectors.conj().T @ matrix, 2))

@@ -1,0 +1,227 @@
+"""The image in floating point, contracted one node at a time beside a twin that shows the noise.
+
+What has been contracted is held in two parts. The *span* is an orthonormal basis of the states of
+the bonds that are still loose. Ranks are decided on it alone, so the weights of earlier nodes never
+compound in a decision. The weights go to the other part, an isometric MPS over the sites.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.linalg
+
+from symparent.geometry.lattice import Site
+from symparent.linalg.precision import ROUNDING, Precision
+from symparent.linalg.spectra import singular_triples, spectral_norm
+from symparent.networks.gauge import Twins
+from symparent.networks.image import Image
+from symparent.networks.patch import Patch
+from symparent.runtime.limits import require_memory
+from symparent.runtime.threads import threads_for
+
+Labelled = tuple[np.ndarray, list[Site | None]]
+"""A tensor and its twin along axis 0, and the bond on each further axis; None is physical."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The `image` that floating point gives, or None if it is zero, and the `order` of the nodes.
+
+    `may_be_larger` says that a weight was so weak that its square would have passed for zero.
+    """
+
+    image: Image | None
+    order: list[Site]
+    may_be_larger: bool = False
+
+
+@dataclass
+class _Ranks:
+    """The rank decisions so far: the least value kept, and the greatest cut and value dropped."""
+
+    precision: Precision
+    kept: float = 1.0
+    dropped: float = 0.0
+    cut: float = 0.0
+
+    def split(self, both: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Write a matrix and its twin as coefficients times rows, which are orthonormal."""
+        left, values, right = singular_triples(both[0])
+        unit = max(values[0], 1.0)
+        cut = self.precision.singular_cut(spectral_norm(both[1] - both[0]) / unit)
+        rank = int(np.sum(values > cut * unit))
+        self.kept = min(self.kept, values[:rank].min(initial=unit) / unit)
+        if rank < len(values) or values[-1] < 3 * cut * unit:
+            self.cut = max(self.cut, cut)
+            self.dropped = max(self.dropped, values[rank:].max(initial=0.0) / unit)
+        left, right = left[:, :rank], right[:rank]
+        turned = both[1] @ right.conj().T
+        rows = np.linalg.solve(left.conj().T @ turned, left.conj().T @ both[1])
+        # The twin also carries the rounding of this step, which knows of no zeros.
+        turned += (
+            ROUNDING
+            / 8
+            * unit
+            * np.random.default_rng(0).standard_normal(turned.shape)
+            / len(turned) ** 0.5
+        )
+        return np.stack([left * values[:rank], turned]), np.stack([right, rows])
+
+
+@dataclass
+class _Sites:
+    """The isometric MPS over the sites so far, and how far its twin has moved away from it."""
+
+    cores: list[np.ndarray] = field(default_factory=list)
+    weights: np.ndarray = field(default_factory=lambda: np.ones((2, 1, 1)))
+    overlap: np.ndarray = field(default_factory=lambda: np.ones((1, 1)))
+    outside: np.ndarray = field(default_factory=lambda: np.zeros((1, 1)))  # a Gram matrix
+
+    def add(self, coefficients: np.ndarray, is_site: bool) -> None:
+        def after(matrix: np.ndarray, columns: np.ndarray) -> np.ndarray:
+            return (matrix @ columns.reshape(len(matrix), -1)).reshape(columns.shape)
+
+        rows, weights, factors = len(self.overlap), [], []
+        for earlier, own in zip(self.weights, coefficients, strict=True):
+            q, r, pivots = scipy.linalg.qr(after(earlier, own), mode="economic", pivoting=True)
+            factors.append(q)
+            weights.append(r[:, np.argsort(pivots)] / (abs(r[0, 0]) or 1.0))
+        core, twin = factors
+        moved = after(self.overlap, twin)
+        self.weights, self.overlap = np.stack(weights), core.conj().T @ moved
+        leak = moved - core @ self.overlap
+        self.outside = twin.conj().T @ after(self.outside, twin) + leak.conj().T @ leak
+        if is_site:
+            self.cores.append(core.reshape(rows, -1, core.shape[1]))
+        elif self.cores:
+            self.cores[-1] = self.cores[-1] @ core
+
+    @property
+    def change(self) -> float:
+        underflows = abs(self.weights[0]).max(axis=1).min() < 1e-250
+        return 1.0 if underflows else math.sqrt(spectral_norm(self.outside))
+
+
+def sweep(patch: Patch, tensors: Twins) -> Sweep:
+    ranks, sites = _Ranks(tensors.precision), _Sites()
+    nodes = {node: _trimmed(patch, node, tensors, ranks) for node in patch.nodes}
+    order, peak = _contraction_order(nodes)
+    if not all(both.size for both, _ in nodes.values()):
+        return Sweep(None, order)
+    require_memory(160 * peak, "contracting the patch", "take a patch with fewer open bonds")
+    span: np.ndarray = np.ones((2, 1))
+    bonds: list[Site] = []
+    with threads_for(peak):
+        for both, legs in (nodes[node] for node in order):
+            shared = [leg for leg in bonds if leg in legs]
+            axes = [1 + bonds.index(leg) for leg in shared], [legs.index(leg) for leg in shared]
+            joined = np.stack([np.tensordot(a, b, axes) for a, b in zip(span, both, strict=True)])
+            labels = [leg for leg in [*bonds, *legs] if leg not in shared]
+            bonds = [leg for leg in labels if leg is not None]
+            if None in labels:
+                joined = np.moveaxis(joined, 2 + labels.index(None), 2)
+            shape = joined.shape[joined.ndim - len(bonds) :]
+            coefficients, span = ranks.split(joined.reshape(2, -1, math.prod(shape)))
+            if not span.size:
+                return Sweep(None, order)
+            span = span.reshape(2, -1, *shape)
+            sites.add(coefficients, None in labels)
+    precision = tensors.precision.observed(sites.change)
+    numbers = tuple(patch.sites.index(node) for node in order if node in patch.sites)
+    gap = float(ranks.kept), float(ranks.dropped)
+    weakest = min(gap[0], _weakest_entry(patch, tensors))
+    image = Image(
+        patch.dimensions,
+        numbers,
+        tuple(sites.cores),
+        precision,
+        gap,
+        weakest,
+        _doubt(ranks, precision),
+    )
+    return Sweep(image, order, bool(ranks.cut) and precision.may_hide_square(weakest, ranks.cut))
+
+
+def _weakest_entry(patch: Patch, tensors: Twins) -> float:
+    """Return the least relative entry above the noise, if no gauge or chance accounts for it."""
+    noise = tensors.precision.singular_cut(0)
+
+    def least(arrays: Iterable[np.ndarray]) -> float:
+        sizes = (abs(array) / abs(array).max() for array in arrays)
+        return min(float(own[own > noise].min()) for own in sizes)
+
+    entry = max(least(tensors.arrays.values()), least(map(patch.network.array, tensors.arrays)))
+    return entry if entry < 1e-6 else 1.0
+
+
+def _doubt(ranks: _Ranks, precision: Precision) -> str:
+    if not precision.is_gap(ranks.kept, ranks.cut, ranks.dropped):
+        return (
+            f"the image has no clear dimension: its singular values fall only from "
+            f"{ranks.kept:.1e} to {ranks.dropped:.1e}, beside an error of {precision.error:.0e}; "
+            "give exact entries, more digits, or a `tolerance` that falls in a gap"
+        )
+    if not precision.is_usable:
+        return (
+            f"the image is known only to {precision.error:.0e}: a skew gauge, or weights that "
+            "compound along the patch, magnify the tensors' error that far; give exact entries, "
+            "a better gauge or a smaller patch"
+        )
+    return ""
+
+
+def _trimmed(patch: Patch, node: Site, tensors: Twins, ranks: _Ranks) -> Labelled:
+    """Trace out bonds with both ends on the node, and fuse its open bonds into one short leg."""
+    both, legs = (
+        np.stack([tensors.arrays[node.name], tensors.twin[node.name]]),
+        patch.network.legs(node),
+    )
+    for leg in {leg for leg in legs if legs.count(leg) == 2}:
+        first = legs.index(leg)
+        both = np.trace(both, axis1=1 + first, axis2=1 + legs.index(leg, first + 1))
+        legs = [other for other in legs if other != leg]
+    loose = [axis for axis, leg in enumerate(legs) if leg in patch.open_bonds]
+    if not loose:
+        return both, legs
+    both = np.moveaxis(both, [1 + axis for axis in loose], range(1, 1 + len(loose)))
+    shape = both.shape[1 + len(loose) :]
+    rows = ranks.split(both.reshape(2, -1, math.prod(shape)))[1]
+    kept = [leg for leg in legs if leg not in patch.open_bonds]
+    return rows.reshape(2, rows.shape[1], *shape), [legs[loose[0]], *kept]
+
+
+def _contraction_order(nodes: dict[Site, Labelled]) -> tuple[list[Site], int]:
+    """Return a greedy order that keeps the cut short, and the size of its largest tensor."""
+    legs = {
+        node: list(zip(labels, both.shape[1:], strict=True))
+        for node, (both, labels) in nodes.items()
+    }
+
+    def joined(cut: dict[Site, int], node: Site) -> dict[Site, int]:
+        result = dict(cut)
+        for bond, dimension in legs[node]:
+            if bond is not None and result.pop(bond, None) is None:
+                result[bond] = dimension
+        return result
+
+    def starting_at(first: Site) -> tuple[list[Site], int]:
+        order: list[Site] = []
+        cut: dict[Site, int] = {}
+        rows = peak = 1
+        while waiting := [node for node in nodes if node not in order]:
+            node = (
+                min(waiting, key=lambda n: math.prod(joined(cut, n).values())) if order else first
+            )
+            order.append(node)
+            cut = joined(cut, node)
+            columns = math.prod(cut.values())
+            rows *= dict(legs[node]).get(None, 1)
+            peak = max(peak, rows * columns)
+            rows = min(rows, columns) if None in nodes[node][1] else rows
+        return order, peak
+
+    return min(map(starting_at, list(nodes)[:24]), key=lambda plan: plan[1])

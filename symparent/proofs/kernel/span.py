@@ -1,0 +1,146 @@
+"""What a basis contains, written out afresh from its definition and with no symmetry."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import networkx as nx
+import numpy as np
+
+from symparent.errors import InputError, LimitError, located
+from symparent.exact.linear import rank
+from symparent.exact.literals import exact_expression
+from symparent.exact.matrices import product_entries, require_dense
+from symparent.exact.numbers import ONE, Exact, array
+from symparent.exact.sums import Expression, distinct, moved
+from symparent.geometry.point_group import Permutation, distance_ranks
+from symparent.operators.products import (
+    PAULI_KINDS,
+    Factor,
+    Product,
+    check_factor,
+    format_product,
+    is_disjoint,
+    support,
+)
+from symparent.operators.syntax import MAX_POWER
+from symparent.proofs.kernel.reader import WrittenPatch
+from symparent.runtime.limits import require_memory
+
+MAX_PRODUCTS = 500_000
+
+
+def _listed(patch: WrittenPatch) -> list[tuple[int, ...]]:
+    if not patch.range:
+        return list(patch.supports)
+    near = nx.from_numpy_array(distance_ranks(patch.positions) <= min(patch.range, 10**6))
+    return sorted(tuple(sorted(clique)) for clique in nx.find_cliques(near))
+
+
+def _moves(patch: WrittenPatch) -> list[Permutation]:
+    return patch.point_group if patch.images else [tuple(range(len(patch.spaces)))]
+
+
+def _supports(patch: WrittenPatch) -> list[tuple[int, ...]]:
+    """Return the supports and their images, without those that lie inside another."""
+    sets = {frozenset(g[i] for i in sites) for sites in _listed(patch) for g in _moves(patch)}
+    return sorted(tuple(sorted(own)) for own in sets if not any(own < other for other in sets))
+
+
+def outside_basis(h: Expression, patch: WrittenPatch) -> str:
+    """The part of h that the basis does not have, or "" if it has all of h."""
+    if patch.family == "custom":
+        require_dense(patch.size)
+        columns = _flattened([*basis_elements(patch), h], patch)
+        return "" if rank(columns) == rank(columns[:, :-1]) else "this combination of products"
+    supports = [set(sites) for sites in _supports(patch)]
+    for product in filter(None, h):
+        sites = set(support(product))
+        if not (_in_family(product, patch) and any(sites <= each for each in supports)):
+            return format_product(product)
+    return ""
+
+
+def _in_family(product: Product, patch: WrittenPatch) -> bool:
+    if patch.family == "general":
+        return True
+    limit = patch.longest or len(product)
+    return (
+        is_disjoint(product)
+        and len(product) <= limit
+        and sum(factor.kind == "chiral" for factor in product) <= 1
+        and all(factor in _factors(factor.sites, patch) for factor in product)
+    )
+
+
+def _factors(sites: tuple[int, ...], patch: WrittenPatch) -> list[Factor]:
+    """The family's factors on exactly these sites."""
+    local = [patch.dimensions[i] for i in sites]
+    if patch.family == "general" and len(sites) == 1:
+        # With the identity, these span all matrices on the site.
+        labels = list(itertools.product(range(local[0]), repeat=2))[:-1]
+        return [Factor(sites, "E", label=label) for label in labels]
+    if patch.family == "pauli" and len(sites) == 1:
+        return [Factor(sites, letter) for letter in PAULI_KINDS]
+    if patch.family == "heisenberg" and len(sites) == 2:
+        # Powers above 2S are combinations of lower ones, and no file can hold one above MAX_POWER.
+        top = min(patch.max_power or min(local) - 1, max(MAX_POWER, min(local) - 1))
+        return [Factor(sites, "dot", p + 1) for p in range(top)]
+    return [Factor(sites, "chiral")] if patch.chiral and len(sites) == 3 else []
+
+
+def _products(sites: tuple[int, ...], patch: WrittenPatch, room: int) -> Iterator[Product]:
+    """The products of up to `room` disjoint factors on `sites`."""
+    yield ()
+    for k, first in enumerate(sites if room else ()):
+        for count in range(3):
+            for partners in itertools.combinations(sites[k + 1 :], count):
+                rest = tuple(site for site in sites[k + 1 :] if site not in partners)
+                for factor in _factors((first, *partners), patch):
+                    yield from ((factor, *p) for p in _products(rest, patch, room - 1))
+
+
+def basis_elements(patch: WrittenPatch) -> list[Expression]:
+    """Operators whose span is that of the basis, the identity first."""
+    if patch.family == "custom":
+        elements: list[Expression] = [{(): ONE}, *_custom(patch)]
+    else:
+        room = patch.longest or len(patch.spaces)
+        products: dict[Product, None] = {}
+        for sites in _supports(patch):
+            for product in _products(tuple(sorted(sites)), patch, room):
+                products[product] = None
+                if len(products) > MAX_PRODUCTS:
+                    raise LimitError(f"a proof can list at most {MAX_PRODUCTS:,} products")
+        elements = [{p: ONE} for p in products if _in_family(p, patch)]
+    for factor in {factor for element in elements for product in element for factor in product}:
+        check_factor(factor, patch.spaces)
+    return elements
+
+
+def _custom(patch: WrittenPatch) -> list[Expression]:
+    placed = []
+    with located(key="problem.basis.operators"):
+        for text, sites in itertools.product(patch.operators, _listed(patch)):
+            expression = exact_expression(text)
+            if any(site >= len(sites) for product in expression for site in support(product)):
+                raise InputError(f"'{text}' names a site past its support; count within it")
+            placed.append(moved(expression, [sites]))
+    return distinct(moved(expression, [g]) for expression in placed for g in _moves(patch))
+
+
+def _flattened(expressions: Sequence[Expression], patch: WrittenPatch) -> Exact:
+    """Each operator's matrix as a column, without the entries that are zero in all of them."""
+    pieces = []
+    for column, expression in enumerate(expressions):
+        for product, weight in expression.items():
+            entries, denominator = product_entries.__wrapped__(product, patch.dimensions)
+            pieces += [
+                (column, places, weight * Exact({root: value}, denominator))
+                for (root, value), places in entries.items()
+            ]
+    rows = np.unique(np.concatenate([places for _, places, _ in pieces]))
+    require_memory(60 * len(rows) * len(expressions), "the custom operators", "list fewer")
+    cells = (((np.searchsorted(rows, places), k), value) for k, places, value in pieces)
+    return array((len(rows), len(expressions)), cells)

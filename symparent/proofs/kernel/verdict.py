@@ -1,0 +1,62 @@
+"""What the checker says of a proof."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from symparent.errors import SymparentError
+
+FORMAT = 1
+
+
+class Rejected(SymparentError):
+    """A step of a proof is false."""
+
+    exit_code = 3
+
+
+@dataclass(frozen=True)
+class PatchFacts:
+    """What is proved of one patch. On the complement h exceeds `gap`; None if there is no h."""
+
+    patch: int
+    image_dimension: int
+    complement_dimension: int
+    gap: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the `claim`, `exact` or `infeasible`, is proved. True only if it is."""
+
+    claim: str
+    patches: tuple[PatchFacts, ...] = ()
+    reason: str = ""
+
+    @property
+    def accepted(self) -> bool:
+        return bool(self.patches)
+
+    def __bool__(self) -> bool:
+        return self.accepted
+
+    def __str__(self) -> str:
+        if not self.accepted:
+            return f"rejected: {self.reason}"
+        lines = [
+            "proved: h is an exact parent term on its patch, in the basis of the problem"
+            if self.claim == "exact"
+            else "proved: no parent term exists on this patch in this basis"
+        ]
+        for facts in self.patches:
+            line = (
+                f"  patch {facts.patch}: image {facts.image_dimension:,}, "
+                f"complement {facts.complement_dimension:,}"
+            )
+            if facts.gap is not None:
+                decimal = f"{float(min(facts.gap, Fraction(10**300))):g}"
+                gap = decimal if Fraction(decimal) == facts.gap else facts.gap
+                line += f"; h = 0 on the image and h > {gap} on the complement"
+            lines.append(line)
+        return "\n".join(lines)

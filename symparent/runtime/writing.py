@@ -1,0 +1,56 @@
+"""Writing files whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from symparent.errors import InputError
+from symparent.runtime.files import PathLike
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse an output path before a long calculation, not after it."""
+    target = Path(path).resolve()
+    if target.is_dir():
+        raise InputError("is a directory; name a file", source=os.fspath(path))
+    if not target.parent.is_dir():
+        raise InputError("its directory does not exist; create it", source=os.fspath(path))
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError("is not writable; choose another path", source=os.fspath(path))
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only if the block ends without an error."""
+    check_writable(path)
+    target = Path(path).resolve()
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            # A device or a pipe must be written to, not replaced.
+            with open(path, "wb") as file:
+                yield file
+            return
+        with open(draft, "xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"cannot be written ({error.strerror})", source=os.fspath(path)) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode())
