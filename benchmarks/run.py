@@ -11,9 +11,11 @@ import argparse
 import math
 import os
 import platform
+import shlex
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
+from contextlib import chdir
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
@@ -24,9 +26,30 @@ from peers import CASES, PEERS, WORKER, cell, race, speed_up
 from processes import Run, run
 
 import symparent as sp
-from symparent.formats.commented import problem_text
+from symparent.advice.commented import problem_text
 
-PARTS = ("cold", "scan", "verify", "growth", "peers")
+PARTS = ("commands", "cold", "scan", "verify", "growth", "peers")
+COMMANDS = (
+    "solve aklt -o aklt.json",
+    "prove aklt.json -o aklt-proof.json",
+    "solve toric-code",
+    "solve toric-code --no-symmetry",
+    "solve honeycomb-aklt",
+    "solve kagome-rvb",
+    "solve kagome-rvb --objective margin",
+    "scan kagome-rvb-ladder",
+    "solve kagome-rvb-four-tips -o four.json",
+    "solve kagome-rvb-four-tips --objective sparse",
+    "verify four.json --torus-sites 18",
+    "verify four.json --torus-sites 24",
+    "verify four.json --intersection 2x1",
+    "export four.json --to latex -o four.tex",
+    "prove four.json -o four-proof.json",
+    "check four-proof.json",
+    "solve kagome-rvb-three-tips -o three.json",
+    "prove three.json -o three-proof.json",
+    "derive --projector kagome-rvb",
+)
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -64,6 +87,17 @@ class Bench:
         path = self.folder / "problem.toml"
         path.write_text(problem_text(replace(problem, bases=(basis,), ladder=())), "utf-8")
         return path
+
+
+def commands(bench: Bench) -> None:
+    rows = []
+    with chdir(bench.folder):
+        for line in COMMANDS:
+            result = bench.command(*shlex.split(line))
+            figures = [f"{result.seconds:.1f}", f"{result.memory / 1e9:.2f}"]
+            failed = "error" in result.output or result.output.get("status") == "undecided"
+            rows.append([f"`{line}`", *(["failed", "-"] if failed else figures)])
+    print_table("Whole commands", ["`symparent ...`", "seconds", "GB"], rows)
 
 
 def cold(bench: Bench) -> None:
@@ -164,9 +198,9 @@ def main() -> None:
     parts = args.parts or PARTS
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(args, Path(folder))
-        unit = f" One Gram unit: {bench.gram_unit:.2f} s." if {"cold", "scan"} & set(parts) else ""
+        unit = f" One Gram unit: {bench.gram_unit:.2f} s." if parts != ["peers"] else ""
         print(f"{machine()}{unit}\n", flush=True)
-        for part in (cold, scan, verify, growth, peers):
+        for part in (commands, cold, scan, verify, growth, peers):
             if part.__name__ in parts:
                 part(bench)
     if bench.targets:

@@ -4,11 +4,12 @@ import argparse
 import sys
 from pathlib import Path
 
+from generator.appendix import appendix_document
+from generator.linear import linear_document
+from generator.stabilisers import stabiliser_document
+from generator.stored import stored_document
+
 import symparent as sp
-from symparent.formats.derivations.appendix import appendix_document
-from symparent.formats.derivations.linear import linear_document
-from symparent.formats.derivations.stabilisers import stabiliser_document
-from symparent.formats.derivations.stored import stored_document
 from symparent.runtime.files import read_text
 from symparent.runtime.writing import write_text
 

@@ -2,9 +2,7 @@
 
 import symparent as sp
 
-chain = sp.load_network("A.npy", legs="lpr")
-ladder = sp.scan(sp.propose_problem(chain, undo_frame=True))
-h = ladder.simplest.solution.hamiltonian
+h = sp.solve("A.npy", undo_frame=True).hamiltonian
 print(h)
-print("ground states:", sp.verify(h, chain.torus(8)).degeneracy)
+print("ground states:", sp.verify(h, 8).degeneracy)
 h.save("H.json")

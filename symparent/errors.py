@@ -1,20 +1,19 @@
 """The errors that symparent raises on purpose."""
 
-from __future__ import annotations
-
-import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 class SymparentError(Exception):
-    """Base class. `exit_code` is what the command line returns for it."""
+    """All our errors derive from this. `exit_code` is what the command line returns for it."""
 
     exit_code = 2
 
 
 class InputError(SymparentError, ValueError):
-    """Bad input. Reads `source: key: message`, and the message names the cure."""
+    """The input is bad. It prints as `source: key: message`, and the message names the cure."""
+
+    column: int | None = None  # the place in an expression, if the message points at one
 
     def __init__(self, message: str, *, key: str = "", source: str = "") -> None:
         super().__init__(message)
@@ -26,10 +25,6 @@ class InputError(SymparentError, ValueError):
 
 class LimitError(InputError):
     """The job is past a stated limit, or would not fit in memory."""
-
-
-class FullImageError(InputError):
-    """The image of a patch is its whole space, so no term can single out the state."""
 
 
 class InfeasibleError(SymparentError):
@@ -53,13 +48,3 @@ def located(*, key: str = "", source: str = "") -> Iterator[None]:
         error.key = error.key or key
         error.source = error.source or source
         raise
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The cure for a misspelt word: the nearest known one, or else all of them."""
-    choices = list(known)
-    lowered = {choice.lower(): choice for choice in choices}
-    near = difflib.get_close_matches(word.lower(), lowered, n=1)
-    if near:
-        return f"did you mean '{lowered[near[0]]}'?"
-    return "use one of: " + ", ".join(choices)

@@ -6,12 +6,12 @@ import numpy as np
 import scipy.sparse as sparse
 
 import symparent as sp
+from symparent.diagonalisation.cluster import Cluster
 from symparent.geometry.lattice import Lattice, Site
-from symparent.hamiltonians.hamiltonian import Term
-from symparent.networks.network import Node
+from symparent.hamiltonians.terms import Term
 from symparent.networks.tensor import Tensor
+from symparent.networks.unit_cell import Node
 from symparent.operators.expressions import parse_expression
-from symparent.verification.cluster import Cluster
 
 AKLT = "1/3 + (S0.S1)/2 + (S0.S1)^2/6"
 MAJUMDAR_GHOSH = "1/2 + 2/3 ((S0.S1) + (S1.S2) + (S0.S2))"

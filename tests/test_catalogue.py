@@ -9,9 +9,9 @@ import scipy.linalg
 from tensor_cases import bond_projector, image_basis, same_span, spin_dot
 
 import symparent as sp
-from symparent.formats.builtin import builtin_files
-from symparent.hamiltonians.translates import per_cell
+from symparent.hamiltonians.terms import per_cell
 from symparent.operators.expressions import parse_expression
+from symparent.readers.builtin import builtin_files
 
 
 def multiple_of(hamiltonian, expression):

@@ -6,8 +6,8 @@ import shlex
 from pathlib import Path
 
 import symparent as sp
-from symparent.formats.builtin import builtin_files
-from symparent.formats.problem_file import parse_problem
+from symparent.readers.builtin import builtin_files
+from symparent.readers.problem_file import parse_problem
 
 ROOT = Path(__file__).parents[1]
 

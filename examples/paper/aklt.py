@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import symparent as sp
-from symparent.formats.plots.panels import draw_eigenvalues, draw_history
-from symparent.formats.plots.saving import new_figure
 from symparent.parent.solution import patch_results
+from symparent.plots.panels import draw_eigenvalues, draw_history
+from symparent.plots.saving import new_figure
 
 STEPS = 4000
 

@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 
 import symparent as sp
 from symparent.bases.orbits import basis_orbits
-from symparent.formats.plots.panels import draw_eigenvalues
-from symparent.formats.plots.saving import new_figure
-from symparent.formats.plots.spectra import plot_spectra
 from symparent.parent.setup import prepare
 from symparent.parent.solution import Solution, patch_results
+from symparent.plots.panels import draw_eigenvalues
+from symparent.plots.saving import new_figure
+from symparent.plots.spectra import plot_spectra
 
 FAMILIES = {
     "r, the most Heisenberg factors": {r: f"r <= {r}" for r in range(1, 5)},

@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 from scipy.linalg import hadamard
 
 import symparent as sp
-from symparent.formats.plots.panels import draw_coefficients, draw_eigenvalues, draw_history
-from symparent.formats.plots.saving import new_figure
+from symparent.parent.find import solve_patch
 from symparent.parent.options import Options
-from symparent.parent.patch_result import solve_patch
 from symparent.parent.setup import prepare
+from symparent.plots.panels import draw_coefficients, draw_eigenvalues, draw_history
+from symparent.plots.saving import new_figure
 from symparent.solvers.gradient import descend
 
 PARITY_STEPS = 12  # each diagonalises four matrices of about 1,000 rows

@@ -30,7 +30,7 @@ _WORK = 10
 
 @lru_cache(maxsize=256)
 def levels(first: Space, second: Space) -> dict[int, Fraction]:
-    """The eigenvalue of x at each total spin s, under the key 2s."""
+    """Return the eigenvalue of x at each total spin s, under the key 2s."""
     a, b = first.spin, second.spin
     return {
         twice: (Fraction(twice * (twice + 2), 4) - a * (a + 1) - b * (b + 1)) / 2
@@ -40,7 +40,7 @@ def levels(first: Space, second: Space) -> dict[int, Fraction]:
 
 @lru_cache(maxsize=1024)
 def interpolate(points: tuple[Fraction, ...], values: tuple[Fraction, ...]) -> Polynomial:
-    """The polynomial with these values, constant term first: Lagrange's formula."""
+    """Return the polynomial with these values, constant term first: Lagrange's formula."""
     total = [Fraction(0)] * len(points)
     for point, value in zip(points, values, strict=True):
         part = [value]
@@ -73,7 +73,7 @@ class Bonds:
         return {((*bond, n),) if n else (): w for n, w in enumerate(weights) if w}
 
     def factor(self, factor: Factor) -> Sum:
-        """A dot product, a swap or a projector, in powers of x."""
+        """Return a dot product, a swap or a projector, in powers of x."""
         if len(factor.sites) != 2:
             raise InputError("with higher spins or bond projectors, write factors on two sites")
         bond = tuple(sorted(factor.sites))
@@ -106,7 +106,7 @@ class Bonds:
         return _disjoint_product(parts, budget)
 
     def to_projectors(self, terms: Sum, bonds: set[Bond], budget: Budget) -> Sum:
-        """On one bond, all its projectors. On several, 1 takes the place of each lowest one."""
+        """Rewrite in projectors. On several bonds, 1 takes the place of each lowest one."""
 
         def parts(monomial: Monomial) -> Iterator[Sum]:
             blocks = monomial or [(*bond, 0) for bond in bonds if len(bonds) == 1]

@@ -29,7 +29,7 @@ _ATOM_WORK = 100
 
 @lru_cache(maxsize=2**12)
 def _split(value: sympy.Expr) -> tuple[tuple[Fraction, sympy.Expr], ...]:
-    """`value` as a sum of number times atom."""
+    """Split `value` into a sum of numbers times atoms."""
     parts: list[tuple[Fraction, sympy.Expr]] = []
     for term in sympy.Add.make_args(value):
         number, atom = term.as_coeff_Mul(rational=True)
@@ -44,7 +44,7 @@ def _split(value: sympy.Expr) -> tuple[tuple[Fraction, sympy.Expr], ...]:
 
 
 def gather(parts: Iterable[tuple[sympy.Expr, Sum]]) -> Operator:
-    """The sum of coefficient times sum."""
+    """Return the sum of coefficient times sum."""
     groups: dict[sympy.Expr, list[tuple[Fraction, Sum]]] = defaultdict(list)
     for coefficient, terms in parts:
         for number, atom in _split(coefficient):
@@ -66,7 +66,7 @@ def is_scalar(operator: Operator) -> bool:
 
 
 def value_of(operator: Operator) -> sympy.Expr:
-    """The coefficient of the identity."""
+    """Return the coefficient of the identity."""
     numerator, denominator = over_one_denominator(operator)
     return tidy(sympy.Add(*(atom * terms[()] for atom, terms in numerator.items())), denominator)
 
@@ -106,7 +106,7 @@ def inverse(value: sympy.Expr) -> sympy.Expr:
 
 
 def call(name: str, argument: sympy.Expr) -> sympy.Expr:
-    """One of the parser's functions."""
+    """Return one of the parser's functions."""
     if name == "sqrt":
         return power(argument, sympy.S.Half)
     _check_argument(argument)
@@ -131,7 +131,7 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
 
 
 def _length(value: sympy.Expr) -> int:
-    """A bound on the number of terms that expanding `value` may write."""
+    """Return a bound on the number of terms that expanding `value` may write."""
     if value.is_Add:
         return sum(map(_length, value.args))
     if value.is_Pow and value.exp.is_Rational:

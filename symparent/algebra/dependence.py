@@ -8,8 +8,8 @@ from symparent.algebra.derivation import relation_step
 from symparent.algebra.indices import Monomial
 from symparent.algebra.monomials import as_product
 from symparent.algebra.relations import offending_sites, products_on, rewritten
-from symparent.algebra.steps import Step, standalone, steps_latex, steps_notebook, steps_text
 from symparent.errors import InputError, LimitError
+from symparent.notation.steps import Step, standalone, steps_latex, steps_notebook, steps_text
 from symparent.operators.products import format_product
 
 MAX_SITES = 12
@@ -31,7 +31,7 @@ class Relations:
     _rules: tuple[tuple[Monomial, dict[Monomial, int]], ...]
 
     def steps(self, limit: int | None = None) -> list[Step]:
-        """The first `limit` relations, each solved for its one product that is not normal."""
+        """Return the first `limit` relations, each solved for the product that is not normal."""
         return [relation_step(*rule) for rule in self._rules[:limit]]
 
     @property
@@ -42,7 +42,7 @@ class Relations:
         )
 
     def latex(self, *, fragment: bool = False) -> str:
-        """A whole document, or a fragment to \\input that needs only amsmath."""
+        """Return a whole document, or a fragment to \\input that needs only amsmath."""
         text = self._summary + "\n" + (steps_latex(self.steps()) if self.relations else "")
         return text if fragment else standalone(text)
 
@@ -57,7 +57,13 @@ class Relations:
 
 
 def product_relations(sites: int) -> Relations:
-    """The relations among the non-overlapping products that act on every one of `sites` spins."""
+    """Return the relations among the non-overlapping products on all of `sites` spins 1/2.
+
+    Example:
+        >>> found = sp.product_relations(5)
+        >>> found.products, found.independent
+        (10, 6)
+    """
     if not isinstance(sites, int) or sites < 1:
         raise InputError("the number of spins must be a positive whole number")
     if sites > MAX_SITES:

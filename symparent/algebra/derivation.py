@@ -8,16 +8,18 @@ from fractions import Fraction
 
 import sympy
 
-from symparent.algebra import relations, typesetting
+from symparent.algebra import relations
 from symparent.algebra.bonds import Bonds, as_projectors
 from symparent.algebra.coefficients import Operator, gather, over_one_denominator
 from symparent.algebra.evaluation import MAX_STEPS, Evaluation
 from symparent.algebra.indices import Monomial
 from symparent.algebra.monomials import Budget, as_product, sites_of
-from symparent.algebra.steps import Step, standalone, steps_latex, steps_notebook, steps_text
 from symparent.errors import InputError, located
+from symparent.notation import symbolic
+from symparent.notation.steps import Step, standalone, steps_latex, steps_notebook, steps_text
+from symparent.operators.named_spaces import Spin
 from symparent.operators.products import format_product
-from symparent.operators.spaces import Space, Spin
+from symparent.operators.spaces import Space
 from symparent.operators.syntax import parse
 
 SpinLike = float | Fraction | str | Space
@@ -42,11 +44,11 @@ class Derivation:
 
     @property
     def result(self) -> str:
-        """The sum of the terms, in the operator syntax."""
+        """Return the sum of the terms, in the operator syntax."""
         return self.steps[-1].right.text
 
     def latex(self, *, fragment: bool = False) -> str:
-        """A whole document, or a fragment to \\input that needs only amsmath."""
+        """Return a whole document, or a fragment to \\input that needs only amsmath."""
         text = steps_latex(self.steps)
         if self.omitted_steps:
             text += self._note + "\n"
@@ -77,9 +79,16 @@ def derive(
 ) -> Derivation:
     """Reduce an expression to non-overlapping dot products with at most one chiral factor.
 
-    With `normal_form`, equal operators give equal terms. `spin` is one spin or one for each site.
-    Above spin 1/2 the expression must live on bonds, and the result is in powers of Si.Sj or, with
-    `bond_projectors`, in projectors on total spin. Without `steps`, only the result is recorded.
+    Args:
+        text: The expression, in the operator syntax. Coefficients may be symbols.
+        normal_form: Whether equal operators must give equal terms.
+        spin: One spin, or one for each site. Above 1/2 the expression must live on bonds.
+        bond_projectors: Whether bonds are written in projectors on total spin.
+        steps: Whether to record the steps as well as the result.
+
+    Example:
+        >>> sp.derive("(S0.S1)^2").result
+        '3/16 - 1/2 (S0.S1)'
     """
     if not isinstance(text, str):
         raise InputError("the expression must be text, such as '(S0.S1) (S1.S2)'")
@@ -93,10 +102,10 @@ def derive(
     elif bond_projectors:
         value = _in_projectors(value, work, work.bonds)
     terms = work.terms(value)
-    shown = [typesetting.term(c, typesetting.product(p)) for p, c in terms.items()]
-    left = typesetting.written(tree)
-    result = Step("normal form" if normal_form else "result", left, typesetting.total(shown))
-    brief = typesetting.total(shown[:NOTEBOOK_TERMS], len(shown[NOTEBOOK_TERMS:]))
+    shown = [symbolic.term(c, symbolic.product(p)) for p, c in terms.items()]
+    left = symbolic.written(tree)
+    result = Step("normal form" if normal_form else "result", left, symbolic.total(shown))
+    brief = symbolic.total(shown[:NOTEBOOK_TERMS], len(shown[NOTEBOOK_TERMS:]))
     before = [s for s in work.steps if s.rule not in _SILENT or str(s) != str(result)]
     return Derivation(
         {format_product(product): coefficient for product, coefficient in terms.items()},
@@ -118,15 +127,15 @@ def spin_spaces(spin: SpinLike | Sequence[SpinLike]) -> tuple[Space, ...]:
 
 def relation_step(monomial: Monomial, others: dict[Monomial, int]) -> Step:
     """All products on one set of sites have the same unit, so the weights hold for S as well."""
-    right = typesetting.total(
-        typesetting.term(sympy.Integer(others[m]), typesetting.product(as_product(m)))
+    right = symbolic.total(
+        symbolic.term(sympy.Integer(others[m]), symbolic.product(as_product(m)))
         for m in sorted(others)
     )
-    return Step("linear relation", typesetting.product(as_product(monomial)), right)
+    return Step("linear relation", symbolic.product(as_product(monomial)), right)
 
 
 def _with_relations(value: Operator, work: Evaluation, normal_form: bool) -> Operator:
-    """The normal form, or else only what the relations show to be zero taken out."""
+    """Return the normal form, or else only what the relations show to be zero taken out."""
     numerator, denominator = over_one_denominator(value)
     shown: set[int] = set()
 
@@ -148,7 +157,7 @@ def _in_projectors(value: Operator, work: Evaluation, bonds: Bonds) -> Operator:
     powers, work.spelling = work.spelling, as_projectors
     blocks = {block for terms in value.values() for monomial in terms for block in monomial}
     for block in sorted(blocks):
-        left = typesetting.product(powers((block,)))
+        left = symbolic.product(powers((block,)))
         power = converted({sympy.S.One: {(block,): Fraction(1)}}, {block[:2]})
         work.record("eigenvalues", lambda: left, power)  # noqa: B023
     return converted(value, work.bonds_met)

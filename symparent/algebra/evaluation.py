@@ -10,16 +10,17 @@ from heapq import nsmallest
 
 import sympy
 
-from symparent.algebra import coefficients, typesetting
+from symparent.algebra import coefficients
 from symparent.algebra.bonds import Bond, Bonds, as_powers
 from symparent.algebra.coefficients import Operator, gather, is_scalar, scalar, value_of
 from symparent.algebra.factors import check_invariant, times_factor
-from symparent.algebra.indices import Block, Monomial
+from symparent.algebra.indices import Monomial, SpinCluster
 from symparent.algebra.lemmas import monomial_unit, shape, worked
 from symparent.algebra.monomials import ONE, Budget, as_product, multiply, simplest_first
-from symparent.algebra.steps import Step
-from symparent.algebra.typesetting import Formula, written, written_product
 from symparent.errors import InputError
+from symparent.notation import symbolic
+from symparent.notation.steps import Step
+from symparent.notation.symbolic import Formula, written, written_product
 from symparent.operators.products import Factor, Product
 from symparent.operators.syntax import FUNCTIONS, MAX_POWER, Tree, error_at
 
@@ -57,7 +58,7 @@ class Evaluation:
         self._values: dict[int, Operator] = {}
 
     def terms(self, operator: Operator, limit: int | None = None) -> dict[Product, sympy.Expr]:
-        """The simplest `limit` products, with their coefficients."""
+        """Return the simplest `limit` products, with their coefficients."""
         numerator, denominator = coefficients.over_one_denominator(operator)
         weights: dict[Monomial, list[tuple[sympy.Expr, Fraction]]] = {}
         for atom, terms in numerator.items():
@@ -79,8 +80,8 @@ class Evaluation:
     def formula(self, operator: Operator) -> Formula:
         shown = self.terms(operator, SHOWN_TERMS)
         count = len(set().union(*operator.values()))
-        return typesetting.total(
-            (typesetting.term(c, typesetting.product(p)) for p, c in shown.items()),
+        return symbolic.total(
+            (symbolic.term(c, symbolic.product(p)) for p, c in shown.items()),
             count - SHOWN_TERMS if count > SHOWN_TERMS == len(shown) else 0,
         )
 
@@ -98,7 +99,7 @@ class Evaluation:
         self._seen.add(key)
         return new
 
-    def _overlap(self, blocks: tuple[Block, ...]) -> None:
+    def _overlap(self, blocks: tuple[SpinCluster, ...]) -> None:
         """Work the first overlap of each shape in components."""
         if self._is_new(blocks) and self._is_new(shape(blocks)):
             steps = worked(blocks)
@@ -114,9 +115,10 @@ class Evaluation:
         try:
             yield
         except InputError as error:
-            if "\n" in error.message:
-                raise
-            raise type(error)(error_at(self.text, tree.column, error.message).message) from None
+            if error.column is None:
+                error.column = tree.column
+                error.message = error_at(self.text, tree.column, error.message).message
+            raise
 
     def evaluate(self, tree: Tree) -> Operator:
         with self._at(tree):
@@ -157,7 +159,7 @@ class Evaluation:
         return value_of(value)
 
     def _times(self, left: Operator, tree: Tree) -> Operator:
-        """`left` times an evaluated tree. A long value is applied piece by piece, as written."""
+        """Multiply `left` by an evaluated tree. A long value is applied piece by piece."""
         right, children = self._values[id(tree)], tree.children
         if self.bonds:
             return coefficients.times(left, right, self.bonds.multiply, self.budget)
@@ -182,12 +184,14 @@ class Evaluation:
             value = gather([(sympy.S.One, self.bonds.factor(factor))])
         else:
             check_invariant(factor)
-            if factor.kind == "P" and len(factor.sites) > 2:
+            if factor.about.cyclic and len(factor.sites) > 2:
                 return self._cycle(tree, factor.sites)
-            phase = -sympy.I if factor.kind == "chiral" else sympy.S.One
+            phase = sympy.S.One if factor.about.real else -sympy.I
             value = gather([(phase, times_factor(ONE, factor, self.budget))])
-        if factor.kind in ("P", "Proj"):
-            self.record("swap" if factor.kind == "P" else "projector", lambda: written(tree), value)
+        if not factor.about.traceless:
+            self.record(
+                "swap" if factor.about.cyclic else "projector", lambda: written(tree), value
+            )
         return value
 
     def _cycle(self, tree: Tree, sites: tuple[int, ...]) -> Operator:

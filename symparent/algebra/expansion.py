@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.algebra import typesetting
 from symparent.algebra.bonds import Bonds, as_powers, as_projectors, interpolate
 from symparent.algebra.derivation import NOTEBOOK_TERMS, SpinLike, spin_spaces
-from symparent.algebra.steps import Step, standalone, steps_latex, steps_notebook, steps_text
 from symparent.algebra.words import cleaned, spin_half_terms
 from symparent.errors import InputError, LimitError
+from symparent.notation import symbolic
+from symparent.notation.steps import Step, standalone, steps_latex, steps_notebook, steps_text
 from symparent.operators.matrices import embed, factor_matrix
 from symparent.operators.products import Factor, Product, format_product, support
 from symparent.operators.spaces import spin_matrices
@@ -26,8 +26,8 @@ MAX_SITES = 12
 TOLERANCE = 1e-11
 
 
-class Cost(NamedTuple):
-    """The terms on exactly `sites` sites: how many, and their share of the squared norm."""
+class SupportCost(NamedTuple):
+    """This counts the terms on exactly `sites` sites, and their share of the squared norm."""
 
     sites: int
     products: int
@@ -42,17 +42,17 @@ class Expansion:
     """
 
     terms: dict[str, complex]
-    costs: tuple[Cost, ...]
+    costs: tuple[SupportCost, ...]
     _products: tuple[Product, ...]
 
     def _step(self, limit: int | None = None) -> Step:
         pairs = list(zip(self.terms.values(), self._products, strict=True))[:limit]
-        shown = (typesetting.term(value, typesetting.product(p)) for value, p in pairs)
-        right = typesetting.total(shown, len(self.terms) - len(pairs))
-        return Step("expansion", typesetting.Formula("M", "M"), right)
+        shown = (symbolic.term(value, symbolic.product(p)) for value, p in pairs)
+        right = symbolic.total(shown, len(self.terms) - len(pairs))
+        return Step("expansion", symbolic.Formula("M", "M"), right)
 
     def latex(self, *, fragment: bool = False) -> str:
-        """All terms as a whole document, or as a fragment to \\input that needs only amsmath."""
+        """Return all terms as a document, or as a fragment to \\input that needs only amsmath."""
         text = steps_latex([self._step()])
         return text if fragment else standalone(text)
 
@@ -76,10 +76,17 @@ def expand_matrix(
     bond_projectors: bool = False,
     tolerance: float = TOLERANCE,
 ) -> Expansion:
-    """Expand a dense or sparse matrix on up to 12 spins 1/2, or on a bond of any two spins.
+    """Expand an SU(2)-invariant matrix in products of spin operators.
 
-    Site 0 is the most significant digit and index 0 is m = +S. `tolerance`, relative to the
-    largest entry, is how far from invariant the matrix may be, and the size of a negligible term.
+    Args:
+        matrix: A dense or sparse matrix of shape (2^n, 2^n) with n up to 12, or one on a bond of
+            any two spins. Site 0 is the most significant digit, and index 0 is m = +S.
+        spin, bond_projectors: As for `derive`.
+        tolerance: How far from invariant the matrix may be, relative to its largest entry.
+
+    Example:
+        >>> sorted(sp.expand_matrix(np.eye(4)[[0, 2, 1, 3]]).terms)
+        ['(S0.S1)', '1']
     """
     if not 0 < tolerance < 1:
         raise InputError("must lie between 0 and 1", key="tolerance")
@@ -108,7 +115,9 @@ def expand_matrix(
     else:
         terms, weights = spin_half_terms(dense, len(dimensions), tolerance)
     counts = np.bincount([len(support(p)) for p in terms], minlength=len(weights))
-    costs = (Cost(k, int(n), float(weights[k] / weights.sum())) for k, n in enumerate(counts) if n)
+    costs = (
+        SupportCost(k, int(n), float(weights[k] / weights.sum())) for k, n in enumerate(counts) if n
+    )
     return Expansion(
         {format_product(p): scale * (c if c.imag else c.real) for p, c in terms.items()},
         tuple(costs),
@@ -117,7 +126,7 @@ def expand_matrix(
 
 
 def check_shape(shape: tuple[int, ...], bonds: Bonds | None) -> tuple[int, ...]:
-    """The dimension of each site."""
+    """Return the dimension of each site."""
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(f"the array has shape {list(shape)}; give a square matrix")
     if bonds:

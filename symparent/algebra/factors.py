@@ -10,8 +10,9 @@ from itertools import combinations, pairwise
 from symparent.algebra.indices import Monomial, parity
 from symparent.algebra.monomials import ONE, Budget, Sum, check_size, multiply
 from symparent.errors import InputError
-from symparent.operators.products import SU2_KINDS, Factor, check_factor, format_factor
-from symparent.operators.spaces import Space, Spin
+from symparent.operators.named_spaces import Spin
+from symparent.operators.products import Factor, check_factor, format_factor
+from symparent.operators.spaces import Space
 
 _SMALL_PROJECTOR = 5
 """On more sites than this, multiplying by the polynomial in S^2 beats multiplying by its terms."""
@@ -19,7 +20,7 @@ _SMALL_PROJECTOR = 5
 
 def check_invariant(factor: Factor, spaces: Sequence[Space] = ()) -> None:
     """Raise unless the factor is an SU(2)-invariant operator on such spins (default: 1/2)."""
-    if factor.kind not in SU2_KINDS:
+    if not factor.about.su2:
         raise InputError(
             f"{format_factor(factor)} is not SU(2)-invariant; "
             "use (S0.S1), (S0.S1xS2), P(0,1) or Proj[1](0,1)"
@@ -28,16 +29,16 @@ def check_invariant(factor: Factor, spaces: Sequence[Space] = ()) -> None:
 
 
 def times_factor(left: Sum, factor: Factor, budget: Budget) -> Sum:
-    """`left` times the factor, except that each chiral factor comes multiplied by i."""
+    """Return `left` times the factor, except that each chiral factor comes multiplied by i."""
     sites, kind, power, label = factor
     if kind == "Proj":
         return _times_projector(left, sorted(sites), label[0], budget) if power else left
-    if kind == "P":
+    if factor.about.cyclic:
         power %= len(sites)
         half = Fraction(1, 2)
         parts: list[Sum] = [{(): half, (tuple(sorted(pair)),): half} for pair in pairwise(sites)]
     else:
-        sign = parity(sites) if kind == "chiral" else 1
+        sign = parity(sites) if factor.about.antisymmetric else 1
         parts = [{(tuple(sorted(sites)),): Fraction(sign, 2 ** len(sites))}]
     for part in parts * power:
         left = multiply(left, part, budget)
@@ -45,7 +46,7 @@ def times_factor(left: Sum, factor: Factor, budget: Budget) -> Sum:
 
 
 def pairings(sites: Sequence[int], pairs: int) -> Iterator[Monomial]:
-    """Every product of this many dot products on disjoint pairs of the sorted `sites`."""
+    """Yield every product of this many dot products on disjoint pairs of the sorted `sites`."""
     if pairs == 0:
         yield ()
         return

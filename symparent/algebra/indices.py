@@ -11,10 +11,10 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, count, permutations
 from typing import NamedTuple
 
-Block = tuple[int, ...]
+SpinCluster = tuple[int, ...]
 """Two sites for si.sj, three for i si.(sj x sk); in increasing order."""
 
-Monomial = tuple[Block, ...]
+Monomial = tuple[SpinCluster, ...]
 """Blocks on disjoint sites, sorted, at most one of them chiral."""
 
 
@@ -28,11 +28,11 @@ class IndexTerm(NamedTuple):
 
 
 def parity(items: Sequence[int]) -> int:
-    """The sign of the permutation that sorts `items`."""
+    """Return the sign of the permutation that sorts `items`."""
     return -1 if sum(a > b for a, b in combinations(items, 2)) % 2 else 1
 
 
-def components(blocks: Sequence[Block]) -> IndexTerm:
+def components(blocks: Sequence[SpinCluster]) -> IndexTerm:
     fresh = count()
     epsilons: list[tuple[int, ...]] = []
     spins: list[tuple[int, int]] = []
@@ -99,8 +99,8 @@ def delta_contraction(term: IndexTerm) -> list[IndexTerm]:
     return [term] if all(len(set(epsilon)) == 3 for epsilon in term.epsilons) else []
 
 
-def stages(blocks: Sequence[Block]) -> Iterator[tuple[str, list[IndexTerm]]]:
-    """Each rule that changes the product of `blocks`, with the sum after it."""
+def stages(blocks: Sequence[SpinCluster]) -> Iterator[tuple[str, list[IndexTerm]]]:
+    """Yield each rule that changes the product of `blocks`, with the sum after it."""
     terms = [components(blocks)]
     yield "components", terms
     while True:
@@ -119,7 +119,7 @@ def stages(blocks: Sequence[Block]) -> Iterator[tuple[str, list[IndexTerm]]]:
 
 
 def read_off(terms: Sequence[IndexTerm]) -> dict[Monomial, int]:
-    """Fully reduced terms, back in vector notation."""
+    """Return fully reduced terms, back in vector notation."""
     total: dict[Monomial, int] = {}
     for weight, _, epsilons, spins in terms:
         sites: dict[int, list[int]] = {}

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from symparent.algebra.indices import Block, Monomial, read_off, stages
+from symparent.algebra.indices import Monomial, SpinCluster, read_off, stages
 from symparent.errors import LimitError
 from symparent.operators.products import Factor, Product
 
@@ -33,7 +33,7 @@ class Budget:
     """The work left for one expression. `witness` is told of each overlap that is resolved."""
 
     work: int = MAX_WORK
-    witness: Callable[[tuple[Block, ...]], None] | None = None
+    witness: Callable[[tuple[SpinCluster, ...]], None] | None = None
 
     def require(self, work: int) -> None:
         if work > self.work:
@@ -54,7 +54,7 @@ def sites_of(monomial: Monomial) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=2**14)
-def _factor(block: Block) -> Factor:
+def _factor(block: SpinCluster) -> Factor:
     return Factor(block, "dot" if len(block) == 2 else "chiral")
 
 
@@ -67,7 +67,7 @@ def simplest_first(monomial: Monomial) -> tuple[int, Monomial]:
 
 
 def combine(parts: Iterable[tuple[Fraction | int, Sum]]) -> Sum:
-    """The sum of number times sum."""
+    """Return the sum of number times sum."""
     total: Sum = {}
     for number, part in parts:
         for monomial, weight in part.items():
@@ -78,7 +78,7 @@ def combine(parts: Iterable[tuple[Fraction | int, Sum]]) -> Sum:
 
 
 def whole_numbers(terms: Sum) -> tuple[dict[Monomial, int], int]:
-    """The numerators over the common denominator, and that denominator."""
+    """Return the numerators over the common denominator, and that denominator."""
     common = math.lcm(*{weight.denominator for weight in terms.values()})
     return {m: w.numerator * (common // w.denominator) for m, w in terms.items()}, common
 
@@ -102,7 +102,9 @@ def multiply(left: Sum, right: Sum, budget: Budget) -> Sum:
     return {monomial: Fraction(value, p * q) for monomial, value in total.items() if value}
 
 
-def _times_block(terms: dict[Monomial, int], block: Block, budget: Budget) -> dict[Monomial, int]:
+def _times_block(
+    terms: dict[Monomial, int], block: SpinCluster, budget: Budget
+) -> dict[Monomial, int]:
     budget.spend(len(terms))
     apart, witness = frozenset(block).isdisjoint, budget.witness
     total: dict[Monomial, int] = defaultdict(int)
@@ -134,8 +136,8 @@ def _times_block(terms: dict[Monomial, int], block: Block, budget: Budget) -> di
 
 
 @lru_cache(maxsize=2**16)
-def _resolved(blocks: tuple[Block, ...]) -> tuple[tuple[Monomial, int], ...]:
-    """The product of a few blocks. The rules run once for each pattern of sites."""
+def _resolved(blocks: tuple[SpinCluster, ...]) -> tuple[tuple[Monomial, int], ...]:
+    """Return the product of a few blocks. The rules run once for each pattern of sites."""
     sites = sorted({site for block in blocks for site in block})
     pattern = tuple(tuple(map(sites.index, block)) for block in blocks)
     return tuple(
@@ -145,6 +147,6 @@ def _resolved(blocks: tuple[Block, ...]) -> tuple[tuple[Monomial, int], ...]:
 
 
 @lru_cache(maxsize=2**14)
-def _resolved_pattern(blocks: tuple[Block, ...]) -> tuple[tuple[Monomial, int], ...]:
+def _resolved_pattern(blocks: tuple[SpinCluster, ...]) -> tuple[tuple[Monomial, int], ...]:
     *_, (_, terms) = stages(blocks)
     return tuple(read_off(terms).items())

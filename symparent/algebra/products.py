@@ -14,7 +14,7 @@ from symparent.operators.products import Factor, Product, format_factor
 
 @cache
 def heisenberg_products(powers: tuple[int, ...], chiral: bool) -> tuple[Product, ...]:
-    """All products that act on each of the sites 0, 1, ..., len(powers) - 1.
+    """Return all products that act on each of the sites 0, 1, ..., len(powers) - 1.
 
     The power of (Si.Sj) is at most min(powers[i], powers[j]). An odd number of sites needs the
     one chiral factor, and an even number cannot have it.
@@ -55,7 +55,7 @@ def _symbol(factor: Factor, commutative: bool = True) -> sympy.Symbol:
 
 
 def exact_form(terms: Iterable[tuple[Product, Any]]) -> sympy.Expr:
-    """The sum of coefficient times product, with each factor a non-commuting symbol."""
+    """Return the sum of coefficient times product, with each factor a non-commuting symbol."""
     return sympy.Add(
         *(
             coefficient * sympy.Mul(*(_symbol(f, False) ** f.power for f in product))

@@ -15,7 +15,8 @@ from symparent.algebra.monomials import (
     simplest_first,
 )
 from symparent.algebra.relations import without_zeros
-from symparent.operators.products import Expression, Product, support
+from symparent.operators.expressions import Expression
+from symparent.operators.products import Product, support
 
 _ROUNDING = 1e-13
 _CACHED_SITES = 10
@@ -23,7 +24,8 @@ _CACHED_SITES = 10
 
 
 def reduce_expression(expression: Expression) -> Expression:
-    """The same operator as a sum of canonical, disjoint dot products and at most one chiral factor.
+    """Return the same operator as a sum of canonical, disjoint dot products and at most one chiral
+    factor.
 
     A Hermitian operator gets real coefficients, a real symmetric one no chiral factor, and zero no
     term. From five sites on the products are dependent, so equal operators may differ in spelling.
@@ -61,11 +63,11 @@ _check = lru_cache(maxsize=2**14)(check_invariant)
 
 @lru_cache(maxsize=1024)
 def _reduced(product: Product) -> tuple[set[tuple[int, ...]], list[tuple[Monomial, complex]]]:
-    """The blocks that occur, and each monomial with the coefficient of its spin operators."""
+    """Return the blocks that occur, and each monomial with its spin operators' coefficient."""
     terms, budget = ONE, Budget()
     for factor in product:
         terms = times_factor(terms, factor, budget)
-    chirals = sum(factor.power for factor in product if factor.kind == "chiral")
+    chirals = sum(factor.power for factor in product if factor.about.antisymmetric)
     result = []
     for monomial, weight in terms.items():
         spins = sum(map(len, monomial))  # odd with a chiral factor

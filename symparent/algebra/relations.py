@@ -28,7 +28,7 @@ _ORDERS = [(order, parity(order)) for order in permutations(range(4))]
 
 
 def products_on(sites: Sequence[int]) -> Iterator[Monomial]:
-    """Every non-overlapping product that acts on all of the sorted `sites`."""
+    """Yield every non-overlapping product that acts on all of the sorted `sites`."""
     if len(sites) % 2 == 0:
         yield from pairings(sites, len(sites) // 2)
         return
@@ -38,7 +38,7 @@ def products_on(sites: Sequence[int]) -> Iterator[Monomial]:
 
 
 def offending_sites(monomial: Monomial) -> tuple[int, ...] | None:
-    """The four sites to antisymmetrise, or None if the product is normal."""
+    """Return the four sites to antisymmetrise, or None if the product is normal."""
     chiral = next((block for block in monomial if len(block) == 3), ())
     # For each dot product, the left ends of the longest increasing run that ends with it.
     runs: list[tuple[tuple[int, ...], int]] = []
@@ -54,7 +54,7 @@ def offending_sites(monomial: Monomial) -> tuple[int, ...] | None:
 
 
 def rewritten(monomial: Monomial, four: tuple[int, ...]) -> dict[Monomial, int]:
-    """The monomial in terms of the others in its antisymmetrisation over `four` sites."""
+    """Return the monomial in terms of the others in its antisymmetrisation over `four` sites."""
     relation: dict[Monomial, int] = defaultdict(int)
     for order, sign in _ORDERS:
         new = {site: four[k] for site, k in zip(four, order, strict=True)}
@@ -69,7 +69,7 @@ def rewritten(monomial: Monomial, four: tuple[int, ...]) -> dict[Monomial, int]:
 
 
 def _height(monomial: Monomial) -> tuple[int, int]:
-    """Negated for the heap. A rewriting lowers the chiral sites, or else stretches the pairs."""
+    """Return what a rewriting lowers, negated for the heap: the chiral sites, then the pairs."""
     chiral = sum(sum(block) for block in monomial if len(block) == 3)
     return -chiral, sum((block[1] - block[0]) ** 2 for block in monomial if len(block) == 2)
 
@@ -77,7 +77,7 @@ def _height(monomial: Monomial) -> tuple[int, int]:
 def straighten(
     terms: dict[Monomial, Weight], budget: Budget, witness: Witness | None = None
 ) -> dict[Monomial, Weight]:
-    """The same operator in normal products. Highest first, so that none is rewritten twice."""
+    """Rewrite the operator in normal products, highest first so that none is done twice."""
     total = dict(terms)
     waiting = [(_height(m), m, four) for m in total if (four := offending_sites(m))]
     heapq.heapify(waiting)
@@ -126,7 +126,7 @@ def without_zeros(
 
 
 def _plainly_nonzero(sites: tuple[int, ...], group: dict[Monomial, Weight], cutoff: float) -> bool:
-    """A quick test: put fixed integer vectors in place of the spins."""
+    """Return a quick test: put fixed integer vectors in place of the spins."""
     if len(group) < 4:
         return True
     vectors = {site: [pow(g, k + 2, 101) - 50 for g in (2, 3, 7)] for k, site in enumerate(sites)}

@@ -25,7 +25,7 @@ _UP, _DOWN, _LEVEL = range(3)
 
 
 def cleaned(values: np.ndarray, cutoff: float | np.ndarray) -> np.ndarray:
-    """With real and imaginary parts up to `cutoff` set to zero."""
+    """Return the sum with real and imaginary parts up to `cutoff` set to zero."""
     return values.real * (abs(values.real) > cutoff) + 1j * values.imag * (
         abs(values.imag) > cutoff
     )
@@ -34,7 +34,7 @@ def cleaned(values: np.ndarray, cutoff: float | np.ndarray) -> np.ndarray:
 def spin_half_terms(
     matrix: np.ndarray, n: int, cutoff: float
 ) -> tuple[dict[Product, complex], np.ndarray]:
-    """The terms on n spins, and the squared norm on each number of sites. Overwrites `matrix`."""
+    """Return the terms on n spins and the squared norm by number of sites, overwriting `matrix`."""
     # On each site, the entries 00, 11, 01, 10 become the coefficients of 1, Z, s+, s-.
     for site in range(n):
         view = matrix.reshape(2**site, 2, 2 ** (n - site - 1), 2**site, 2, -1)
@@ -85,7 +85,7 @@ def _words(length: int, height: int) -> Iterator[tuple[int, ...]]:
 
 
 def _word_entries(monomials: list[Monomial], words: np.ndarray) -> sparse.csc_matrix:
-    """The coefficient of each word (row) in each monomial (column)."""
+    """Return the coefficient of each word (row) in each monomial (column)."""
     dot, chiral = np.zeros((3, 3), np.int8), np.zeros((3, 3, 3), np.int8)
     dot[_UP, _DOWN], dot[_DOWN, _UP], dot[_LEVEL, _LEVEL] = 2, 2, 1
     for order in permutations((_UP, _DOWN, _LEVEL)):

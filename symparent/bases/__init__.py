@@ -7,11 +7,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from symparent.bases.custom_operators import matrix_text
-from symparent.bases.supports import listed_supports
 from symparent.errors import located
-from symparent.networks.patch import Patch
-from symparent.problems.problem import Basis
+from symparent.families.custom import matrix_text
+from symparent.families.family import Basis, listed_supports
+from symparent.networks.network import Patch
 
 __all__ = ["custom", "general", "heisenberg", "pauli"]
 
@@ -28,7 +27,21 @@ def heisenberg(
     max_power: int | None = None,
     chiral: bool = False,
 ) -> Basis:
-    """Products of factors (Si.Sj)^p on disjoint pairs; with `chiral`, also one Si.(Sj x Sk)."""
+    """Return the basis of products of factors (Si.Sj)^p on disjoint pairs of sites.
+
+    Args:
+        patch: The patch that the operators act on.
+        supports: Lists of site numbers. Each operator lies within one of them.
+        range: In place of `supports`, how far apart sites may be; 1 is nearest neighbours.
+        images: Whether the patch's rotations and reflections add the images of the supports.
+        max_factors: The most factors in a product.
+        max_power: The highest power p.
+        chiral: Whether a product may also have one factor Si.(Sj x Sk).
+
+    Example:
+        >>> sp.bases.heisenberg(sp.load_problem("aklt").patches[0], range=1).family
+        'heisenberg'
+    """
     options = {"max_factors": max_factors, "max_power": max_power, "chiral": chiral}
     return _basis(patch, "heisenberg", supports, range=range, images=images, **options)
 
@@ -41,14 +54,20 @@ def pauli(
     images: bool = True,
     max_weight: int | None = None,
 ) -> Basis:
-    """Pauli strings of up to `max_weight` letters."""
+    """Return the basis of Pauli strings of up to `max_weight` letters.
+
+    The other arguments are those of `heisenberg`.
+    """
     return _basis(patch, "pauli", supports, range=range, images=images, max_weight=max_weight)
 
 
 def general(
     patch: Patch, *, supports: _Supports = None, range: int | None = None, images: bool = True
 ) -> Basis:
-    """Every Hermitian operator on each support."""
+    """Return the basis of all Hermitian operators on each support.
+
+    The arguments are those of `heisenberg`.
+    """
     return _basis(patch, "general", supports, range=range, images=images)
 
 
@@ -59,7 +78,17 @@ def custom(
     supports: _Supports = None,
     images: bool = True,
 ) -> Basis:
-    """Expressions or matrices. With `supports`, site k of one is site k of each support."""
+    """Return the basis that the identity and some given operators span.
+
+    Args:
+        operators: Expressions in the operator syntax, or square matrices.
+        supports: Where to put each operator. Its site k goes to site k of each support.
+
+    Example:
+        >>> patch = sp.load_problem("ghz").patches[0]
+        >>> sp.find_parent(patch, sp.bases.custom(patch, ["Z0 Z1"])).status
+        'exact'
+    """
     alone = isinstance(operators, str) or len(getattr(operators, "shape", ())) == 2
     supports = None if supports is None else list(supports)
     places = listed_supports(patch, _basis(patch, "general", supports))

@@ -3,59 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sparse
 
 from symparent.linalg.spectra import uncoupled_parts
-from symparent.operators.coordinates import Coordinates, SiteMap, as_matrices
-from symparent.operators.products import SU2_KINDS, Expression, collect
-from symparent.operators.spaces import Dimensions, spin_matrices
+from symparent.operators.coordinates import Coordinates, as_matrices
+from symparent.operators.expressions import Expression, collect
+from symparent.operators.spaces import Dimensions
 from symparent.runtime.limits import require_memory
-
-
-def _commutator(axis: str) -> SiteMap:
-    def site_map(matrices: np.ndarray) -> np.ndarray:
-        generator = spin_matrices(matrices.shape[1])[axis]
-        return 1j * (generator @ matrices - matrices @ generator)
-
-    return site_map
-
-
-def _parity(matrices: np.ndarray) -> np.ndarray:
-    signs = (-1.0) ** np.arange(matrices.shape[1])
-    return matrices * np.outer(signs, signs)
-
-
-_GENERATORS = {"u1": "z", "su2": "xz"}
-_FINITE: dict[str, SiteMap] = {
-    "parity": _parity,
-    "flip": lambda matrices: matrices[:, ::-1, ::-1],
-    "real": np.conj,
-}
-
-
-def _changes(operators: Coordinates, symmetry: str) -> list[Coordinates]:
-    """How the symmetry changes each operator: all zero for one that has it."""
-    sites = range(len(operators.dimensions))
-    if symmetry in _FINITE:
-        image = reduce(lambda result, i: result.mapped(i, _FINITE[symmetry]), sites, operators)
-        return [image + operators.scaled(-1)]
-    return [
-        reduce(Coordinates.__add__, (operators.mapped(i, _commutator(axis)) for i in sites))
-        for axis in _GENERATORS[symmetry]
-    ]
-
-
-def is_manifest(operators: Sequence[Expression], symmetry: str) -> bool:
-    """Whether every operator has the symmetry by the way it is written."""
-    kinds = {factor.kind for operator in operators for product in operator for factor in product}
-    if symmetry != "real":
-        return kinds <= set(SU2_KINDS)
-    weights = (weight for operator in operators for weight in operator.values())
-    return not kinds & {"chiral", "Y", "Sy"} and not any(weight.imag for weight in weights)
+from symparent.symmetry.on_site import OnSiteSymmetry
 
 
 def coordinates(operators: Sequence[Expression], dimensions: Dimensions) -> Coordinates:
@@ -71,21 +29,23 @@ def lies_in_span(candidates: Coordinates, operators: Coordinates) -> bool:
     return bool(np.all(outside <= 1e-9 * np.maximum(_norms(rows), _norms(span)[: len(outside)])))
 
 
-def keeps_span(operators: Sequence[Expression], dimensions: Dimensions, symmetry: str) -> bool:
-    if is_manifest(operators, symmetry):
+def keeps_span(
+    operators: Sequence[Expression], dimensions: Dimensions, symmetry: OnSiteSymmetry
+) -> bool:
+    if symmetry.is_manifest(operators):
         return True
     span = coordinates(operators, dimensions)
-    return all(lies_in_span(change, span) for change in _changes(span, symmetry))
+    return all(lies_in_span(change, span) for change in symmetry.changes(span))
 
 
 def invariant_part(
-    operators: Sequence[Expression], dimensions: Dimensions, symmetry: str
+    operators: Sequence[Expression], dimensions: Dimensions, symmetry: OnSiteSymmetry
 ) -> list[Expression]:
-    """Short combinations that span the operators with the symmetry, in the order of `operators`."""
-    if is_manifest(operators, symmetry):
+    """Return short combinations that span the operators with the symmetry, in their order."""
+    if symmetry.is_manifest(operators):
         return list(operators)
     span = coordinates(operators, dimensions)
-    own, *changes = (matrix.real for matrix in as_matrices(span, *_changes(span, symmetry)))
+    own, *changes = (matrix.real for matrix in as_matrices(span, *symmetry.changes(span)))
     norms = np.maximum(_norms(own), 1e-300)
     change = (sparse.diags(1 / norms) @ sparse.hstack(changes)).tocsr()
     gram = change @ change.T
@@ -111,7 +71,7 @@ def invariant_part(
 
 
 def _relations(gram: np.ndarray) -> list[tuple[int, np.ndarray]]:
-    """For each row that depends on earlier ones: its index, and weights that sum to zero."""
+    """Return, for each row that depends on earlier ones, its index and the dependence."""
     factor = np.zeros_like(gram)
     pivots: list[int] = []
     dependent = []
@@ -130,7 +90,7 @@ def _relations(gram: np.ndarray) -> list[tuple[int, np.ndarray]]:
 
 
 def _rounded(weight: float) -> float:
-    """Most weights are simple fractions, up to rounding."""
+    """Round the weights, most of which are simple fractions."""
     nearest = round(weight * 720) / 720
     return nearest if abs(weight - nearest) < 1e-13 else float(weight)
 

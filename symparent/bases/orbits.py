@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
-from symparent.bases.custom_operators import custom_family, moved
-from symparent.bases.families import heisenberg_family, string_family
 from symparent.bases.invariance import coordinates, invariant_part, keeps_span, lies_in_span
-from symparent.bases.supports import basis_supports
+from symparent.families.family import Basis, basis_supports, family_of, image_moves
 from symparent.geometry.orbits import move_support, orbits
 from symparent.geometry.point_group import Permutation
-from symparent.networks.patch import Patch
-from symparent.operators.products import Expression, Factor, Product, collect, relabel, support
-from symparent.problems.problem import Basis
-from symparent.symmetry.group import ON_SITE, Symmetries
+from symparent.networks.network import Patch
+from symparent.operators.expressions import Expression, collect, moved
+from symparent.operators.products import Factor, Product, relabel, support
+from symparent.symmetry.group import Symmetries
+from symparent.symmetry.on_site import REAL
 
 Group = Sequence[Permutation]
 
@@ -36,7 +35,7 @@ class Orbit:
 
     @cached_property
     def complexity(self) -> tuple[int, int]:
-        """The most sites that one product acts on, and the highest total power."""
+        """Return the most sites that one product acts on, and the highest total power."""
         return max((len(support(p)), sum(f.power for f in p)) for p, _ in self.seed)
 
 
@@ -44,48 +43,41 @@ IDENTITY = Orbit(((),), None, (((), 1),))
 
 
 def keeping_basis(patch: Patch, basis: Basis, symmetries: Symmetries) -> Symmetries:
-    """Those of `symmetries` that keep the span of the basis."""
-    group = symmetries.group
-    if basis.family != "custom":
+    """Return those of `symmetries` that keep the span of the basis."""
+    group, dimensions = symmetries.group, patch.dimensions
+    if family_of(basis).is_closed:
         supports = set(basis_supports(patch, basis))
         kept = (g for g in group if {move_support(g, s) for s in supports} == supports)
         return replace(symmetries, group=tuple(kept))
-    operators: list[Expression] = [{(): 1}, *_custom_operators(patch, basis)]
+    operators = _operators(patch, basis)
     if not basis.images:
-        span = coordinates(operators, patch.dimensions)
-        group = tuple(
-            g
-            for g in group
-            if lies_in_span(coordinates([moved(o, g) for o in operators], patch.dimensions), span)
-        )
-    held = {
-        s: getattr(symmetries, s) and keeps_span(operators, patch.dimensions, s) for s in ON_SITE
-    }
-    return Symmetries(group, **held)
+        span = coordinates(operators, dimensions)
+        images = (coordinates([moved(o, g) for o in operators], dimensions) for g in group)
+        group = tuple(g for g, own in zip(group, images, strict=True) if lies_in_span(own, span))
+    return Symmetries(group, symmetries.on_site.where(partial(keeps_span, operators, dimensions)))
 
 
 def basis_orbits(patch: Patch, basis: Basis, symmetries: Symmetries) -> list[Orbit]:
-    """The identity, then the symmetric operators of the basis. They may be linearly dependent."""
-    if basis.family == "heisenberg":
-        # A chiral factor is imaginary; nothing else in this family can break a symmetry.
-        products = heisenberg_family(patch, basis, basis.chiral and not symmetries.real)
+    """Return the identity, then the symmetric operators of the basis, which may be dependent."""
+    products = family_of(basis).invariant_products(patch, basis, REAL in symmetries.on_site)
+    if products is not None:
         return [IDENTITY, *_product_orbits(products, symmetries.group)]
-    family = _custom_operators if basis.family == "custom" else string_family
-    operators: list[Expression] = [{(): 1}, *family(patch, basis)]
-    for symmetry in ON_SITE:
-        if getattr(symmetries, symmetry):
-            operators = invariant_part(operators, patch.dimensions, symmetry)
+    operators = _operators(patch, basis)
+    for symmetry in symmetries.on_site:
+        operators = invariant_part(operators, patch.dimensions, symmetry)
     sums = (_orbit_sum(o, symmetries.group) for o in _distinct(operators, symmetries.group))
     return [IDENTITY, *(orbit for orbit in sums if orbit and any(orbit.products))]
 
 
-def _custom_operators(patch: Patch, basis: Basis) -> list[Expression]:
-    group = patch.point_group if basis.images else patch.point_group[:1]
-    return [
-        dict(frozen)
-        for orbit in _expression_orbits(custom_family(patch, basis), group)
-        for frozen in orbit
-    ]
+def _operators(patch: Patch, basis: Basis) -> list[Expression]:
+    """Return the identity and the family's operators, with the images that the basis asks for."""
+    family = family_of(basis)
+    own = list(family.operators(patch, basis))
+    if not family.is_closed:
+        own = [
+            dict(o) for orbit in _expression_orbits(own, image_moves(patch, basis)) for o in orbit
+        ]
+    return [{(): 1}, *own]
 
 
 def _distinct(operators: list[Expression], group: Group) -> list[Expression]:
@@ -94,7 +86,7 @@ def _distinct(operators: list[Expression], group: Group) -> list[Expression]:
 
 def _expression_orbits(operators: list[Expression], group: Group) -> list[list[tuple]]:
     def frozen(operator: Expression) -> tuple:
-        """Equal for operators that differ by a sign."""
+        """Return a key shared by operators that differ by a sign."""
         items = sorted(operator.items(), key=lambda item: item[0])
         first = complex(items[-1][1])
         sign = -1 if (first.real, first.imag) < (0, 0) else 1
@@ -104,7 +96,7 @@ def _expression_orbits(operators: list[Expression], group: Group) -> list[list[t
 
 
 def _product_orbits(products: Iterable[Product], group: Group) -> Iterator[Orbit]:
-    """For products of disjoint factors, of which there can be 100,000 and more."""
+    """Return the orbits of products of disjoint factors, which can number 100,000."""
 
     @cache
     def image(g: Permutation, factor: Factor) -> Factor:
@@ -112,14 +104,14 @@ def _product_orbits(products: Iterable[Product], group: Group) -> Iterator[Orbit
 
     for members in orbits(products, group, lambda g, p: tuple(sorted([image(g, f) for f in p]))):
         first = min(members)
-        if all(factor.kind != "chiral" for factor in first):
+        if not any(factor.about.antisymmetric for factor in first):
             yield Orbit(tuple(sorted(members)), None, ((first, len(members)),))
         elif orbit := _orbit_sum({first: 1}, group):
             yield orbit
 
 
 def _orbit_sum(operator: Expression, group: Group) -> Orbit | None:
-    """The sum of the distinct images of `operator`; None if they cancel."""
+    """Return the sum of the distinct images of `operator`; None if they cancel."""
     images = [[relabel(product, g) for product in operator] for g in group]
     weights = list(operator.values())
     copies = [{p: s * w for (s, p), w in zip(image, weights, strict=True)} for image in images]

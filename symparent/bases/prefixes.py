@@ -35,7 +35,7 @@ class Batch:
 
 
 def shared_prefixes(products: Sequence[Product], most: int) -> Iterator[Batch]:
-    """Batches of at most `most` distinct prefixes and a few times as many products."""
+    """Yield batches of at most `most` distinct prefixes and a few times as many products."""
     ordered = _reordered(products)
     numbers: list[int] = []
     prefixes: set[Product] = set()
@@ -49,7 +49,7 @@ def shared_prefixes(products: Sequence[Product], most: int) -> Iterator[Batch]:
 
 
 def _reordered(products: Sequence[Product]) -> list[Product]:
-    """Disjoint factors commute, so order them for the fewest prefixes: a greedy set cover."""
+    """Order disjoint factors, which commute, for the fewest prefixes, by a greedy set cover."""
     parents: dict[Product, tuple[Product, Factor]] = {}
     waiting = set(products)
     for length in range(max(map(len, products)), 0, -1):

@@ -15,14 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from symparent.bases.orbits import Orbit
 from symparent.bases.prefixes import Batch, shared_prefixes
 from symparent.operators.matrices import product_matrix
-from symparent.operators.products import (
-    PAULI_KINDS,
-    SPIN_KINDS,
-    SU2_KINDS,
-    Factor,
-    is_disjoint,
-    support,
-)
+from symparent.operators.products import Factor, is_disjoint, support
 from symparent.operators.spaces import Dimensions
 from symparent.runtime.progress import track
 from symparent.runtime.threads import in_threads
@@ -44,7 +37,7 @@ def block_matrices(
     highest = max(map(_highest_weights, sectors))
     if (
         sectors[0].spin is not None
-        and all(factor.kind in SU2_KINDS for factor in factors)
+        and all(factor.about.su2 for factor in factors)
         and len(factors) * highest**2 < 5 * _WORKSPACE
     ):
         _from_factors(orbits, factors, sectors, dimensions, add)
@@ -135,7 +128,7 @@ def _highest_weights(sector: Sector) -> int:
 def _multiply(
     batch: Batch, dense: dict[Factor, np.ndarray], start: np.ndarray, own: slice, size: int
 ) -> np.ndarray:
-    """Each product of the batch in the block whose partners, one after another, are rows `own`."""
+    """Return each product of the batch in the block whose partners are the rows `own`."""
     partners, width = len(start) // size, start.shape[1]
     result = np.empty((len(batch.products), size, size), start.dtype)
     result[batch.identities] = np.eye(size)
@@ -154,15 +147,14 @@ def _multiply(
 
 
 def orthogonal_groups(orbits: Sequence[Orbit]) -> np.ndarray:
-    """Labels such that orbits with different ones are orthogonal.
+    """Return labels such that orbits with different ones are orthogonal.
 
     Products of disjoint factors that are traceless on each of their sites are orthogonal unless
     they have the same support.
     """
     seeds = {product for orbit in orbits for product, _ in orbit.seed}
-    traceless = ("dot", "chiral", *PAULI_KINDS, *SPIN_KINDS)
     if not all(
-        is_disjoint(p) and all(f.kind in traceless and f.power == 1 for f in p) for p in seeds
+        is_disjoint(p) and all(f.about.traceless and f.power == 1 for f in p) for p in seeds
     ):
         return np.zeros(len(orbits), int)
     numbers: dict[tuple[int, ...], int] = {}

@@ -19,9 +19,10 @@ from contextlib import redirect_stdout, suppress
 from importlib import import_module
 
 from symparent import __version__
+from symparent.cli.derive import unflagged
 from symparent.cli.output import print_json
 from symparent.errors import SymparentError
-from symparent.runtime.files import writing_to
+from symparent.runtime.writing import writing_to
 
 _VERBS = {
     "list": "the built-in states, one line each",
@@ -83,6 +84,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _arguments(argv: Sequence[str]) -> argparse.Namespace:
+    argv = unflagged(argv) if "derive" in argv[:1] else argv
     # argparse would hide a failure to print its help.
     printed = io.StringIO()
     try:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from symparent.cli.output import positive_integer, print_json
@@ -15,9 +17,19 @@ if TYPE_CHECKING:
     from symparent.algebra.expansion import Expansion
 
 
+_WITH_VALUES = ("-o", "--output", "--matrix", "--projector")
+
+
+def unflagged(argv: Sequence[str]) -> list[str]:
+    """Put a space before an expression such as "-J*(S0.S1)", so that it is not read as a flag."""
+    pattern = r"-(?!-|[A-Za-z]$|o[\w./]+$)"
+    return [
+        f" {word}" if re.match(pattern, word) and before not in _WITH_VALUES else word
+        for before, word in pairwise(["", *argv])
+    ]
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    # An expression such as "-J*(S0.S1)" is not a flag.
-    parser._negative_number_matcher = re.compile(r"-(?!-|[A-Za-z]$)")
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument(
         "expression", nargs="?", metavar="EXPRESSION", help='such as "J (S0.S1) (S1.S2) + P(0,1,2)"'
@@ -76,10 +88,10 @@ def _listed(terms: dict[str, str]) -> list[dict[str, str]]:
 
 def _derive(args: argparse.Namespace) -> tuple[Derivation, dict[str, Any]]:
     from symparent.algebra.derivation import derive
-    from symparent.algebra.typesetting import number
+    from symparent.notation.symbolic import number
 
     result = derive(
-        args.expression,
+        re.sub("^ -", "-", args.expression),
         normal_form=args.normal_form,
         spin="1/2" if args.spin is None else args.spin,
         bond_projectors=args.bond_projectors,
@@ -106,9 +118,10 @@ def _relations(args: argparse.Namespace) -> tuple[Relations, dict[str, Any]]:
 
 def _expand(args: argparse.Namespace) -> tuple[Expansion, dict[str, Any]]:
     from symparent.algebra.expansion import expand_matrix
-    from symparent.algebra.typesetting import decimal
-    from symparent.formats.invariant_matrices import expand_projector, load_matrix
-    from symparent.formats.problem_file import load_problem
+    from symparent.notation.numbers import format_number
+    from symparent.parent.projector import expand_projector
+    from symparent.readers.matrices import load_matrix
+    from symparent.readers.problem_file import load_problem
 
     if args.matrix is None:
         _refuse(args, "--projector, which reads the problem", "spin", "tolerance")
@@ -121,6 +134,6 @@ def _expand(args: argparse.Namespace) -> tuple[Expansion, dict[str, Any]]:
             matrix = load_matrix(args.matrix)
             result = expand_matrix(matrix, bond_projectors=args.bond_projectors, **given)
     return result, {
-        "terms": _listed({product: decimal(c, 15).text for product, c in result.terms.items()}),
+        "terms": _listed({product: format_number(c, 15) for product, c in result.terms.items()}),
         "costs": [cost._asdict() for cost in result.costs],
     }

@@ -7,7 +7,7 @@ import sys
 
 from symparent.cli.output import positive_integer, print_json
 from symparent.errors import InputError
-from symparent.formats.exports import TARGETS, export
+from symparent.exports import TARGETS, export
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symparent.formats.hamiltonian_file import load_hamiltonian
+    from symparent.readers.problem_file import load_hamiltonian
     from symparent.runtime.progress import log
 
     if args.to == "npz" and args.output is None:

@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symparent.formats.builtin import find_file
-    from symparent.formats.commented import annotated, draft_text, problem_text
+    from symparent.advice.commented import annotated, draft_text, problem_text
+    from symparent.readers.builtin import find_file
     from symparent.runtime.files import read_text
     from symparent.runtime.writing import check_writable, write_text
 
@@ -26,25 +26,25 @@ def run(args: argparse.Namespace) -> int:
         check_writable(args.output)
         if os.path.isfile(args.output) and os.path.getsize(args.output):
             raise InputError("exists already; remove it, or name a new file", source=args.output)
-    source = read_source(args)
-    if source.draft is not None:
-        text = draft_text(source.draft, _seen_from(args.output, args.problem))
+    problem, draft = read_source(args)
+    if draft is not None:
+        text = draft_text(draft, _seen_from(args.output, args.problem))
     elif args.tolerance or args.undo_frame or os.path.exists(args.problem):
         # Written out in full, the copy needs none of the files that the original names.
-        text = problem_text(source.problem)
+        text = problem_text(problem)
     else:
         text = annotated(read_text(find_file(args.problem, ".toml")))
     if args.output:
         write_text(args.output, text)
     if args.json:
-        print_json({"text": text, "assumed": source.assumed})
+        print_json({"text": text, "assumed": draft.assumed if draft else []})
     elif not args.output:
         sys.stdout.buffer.write(text.encode())  # TOML is UTF-8, whatever the locale
     return 0
 
 
 def _seen_from(output: str | None, path: str) -> str:
-    """A problem file names its tensor files relative to itself."""
+    """Return a problem file names its tensor files relative to itself."""
     if output is None or os.path.isabs(path):
         return path
     return os.path.relpath(os.path.realpath(path), os.path.realpath(os.path.dirname(output)))

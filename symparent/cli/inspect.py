@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from symparent.cli.output import print_json
-from symparent.cli.source import add_source_arguments, read_source
+from symparent.cli.source import add_source_arguments, source_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,10 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symparent.formats.inspection import inspect_problem
+    from symparent.advice.inspection import inspect
 
-    source = read_source(args, any_patch=True)
-    inspection = inspect_problem(source.problem, source.draft)
+    inspection = inspect(args.problem, **source_options(args))
     if args.json:
         print_json(inspection.report)
     else:

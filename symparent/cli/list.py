@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import tomllib
 
 from symparent.cli.output import print_json
 
@@ -13,17 +12,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symparent.formats.builtin import builtin_files
-    from symparent.runtime.files import read_text
+    from symparent.readers.builtin import builtin_files, catalogue
 
     if args.hamiltonians:
-        from symparent.formats.hamiltonian_file import load_hamiltonian
+        from symparent.readers.problem_file import load_hamiltonian
 
         stored = {name: load_hamiltonian(path) for name, path in builtin_files(".json").items()}
         titles = {name: f"{h.problem.name}: {len(h.terms):,} terms" for name, h in stored.items()}
     else:
-        paths = builtin_files(".toml")
-        titles = {name: tomllib.loads(read_text(path))["name"] for name, path in paths.items()}
+        titles = catalogue()
     if args.json:
         print_json({"hamiltonians" if args.hamiltonians else "states": titles})
     else:

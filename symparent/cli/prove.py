@@ -19,8 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symparent.formats.builtin import find_file
     from symparent.proofs.prove import prove
+    from symparent.readers.builtin import find_file
     from symparent.runtime.writing import check_writable
 
     if args.output is not None:

@@ -27,10 +27,11 @@ def run(args: argparse.Namespace) -> int:
 
     if args.output:
         check_writable(args.output)
-    source = read_source(args)
+    problem, draft = read_source(args)
+    assumed = draft.assumed if draft else ()
     with scheduler_executor(args.scheduler) as executor:
         result = scan(
-            source.problem,
+            problem,
             by=args.by,
             every_rung=args.every_rung,
             objective=args.objective,
@@ -39,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output and result.simplest and result.simplest.solution:
         result.simplest.solution.save(args.output)
     if args.json:
-        print_json({**result.report, "assumed": list(source.assumed)})
+        print_json({**result.report, "assumed": list(assumed)})
     else:
-        print(*(f"assumed: {line}" for line in source.assumed), result, sep="\n")
+        print(*(f"assumed: {line}" for line in assumed), result, sep="\n")
     return EXIT_CODES.get(result.status, 0)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import argparse
 import shlex
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import TYPE_CHECKING
 
 from symparent.cli.output import positive_integer, print_json
-from symparent.cli.source import add_source_arguments, read_source
+from symparent.cli.source import add_source_arguments, source_options
 from symparent.parent.options import METHODS, OBJECTIVES, STEPS, Options
 
 if TYPE_CHECKING:
@@ -33,36 +33,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symparent.formats.bare import solve_draft
-    from symparent.parent.find import find_parent
+    from symparent.advice.solving import solve
+    from symparent.plots.saving import figure_format
     from symparent.runtime.writing import check_writable
 
     if args.output:
         check_writable(args.output)
     if args.plot:
-        from symparent.formats.plots.solution import check_plot_path
-
-        check_plot_path(args.plot)
+        figure_format(args.plot)
     chosen = {option.name: getattr(args, option.name) for option in fields(Options)}
-    Options(**chosen)  # refuses a bad combination before any work
-    source = read_source(args)
-    problem = replace(source.problem, symmetries=()) if args.no_symmetry else source.problem
-    preamble, extra = [], {}
-    if source.draft:
-        draft = replace(source.draft, problem=problem)
-        solution, ladder, draft = solve_draft(draft, Options(**chosen))
-        preamble = [*(f"assumed: {line}" for line in draft.assumed), "", str(ladder), ""]
-        extra = {"assumed": list(draft.assumed), "rungs": ladder.report["rungs"]}
-    else:
-        solution = find_parent(problem, **chosen)
+    symmetries = () if args.no_symmetry else None
+    solution = solve(args.problem, symmetries=symmetries, **source_options(args), **chosen)
     if args.output and solution.status != "undecided":
         solution.save(args.output)
     if args.json:
-        print_json({**solution.report, "advice": solution.advice, **extra})
+        print_json({**solution.report, "advice": solution.advice})
     else:
-        print(*preamble, solution, *_next_steps(solution, args), sep="\n")
+        print(solution, *_next_steps(solution, args), sep="\n")
     if args.plot:
-        from symparent.formats.plots.solution import plot_solution
+        from symparent.plots.solution import plot_solution
 
         plot_solution(solution, args.plot)
     return EXIT_CODES.get(solution.status, 0)

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
-
-from symparent.errors import InputError
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from symparent.formats.imports.proposal import Draft
+    from symparent.advice.draft import Draft
     from symparent.problems.problem import Problem
 
 _TENSOR_FLAGS = {
@@ -20,17 +17,6 @@ _TENSOR_FLAGS = {
     "shape": ("SHAPE", 'the patch, such as "3 sites", 2x2, cross or star (default: proposed)'),
     "family": ("FAMILY", "heisenberg, pauli or general (default: what suits the symmetry)"),
 }
-
-
-class Source(NamedTuple):
-    """`assumed` lists what was chosen for the user. If it has entries, `solve` scans.
-
-    `draft` is there if the problem was proposed for a tensor file.
-    """
-
-    problem: Problem
-    assumed: tuple[str, ...] = ()
-    draft: Draft | None = None
 
 
 def add_source_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,41 +34,21 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{flag}", metavar=metavar, help=job)
 
 
-def read_source(args: argparse.Namespace, any_patch: bool = False) -> Source:
-    from symparent.formats.imports.files import is_tensor_file
-    from symparent.formats.imports.layout import Hints
-    from symparent.formats.imports.proposal import Choices, draft_file
-    from symparent.formats.problem_file import load_problem
-
-    if is_tensor_file(args.problem):
-        family = args.family and args.family.strip().lower()
-        draft = draft_file(
-            args.problem,
-            Hints(args.key, args.legs, args.tiling, args.space),
-            Choices(args.shape, family, args.tolerance, args.undo_frame, any_patch),
-        )
-        return Source(draft.problem, draft.assumed, draft)
-    problem = load_problem(args.problem, tolerance=args.tolerance)
-    for flag in _TENSOR_FLAGS:
-        if getattr(args, flag) is not None:
-            message = "is for tensor files; set this in the problem file (`init` prints a copy)"
-            raise InputError(message, key=f"--{flag}", source=args.problem)
-    return Source(_with_frame_undone(problem) if args.undo_frame else problem)
+def source_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in (*_TENSOR_FLAGS, "tolerance", "undo_frame")}
 
 
-def _with_frame_undone(problem: Problem) -> Problem:
-    from symparent.formats.imports.proposal import undone_note
-    from symparent.formats.inspection import problem_frame
-    from symparent.networks.rotation import rotated
-    from symparent.runtime.progress import log
+def read_source(args: argparse.Namespace) -> tuple[Problem, Draft | None]:
+    """Return the problem, and the draft if it was proposed for a tensor file."""
+    from symparent.advice.draft import Choices, Draft
+    from symparent.advice.sources import posed
+    from symparent.readers.layout import Hints
 
-    frame = problem_frame(problem)
-    log.warning(undone_note(frame))
-    if not frame:
-        return problem
-    copies = rotated(problem.patches, frame)
-    bases = tuple(basis for basis, same in zip(problem.bases, copies, strict=True) for _ in same)
-    return replace(problem, patches=tuple(p for same in copies for p in same), bases=bases)
+    hints = Hints(args.key, args.legs, args.tiling, args.space)
+    found = posed(
+        args.problem, hints, Choices(args.shape, args.family, args.tolerance, args.undo_frame)
+    )
+    return (found.problem, found) if isinstance(found, Draft) else (found, None)
 
 
 def _tolerance(text: str) -> float:

@@ -75,7 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symparent.formats.plots.saving import figure_format
+    from symparent.plots.saving import figure_format
 
     if args.torus is None and args.torus_sites is None and args.intersection is None:
         raise InputError('name the cluster: --torus 8, --torus "3,0;0,2" or --torus-sites 18')
@@ -101,9 +101,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _load(name: str) -> ParentHamiltonian | Problem:
-    from symparent.formats.builtin import builtin_files
-    from symparent.formats.hamiltonian_file import load_hamiltonian
-    from symparent.formats.problem_file import load_problem
+    from symparent.readers.builtin import builtin_files
+    from symparent.readers.problem_file import load_hamiltonian, load_problem
     from symparent.runtime.files import read_text
 
     path = Path(name)
@@ -119,7 +118,7 @@ def _load(name: str) -> ParentHamiltonian | Problem:
 
 
 def _cases(args: argparse.Namespace) -> list[_Case]:
-    """The terms asked for by option, then each file's own."""
+    """Return the terms asked for by option, then each file's own."""
     from symparent.problems.problem import Problem
 
     loaded = [(name, _load(name)) for name in args.sources]
@@ -141,13 +140,13 @@ def _cases(args: argparse.Namespace) -> list[_Case]:
 
 
 def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
+    from symparent.diagonalisation.checkpoint import Store
     from symparent.runtime.jobs import scheduler_executor
-    from symparent.verification.checkpoint import Store
     from symparent.verification.subject import choose_cluster, subject_of
-    from symparent.verification.verify import Options, verify_on
+    from symparent.verification.verify import VerifyOptions, verify_on
 
     levels = args.levels or (_PLOTTED_LEVELS if args.plot else None)
-    options = Options(levels, args.expect_degeneracy, not args.no_symmetry, args.allow_wrap)
+    options = VerifyOptions(levels, args.expect_degeneracy, not args.no_symmetry, args.allow_wrap)
     runs, results = [], []
     # Every cluster is checked before the first long run starts.
     for case in cases:
@@ -160,7 +159,7 @@ def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
             with located(source=name):
                 results.append(verify_on(subject, cluster, options, executor, store))
     if args.plot:
-        from symparent.formats.plots.spectra import plot_spectra
+        from symparent.plots.spectra import plot_spectra
 
         plot_spectra(results, [case.label for case in cases], args.plot)
     return _report(args, cases, results)
@@ -185,7 +184,7 @@ def _truncate(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
             executor=executor,
         )
     if args.plot:
-        from symparent.formats.plots.truncation import plot_truncation
+        from symparent.plots.truncation import plot_truncation
 
         plot_truncation(study, args.plot)
     if args.json:

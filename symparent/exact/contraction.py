@@ -36,7 +36,7 @@ def spanning_vectors(nodes: Sequence[ExactNode]) -> Exact:
 
 
 def _narrow(matrix: Exact) -> Exact:
-    """A matrix with the same column space, and no more columns than rows."""
+    """Return a matrix with the same column space, and no more columns than rows."""
     rows, columns = matrix.shape
     return (matrix @ matrix.adjoint()).reduced() if columns > rows else matrix
 
@@ -68,13 +68,13 @@ class _Piece:
         return _Piece(tensor.map(partial(np.asarray, dtype=object)), legs)
 
     def merged(self, legs: list[Any], name: str) -> _Piece:
-        """With these open legs as one."""
+        """Return the node with these open legs fused into one."""
         kept = self.other(legs)
         shape = [*(self.size([leg]) for leg in kept), -1]
         return _Piece(_narrow(self.unfolded(kept)).map(lambda p: p.reshape(shape)), [*kept, name])
 
     def cut(self, other: _Piece) -> int:
-        """The dimension of the inner bonds that would stay loose."""
+        """Return the dimension of the inner bonds that would stay loose."""
         return math.prod(
             one.size(leg for leg in one.other(two.legs) if isinstance(leg, Site))
             for one, two in ((self, other), (other, self))

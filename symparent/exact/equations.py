@@ -1,7 +1,5 @@
 """Exact linear equations on the coefficients of an operator that is zero on the image."""
 
-from __future__ import annotations
-
 import hashlib
 import math
 import operator
@@ -14,26 +12,26 @@ import scipy.sparse as sparse
 
 from symparent.exact.matrices import product_entries
 from symparent.exact.numbers import IMAGINARY, Exact, join, largest
-from symparent.exact.sums import Expression
+from symparent.exact.sums import ExactSum
 from symparent.operators.products import Factor
 from symparent.operators.spaces import Dimensions
 from symparent.runtime.limits import require_memory
 
 
 def mixed(label: str, *shape: int) -> np.ndarray:
-    """Integers from 0 to 2^32 - 1 that look random, and are the same in every version."""
+    """Return integers from 0 to 2^32 - 1 that look random, and are the same in every version."""
     stream = hashlib.shake_128(label.encode()).digest(4 * math.prod(shape))
     return np.frombuffer(stream, "<u4").astype(np.int64).reshape(shape)
 
 
 def equations(
-    operators: Sequence[Expression],
+    operators: Sequence[ExactSum],
     image: Exact,
     dimensions: Dimensions,
     probes: int,
     count: int = 0,
 ) -> Exact:
-    """A real matrix A such that A c = 0 if the sum of c_a O_a, c real, is zero on the image.
+    """Return a real matrix A such that A c = 0 if the sum of c_a O_a, c real, is zero on the image.
 
     Each of `count` rows is a combination of entries of O_a v, for `probes` vectors v of the image.
     Any choice of combinations gives true equations; too few probes merely leave some out.
@@ -59,9 +57,9 @@ def equations(
 
 
 def applied(
-    operators: Sequence[Expression], vectors: Exact, dimensions: Dimensions
+    operators: Sequence[ExactSum], vectors: Exact, dimensions: Dimensions
 ) -> Iterator[Exact]:
-    """Each operator times the columns of `vectors`. Parts may be arrays of 64-bit integers."""
+    """Yield each operator times the columns of `vectors`. Parts may be 64-bit integers."""
     factors = {f for expression in operators for product in expression for f in product}
     matrices = {factor: _sparse_factor(factor, dimensions) for factor in factors}
     growth = {f: _bound(m.map(lambda part: part.norm)) for f, m in matrices.items()}
@@ -89,7 +87,7 @@ def applied(
 
 
 def _bound(sizes: Exact) -> int:
-    """At least the sum of |part| sqrt|d|: a submultiplicative norm that bounds each part."""
+    """Return at least the sum of |part| sqrt|d|, a submultiplicative norm."""
     return max(1, sum(abs(size) * (math.isqrt(abs(d) - 1) + 1) for d, size in sizes.parts.items()))
 
 
@@ -104,7 +102,7 @@ class _Sparse:
 
     @cached_property
     def norm(self) -> int:
-        """The largest sum of the sizes of the entries of a row."""
+        """Return the largest sum of the sizes of the entries of a row."""
         sums = np.zeros(self.shape[0], object)
         np.add.at(sums, self.rows, abs(self.values))
         return largest(sums)

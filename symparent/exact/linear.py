@@ -1,7 +1,5 @@
 """Exact null spaces and ranks."""
 
-from __future__ import annotations
-
 import numpy as np
 from flint import fmpz, nmod_mat
 
@@ -10,7 +8,7 @@ from symparent.runtime.limits import require_memory
 
 
 def over_integers(matrix: Exact) -> tuple[np.ndarray, list[int]]:
-    """The same map with each coordinate split into one rational per root, and those roots."""
+    """Return the map with each coordinate split into one rational per root, and those roots."""
     parts = matrix.reduced().parts
     roots = field_roots(parts)
     (rows, columns), n = matrix.shape, len(roots)
@@ -24,12 +22,12 @@ def over_integers(matrix: Exact) -> tuple[np.ndarray, list[int]]:
 
 
 def from_rationals(split: np.ndarray, roots: list[int], denominator: int = 1) -> Exact:
-    """Vectors from their coordinates as `over_integers` splits them."""
+    """Return vectors from their coordinates as `over_integers` splits them."""
     return Exact({d: split[k :: len(roots)] for k, d in enumerate(roots)}, denominator)
 
 
 def pivots(integers: np.ndarray, prime: int) -> list[int]:
-    """The first columns that are independent modulo `prime`, and therefore independent."""
+    """Return the first columns that are independent modulo `prime`, and therefore independent."""
     echelon, count = nmod_mat(to_flint(integers), prime).rref()
     found: list[int] = []
     for column in range(integers.shape[1]):
@@ -38,8 +36,8 @@ def pivots(integers: np.ndarray, prime: int) -> list[int]:
     return found
 
 
-def solve(square: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, int]:
-    """The numerators and the common denominator of square^-1 right."""
+def solve_integers(square: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, int]:
+    """Return the numerators and the common denominator of square^-1 right."""
     if not right.size:
         return right, 1
     numerators, denominator = to_flint(square).solve(to_flint(right)).numer_denom()
@@ -47,7 +45,7 @@ def solve(square: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 def integer_null_space(integers: np.ndarray) -> np.ndarray:
-    """A basis of the null space. A prime bounds the rank from below, and the basis from above."""
+    """Return a basis of the null space. A prime bounds the rank below, and the basis above."""
     integers = integers[integers.any(axis=1)]
     for prime in filter(lambda n: fmpz(n).is_prime(), range(2**59, 2**60)):
         bound = pivots(integers, prime)
@@ -55,7 +53,7 @@ def integer_null_space(integers: np.ndarray) -> np.ndarray:
         basis = np.zeros((integers.shape[1], len(free)), object)
         if free:
             rows = integers[pivots(integers[:, bound].T, prime)]
-            basis[bound], denominator = solve(rows[:, bound], -rows[:, free])
+            basis[bound], denominator = solve_integers(rows[:, bound], -rows[:, free])
             basis[free, range(len(free))] = denominator
         if not matmul(integers, basis).any():
             break
@@ -63,7 +61,7 @@ def integer_null_space(integers: np.ndarray) -> np.ndarray:
 
 
 def null_space(matrix: Exact) -> Exact:
-    """Columns that span the null space."""
+    """Return columns that span the null space."""
     integers, roots = over_integers(matrix)
     basis = integer_null_space(integers)
     # Each vector comes once for every root. Vectors that end at different coordinates are
@@ -85,5 +83,5 @@ def rank(matrix: Exact) -> int:
 def inverse_matrix(matrix: Exact) -> Exact:
     integers, roots = over_integers(Exact(matrix.parts))
     unit = np.eye(len(integers), dtype=object)[:, :: len(roots)] * matrix.denominator
-    numerators, denominator = solve(integers, unit)
+    numerators, denominator = solve_integers(integers, unit)
     return from_rationals(numerators, roots, denominator)

@@ -1,7 +1,5 @@
 """Numbers and operator expressions, read from text without rounding."""
 
-from __future__ import annotations
-
 import math
 import re
 from decimal import Decimal
@@ -13,7 +11,7 @@ from flint import fmpz
 from symparent.errors import InputError
 from symparent.exact.linear import inverse_matrix
 from symparent.exact.numbers import IMAGINARY, ONE, ZERO, Exact, array, field_roots
-from symparent.exact.sums import Expression, collected
+from symparent.exact.sums import ExactSum, collected
 from symparent.operators.numbers import parse_number
 from symparent.operators.syntax import MAX_FACTORS, MAX_POWER, MAX_PRODUCTS, Tree, parse
 
@@ -29,7 +27,7 @@ _CURE = (
 )
 
 
-def exact_expression(text: str) -> Expression:
+def exact_expression(text: str) -> ExactSum:
     return _evaluate(parse(text), text)
 
 
@@ -83,7 +81,7 @@ def _check_digits(value: Fraction, text: str) -> None:
         )
 
 
-def _number(expression: Expression, text: str) -> Exact:
+def _number(expression: ExactSum, text: str) -> Exact:
     if any(expression):
         raise InputError(f"'{text[:60]}' has an operator in place of a number; give a number")
     return expression.get((), ZERO).reduced()
@@ -102,7 +100,7 @@ def _outside(text: str) -> InputError:
     )
 
 
-def _evaluate(tree: Tree, text: str, pi: Exact | None = None) -> Expression:
+def _evaluate(tree: Tree, text: str, pi: Exact | None = None) -> ExactSum:
     if tree.factor is not None:
         return collected([((tree.factor,), ONE)])
     if tree.kind == "number":
@@ -133,7 +131,7 @@ def _evaluate(tree: Tree, text: str, pi: Exact | None = None) -> Expression:
     return collected(item for part in parts for item in part.items())
 
 
-def _multiply(left: Expression, right: Expression) -> Expression:
+def _multiply(left: ExactSum, right: ExactSum) -> ExactSum:
     weights = [*left.values(), *right.values()]
     if len(left) * len(right) > MAX_PRODUCTS or max(map(len, left), default=0) > MAX_FACTORS:
         raise InputError("multiplies out to too many products or factors; simplify it")
@@ -143,7 +141,7 @@ def _multiply(left: Expression, right: Expression) -> Expression:
     return collected((p + q, (a * b).reduced()) for p, a in left.items() for q, b in right.items())
 
 
-def _power(tree: Tree, base: Expression, exponent: Fraction, text: str) -> Expression:
+def _power(tree: Tree, base: ExactSum, exponent: Fraction, text: str) -> ExactSum:
     factor = tree.children[0].factor
     if (factor or any(base)) and (exponent.denominator != 1 or not 0 <= exponent <= MAX_POWER):
         raise InputError(f"an operator's power must be a whole number up to {MAX_POWER}")
@@ -159,7 +157,7 @@ def _power(tree: Tree, base: Expression, exponent: Fraction, text: str) -> Expre
 
 
 def _degree_in_pi(tree: Tree) -> int | None:
-    """n if the tree is visibly pi^n times something free of pi; None otherwise."""
+    """Return n if the tree is visibly pi^n times something free of pi, and otherwise None."""
     degrees = [_degree_in_pi(child) for child in tree.children]
     known = [degree for degree in degrees if degree is not None]
     if len(known) < len(degrees):
@@ -172,7 +170,7 @@ def _degree_in_pi(tree: Tree) -> int | None:
 
 
 def _circular(tree: Tree, text: str) -> Exact:
-    """exp(i x), cos(x) or sin(x), for x a multiple of pi/12."""
+    """Return exp(i x), cos(x) or sin(x), for x a multiple of pi/12."""
     angle = _number(_evaluate(tree.children[0], text, pi=ONE), text)
     degree = _degree_in_pi(tree.children[0])
     steps = 12 * _rational(angle * -IMAGINARY if tree.text == "exp" else angle, text)

@@ -1,7 +1,5 @@
 """Exact matrices of operators in the product basis, site 0 most significant."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from fractions import Fraction
@@ -12,7 +10,7 @@ import numpy as np
 
 from symparent.exact.literals import square_root
 from symparent.exact.numbers import IMAGINARY, ONE, Exact, array, root_product
-from symparent.exact.sums import Expression
+from symparent.exact.sums import ExactSum
 from symparent.operators.products import Factor, Product, is_disjoint, support
 from symparent.operators.spaces import Dimensions, offsets
 from symparent.runtime.limits import require_memory
@@ -28,8 +26,8 @@ def require_dense(size: int, roots: int = 1, bits: int = 0) -> None:
     require_memory(need, f"an exact matrix on {size:,} states", "take a smaller patch")
 
 
-def exact_matrix(expression: Expression, dimensions: Dimensions) -> Exact:
-    """The dense matrix of a sum of products."""
+def exact_matrix(expression: ExactSum, dimensions: Dimensions) -> Exact:
+    """Return the dense matrix of a sum of products."""
     placed = []
     for product, weight in expression.items():
         sites = support(product)
@@ -50,7 +48,7 @@ def exact_matrix(expression: Expression, dimensions: Dimensions) -> Exact:
 
 
 def _assemble(pieces: _Pieces, sites: tuple[int, ...], dimensions: Dimensions) -> np.ndarray:
-    """The sum on `sites`. Pieces that miss a site are first added up without it."""
+    """Return the sum on `sites`. Pieces that miss a site are first added up without it."""
     local = tuple(dimensions[i] for i in sites)
     size = math.prod(local)
     total = np.zeros(size * size, object)
@@ -74,7 +72,7 @@ def _assemble(pieces: _Pieces, sites: tuple[int, ...], dimensions: Dimensions) -
 
 @lru_cache(maxsize=1024)
 def product_entries(product: Product, dimensions: Dimensions) -> tuple[Entries, int]:
-    """The entries of a product, and their denominator."""
+    """Return the entries of a product, and their denominator."""
     size = math.prod(dimensions)
     if is_disjoint(product):
         factors = [(f.sites, _factor(f, tuple(dimensions[i] for i in f.sites))) for f in product]
@@ -134,8 +132,8 @@ def _spins(axes: str) -> Product:
 
 
 def _spin_projector(twice_spin: int, local: Dimensions) -> Exact:
-    """The product over the other spins t of (S^2 - t(t + 1)) / (s(s + 1) - t(t + 1))."""
-    pairs: Expression = {
+    """Return the product over the other spins t of (S^2 - t(t + 1)) / (s(s + 1) - t(t + 1))."""
+    pairs: ExactSum = {
         (Factor(pair, "dot"),): Exact.of(2) for pair in combinations(range(len(local)), 2)
     }
     projector = exact_matrix({(): ONE}, local)

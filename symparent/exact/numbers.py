@@ -19,7 +19,7 @@ MAX_DEGREE = 64
 
 
 def field_roots(roots: Iterable[int]) -> list[int]:
-    """The roots that span, over the rationals, the field that `roots` generate. 1 is first."""
+    """Return the roots that span the field that `roots` generate, with 1 first."""
     found = [1]
     for root in sorted(roots):
         if root not in found:
@@ -30,7 +30,7 @@ def field_roots(roots: Iterable[int]) -> list[int]:
 
 
 def root_product(a: int, b: int) -> tuple[int, int]:
-    """(n, c) such that sqrt(a) sqrt(b) = n sqrt(c), for square-free a and b."""
+    """Return (n, c) such that sqrt(a) sqrt(b) = n sqrt(c), for square-free a and b."""
     common = math.gcd(a, b)
     return -common if a < 0 and b < 0 else common, a * b // common**2
 
@@ -93,7 +93,7 @@ class Exact:
         return self + -other
 
     def over(self, denominator: int) -> dict[int, Any]:
-        """The parts over a multiple of the denominator."""
+        """Return the parts over a multiple of the denominator."""
         return {d: _scaled(p, denominator // self.denominator) for d, p in self.parts.items()}
 
     def conjugate(self) -> Exact:
@@ -107,7 +107,7 @@ class Exact:
         return Exact(parts or {1: 0 * next(iter(self.parts.values()))}, self.denominator)
 
     def reduced(self) -> Exact:
-        """In lowest terms, without the parts that are zero."""
+        """Return the array in lowest terms, without the parts that are zero."""
         parts = {d: part for d, part in self.parts.items() if np.count_nonzero(part)}
         if not parts:
             return Exact({1: next(iter(self.parts.values()))})
@@ -150,7 +150,7 @@ class Exact:
         )
 
     def scaled_floats(self) -> np.ndarray:
-        """The array in floating point, times a positive number that keeps it in range."""
+        """Return the array in floating point, times a positive number that keeps it in range."""
         return Exact(self.parts, max(1, *map(largest, self.parts.values()))).floats()
 
 
@@ -162,7 +162,7 @@ def _scaled(part: Any, factor: int) -> Any:
 
 
 def array(shape: Sequence[int], entries: Iterable[tuple[Any, Exact]]) -> Exact:
-    """The array that is the sum of these (index, value) entries."""
+    """Return the array that is the sum of these (index, value) entries."""
     listed = list(entries)
     denominator = math.lcm(*{value.denominator for _, value in listed})
     roots = {d for _, value in listed for d in value.parts} or {1}
@@ -174,7 +174,7 @@ def array(shape: Sequence[int], entries: Iterable[tuple[Any, Exact]]) -> Exact:
 
 
 def join(matrices: Sequence[Exact], axis: int) -> Exact:
-    """Matrices one above the other (axis 0) or side by side (axis 1)."""
+    """Stack matrices one above the other (axis 0) or side by side (axis 1)."""
     shape = list(matrices[0].shape)
     ends = np.cumsum([matrix.shape[axis] for matrix in matrices]).tolist()
     shape[axis] = ends[-1]
@@ -196,7 +196,7 @@ def from_flint(matrix: Any) -> np.ndarray:
 
 
 def matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The product of two matrices of integers."""
+    """Return the product of two matrices of integers."""
     with suppress(OverflowError):
         a, b = left.astype(float), right.astype(float)
         if largest(a) * largest(b) * len(b) < 2**53:

@@ -1,19 +1,17 @@
 """Sums of operator products with exact weights."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from symparent.exact.numbers import IMAGINARY, ONE, Exact
 from symparent.geometry.point_group import Permutation
 from symparent.operators.products import Product, adjoint, canonical, relabel
 
-Expression = dict[Product, Exact]
+ExactSum = dict[Product, Exact]
 
 
-def collected(terms: Iterable[tuple[Product, Exact]]) -> Expression:
-    """The sum, with each product in its canonical spelling and no zero terms."""
-    total: Expression = {}
+def collected(terms: Iterable[tuple[Product, Exact]]) -> ExactSum:
+    """Return the sum, with each product in its canonical spelling and no zero terms."""
+    total: ExactSum = {}
     for written, weight in terms:
         sign, product = canonical(written)
         weight = weight if sign > 0 else -weight
@@ -21,18 +19,18 @@ def collected(terms: Iterable[tuple[Product, Exact]]) -> Expression:
     return {product: weight for product, weight in total.items() if any(weight.parts.values())}
 
 
-def moved(expression: Expression, maps: Iterable[Permutation]) -> Expression:
-    """The sum, over the maps, of the expression with site i moved to map[i]."""
+def moved_sum(expression: ExactSum, maps: Iterable[Permutation]) -> ExactSum:
+    """Return the sum, over the maps, of the expression with site i moved_sum to map[i]."""
     images = ((relabel(p, each), w) for each in maps for p, w in expression.items())
     return collected((product, w if sign > 0 else -w) for (sign, product), w in images)
 
 
-def conjugated(expression: Expression) -> Expression:
+def conjugated(expression: ExactSum) -> ExactSum:
     return collected((adjoint(product), w.conjugate()) for product, w in expression.items())
 
 
-def hermitian_parts(expressions: Iterable[Expression]) -> list[Expression]:
-    """O + O^H and i (O - O^H). Their real span has every Hermitian combination of the O."""
+def hermitian_parts(expressions: Iterable[ExactSum]) -> list[ExactSum]:
+    """Return O + O^H and i (O - O^H). Their real span has every Hermitian combination of the O."""
     parts = []
     for expression in expressions:
         for phase in (ONE, IMAGINARY):
@@ -43,8 +41,8 @@ def hermitian_parts(expressions: Iterable[Expression]) -> list[Expression]:
     return distinct(parts)
 
 
-def spelling(expression: Expression, sign: int = 1) -> frozenset:
-    """Equal for two expressions only if they are equal."""
+def spelling(expression: ExactSum, sign: int = 1) -> frozenset:
+    """Return a key that two expressions share only if they are equal."""
     return frozenset(
         (product, root, sign * part, weight.denominator)
         for product, weight in expression.items()
@@ -53,9 +51,9 @@ def spelling(expression: Expression, sign: int = 1) -> frozenset:
     )
 
 
-def distinct(expressions: Iterable[Expression]) -> list[Expression]:
-    """Without zeros, and without repeats up to a sign."""
-    found: dict[frozenset, Expression] = {}
+def distinct(expressions: Iterable[ExactSum]) -> list[ExactSum]:
+    """Return the sums without zeros, and without repeats up to a sign."""
+    found: dict[frozenset, ExactSum] = {}
     for expression in filter(None, expressions):
         found.setdefault(frozenset({spelling(expression), spelling(expression, -1)}), expression)
     return list(found.values())

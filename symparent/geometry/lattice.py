@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _LABEL = re.compile(r"\s*([^@]*?)\s*(?:@\s*([+-]?\d{1,6}(?:\s*,\s*[+-]?\d{1,6})*
 
 
 class Site(NamedTuple):
-    """The node, or the bond, called `name` in the unit cell at `cell`."""
+    """A Site is the node, or the bond, called `name` in the unit cell at `cell`."""
 
     name: str
     cell: Cell
@@ -41,13 +41,18 @@ class Site(NamedTuple):
         return cls(match[1], cell)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Lattice:
-    """One or two primitive vectors. A chain's vector may lie in a plane, as a ladder's does."""
+    """A Lattice holds the translations of a chain or a plane.
+
+    Args:
+        vectors: One or two primitive vectors, such as `[[1]]` or `[[1, 0], [0, 1]]`.
+    """
 
     vectors: tuple[tuple[float, ...], ...]
 
-    def __post_init__(self) -> None:
+    def __init__(self, vectors: Iterable[Any]) -> None:
+        vars(self)["vectors"] = tuple(tuple(map(float, np.ravel(v))) for v in vectors)
         if len(self.vectors) not in (1, 2) or {len(v) for v in self.vectors} not in ({1}, {2}):
             raise InputError("give one or two vectors, each with one or each with two components")
         if np.linalg.matrix_rank(np.array(self.vectors)) < self.dimension:
@@ -58,7 +63,7 @@ class Lattice:
         return len(self.vectors)
 
     def position(self, cell: Cell, at: Sequence[float]) -> np.ndarray:
-        """The point (x, y) at `at` in `cell`. On a chain, a second entry of `at` points across."""
+        """Return the point (x, y) at `at` in `cell`. On a chain, `at[1]` points across."""
         frame = np.zeros((2, 2))
         frame[: self.dimension, : len(self.vectors[0])] = self.vectors
         if self.dimension == 1:

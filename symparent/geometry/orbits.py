@@ -17,7 +17,7 @@ Support = tuple[int, ...]
 def orbits(
     seeds: Iterable[T], group: Sequence[Permutation], act: Callable[[Permutation, T], T]
 ) -> list[list[T]]:
-    """The orbits through `seeds`. Orbits, and their members, keep the order of the seeds."""
+    """Return the orbits through `seeds`. Orbits, and their members, keep the order of the seeds."""
     items = list(dict.fromkeys(seeds))
     number = {item: k for k, item in enumerate(items)}
     moves = generators(group)
@@ -41,13 +41,13 @@ def move_support(permutation: Permutation, support: Support) -> Support:
 
 
 def with_images(supports: Iterable[Sequence[int]], group: Sequence[Permutation]) -> list[Support]:
-    """The supports, sorted, and all their images."""
+    """Return the supports, sorted, and all their images."""
     seeds = [tuple(sorted(support)) for support in supports]
     return [support for orbit in orbits(seeds, group, move_support) for support in orbit]
 
 
 def generators(group: Sequence[Permutation]) -> list[Permutation]:
-    """A few elements that generate `group`."""
+    """Return a few elements that generate `group`."""
     chosen: list[Permutation] = []
     reached = {tuple(range(len(group[0])))}
     for element in group:
@@ -59,7 +59,7 @@ def generators(group: Sequence[Permutation]) -> list[Permutation]:
 
 
 def group_name(group: Sequence[Permutation]) -> str:
-    """Cn or Dn: a point group in the plane is cyclic or dihedral."""
+    """Return Cn or Dn, since a point group in the plane is cyclic or dihedral."""
     if len(group) <= 2:
         return "Z2" if len(group) == 2 else "trivial"
     for element in group:

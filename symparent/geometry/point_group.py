@@ -1,7 +1,5 @@
 """The rotations and reflections of a set of points, as permutations."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 from itertools import combinations
 
@@ -13,7 +11,7 @@ Permutation = tuple[int, ...]
 
 
 def distance_ranks(positions: np.ndarray) -> np.ndarray:
-    """Pair distances by rank: 0 for the same place, 1 for nearest neighbours, and so on."""
+    """Rank the pair distances: 0 for the same place, 1 for nearest neighbours, and so on."""
     distances = np.linalg.norm(positions[:, None] - positions[None], axis=-1)
     ordered = np.unique(distances)
     # Loose enough for sqrt(3) typed to a few decimals.
@@ -22,7 +20,7 @@ def distance_ranks(positions: np.ndarray) -> np.ndarray:
 
 
 def point_group(positions: np.ndarray, kinds: Sequence[Hashable]) -> list[Permutation]:
-    """Permutations that keep all distances and each site's kind, the identity first."""
+    """Return permutations that keep all distances and each site's kind, the identity first."""
     ranks = distance_ranks(positions)
     graph = nx.Graph()
     for i, kind in enumerate(kinds):
@@ -35,5 +33,5 @@ def point_group(positions: np.ndarray, kinds: Sequence[Hashable]) -> list[Permut
 
 
 def compose(first: Permutation, second: Permutation) -> Permutation:
-    """`second`, then `first`."""
+    """Return the permutation that applies `second` and then `first`."""
     return tuple(first[i] for i in second)

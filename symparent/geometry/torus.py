@@ -51,7 +51,7 @@ class Torus:
 
     @cached_property
     def _inverse(self) -> tuple[tuple[Cell, ...], int]:
-        """The rows that give a cell's coordinates along `vectors`, and their denominator."""
+        """Return the rows that give a cell's coordinates along `vectors`, and their denominator."""
         if self.dimension == 1:
             return ((1,),), self.vectors[0][0]
         (a, b), (c, d) = self.vectors
@@ -59,23 +59,23 @@ class Torus:
 
     @property
     def size(self) -> int:
-        """The number of cells."""
+        """Return the number of cells."""
         return abs(self._inverse[1])
 
     def winding(self, cell: Sequence[int]) -> Cell:
-        """How many times the way from the origin to `cell` goes round, along each vector."""
+        """Return how many times the way from the origin to `cell` goes round, along each vector."""
         rows, denominator = self._inverse
         return tuple(_dot(row, cell) // denominator for row in rows)
 
     def reduce(self, cell: Sequence[int]) -> Cell:
-        """The copy of `cell` among `cells`."""
+        """Return the copy of `cell` among `cells`."""
         turns = self.winding(cell)
         columns = zip(*self.vectors, strict=True)
         return tuple(x - _dot(turns, column) for x, column in zip(cell, columns, strict=True))
 
     @cached_property
     def cells(self) -> tuple[Cell, ...]:
-        """One copy of each cell, the origin first."""
+        """Return one copy of each cell, the origin first."""
         width = self.size // math.gcd(*(vector[-1] for vector in self.vectors))
         extent = (self.size,) if self.dimension == 1 else (width, self.size // width)
         return tuple(map(self.reduce, itertools.product(*map(range, extent))))
@@ -88,7 +88,7 @@ class Torus:
 
     @cached_property
     def generators(self) -> tuple[tuple[Cell, int], ...]:
-        """Steps and their orders, such that each translation is one product of their powers."""
+        """Return steps and their orders. Each translation is one product of their powers."""
         cycles = {
             cell: {self.reduce([n * x for x in cell]) for n in range(self.size)}
             for cell in self.cells
@@ -103,12 +103,12 @@ class Torus:
 
 
 def phase(momentum: Momentum, cell: Sequence[int]) -> Fraction:
-    """k times the step `cell`, over 2 pi and modulo 1."""
+    """Return k times the step `cell`, over 2 pi and modulo 1."""
     return sum((k * x for k, x in zip(momentum, cell, strict=True)), Fraction(0)) % 1
 
 
 def tori(lattice: Lattice, cells: int) -> list[Torus]:
-    """Every torus of `cells` cells, by its two shortest vectors, the roundest first."""
+    """Return every torus of `cells` cells, by its two shortest vectors, the roundest first."""
     if lattice.dimension == 1:
         return [Torus(((cells,),))]
     found = [
@@ -130,7 +130,7 @@ def loop_lengths(torus: Torus, lattice: Lattice) -> list[float]:
 
 
 def shortest_form(torus: Torus, lattice: Lattice) -> Torus:
-    """The same torus by its shortest loop and the next (Lagrange's reduction)."""
+    """Return the same torus by its shortest loop and the next (Lagrange's reduction)."""
     if torus.dimension == 1:
         return torus
     metric = np.array(lattice.vectors) @ np.array(lattice.vectors).T
@@ -151,7 +151,7 @@ def _dot(a: Sequence[int], b: Sequence[int]) -> int:
 
 
 def _rows(size: object) -> tuple[Cell, ...]:
-    """The integer vectors in `size`; none if it holds anything else."""
+    """Return the integer vectors in `size`; none if it holds anything else."""
     try:
         if isinstance(size, str):
             text = re.sub(r"[()\[\]]", "", size.replace("\u2212", "-"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,17 +19,18 @@ from symparent.runtime.files import PathLike
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """The columns v_k of `vectors` lie in the complement, with squared norms that sum to 1.
+    """A Certificate is the evidence that a patch has no parent term in its basis.
 
-    Every symmetric h in the basis that is zero on the image, and positive with mean eigenvalue 1
-    on the complement, has sum_k <v_k|h|v_k> <= `margin_bound`. So its margin is no larger.
+    The columns v_k of `vectors` lie in the complement, with squared norms that sum to 1. Every
+    symmetric h in the basis that is zero on the image, and positive with mean eigenvalue 1 on the
+    complement, has sum_k <v_k|h|v_k> <= `margin_bound`. So its margin is no larger.
     """
 
     problem: Problem
     patch: int
     vectors: sparse.csc_matrix
     margin_bound: float
-    report: dict[str, Any] = field(default_factory=dict)
+    report: Mapping[str, Any] = field(default_factory=dict)
 
     def save(self, path: PathLike) -> None:
         write_document(certificate_to_document(self), path)

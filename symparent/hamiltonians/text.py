@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter
 
 from symparent.geometry.lattice import Site
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian, Term
-from symparent.hamiltonians.readable import Formula, format_number, readable_formula
-from symparent.hamiltonians.translates import CellTerms, numbered_sites, per_cell
+from symparent.hamiltonians.terms import Term, WrittenTerms, numbered_sites, per_cell
+from symparent.notation.numbers import format_number
+from symparent.notation.sums import FactoredSum, factored, formula_lines
+from symparent.operators.lattice_sum import LatticeSum
 from symparent.operators.products import format_product, support
 
 LONG = 40
@@ -15,12 +16,12 @@ LONG = 40
 _LARGEST = 12
 
 
-def cell_formula(hamiltonian: ParentHamiltonian, cell: CellTerms) -> Formula:
-    return readable_formula(cell.terms, hamiltonian.precision.fraction)
+def cell_formula(hamiltonian: WrittenTerms, cell: LatticeSum) -> FactoredSum:
+    return factored(cell.terms, hamiltonian.precision.fraction)
 
 
-def hamiltonian_text(hamiltonian: ParentHamiltonian) -> str:
-    """The formula per unit cell or, if that is long, a summary and the largest terms."""
+def hamiltonian_text(hamiltonian: WrittenTerms) -> str:
+    """Return the formula per unit cell or, if that is long, a summary and the largest terms."""
     lines = [] if hamiltonian.status == "exact" else [f"({hamiltonian.label})"]
     sites = numbered_sites(hamiltonian.problem)
     # Merging takes seconds for the longest ones, and cannot make those short.
@@ -34,26 +35,13 @@ def hamiltonian_text(hamiltonian: ParentHamiltonian) -> str:
     return "\n".join([*lines, *_site_legend(sites, used)])
 
 
-def formula_lines(formula: Formula) -> list[str]:
-    parts = []
-    for value, product in formula.terms:
-        text = format_number(value)
-        sign, size = ("-", text[1:]) if text[0] == "-" else ("+", text)
-        body = format_product(product) if size == "1" else f"{size} {format_product(product)}"
-        parts.append(f"{sign} {body if product else size}")
-    factor = "" if formula.factor == 1 else f"{format_number(formula.factor)} * "
-    head = f"H = {factor}sum over cells of ["
-    line = f"{head} {' '.join(parts).removeprefix('+ ') or '0'} ]"
-    return [line] if len(line) <= 100 else [head, *(f"  {part}" for part in parts), "]"]
-
-
 def _site_legend(sites: tuple[Site, ...], used: set[int]) -> list[str]:
     names = [f"{k} = {sites[k]}" for k in sorted(used)]
     rows = ["   ".join(names[k : k + 6]) for k in range(0, len(names), 6)]
     return [("sites:  " if k == 0 else " " * 8) + row for k, row in enumerate(rows)]
 
 
-def _summary(hamiltonian: ParentHamiltonian) -> list[str]:
+def _summary(hamiltonian: WrittenTerms) -> list[str]:
     terms = hamiltonian.terms
     sizes = Counter(max(len(support(product)) for product in term.products) for term in terms)
     factors = max(len(product) for term in terms for product in term.products)

@@ -9,6 +9,8 @@ import numpy as np
 MAX_TOLERANCE = 1e-3
 EXACT_RESIDUAL = 1e-10
 """A term with a larger residual on the image is never called exact."""
+INFEASIBLE_BELOW = 1e-8
+"""A certificate must rule out every margin above this."""
 ROUNDING = 2.0**-51
 """The relative error of a double that has been through a few operations."""
 
@@ -38,12 +40,12 @@ class Precision:
 
     @property
     def is_sharp(self) -> bool:
-        """Whether the calculation has magnified the error of the entries but little."""
+        """Return whether the calculation has magnified the error of the entries but little."""
         return self.error <= max(1e-14, 10 * (self.tolerance or 0))
 
     @property
     def is_usable(self) -> bool:
-        """Whether enough digits are left for any verdict."""
+        """Return whether enough digits are left for any verdict."""
         return self.error <= max(
             MAX_TOLERANCE / 30, min(30 * (self.tolerance or 0), 3 * MAX_TOLERANCE)
         )
@@ -85,45 +87,50 @@ class Precision:
 
     @property
     def frame_slack(self) -> float:
-        """The error of generators and frames that are found from the image."""
+        """Return the error of generators and frames that are found from the image."""
         return max(1e-9, 100 * self.error)
 
     @property
     def zero(self) -> float:
-        """The relative size below which an entry, or a constraint on h, is noise."""
+        """Return the relative size below which an entry, or a constraint on h, is noise."""
         return max(1e-10, 30 * self.error)
 
     @property
     def weak_constraint(self) -> float:
-        """The size below which a constraint on h may be noise, though it is above `zero`."""
+        """Return the size below which a constraint on h may be noise, though it is above `zero`."""
         return min(max(1e-5, 30 * self.zero), max(0.03, self.zero))
 
     @property
     def residual(self) -> float:
-        """The largest residual on the image that a parent term may have."""
+        """Return the largest residual on the image that a parent term may have."""
         return max(EXACT_RESIDUAL, 100 * self.error)
 
     @property
     def noise(self) -> float:
-        """The size of a residual or a coefficient that the error alone explains."""
+        """Return the size of a residual or a coefficient that the error alone explains."""
         return max(1e-13, 10 * self.error)
 
     @property
     def zero_margin(self) -> float:
-        """The margin that is within the noise. Loose entries excuse only so much."""
+        """Return the margin that is within the noise. Loose entries excuse only so much."""
         return min(100 * self.error, 1e-5)
 
     @property
+    def refuted_margin(self) -> float:
+        """Return the largest margin that a certificate may leave open."""
+        return max(INFEASIBLE_BELOW, min(10 * self.error, 1e-5))
+
+    @property
     def loose(self) -> float:
-        """The slack of a cross-check between two routes to the same number."""
+        """Return the slack of a cross-check between two routes to the same number."""
         return max(1e-9, 1000 * self.error)
 
     @property
     def fraction(self) -> float:
-        """The relative error within which a coefficient is printed as a simple fraction."""
+        """Return the relative error within which a coefficient is printed as a simple fraction."""
         return max(1e-12, 30 * self.error)
 
     @property
     def state(self) -> float:
-        """The relative error of a state that is contracted on a cluster."""
+        """Return the relative error of a state that is contracted on a cluster."""
         return max(1e-9, self.error)

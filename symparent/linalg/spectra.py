@@ -11,13 +11,13 @@ from scipy.sparse.csgraph import connected_components
 
 
 def uncoupled_parts(matrix: sparse.csr_matrix) -> list[np.ndarray]:
-    """The sets of rows between which the matrix has no entry."""
+    """Return the sets of rows between which the matrix has no entry."""
     labels = connected_components(abs(matrix), directed=False)[1]
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
 def eigenpairs(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`eigh`. Divide and conquer can fail on tight clusters, such as a projector's; QR does not."""
+    """Return `eigh`, by QR if divide and conquer fails, as it can on tight clusters."""
     try:
         return np.linalg.eigh(matrices)
     except np.linalg.LinAlgError:

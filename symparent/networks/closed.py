@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-
 import numpy as np
 import opt_einsum
 
 from symparent.geometry.lattice import Site
 from symparent.geometry.torus import Torus
+from symparent.networks.einsum import equation, leg_labels, physical_leg
 from symparent.networks.gauge import Twins
-from symparent.networks.network import Network
+from symparent.networks.unit_cell import UnitCell
 
 MAX_TRIED = 40
 """The most tori that are tried in a search for one that holds a state."""
@@ -18,13 +17,13 @@ _MAX_COST = 10**9
 _PROBES = 4
 
 
-def vanishes(network: Network, tensors: Twins, torus: Torus) -> bool:
+def vanishes(network: UnitCell, tensors: Twins, torus: Torus) -> bool:
     """Return whether the state's overlaps with random product states are zero, or just noise.
 
     A torus that would take long to contract is not known to vanish, and gives False.
     """
     nodes = [Site(name, cell) for cell in torus.cells for name in network.nodes]
-    rng, symbols = np.random.default_rng(0), dict[Hashable, str]()
+    rng = np.random.default_rng(0)
     words, operands = [], []
     for node in nodes:
         legs = network.legs(node)
@@ -34,15 +33,12 @@ def vanishes(network: Network, tensors: Twins, torus: Torus) -> bool:
             both = np.tensordot(bras, both, (1, 1 + legs.index(None)))
         else:
             both = np.broadcast_to(both, (_PROBES, *both.shape))
-        bonds = [(leg.name, torus.reduce(leg.cell)) for leg in legs if leg]
-        labels = ["probe", "twin", *bonds]
-        words.append(
-            "".join(symbols.setdefault(x, opt_einsum.get_symbol(len(symbols))) for x in labels)
-        )
+        bonds = [x for x in leg_labels(network, node, torus) if x != physical_leg(node)]
+        words.append(["probe", "twin", *bonds])
         operands.append(both)
-    equation = f"{','.join(words)}->{words[0][:2]}"
-    path, plan = opt_einsum.contract_path(equation, *operands, optimize="greedy")
+    summed = equation(words, ["probe", "twin"])
+    path, plan = opt_einsum.contract_path(summed, *operands, optimize="greedy")
     if plan.opt_cost > _MAX_COST:
         return False
-    overlaps, twin = opt_einsum.contract(equation, *operands, optimize=path).T
+    overlaps, twin = opt_einsum.contract(summed, *operands, optimize=path).T
     return bool(np.linalg.norm(overlaps) <= 10 * np.linalg.norm(twin - overlaps))

@@ -14,7 +14,7 @@ from symparent.exact.modular import image_rank
 from symparent.linalg.precision import ROUNDING, Precision
 from symparent.networks.gauge import Arrays, Twins, balanced
 from symparent.networks.image import Image
-from symparent.networks.patch import Patch
+from symparent.networks.subnetwork import Subnetwork
 from symparent.networks.sweep import Sweep, sweep
 from symparent.networks.weights import equal_weights
 
@@ -23,7 +23,7 @@ MAX_EXACT_ENTRIES = 4 * 10**6
 _MAX_LITERAL_ENTRIES = 10**5
 
 
-def patch_image(patch: Patch, tolerance: float | None = None) -> Image:
+def patch_image(patch: Subnetwork, tolerance: float | None = None) -> Image:
     """Return the image of `patch`. With `tolerance`, the tensors are trusted only that far."""
     tensors = balanced(patch.network, tolerance)
     route = _of_exact_entries if tensors.stated.exact_entries else _of_floats
@@ -33,7 +33,7 @@ def patch_image(patch: Patch, tolerance: float | None = None) -> Image:
     return image
 
 
-def map_entries(patch: Patch) -> int:
+def map_entries(patch: Subnetwork) -> int:
     return patch.size * math.prod(patch.open_bonds.values())
 
 
@@ -42,7 +42,7 @@ def _is_sharp(found: Sweep) -> bool:
     return bool(image and not image.doubt and image.precision.is_sharp and not found.may_be_larger)
 
 
-def _best_sweep(patch: Patch, tensors: Twins, first: Sweep) -> Sweep:
+def _best_sweep(patch: Subnetwork, tensors: Twins, first: Sweep) -> Sweep:
     """Return `first`, unless it is blunt and the blocks at equal weights give a sharper image."""
     if _is_sharp(first) or (even := equal_weights(patch.network, tensors)) is None:
         return first
@@ -58,7 +58,7 @@ def _best_sweep(patch: Patch, tensors: Twins, first: Sweep) -> Sweep:
     return min(first, sweep(patch, even), key=faults)
 
 
-def _of_exact_entries(patch: Patch, tensors: Twins) -> Image | None:
+def _of_exact_entries(patch: Subnetwork, tensors: Twins) -> Image | None:
     """The rank is exact. Floating point gives the basis if it can do so to rounding."""
     found, nodes = sweep(patch, tensors), patch.exact_nodes()
     guess = found.image.dimension if found.image else 0
@@ -81,7 +81,7 @@ def _of_exact_entries(patch: Patch, tensors: Twins) -> Image | None:
     return replace(image, doubt="") if image.precision.is_usable else image
 
 
-def _of_floats(patch: Patch, tensors: Twins) -> Image | None:
+def _of_floats(patch: Subnetwork, tensors: Twins) -> Image | None:
     """The rank must survive a change of the entries at their rounding, and so must the basis."""
     found = _best_sweep(patch, tensors, sweep(patch, tensors))
     image = found.image
@@ -101,7 +101,7 @@ def _of_floats(patch: Patch, tensors: Twins) -> Image | None:
     return image
 
 
-def _of_literal_floats(patch: Patch, found: Sweep) -> Image | None:
+def _of_literal_floats(patch: Subnetwork, found: Sweep) -> Image | None:
     """Return the exact image of the stored numbers, if their rounding has added nothing to it."""
     network, rng, image = patch.network, np.random.default_rng(0), found.image
 
@@ -128,13 +128,6 @@ def _basis(nodes: list[ExactNode]) -> np.ndarray:
     return orthonormal_columns(spanning_vectors(nodes))
 
 
-def _dense(patch: Patch, basis: np.ndarray, precision: Precision, found: Sweep) -> Image:
-    kept, weakest = (found.image.gap[0], found.image.weakest) if found.image else (0.0, 0.0)
-    return Image(
-        patch.dimensions,
-        tuple(range(len(patch.sites))),
-        (basis[None],),
-        precision,
-        (kept, 0.0),
-        weakest,
-    )
+def _dense(patch: Subnetwork, basis: np.ndarray, precision: Precision, found: Sweep) -> Image:
+    image, rough = Image.of_basis(patch.dimensions, basis, precision), found.image
+    return replace(image, gap=(rough.gap[0], 0.0), weakest=rough.weakest) if rough else image

@@ -12,13 +12,12 @@ from symparent.exact.linear import inverse_matrix
 from symparent.exact.numbers import Exact
 from symparent.linalg.precision import MAX_TOLERANCE, ROUNDING, Precision
 from symparent.linalg.spectra import eigenpairs
-from symparent.networks.network import Network
 from symparent.networks.tensor import shaken
+from symparent.networks.unit_cell import UnitCell
 
 Arrays = dict[str, np.ndarray]
 """An array for each node of the cell."""
 
-_MAX_SWEEPS = 60
 _MILD_GAUGE = 5.0
 
 
@@ -32,6 +31,7 @@ class Twins:
     arrays: Arrays
     twin: Arrays
     stated: Precision
+    rescaled: bool = False  # whether blocks have been given other weights
 
     @property
     def precision(self) -> Precision:
@@ -40,7 +40,7 @@ class Twins:
         return replace(self.stated, error=max(self.stated.error, float(max(changes)) / 5))
 
 
-def tolerance_of(network: Network, tolerance: float | None) -> float | None:
+def tolerance_of(network: UnitCell, tolerance: float | None) -> float | None:
     """Return the tolerance in force: the one given, but no less than the entries' type allows."""
     if tolerance is not None and not 0 < tolerance <= MAX_TOLERANCE:
         raise InputError("must lie above 0 and at most at 1e-3", key="tolerance")
@@ -55,7 +55,7 @@ def on_leg(matrix: np.ndarray, array: np.ndarray, axis: int) -> np.ndarray:
     return np.moveaxis(np.tensordot(matrix, array, (1, axis)), 0, axis)
 
 
-def balanced(network: Network, tolerance: float | None = None) -> Twins:
+def balanced(network: UnitCell, tolerance: float | None = None) -> Twins:
     """Return the tensors at unit scale, in a gauge where both ends of a bond weigh alike."""
     tolerance, rng = tolerance_of(network, tolerance), np.random.default_rng(0)
     tensors = {name: network.tensor(name) for name in network.nodes}
@@ -68,26 +68,53 @@ def balanced(network: Network, tolerance: float | None = None) -> Twins:
     return rebalanced(network, Twins(arrays, twin, Precision.stated(tolerance)))
 
 
-def rebalanced(network: Network, tensors: Twins) -> Twins:
+def rebalanced(network: UnitCell, tensors: Twins) -> Twins:
     arrays, twin = dict(tensors.arrays), dict(tensors.twin)
     _balance(network, arrays, twin)
-    return Twins(arrays, twin, tensors.stated)
+    return replace(tensors, arrays=arrays, twin=twin)
 
 
-def _balance(network: Network, arrays: Arrays, *others: Arrays) -> Arrays:
+def unitary_gauge(network: UnitCell, arrays: Arrays) -> Arrays:
+    """Return the arrays in the gauge of least norm, in which every symmetry is unitary."""
+    work, arrays = sum(array.size * sum(array.shape) for array in arrays.values()), dict(arrays)
+    _balance(network, arrays, mismatch=1e-14, sweeps=min(300, 10**9 // work))
+    return arrays
+
+
+def weakest_entry(network: UnitCell, arrays: Arrays, noise: float) -> float:
+    """Return the least relative entry above `noise` that no chance or gauge explains."""
+    scaled = dict(arrays)
+    _balance(network, scaled, diagonal=True)
+    sizes = ([abs(a) / abs(a).max() for a in each.values()] for each in (arrays, scaled))
+    entry = max(min(float(a[a > noise].min()) for a in each) for each in sizes)
+    return entry if entry < 1e-6 else 1.0
+
+
+def _balance(
+    network: UnitCell,
+    arrays: Arrays,
+    *others: Arrays,
+    mismatch: float = 0.05,
+    sweeps: int = 60,
+    diagonal: bool = False,
+) -> Arrays:
     """Balance `arrays` in place, do the same to the `others`, and return each bond's gauge."""
     ends = network.bonds
     totals = {bond: np.eye(arrays[name].shape[axis]) for bond, ((name, axis), _) in ends.items()}
     settled = False
-    for sweep in range(_MAX_SWEEPS + 1):
+    for sweep in range(sweeps + 1):
         for name, scale in [(name, abs(array).max()) for name, array in arrays.items()]:
             for each in (arrays, *others):
                 each[name] = each[name] / scale
-        if settled or sweep == _MAX_SWEEPS:
+        if settled or sweep == sweeps:
             break
         settled = True
         for bond, ((first, i), (second, j)) in ends.items():
-            gauge = _balancing_gauge(unfolded(arrays[first], i), unfolded(arrays[second], j))
+            one, other = unfolded(arrays[first], i), unfolded(arrays[second], j)
+            grams = [one @ one.conj().T, other.conj() @ other.T]
+            gauge = _balancing_gauge(
+                [np.diag(np.diag(g)) if diagonal else g for g in grams], mismatch
+            )
             if gauge is not None:
                 settled, totals[bond] = False, gauge @ totals[bond]
                 for each in (arrays, *others):
@@ -96,7 +123,7 @@ def _balance(network: Network, arrays: Arrays, *others: Arrays) -> Arrays:
     return totals
 
 
-def _exactly_balanced(network: Network, tensors: dict[str, Exact]) -> Arrays:
+def _exactly_balanced(network: UnitCell, tensors: dict[str, Exact]) -> Arrays:
     """Return the tensors rounded, after a skew gauge has been taken out in exact arithmetic."""
 
     def acted(matrix: Exact, tensor: Exact, axis: int) -> Exact:
@@ -117,13 +144,12 @@ def _exactly_balanced(network: Network, tensors: dict[str, Exact]) -> Arrays:
     return arrays
 
 
-def _balancing_gauge(one: np.ndarray, other: np.ndarray) -> np.ndarray | None:
+def _balancing_gauge(grams: list[np.ndarray], mismatch: float) -> np.ndarray | None:
     """Return a step towards equal Gram matrices at a bond's two ends; None if they are close."""
-    grams = [one @ one.conj().T, other.conj() @ other.T]
     # The floor bounds each step, and keeps the gauge invertible on unused bond states.
     a, b = (gram / np.trace(gram).real + 1e-3 * np.eye(len(gram)) / len(gram) for gram in grams)
     weights, axes = eigenpairs(a - b)
-    if abs(weights).max() < 0.05:
+    if abs(weights).max() < mismatch:
         return None
     ratios = np.einsum("ik,ij,jk->k", axes.conj(), b, axes) / np.einsum(
         "ik,ij,jk->k", axes.conj(), a, axes

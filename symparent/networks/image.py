@@ -16,13 +16,11 @@ from symparent.runtime.limits import require_memory
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """An orthonormal basis of the image of a patch, held as an MPS. `patch.image()` makes one.
+    """An Image is an orthonormal basis of a patch's image. `patch.image()` makes one.
 
     Attributes:
         dimensions: The number of states of each site.
-        precision: How accurate the basis is.
         gap: The least relative singular value that was kept, and the greatest that was dropped.
-        weakest: The least relative weight that matters, be it an entry or a singular value.
         doubt: Why the image cannot be trusted, or nothing if it can.
     """
 
@@ -32,8 +30,15 @@ class Image:
     cores: tuple[np.ndarray, ...] = field(repr=False)
     precision: Precision
     gap: tuple[float, float]
-    weakest: float
+    weakest: float  # the least relative weight that matters, be it an entry or a singular value
     doubt: str = ""
+
+    @classmethod
+    def of_basis(
+        cls, dimensions: tuple[int, ...], basis: np.ndarray, precision: Precision
+    ) -> Image:
+        """Return the image that the orthonormal columns of `basis` span."""
+        return cls(dimensions, tuple(range(len(dimensions))), (basis[None],), precision, (0, 0), 0)
 
     @property
     def dimension(self) -> int:
@@ -59,7 +64,7 @@ class Image:
 
     @cached_property
     def probes(self) -> np.ndarray:
-        """Two random vectors of the image. A linear map that keeps them in it keeps all of it."""
+        """Return two random vectors of the image. A map that keeps them in it keeps it all."""
         return self.random_vectors(2, np.random.default_rng(0))
 
     def keeps(self, transform: Callable[[np.ndarray], np.ndarray]) -> bool:
@@ -68,7 +73,7 @@ class Image:
         return self.precision.is_noise(moved - self.project(moved), beside=moved)
 
     def vectors(self, coefficients: np.ndarray) -> np.ndarray:
-        """The basis times the columns of `coefficients`, in the product basis."""
+        """Return the basis times the columns of `coefficients`, in the product basis."""
         result = coefficients
         for core in reversed(self.cores):
             result = core.reshape(-1, core.shape[2]) @ result.reshape(core.shape[2], -1)
@@ -76,7 +81,7 @@ class Image:
         return np.moveaxis(result, range(len(self.order)), self.order).reshape(self.size, -1)
 
     def coefficients(self, vectors: np.ndarray) -> np.ndarray:
-        """The overlaps of the basis with the columns of `vectors`."""
+        """Return the overlaps of the basis with the columns of `vectors`."""
         result = np.moveaxis(
             vectors.reshape(*self.dimensions, -1), self.order, range(len(self.order))
         )
@@ -89,7 +94,7 @@ class Image:
         return self.vectors(self.coefficients(vectors)).reshape(vectors.shape)
 
     def basis(self) -> np.ndarray:
-        """The basis as the columns of a dense matrix. Read-only."""
+        """Return the basis as the columns of a dense matrix. Read-only."""
         return self._dense
 
     @cached_property
@@ -101,5 +106,5 @@ class Image:
         return dense
 
     def random_vectors(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Up to `count` orthonormal vectors of the image."""
+        """Return up to `count` orthonormal vectors of the image."""
         return self.vectors(np.linalg.qr(rng.standard_normal((self.dimension, count)))[0])

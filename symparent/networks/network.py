@@ -1,135 +1,104 @@
-"""A translation-invariant tensor network: tensors on the nodes of a unit cell."""
+"""A translation-invariant tensor network, and a patch of it."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symparent.errors import InputError, LimitError, located, suggestion
+from symparent.errors import InputError, LimitError
 from symparent.geometry.lattice import Lattice, Site
-from symparent.networks.patch import MAX_PATCH_NODES, Patch
+from symparent.geometry.torus import Torus
+from symparent.networks.contraction import patch_image
+from symparent.networks.image import Image
+from symparent.networks.shapes import patches_of_shape
+from symparent.networks.subnetwork import MAX_PATCH_NODES, Subnetwork
 from symparent.networks.tensor import Tensor
+from symparent.networks.unit_cell import Node, UnitCell
 from symparent.operators.spaces import Space
 
-if TYPE_CHECKING:
-    from symparent.geometry.torus import Torus
+CHAIN_BONDS = {"p": "*", "l": "b", "r": "b@1"}
+SQUARE_BONDS = {"p": "*", "u": "y@0,1", "l": "x", "d": "y", "r": "x@1,0"}
 
 
-@dataclass(frozen=True)
-class Node:
-    """A tensor's place in the cell. Each leg is a bond, or None for the physical leg."""
+class Network(UnitCell):
+    """A Network is an MPS or a PEPS, given by its unit cell.
 
-    tensor: str
-    legs: tuple[Site | None, ...]
-    at: tuple[float, ...] | None = None
-    space: Space | None = None
+    Args:
+        lattice: The translations that repeat the cell.
+        tensors: The tensors by name, each a Tensor or an array.
+        nodes: The nodes of the cell by name. Every bond is on exactly two of their legs.
 
-
-@dataclass(frozen=True, eq=False)
-class Network:
-    """An MPS or a PEPS. `nodes` is the unit cell."""
-
-    lattice: Lattice
-    tensors: dict[str, Tensor]
-    nodes: dict[str, Node]
-
-    def __post_init__(self) -> None:
-        for name, node in self.nodes.items():
-            self._check_node(node, f"cell.{name}")
-        if not self.physical:
-            raise InputError("no node has a physical leg; label one leg '*'", key="cell")
-        for bond, ends in self.bonds.items():
-            with located(key=f"cell.{ends[-1][0]}.legs"):
-                self._check_bond(bond, ends)
+    Example:
+        >>> node = sp.Node("A", ["*", "b", "b@1"], at=[0], space=sp.Qubit())
+        >>> ghz = [[[1, 0], [0, 0]], [[0, 0], [0, 1]]]
+        >>> sp.Network(sp.Lattice([[1]]), {"A": ghz}, {"s": node}).patch(3).image().dimension
+        2
+    """
 
     @classmethod
-    def mps(cls, tensor: ArrayLike, *, legs: str = "plr", space: Space) -> Network:
-        """A chain of one tensor. `legs` orders its physical, left and right axes."""
-        labels = {"p": None, "l": Site("b", (0,)), "r": Site("b", (1,))}
-        return cls._uniform(Lattice(((1.0,),)), tensor, legs, labels, space)
-
-    @classmethod
-    def peps(cls, tensor: ArrayLike, *, legs: str = "puldr", space: Space) -> Network:
-        """A square lattice of one tensor, with physical, up, left, down and right axes."""
-        labels = {
-            "p": None,
-            "u": Site("y", (0, 1)),
-            "l": Site("x", (0, 0)),
-            "d": Site("y", (0, 0)),
-            "r": Site("x", (1, 0)),
-        }
-        return cls._uniform(Lattice(((1.0, 0.0), (0.0, 1.0))), tensor, legs, labels, space)
-
-    @classmethod
-    def _uniform(
-        cls, lattice: Lattice, tensor: ArrayLike, legs: str, labels: dict, space: Space
+    def mps(
+        cls,
+        tensor: Tensor | ArrayLike | Sequence[Tensor | ArrayLike],
+        *,
+        legs: str = "plr",
+        space: Space | str | Sequence[Space | str] | None = None,
     ) -> Network:
-        if sorted(legs.lower()) != sorted(labels):
-            raise InputError(f"'{legs}' must be an order of '{''.join(labels)}'", key="legs")
-        node = Node(
-            "A", tuple(labels[leg] for leg in legs.lower()), (0.0,) * lattice.dimension, space
+        """Return the chain of one tensor, or of a list of tensors that repeats.
+
+        Args:
+            tensor: An array of shape (d, D, D), or a list of arrays whose bonds join up. The sites
+                of a list are called s0, s1, and so on.
+            legs: The order of the physical, left and right axes.
+            space: The space of all sites, or one for each. By default they are spins.
+
+        Example:
+            >>> B, C = [[[1, 0]], [[0, 1]]], [[[0], [-1]], [[1], [0]]]  # a row of singlets
+            >>> sp.Network.mps([B, C]).physical
+            ['s0', 's1']
+        """
+        cell = cell_tensors(tensor)
+        spaces = list(space) if isinstance(space, list | tuple) else [space] * len(cell)
+        if len(spaces) != len(cell):
+            raise InputError(f"give one space, or one for each of {len(cell)} tensors", key="space")
+        tensors, nodes, count = {}, {}, len(cell)
+        for k, (own, kind) in enumerate(zip(cell, spaces, strict=True)):
+            mark, bonds = "", CHAIN_BONDS
+            if count > 1:
+                mark, bonds = (
+                    str(k),
+                    {"p": "*", "l": f"b{k}", "r": f"b{(k + 1) % count}@{(k + 1) // count}"},
+                )
+            tensors[f"A{mark}"] = own
+            nodes[f"s{mark}"] = _site(f"A{mark}", own, legs, bonds, [k / count], kind)
+        return cls(Lattice([[count]]), tensors, nodes)
+
+    @classmethod
+    def peps(
+        cls, tensor: Tensor | ArrayLike, *, legs: str = "puldr", space: Space | str | None = None
+    ) -> Network:
+        """Return the square lattice of one tensor.
+
+        Args:
+            tensor: An array of shape (d, D, D, D, D).
+            legs: The order of the physical, up, left, down and right axes.
+            space: The space of a site. By default it is a spin.
+
+        Example:
+            >>> sp.Network.peps(np.ones((2, 1, 1, 1, 1))).patch([2, 2]).size
+            16
+        """
+        own = Tensor.of(tensor)
+        return cls(
+            Lattice(np.eye(2)),
+            {"A": own},
+            {"s": _site("A", own, legs, SQUARE_BONDS, [0, 0], space)},
         )
-        return cls(lattice, {"A": Tensor.of(tensor)}, {"s": node})
-
-    @property
-    def physical(self) -> list[str]:
-        """The names of the nodes with a physical leg."""
-        return [name for name, node in self.nodes.items() if node.space is not None]
-
-    @cached_property
-    def bonds(self) -> dict[str, list[tuple[str, int]]]:
-        """The (node, axis) at the two ends of each bond."""
-        ends = defaultdict(list)
-        for name, node in self.nodes.items():
-            for axis, leg in enumerate(node.legs):
-                if leg is not None:
-                    ends[leg.name].append((name, axis))
-        return dict(ends)
-
-    @property
-    def stored_to(self) -> float | None:
-        """The tolerance that the type of the entries calls for, if it is coarser than double."""
-        return max(self.tensors[node.tensor].stored_to for node in self.nodes.values()) or None
-
-    def tensor(self, name: str) -> Tensor:
-        return self.tensors[self.nodes[name].tensor]
-
-    def array(self, name: str) -> np.ndarray:
-        """The tensor on the node `name`."""
-        return self.tensor(name).values
-
-    def space(self, name: str) -> Space:
-        space = self.nodes[name].space
-        if space is None:
-            raise InputError(f"node '{name}' has no physical leg; list it under 'inner'")
-        return space
-
-    def legs(self, site: Site) -> list[Site | None]:
-        """The bond on each axis of the node at `site`; None for the physical axis."""
-        return [leg and leg.shifted(site.cell) for leg in self.nodes[site.name].legs]
-
-    def neighbours(self, site: Site) -> list[Site]:
-        """The node at the far end of each bond of `site`, in the order of its axes."""
-        found = []
-        for axis, bond in enumerate(self.legs(site)):
-            if bond is not None:
-                name, far = next(e for e in self.bonds[bond.name] if e != (site.name, axis))
-                leg = self.nodes[name].legs[far]
-                assert leg is not None
-                found.append(Site(name, bond.cell).shifted([-step for step in leg.cell]))
-        return found
-
-    def position(self, site: Site) -> np.ndarray:
-        """The point (x, y) of a node with a physical leg."""
-        return self.lattice.position(site.cell, self.nodes[site.name].at or ())
 
     def patch(
         self,
@@ -138,7 +107,17 @@ class Network:
         sites: Sequence[str] = (),
         inner: Sequence[str] = (),
     ) -> Patch:
-        """A block of whole cells, or the nodes listed as in a problem file."""
+        """Return a block of whole cells, or the patch of the nodes listed.
+
+        Args:
+            cells: The number of cells along each lattice vector.
+            sites: In place of `cells`, labels such as "s@0,1". Their order numbers the sites.
+            inner: The labels of nodes without a physical leg.
+
+        Example:
+            >>> sp.load_problem("aklt").network.patch(sites=["s@0", "s@1"]).dimensions
+            (3, 3)
+        """
         dimension = self.lattice.dimension
         if (cells is None) == (not sites):
             raise InputError("give either cells or sites")
@@ -160,52 +139,69 @@ class Network:
         )
 
     def patches(self, shape: str) -> tuple[Patch, ...]:
-        """Every placement of a shape such as "star", "bond" or "2x3", up to translation."""
-        from symparent.networks.shapes import patches_of_shape
+        """Return every placement of a shape that is not a translate of another.
 
-        return patches_of_shape(self, shape)
+        Args:
+            shape: A name such as "star", "bond", "3 sites" or "2x3".
+
+        Example:
+            >>> len(sp.load_problem("honeycomb-aklt").network.patches("bond"))
+            3
+        """
+        return tuple(
+            Patch(self, found.sites, found.inner) for found in patches_of_shape(self, shape)
+        )
 
     def torus(self, size: int | str | Sequence[Sequence[int]]) -> Torus:
-        """A ring of `size` cells, or the torus of two integer vectors such as "3,0;0,2"."""
-        from symparent.geometry.torus import Torus
-
+        """Return the ring of `size` cells, or the torus of two vectors such as "3,0;0,2"."""
         return Torus.parse(size, self.lattice.dimension)
 
-    def _check_node(self, node: Node, key: str) -> None:
-        if node.tensor not in self.tensors:
-            cure = suggestion(node.tensor, self.tensors)
-            raise InputError(f"no tensor is called '{node.tensor}'; {cure}", key=f"{key}.tensor")
-        shape = self.tensors[node.tensor].values.shape
-        if len(node.legs) != len(shape):
-            message = f"tensor '{node.tensor}' has {len(shape)} axes; give one label for each"
-            raise InputError(message, key=f"{key}.legs")
-        if node.legs.count(None) > 1:
-            raise InputError(
-                "has two physical legs; split the node, or fuse them", key=f"{key}.legs"
-            )
-        if None not in node.legs:
-            if node.space is not None:
-                raise InputError("has a space but no physical leg; label that leg '*'", key=key)
-            return
-        if node.space is None or node.at is None:
-            raise InputError("has a physical leg; give it both 'at' and 'space'", key=key)
-        if not self.lattice.dimension <= len(node.at) <= 2:
-            raise InputError("give one coordinate per lattice vector", key=f"{key}.at")
-        if (found := shape[node.legs.index(None)]) != node.space.dimension:
-            raise InputError(
-                f"a {node.space} has {node.space.dimension} states but the leg '*' has {found}; "
-                "change the space, or the order of the legs",
-                key=f"{key}.space",
-            )
 
-    def _check_bond(self, bond: str, ends: list[tuple[str, int]]) -> None:
-        if len(ends) != 2:
-            loose = [name for name, other in self.bonds.items() if len(other) == 1 and name != bond]
-            hint = f" (also unpaired: {', '.join(loose)})" if loose else ""
-            raise InputError(f"bond '{bond}' is on {len(ends)} leg(s); put it on exactly two{hint}")
-        first, second = (self.array(name).shape[axis] for name, axis in ends)
-        if first != second:
-            raise InputError(
-                f"bond '{bond}' has dimension {first} on node '{ends[0][0]}' and {second} on node "
-                f"'{ends[1][0]}'; make them equal, or check the order of the legs"
-            )
+@dataclass(frozen=True, eq=False)
+class Patch(Subnetwork):
+    """A Patch is the piece of a network on which a term acts. `network.patch` makes one.
+
+    Attributes:
+        sites: The nodes with a physical leg, in the order that numbers them.
+        inner: The nodes without one.
+        dimensions: The number of states of each site.
+        size: The number of states of all sites together.
+    """
+
+    network: Network
+
+    def image(self, tolerance: float | None = None) -> Image:
+        """Return the image: all states of the sites that the open bonds can produce.
+
+        Args:
+            tolerance: How far the entries are trusted, relative to the largest.
+
+        Example:
+            >>> image = sp.load_problem("aklt").network.patch(3).image()
+            >>> image.dimension, image.basis().shape
+            (4, (27, 4))
+        """
+        return patch_image(self, tolerance)
+
+
+def cell_tensors(given: Tensor | ArrayLike | Sequence[Tensor | ArrayLike]) -> list[Tensor]:
+    """Return the tensors of a list of them, or else the one tensor that is given."""
+
+    def rank(item: object) -> int:
+        if isinstance(item, list | tuple):
+            return 1 + rank(item[0]) if item else 1
+        return getattr(item.values if isinstance(item, Tensor) else item, "ndim", 0)
+
+    is_list = isinstance(given, list | tuple) and rank(given) in (4, 6)
+    return list(map(Tensor.of, given if is_list else [given]))  # type: ignore[arg-type]
+
+
+def _site(
+    name: str, tensor: Tensor, legs: str, bonds: dict[str, str], at: list, space: Any
+) -> Node:
+    if sorted(legs.lower()) != sorted(bonds):
+        raise InputError(f"'{legs}' must be an order of '{''.join(bonds)}'", key="legs")
+    if tensor.values.ndim != len(bonds):
+        raise InputError(f"the tensor has {tensor.values.ndim} axes; give one with {len(bonds)}")
+    spin = space or Space("spin", tensor.values.shape[legs.lower().index("p")])
+    return Node(name, [bonds[leg] for leg in legs.lower()], at, spin)

@@ -9,13 +9,14 @@ from fractions import Fraction
 import numpy as np
 import scipy.linalg
 
-from symparent.errors import InputError, suggestion
+from symparent.errors import InputError
 from symparent.geometry.lattice import Site
-from symparent.networks.cells import Supercell
-from symparent.networks.network import Network
-from symparent.networks.patch import Patch
+from symparent.networks.gauge import on_leg
+from symparent.networks.network import Network, Patch
+from symparent.networks.supercells import Supercell
 from symparent.networks.tensor import Tensor, plain_number
 from symparent.operators.spaces import Space, spin_matrices
+from symparent.runtime.spelling import suggestion
 
 SUBLATTICES = ("all", "even", "odd")
 
@@ -71,7 +72,7 @@ class Rotation:
 
 
 def plain_unitary(matrix: np.ndarray, slack: float = 1e-13) -> Tensor:
-    """`matrix` without its overall phase, and exact if all entries are like i sqrt(1/2)."""
+    """Return `matrix` without its overall phase, and exact if all entries are like i sqrt(1/2)."""
     leading = matrix.flat[np.argmax(abs(matrix) > 1e-2)]
     matrix = matrix * (abs(leading) / leading)
     exact, literals = np.zeros(matrix.shape, complex), {}
@@ -85,7 +86,7 @@ def plain_unitary(matrix: np.ndarray, slack: float = 1e-13) -> Tensor:
 
 
 def rotated(patches: Sequence[Patch], rotations: Sequence[Rotation]) -> list[list[Patch]]:
-    """Each patch, cut from the network after the rotations in turn.
+    """Return each patch, cut from the network after the rotations in turn.
 
     A rotation of one sublattice doubles the cell, and each patch then comes back twice: where it
     was, and one cell along.
@@ -126,13 +127,10 @@ def rotated(patches: Sequence[Patch], rotations: Sequence[Rotation]) -> list[lis
 
 
 def _acted(unitary: Tensor, tensor: Tensor, axis: int) -> Tensor:
-    """The product, with each entry that comes from exact ones written out as their sum."""
+    """Return the product, with each entry that comes from exact ones written out as their sum."""
 
-    def product(matrix: np.ndarray, array: np.ndarray) -> np.ndarray:
-        return np.moveaxis(np.tensordot(matrix, array, (1, axis)), 0, axis)
-
-    values = product(unitary.values, tensor.values)
-    values[abs(values) < 1e-15 * product(abs(unitary.values), abs(tensor.values))] = 0
+    values = on_leg(unitary.values, tensor.values, axis)
+    values[abs(values) < 1e-15 * on_leg(abs(unitary.values), abs(tensor.values), axis)] = 0
     literals: dict[tuple[int, ...], str] = {}
     # A permutation with signs leaves every entry as exact as it was.
     needs_text = unitary.literals or tensor.literals
@@ -147,11 +145,11 @@ def _acted(unitary: Tensor, tensor: Tensor, axis: int) -> Tensor:
         if all(a and b for a, b in factors):
             terms = (b if a == "1" else f"({a})*({b})" for a, b in factors)
             literals[index] = " + ".join(terms)
-    return replace(Tensor.of(values, literals), stored_to=tensor.stored_to)
+    return Tensor(values, literals, tensor.stored_to)
 
 
 def _text(tensor: Tensor, index: tuple[int, ...]) -> str:
-    """The entry in exact form, or nothing if it is known only in floating point."""
+    """Return the entry in exact form, or nothing if it is known only in floating point."""
     if index in tensor.literals:
         return tensor.literals[index]
     value = complex(tensor.values[index])

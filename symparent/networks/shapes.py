@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterable
 import networkx as nx
 import numpy as np
 
-from symparent.errors import InputError, LimitError, suggestion
+from symparent.errors import InputError, LimitError
 from symparent.geometry.lattice import Site
-from symparent.networks.network import Network
-from symparent.networks.patch import MAX_PATCH_NODES, Patch
+from symparent.networks.subnetwork import MAX_PATCH_NODES, Subnetwork
+from symparent.networks.unit_cell import UnitCell
+from symparent.runtime.spelling import suggestion
 
 Region = frozenset[Site]
 
@@ -23,8 +24,8 @@ _MAX_BETWEEN = 4
 """The most inner nodes between two neighbouring sites."""
 
 
-def patches_of_shape(network: Network, shape: str) -> tuple[Patch, ...]:
-    """One patch for each placement of `shape` that is not a translate of another."""
+def patches_of_shape(network: UnitCell, shape: str) -> tuple[Subnetwork, ...]:
+    """Return one patch for each placement of `shape` that is not a translate of another."""
     name = re.sub(r"[\s_-]+", "-", shape.strip().lower()).replace("bowtie", "bow-tie")
     if match := re.fullmatch(r"(\d{1,6})(?:-?[x\u00d7]-?(\d{1,6})|-sites?)", name):
         return _rectangles(network, int(match[1]), int(match[2] or 1))
@@ -39,16 +40,16 @@ def patches_of_shape(network: Network, shape: str) -> tuple[Patch, ...]:
     return tuple(patches)
 
 
-def _origin(network: Network, names: Iterable[str]) -> list[Site]:
+def _origin(network: UnitCell, names: Iterable[str]) -> list[Site]:
     return [Site(name, (0,) * network.lattice.dimension) for name in names]
 
 
-def _sites(network: Network, nodes: Iterable[Site]) -> set[Site]:
+def _sites(network: UnitCell, nodes: Iterable[Site]) -> set[Site]:
     return {node for node in nodes if network.nodes[node.name].space is not None}
 
 
 def _distinct(regions: Iterable[Iterable[Site]]) -> list[Region]:
-    """The first of each class of translates."""
+    """Return the first of each class of translates."""
     classes: dict[Region, Region] = {}
     for region in map(frozenset, regions):
         back = [-step for step in min(node.cell for node in region)]
@@ -56,8 +57,8 @@ def _distinct(regions: Iterable[Iterable[Site]]) -> list[Region]:
     return list(classes.values())
 
 
-def _links(network: Network, site: Site) -> list[Region]:
-    """The paths from `site` to the nearest other sites along each of its bonds."""
+def _links(network: UnitCell, site: Site) -> list[Region]:
+    """Return the paths from `site` to the nearest other sites along each of its bonds."""
     found: list[Region] = []
     for first in network.neighbours(site):
         paths: list[tuple[Site, ...]] = [(site, first)] if first != site else []
@@ -70,26 +71,26 @@ def _links(network: Network, site: Site) -> list[Region]:
     return found
 
 
-def _single_sites(network: Network) -> list[Region]:
+def _single_sites(network: UnitCell) -> list[Region]:
     return [frozenset([site]) for site in _origin(network, network.physical)]
 
 
-def _bonds(network: Network) -> list[Region]:
+def _bonds(network: UnitCell) -> list[Region]:
     return [link for site in _origin(network, network.physical) for link in _links(network, site)]
 
 
-def _crosses(network: Network) -> list[Region]:
+def _crosses(network: UnitCell) -> list[Region]:
     stars = [_links(network, site) for site in _origin(network, network.physical)]
     return [frozenset().union(*links) for links in stars if links]
 
 
-def _simplices(network: Network) -> list[Region]:
+def _simplices(network: UnitCell) -> list[Region]:
     inner = _origin(network, (name for name in network.nodes if name not in network.physical))
     around = {node: _sites(network, network.neighbours(node)) for node in inner}
     return [frozenset([node, *sites]) for node, sites in around.items() if len(sites) >= 3]
 
 
-def _triangles(network: Network) -> list[Region]:
+def _triangles(network: UnitCell) -> list[Region]:
     found = [region for region in _simplices(network) if len(region) == 4]
     for site in _origin(network, network.physical):
         near = sorted(_sites(network, network.neighbours(site)) - {site})
@@ -98,8 +99,8 @@ def _triangles(network: Network) -> list[Region]:
     return found
 
 
-def _plaquettes(network: Network) -> list[Region]:
-    """The longest rings of bonds that have no short cut."""
+def _plaquettes(network: UnitCell) -> list[Region]:
+    """Return the longest rings of bonds that have no short cut."""
     rings = []
     for node in _origin(network, network.nodes):
         graph = nx.Graph()
@@ -121,17 +122,17 @@ def _plaquettes(network: Network) -> list[Region]:
     return [ring for ring in rings if len(ring) == max(map(len, rings))]
 
 
-def _stars(network: Network) -> list[Region]:
+def _stars(network: UnitCell) -> list[Region]:
     return [
         ring | _sites(network, (n for node in ring for n in network.neighbours(node)))
         for ring in _distinct(_plaquettes(network))
     ]
 
 
-def _pairs(build: Callable[[Network], list[Region]]) -> Callable[[Network], list[Region]]:
-    """The unions of two placements of a shape that overlap as far as any do."""
+def _pairs(build: Callable[[UnitCell], list[Region]]) -> Callable[[UnitCell], list[Region]]:
+    """Return the unions of two placements of a shape that overlap as far as any do."""
 
-    def unions(network: Network) -> list[Region]:
+    def unions(network: UnitCell) -> list[Region]:
         pairs = []
         for one, other in itertools.combinations_with_replacement(_distinct(build(network)), 2):
             shifts = {
@@ -148,7 +149,7 @@ def _pairs(build: Callable[[Network], list[Region]]) -> Callable[[Network], list
 
 
 _RING = f"a ring of at most {MAX_RING} bonds"
-_SHAPES: dict[str, tuple[Callable[[Network], list[Region]], str]] = {
+_SHAPES: dict[str, tuple[Callable[[UnitCell], list[Region]], str]] = {
     "site": (_single_sites, "a site"),
     "bond": (_bonds, "two sites joined by a bond"),
     "triangle": (_triangles, "three sites joined to each other, or to one inner node"),
@@ -162,8 +163,8 @@ _SHAPES: dict[str, tuple[Callable[[Network], list[Region]], str]] = {
 }
 
 
-def _rectangles(network: Network, width: int, height: int) -> tuple[Patch, ...]:
-    """Windows of `width` by `height` sites, numbered row by row from the bottom left."""
+def _rectangles(network: UnitCell, width: int, height: int) -> tuple[Subnetwork, ...]:
+    """Return windows of `width` by `height` sites, numbered row by row from the bottom left."""
     if not 0 < width * height <= MAX_PATCH_NODES:
         raise LimitError(f"a patch has 1 to {MAX_PATCH_NODES} nodes; change the shape")
     reach = range(-max(width, height) - 1, max(width, height) + 2)
@@ -186,7 +187,7 @@ def _rectangles(network: Network, width: int, height: int) -> tuple[Patch, ...]:
         window = [grid.get((x + i, y + j)) for j in range(height) for i in range(width)]
         listed = tuple(site for site in window if site is not None)
         if len(listed) == len(window) and len(grid) == len(sites):
-            patches.append(Patch(network, listed, _inner(network, frozenset(listed))))
+            patches.append(Subnetwork(network, listed, _inner(network, frozenset(listed))))
     if not patches:
         raise InputError(
             f"the sites do not form rows and columns of {width} by {height}; "
@@ -195,8 +196,8 @@ def _rectangles(network: Network, width: int, height: int) -> tuple[Patch, ...]:
     return tuple(patches)
 
 
-def _inner(network: Network, region: Region) -> tuple[Site, ...]:
-    """The inner nodes of `region`, with those that lie between two of its sites."""
+def _inner(network: UnitCell, region: Region) -> tuple[Site, ...]:
+    """Return the inner nodes of `region`, with those that lie between two of its sites."""
     sites = _sites(network, region)
     links = (link for site in sites for link in _links(network, site))
     nodes = region.union(*(link for link in links if _sites(network, link) <= sites))
@@ -206,11 +207,11 @@ def _inner(network: Network, region: Region) -> tuple[Site, ...]:
     return tuple(sorted(nodes - sites))
 
 
-def _patch(network: Network, region: Region) -> Patch:
-    """Sites are numbered from the centre outwards, and counterclockwise from the right."""
+def _patch(network: UnitCell, region: Region) -> Subnetwork:
+    """Return the patch, numbered from the centre outwards and counterclockwise from the right."""
     sites = sorted(_sites(network, region))
     points = np.array([complex(*network.position(site)) for site in sites])
     points -= points.mean()
     radii = (abs(points) / (abs(points).max() or 1)).round(3)
     order = np.lexsort(((np.angle(points) + 1e-3) % (2 * np.pi), radii))
-    return Patch(network, tuple(sites[k] for k in order), _inner(network, region))
+    return Subnetwork(network, tuple(sites[k] for k in order), _inner(network, region))

@@ -8,7 +8,6 @@ compound in a decision. The weights go to the other part, an isometric MPS over 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,13 +16,13 @@ import scipy.linalg
 from symparent.geometry.lattice import Site
 from symparent.linalg.precision import ROUNDING, Precision
 from symparent.linalg.spectra import singular_triples, spectral_norm
-from symparent.networks.gauge import Twins
+from symparent.networks.gauge import Twins, weakest_entry
 from symparent.networks.image import Image
-from symparent.networks.patch import Patch
+from symparent.networks.subnetwork import Subnetwork
 from symparent.runtime.limits import require_memory
 from symparent.runtime.threads import threads_for
 
-Labelled = tuple[np.ndarray, list[Site | None]]
+TwinNode = tuple[np.ndarray, list[Site | None]]
 """A tensor and its twin along axis 0, and the bond on each further axis; None is physical."""
 
 
@@ -106,7 +105,7 @@ class _Sites:
         return 1.0 if underflows else math.sqrt(spectral_norm(self.outside))
 
 
-def sweep(patch: Patch, tensors: Twins) -> Sweep:
+def sweep(patch: Subnetwork, tensors: Twins) -> Sweep:
     ranks, sites = _Ranks(tensors.precision), _Sites()
     nodes = {node: _trimmed(patch, node, tensors, ranks) for node in patch.nodes}
     order, peak = _contraction_order(nodes)
@@ -133,7 +132,13 @@ def sweep(patch: Patch, tensors: Twins) -> Sweep:
     precision = tensors.precision.observed(sites.change)
     numbers = tuple(patch.sites.index(node) for node in order if node in patch.sites)
     gap = float(ranks.kept), float(ranks.dropped)
-    weakest = min(gap[0], _weakest_entry(patch, tensors))
+    given = {name: patch.network.array(name) for name in tensors.arrays}
+    noise = tensors.precision.singular_cut(0)
+    entries = (
+        weakest_entry(patch.network, a, noise)
+        for a in [given] + [tensors.arrays] * tensors.rescaled
+    )
+    weakest = min(gap[0], max(entries))
     image = Image(
         patch.dimensions,
         numbers,
@@ -144,18 +149,6 @@ def sweep(patch: Patch, tensors: Twins) -> Sweep:
         _doubt(ranks, precision),
     )
     return Sweep(image, order, bool(ranks.cut) and precision.may_hide_square(weakest, ranks.cut))
-
-
-def _weakest_entry(patch: Patch, tensors: Twins) -> float:
-    """Return the least relative entry above the noise, if no gauge or chance accounts for it."""
-    noise = tensors.precision.singular_cut(0)
-
-    def least(arrays: Iterable[np.ndarray]) -> float:
-        sizes = (abs(array) / abs(array).max() for array in arrays)
-        return min(float(own[own > noise].min()) for own in sizes)
-
-    entry = max(least(tensors.arrays.values()), least(map(patch.network.array, tensors.arrays)))
-    return entry if entry < 1e-6 else 1.0
 
 
 def _doubt(ranks: _Ranks, precision: Precision) -> str:
@@ -174,7 +167,7 @@ def _doubt(ranks: _Ranks, precision: Precision) -> str:
     return ""
 
 
-def _trimmed(patch: Patch, node: Site, tensors: Twins, ranks: _Ranks) -> Labelled:
+def _trimmed(patch: Subnetwork, node: Site, tensors: Twins, ranks: _Ranks) -> TwinNode:
     """Trace out bonds with both ends on the node, and fuse its open bonds into one short leg."""
     both, legs = (
         np.stack([tensors.arrays[node.name], tensors.twin[node.name]]),
@@ -194,7 +187,7 @@ def _trimmed(patch: Patch, node: Site, tensors: Twins, ranks: _Ranks) -> Labelle
     return rows.reshape(2, rows.shape[1], *shape), [legs[loose[0]], *kept]
 
 
-def _contraction_order(nodes: dict[Site, Labelled]) -> tuple[list[Site], int]:
+def _contraction_order(nodes: dict[Site, TwinNode]) -> tuple[list[Site], int]:
     """Return a greedy order that keeps the cut short, and the size of its largest tensor."""
     legs = {
         node: list(zip(labels, both.shape[1:], strict=True))

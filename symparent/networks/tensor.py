@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from symparent.exact.literals import MAX_DECIMALS, exact_number
 from symparent.exact.numbers import IMAGINARY, Exact, field_roots
 from symparent.exact.numbers import array as exact_array
 from symparent.linalg.precision import MAX_TOLERANCE, ROUNDING
+from symparent.operators.numbers import parse_number
 
 MAX_TENSOR_ENTRIES = 2**24
 MAX_LEGS = 24
@@ -35,36 +36,34 @@ def check_shape(shape: tuple[int, ...]) -> None:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Tensor:
-    """The entries of a tensor, and how well they are known. Make one with `Tensor.of`.
+    """A Tensor holds the entries of a tensor, and how well they are known.
 
-    Attributes:
-        values: The entries in floating point, read-only.
-        literals: The text of entries such as "sqrt(2)", by index.
-        stored_to: The rounding of a type coarser than double precision, or 0.
+    Args:
+        values: An array with one axis for each leg. An entry may be text such as "sqrt(2)", a
+            Fraction or a SymPy number, and then stays exact.
+        literals: Exact text for some entries of a numeric array, by their index.
+        stored_to: The rounding of the entries, if it is coarser than their type shows.
+
+    Example:
+        >>> sp.Tensor([[0, "sqrt(2)"], [-1, 0]]).is_exact, sp.Tensor([2**0.5]).is_exact
+        (True, False)
     """
 
     values: np.ndarray
-    literals: dict[Index, str] = field(default_factory=dict)
-    stored_to: float = 0.0
+    literals: dict[Index, str]
+    stored_to: float
 
-    @classmethod
-    def of(cls, array: ArrayLike, literals: dict[Index, str] | None = None) -> Tensor:
-        """Return a checked copy of `array`, which is real if it has no imaginary part.
-
-        Args:
-            array: The entries, with one axis for each leg.
-            literals: Exact text for some entries, such as `{(0, 0, 1): "sqrt(2)"}`.
-
-        Example:
-            >>> sp.Tensor.of([[0, 1], [-1, 0]]).is_exact
-            True
-        """
+    def __init__(
+        self, values: ArrayLike, literals: dict[Index, str] | None = None, stored_to: float = 0.0
+    ) -> None:
         try:
-            given = np.asarray(array)
+            given = np.asarray(values)
         except ValueError:
             raise InputError("the rows differ in length; give a rectangular array") from None
+        if given.dtype.kind in "OU" and given.ndim:
+            given, literals = _spelled_out(np.array(values, object))
         if given.dtype.kind not in "biufc":
             raise InputError(f"the entries are of type {given.dtype}; give numbers")
         check_shape(given.shape)
@@ -85,11 +84,17 @@ class Tensor:
         if not values.any():
             raise InputError("the tensor is zero, so there is no state; give a non-zero entry")
         values.flags.writeable = False
-        return cls(values, literals, _type_rounding(given))
+        stored_to = max(stored_to, _type_rounding(given))
+        vars(self).update(values=values, literals=literals, stored_to=stored_to)
+
+    @classmethod
+    def of(cls, array: Tensor | ArrayLike, literals: dict[Index, str] | None = None) -> Tensor:
+        """Return `array` as a Tensor, which it may be already."""
+        return array if isinstance(array, Tensor) else cls(array, literals)
 
     @cached_property
     def _parts(self) -> tuple[np.ndarray, np.ndarray]:
-        """The distinct real and imaginary parts of the plain entries, and where each stands."""
+        """Return the distinct real and imaginary parts of the plain entries, and their places."""
         plain = np.stack([self.values.real, self.values.imag])
         for index in self.literals:
             plain[0][index] = plain[1][index] = 0
@@ -98,7 +103,7 @@ class Tensor:
 
     @cached_property
     def _digits(self) -> int:
-        """The most digits of a decimal that looks rounded, or 0 if none does."""
+        """Return the most digits of a decimal that looks rounded, or 0 if none does."""
         distinct = self._parts[0]
         decimals = distinct[(distinct != distinct.round()) | (abs(distinct) >= 2**53)]
         if len(decimals) > _MAX_DISTINCT:
@@ -109,7 +114,7 @@ class Tensor:
 
     @cached_property
     def is_exact(self) -> bool:
-        """Whether the entries are integers, short decimals, fractions and their square roots."""
+        """Return whether the entries are integers, short decimals, fractions and square roots."""
         try:
             return not (self.stored_to or self._digits) and bool(field_roots(self.exact.parts))
         except InputError:
@@ -117,7 +122,7 @@ class Tensor:
 
     @cached_property
     def exact(self) -> Exact:
-        """The entries as a proof reads them. Raises an InputError if a proof cannot."""
+        """Return the entries as a proof reads them. Raises an InputError if a proof cannot."""
         distinct, places = self._parts
         numbers = (exact_number(plain_number(x)) for x in distinct.tolist())
         table = exact_array((len(distinct),), enumerate(numbers))
@@ -148,6 +153,23 @@ def shaken(values: np.ndarray, size: float, rng: np.random.Generator) -> np.ndar
     changes = size * rng.uniform(1, 2, len(distinct)) * rng.choice([-1, 1], len(distinct))
     real, imaginary = parts + parts * changes[places.reshape(parts.shape)]
     return real + 1j * imaginary if np.iscomplexobj(values) else real
+
+
+def _spelled_out(entries: np.ndarray) -> tuple[np.ndarray, dict[Index, str]]:
+    """Return the values of an array of objects, and the text of those that a float would round."""
+    check_shape(entries.shape)
+    values, literals = np.zeros(entries.shape, complex), {}
+    for index in map(tuple, np.argwhere(entries != 0).tolist()):
+        entry = entries[index]
+        if isinstance(entry, float | complex) or (isinstance(entry, int) and abs(entry) < 2**53):
+            values[index] = entry
+            continue
+        literals[index] = str(entry)
+        try:
+            values[index] = parse_number(literals[index])
+        except InputError as error:
+            raise InputError(f"entry {list(index)}: {error}") from None
+    return values, literals
 
 
 def _type_rounding(given: np.ndarray) -> float:

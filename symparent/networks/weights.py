@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from symparent.linalg.spectra import singular_triples
 from symparent.networks.gauge import Arrays, Twins, on_leg, rebalanced
-from symparent.networks.network import Network
+from symparent.networks.unit_cell import UnitCell
 
 _MAX_UNKNOWNS = 1024
 _MAX_ENTRIES = 2 * 10**7
@@ -22,7 +22,7 @@ _SAME_BLOCK = 0.02
 _CONTOUR = np.exp(2j * np.pi * np.arange(64) / 64)
 
 
-def equal_weights(network: Network, tensors: Twins) -> Twins | None:
+def equal_weights(network: UnitCell, tensors: Twins) -> Twins | None:
     """Return the tensors with every block at unit scale, or None if they are one block."""
     projectors = max(_block_projectors(network, tensors), key=len, default=[])
     if len(projectors) < 2:
@@ -43,10 +43,10 @@ def equal_weights(network: Network, tensors: Twins) -> Twins | None:
         if not total.any():
             return None
         arrays[name], twin[name] = total if np.iscomplexobj(array) else total.real
-    return rebalanced(network, Twins(arrays, twin, tensors.stated))
+    return rebalanced(network, Twins(arrays, twin, tensors.stated, rescaled=True))
 
 
-def _on_bonds(network: Network, name: str, matrices: Arrays) -> list[tuple[int, np.ndarray]]:
+def _on_bonds(network: UnitCell, name: str, matrices: Arrays) -> list[tuple[int, np.ndarray]]:
     """Return each bond's matrix as it acts on the axes of one node."""
     return [
         (axis, matrices[bond].mT if end else matrices[bond])
@@ -56,7 +56,7 @@ def _on_bonds(network: Network, name: str, matrices: Arrays) -> list[tuple[int, 
     ]
 
 
-def _block_projectors(network: Network, tensors: Twins) -> list[list[Arrays]]:
+def _block_projectors(network: UnitCell, tensors: Twins) -> list[list[Arrays]]:
     """Return a few tries at the blocks, each block as its projector on every bond."""
     sizes = {b: tensors.arrays[ends[0][0]].shape[ends[0][1]] for b, ends in network.bonds.items()}
     count = sum(size**2 for size in sizes.values())

@@ -24,7 +24,7 @@ SiteMap = Callable[[np.ndarray], np.ndarray]
 
 @cache
 def hermitian_basis(dimension: int) -> np.ndarray:
-    """The identity, then the generalised Gell-Mann matrices."""
+    """Return the identity, then the generalised Gell-Mann matrices."""
     basis = [np.eye(dimension, dtype=complex)]
     for k in range(1, dimension):
         basis.append(np.diag([1.0] * k + [-k] + [0.0] * (dimension - k - 1)).astype(complex))
@@ -82,7 +82,7 @@ class Coordinates:
 
 
 def as_matrices(*coordinates: Coordinates) -> list[sparse.csr_matrix]:
-    """One row per operator, over shared columns. Column 0 is the identity."""
+    """Return one row per operator, over shared columns. Column 0 is the identity."""
     keys = np.unique(np.concatenate([[0], *(each.keys for each in coordinates)]))
     return [
         sparse.csr_matrix((c.values, (c.rows, np.searchsorted(keys, c.keys))), (c.count, len(keys)))

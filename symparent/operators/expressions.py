@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import cmath
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from symparent.errors import InputError
 from symparent.operators.numbers import number_of
-from symparent.operators.products import (
-    Expression,
-    Factor,
-    Product,
-    canonical,
-    collect,
-)
+from symparent.operators.products import Factor, Product, canonical, relabel
 from symparent.operators.syntax import MAX_FACTORS, MAX_POWER, MAX_PRODUCTS, Tree, error_at, parse
+
+Expression = dict[Product, complex]
+"""A sum of products with numbers in front."""
+
+
+def collect(pairs: Iterable[tuple[Product, complex]], cutoff: float = 0.0) -> Expression:
+    """Add up equal products, and drop those whose coefficient is at most `cutoff` in size."""
+    total: Expression = {}
+    for product, weight in pairs:
+        total[product] = total.get(product, 0) + weight
+    return {product: weight for product, weight in total.items() if abs(weight) > cutoff}
 
 
 def parse_expression(text: str) -> Expression:
@@ -24,7 +30,7 @@ def parse_expression(text: str) -> Expression:
 
 
 def parse_product(text: str) -> Product:
-    """A product as written, with no number in front."""
+    """Return a product as written, with no number in front."""
     try:
         # A Hamiltonian file has some 100,000 products and few distinct factors.
         factors = tuple(factor for word in text.split() for factor in _one_product(word))
@@ -90,3 +96,9 @@ def _multiply(parts: list[Expression], tree: Tree, text: str) -> Expression:
             raise error_at(text, tree.column, message)
         total = collect((p + q, a * b) for p, a in total.items() for q, b in part.items())
     return total
+
+
+def moved(operator: Expression, sites: Sequence[int] | Mapping[int, int]) -> Expression:
+    """Return `operator` with site i moved to sites[i]."""
+    pairs = ((relabel(product, sites), weight) for product, weight in operator.items())
+    return collect((product, sign * weight) for (sign, product), weight in pairs)

@@ -28,7 +28,7 @@ class LocalSum:
 
     @classmethod
     def of(cls, terms: Iterable[tuple[Product, complex]], dimensions: Sequence[int]) -> LocalSum:
-        """The sum of coefficient times product."""
+        """Return the sum of coefficient times product."""
         dimensions = tuple(dimensions)
         grouped: dict[tuple[int, ...], list[tuple[Product, complex]]] = defaultdict(list)
         for product, weight in terms:
@@ -51,7 +51,7 @@ class LocalSum:
         return sum(np.trace(part) * (self.size // len(part)) for part in self.parts.values())
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:
-        """The operator times a vector, or times the columns of a matrix."""
+        """Return the operator times a vector, or times the columns of a matrix."""
         result = np.zeros(vectors.shape, np.result_type(self.dtype, vectors))
         for sites, part in self.parts.items():
             result += apply_matrix(part, sites, self.dimensions, vectors)

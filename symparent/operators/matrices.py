@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import lru_cache, reduce
-from itertools import combinations
 
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.operators.products import PAULI_KINDS, SPIN_KINDS, Factor, Product, is_disjoint
-from symparent.operators.spaces import Dimensions, offsets, spin_matrices
+from symparent.operators.kinds import KINDS
+from symparent.operators.products import Factor, Product, is_disjoint
+from symparent.operators.spaces import Dimensions, offsets
 from symparent.runtime.limits import require_memory
 
 
 def factor_matrix(factor: Factor, dimensions: Sequence[int]) -> np.ndarray:
-    """The factor on its own sites, in the order of `factor.sites`. Read-only."""
+    """Return the factor on its own sites, in the order of `factor.sites`. Read-only."""
     local = tuple(dimensions[site] for site in factor.sites)
     return _local_matrix(factor.kind, factor.power, factor.label, local)
 
@@ -25,52 +25,17 @@ def factor_matrix(factor: Factor, dimensions: Sequence[int]) -> np.ndarray:
 def _local_matrix(kind: str, power: int, label: tuple[int, ...], local: Dimensions) -> np.ndarray:
     size = math.prod(local)
     require_memory(48 * size**2, f"a factor on {len(local)} sites", "use fewer sites")
-    spins = [spin_matrices(d) for d in local]
-    if kind in PAULI_KINDS:
-        matrix = 2 * spins[0][kind.lower()]
-    elif kind in SPIN_KINDS:
-        matrix = spins[0][kind[1]]
-    elif kind == "E":
-        matrix = np.zeros((size, size))
-        matrix[label] = 1
-    elif kind == "dot":
-        matrix = sum(np.kron(spins[0][a], spins[1][a]) for a in "xyz")
-    elif kind == "chiral":
-        signs = {"xyz": 1, "yzx": 1, "zxy": 1, "xzy": -1, "yxz": -1, "zyx": -1}
-        matrix = sum(
-            sign * np.kron(np.kron(spins[0][axes[0]], spins[1][axes[1]]), spins[2][axes[2]])
-            for axes, sign in signs.items()
-        )
-    elif kind == "P":
-        matrix = np.moveaxis(np.eye(size).reshape(*local, size), len(local) - 1, 0)
-        matrix = matrix.reshape(size, size)
-    else:
-        matrix = _spin_projector(label[0], local)
-    matrix = np.array(np.linalg.matrix_power(matrix, power))
+    matrix = np.array(np.linalg.matrix_power(KINDS[kind].matrix(label, local), power))
     if not matrix.imag.any():
         matrix = np.ascontiguousarray(matrix.real)
     matrix.flags.writeable = False
     return matrix
 
 
-def _spin_projector(twice_spin: int, local: Dimensions) -> np.ndarray:
-    """A polynomial in the total S^2, which keeps the zeros between magnetisations exact."""
-    one = sparse.identity(math.prod(local), format="csr")
-    casimir = sum((d * d - 1) / 4 for d in local) * one
-    for pair in combinations(range(len(local)), 2):
-        casimir = casimir + 2 * product_matrix((Factor(pair, "dot"),), local)
-    projector, target = one, twice_spin * (twice_spin + 2) / 4
-    for other in range(sum(local) - len(local), -1, -2):
-        if other != twice_spin:
-            level = other * (other + 2) / 4
-            projector = projector @ (casimir - level * one) / (target - level)
-    return projector.toarray()
-
-
 def entries(
     pieces: Sequence[tuple[tuple[int, ...], np.ndarray]], dimensions: Dimensions
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Rows, columns and values of the tensor product of matrices on disjoint sites."""
+    """Return rows, columns and values of the tensor product of matrices on disjoint sites."""
     rows = columns = np.zeros(1, dtype=np.int64)
     values = np.ones(1)
     idle = set(range(len(dimensions)))
@@ -91,7 +56,7 @@ def entries(
 def embed(
     pieces: Sequence[tuple[tuple[int, ...], np.ndarray]], dimensions: Sequence[int]
 ) -> sparse.csr_matrix:
-    """The tensor product of (sites, matrix) pieces, with the identity on all other sites."""
+    """Return the tensor product of (sites, matrix) pieces, with the identity on all other sites."""
     size = math.prod(dimensions)
     rows, columns, values = entries(pieces, tuple(dimensions))
     return sparse.csr_matrix((values, (rows, columns)), shape=(size, size))
@@ -107,7 +72,7 @@ def product_matrix(product: Product, dimensions: Sequence[int]) -> sparse.csr_ma
 def apply_matrix(
     matrix: np.ndarray, sites: Sequence[int], dimensions: Sequence[int], vectors: np.ndarray
 ) -> np.ndarray:
-    """`matrix`, acting on `sites`, times a vector or the columns of a matrix."""
+    """Return `matrix`, acting on `sites`, times a vector or the columns of a matrix."""
     front = range(len(sites))
     moved = np.moveaxis(vectors.reshape(*dimensions, -1), sites, front)
     result = (matrix @ moved.reshape(len(matrix), -1)).reshape(moved.shape)

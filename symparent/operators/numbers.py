@@ -1,7 +1,5 @@
 """Numbers such as "-sqrt(2/3)", read from text in floating point."""
 
-from __future__ import annotations
-
 import cmath
 import math
 from functools import lru_cache

@@ -1,16 +1,13 @@
 """The Hilbert space of one site."""
 
-from __future__ import annotations
-
 import math
-import re
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache
 
 import numpy as np
 
-from symparent.errors import InputError, suggestion
+from symparent.errors import InputError
 
 MAX_LOCAL_DIMENSION = 256
 
@@ -19,7 +16,7 @@ Dimensions = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Space:
-    """A `spin` (index 0 is m = +S), a `qubit` (index 0 is Z = +1) or a `qudit`."""
+    """A Space is a `spin` (index 0 is m = +S), a `qubit` (index 0 is Z = +1) or a `qudit`."""
 
     kind: str
     dimension: int
@@ -30,7 +27,7 @@ class Space:
 
     @property
     def has_spin(self) -> bool:
-        """Whether S is defined. A qubit is a spin 1/2 whose operators are named X, Y, Z."""
+        """Return whether S is defined. A qubit is a spin 1/2 whose operators are named X, Y, Z."""
         return self.kind != "qudit"
 
     @property
@@ -42,40 +39,9 @@ class Space:
         return names.get(self.kind, f"qudit-{self.dimension}")
 
 
-def Spin(spin: float | Fraction | str) -> Space:
-    """A spin S, given as 1, 0.5 or "3/2"."""
-    try:
-        twice = 2 * Fraction(spin)
-    except (ValueError, ZeroDivisionError, OverflowError):
-        twice = Fraction(0)
-    if twice.denominator != 1 or twice < 1:
-        raise InputError(f"'{spin}' is not a spin; use 1/2, 1, 3/2, ...")
-    return Space("spin", int(twice) + 1)
-
-
-def Qubit() -> Space:
-    return Space("qubit", 2)
-
-
-def Qudit(dimension: int) -> Space:
-    return Space("qudit", dimension)
-
-
-def parse_space(text: str) -> Space:
-    name = text.strip().lower()
-    if name == "qubit":
-        return Qubit()
-    if match := re.fullmatch(r"spin[-_ ]?(\d{1,4}(?:[/.]\d)?)", name):
-        return Spin(match[1])
-    if match := re.fullmatch(r"qudit[-_ ]?(\d{1,6})", name):
-        return Qudit(int(match[1]))
-    known = ["spin-1/2", "spin-1", "spin-3/2", "qubit", "qudit-3"]
-    raise InputError(f"unknown space '{text}'; {suggestion(name, known)}")
-
-
 @cache
 def spin_matrices(dimension: int) -> dict[str, np.ndarray]:
-    """Sx, Sy, Sz and S+ under the keys x, y, z and +, with Condon-Shortley phases."""
+    """Return Sx, Sy, Sz and S+ under the keys x, y, z and +, with Condon-Shortley phases."""
     spin = (dimension - 1) / 2
     m = spin - np.arange(dimension)
     up = np.diag(np.sqrt(spin * (spin + 1) - m[1:] * (m[1:] + 1)), 1)
@@ -87,7 +53,7 @@ def spin_matrices(dimension: int) -> dict[str, np.ndarray]:
 
 @lru_cache(maxsize=4096)
 def offsets(sites: tuple[int, ...], dimensions: Dimensions) -> np.ndarray:
-    """The index in the whole space of each state of `sites`, with all other sites in state 0."""
+    """Return the index in the whole space of each state of `sites`, the others being in 0."""
     result = np.zeros(1, dtype=np.int64)
     for site in sites:
         stride = math.prod(dimensions[site + 1 :])

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from symparent.errors import InputError
+from symparent.operators.kinds import KINDS
 from symparent.operators.products import Factor
 
 FUNCTIONS = ("sqrt", "exp", "cos", "sin")
@@ -17,13 +18,12 @@ MAX_POWER, MAX_FACTORS, MAX_PRODUCTS = 64, 1000, 200_000
 
 _SITE = r"\d{1,4}(?!\d)"
 _SITES = rf"\(\s*{_SITE}(?:\s*,\s*{_SITE})+\s*\)"
+_FACTORS = "|".join(
+    f"(?P<{name}>{kind.pattern.replace('L', _SITES).replace('N', _SITE)})"
+    for name, kind in KINDS.items()
+)
 _TOKEN = re.compile(
-    rf"""(?P<chiral>S{_SITE}\s*\.\s*(?:S{_SITE}\s*x\s*S{_SITE}|\(\s*S{_SITE}\s*x\s*S{_SITE}\s*\)))
-      | (?P<dot>S{_SITE}\s*\.\s*S{_SITE})
-      | (?P<letter>(?:S[xyz]|[XYZ]){_SITE})
-      | (?P<E>E{_SITE}\[\s*{_SITE}\s*,\s*{_SITE}\s*\])
-      | (?P<Proj>Proj\[\s*{_SITE}(?:/2)?\s*\]{_SITES})
-      | (?P<P>P{_SITES})
+    rf"""{_FACTORS}
       | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{{1,3}}(?!\d))?(?:[jJ](?!\w))?)
       | (?P<name>[A-Za-z][A-Za-z0-9_]*)
       | (?P<mark>\*\*|[-+*/^(),\[\]])""",
@@ -51,10 +51,12 @@ class Tree:
 
 
 def error_at(text: str, column: int, message: str) -> InputError:
-    """An error that shows `text` with a caret under `column`."""
+    """Return an error that shows `text` with a caret under `column`."""
     start = max(0, column - 60)
     shown = text.translate(_TYPESET)[start : column + 30]
-    return InputError(f"{message} at column {column + 1}\n  {shown}\n  {' ' * (column - start)}^")
+    error = InputError(f"{message} at column {column + 1}\n  {shown}\n  {' ' * (column - start)}^")
+    error.column = column
+    return error
 
 
 def parse(text: str) -> Tree:
@@ -90,18 +92,15 @@ def _tokens(text: str) -> list[_Token]:
 
 
 def _factor(token: _Token) -> Factor:
-    numbers = tuple(map(int, re.findall(r"\d+", token.text.replace("/2", ""))))
-    if token.kind == "letter":
-        return Factor(numbers, token.text.rstrip("0123456789"))
-    if token.kind == "E":
-        return Factor(numbers[:1], "E", label=numbers[1:])
-    if token.kind == "Proj":
-        return Factor(numbers[1:], "Proj", label=(numbers[0] * (1 if "/" in token.text else 2),))
-    return Factor(numbers, token.kind)
+    before, _, rest = token.text.partition("[")
+    inside, _, after = rest.partition("]")
+    label = (Fraction(x) * (1 + KINDS[token.kind].halves) for x in inside.split(",") if x)
+    sites = re.findall(r"\d+", before + after)
+    return Factor(tuple(map(int, sites)), token.kind, label=tuple(map(int, label)))
 
 
 class _Parser:
-    """Recursive descent. Juxtaposition multiplies, so `1/2 (S0.S1)` is half of (S0.S1)."""
+    """This descends recursively. Juxtaposition multiplies, so `1/2 (S0.S1)` is half of (S0.S1)."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -176,7 +175,7 @@ class _Parser:
             if self.next.kind != "(":
                 raise self.error("expected '('")
             return Tree("call", column, (self.atom(depth),), text=token.text.lower())
-        if token := self.take("chiral", "dot", "letter", "E", "Proj", "P"):
+        if token := self.take(*KINDS):
             factor = _factor(token)
             if len(set(factor.sites)) < len(factor.sites):
                 raise error_at(self.text, column, "a factor names one site twice")

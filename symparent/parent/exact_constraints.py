@@ -14,9 +14,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from symparent.bases.families import count_products
 from symparent.bases.orbits import basis_orbits
-from symparent.bases.supports import listed_supports
 from symparent.errors import InputError
 from symparent.exact.contraction import spanning_vectors
 from symparent.exact.equations import applied
@@ -25,13 +23,14 @@ from symparent.exact.literals import exact_expression, square_root
 from symparent.exact.matrices import exact_matrix, largest_entry
 from symparent.exact.modular import Residues, independent_columns
 from symparent.exact.numbers import IMAGINARY, Exact, join
-from symparent.exact.sums import Expression, collected, distinct, moved
+from symparent.exact.sums import ExactSum, collected, distinct, moved_sum
+from symparent.families.family import family_of, image_moves, listed_supports
 from symparent.networks.contraction import MAX_EXACT_ENTRIES, map_entries
 from symparent.networks.tensor import rounded_digits
 from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.spaces import Dimensions
-from symparent.parent.setup import Setup, prepare_basis
+from symparent.parent.setup import Setup
 from symparent.symmetry.group import Symmetries
 
 _ROUTINE, _AT_NEED = 10**6, 2 * 10**7
@@ -46,7 +45,7 @@ class ExactConstraints:
     """Hermitian `operators` that span the basis, and their `action` on the image as columns."""
 
     setup: Setup
-    operators: list[Expression]
+    operators: list[ExactSum]
     action: Exact
 
     @classmethod
@@ -55,7 +54,7 @@ class ExactConstraints:
         image, patch = setup.image, setup.patch
         if not image.precision.exact_entries or map_entries(patch) > MAX_EXACT_ENTRIES:
             return None
-        count = count_products(patch, setup.basis, setup.basis.chiral)
+        count = family_of(setup.basis).count(patch, setup.basis)
         budget = _AT_NEED if _has_weak_entries(setup) else _ROUTINE
         if count > _MAX_OPERATORS or count * image.size * image.dimension > budget:
             return None
@@ -79,7 +78,7 @@ class ExactConstraints:
 
     @cached_property
     def _seen(self) -> tuple[np.ndarray, np.ndarray]:
-        """The singular values and right vectors of the constraints in floating point."""
+        """Return the singular values and right vectors of the constraints in floating point."""
         basis = self.setup.image.basis()
         rows = np.array([each.apply(basis).ravel() for each in self._sums]).T
         rows = np.vstack([rows.real, rows.imag]) / math.sqrt(len(basis))
@@ -87,7 +86,7 @@ class ExactConstraints:
 
     @cached_property
     def _rows(self) -> list[int]:
-        """The independent equations."""
+        """Return the independent equations."""
         used = np.flatnonzero(
             sum(part.astype(bool).any(axis=1) for part in self.action.parts.values())
         )
@@ -106,9 +105,7 @@ class ExactConstraints:
 
         A symmetry that floating point finds may be broken by one of the weak constraints.
         """
-        setup = self.setup
-        workspace = replace(setup.workspace, found=Symmetries.none(len(setup.patch.sites)))
-        setup = prepare_basis(setup.problem, setup.index, workspace)
+        setup = self.setup.with_only(Symmetries.none(len(self.setup.patch.sites)))
         written = self._floats, [orbit.weighted() for orbit in setup.orbits]
         own, wanted = (
             matrix.real.toarray()
@@ -154,27 +151,31 @@ def _has_weak_entries(setup: Setup) -> bool:
     return image.weakest < 1e-3 or bool(((sizes > 1e-14) & (sizes < FIRM)).any())
 
 
-def _exact_operators(setup: Setup) -> list[Expression] | None:
+def _exact_operators(setup: Setup) -> list[ExactSum] | None:
     """Return the basis with no symmetry imposed, or None if its numbers are not exact."""
     patch, basis = setup.patch, setup.basis
-    if basis.family != "custom":
+    if not (texts := family_of(basis).exact_texts(basis)):
         orbits = basis_orbits(patch, basis, Symmetries.none(len(patch.sites)))
+        if any(
+            complex(w) != np.round(w * 2**20) / 2**20
+            for w in {w for o in orbits for w in o.weights or ()}
+        ):
+            return None
         number = cache(lambda weight: as_exact(np.array([weight], complex))[0])
         operators = [{p: number(w) for p, w in orbit.weighted()} for orbit in orbits]
         return [_near_unit_size(operator, patch.dimensions) for operator in operators]
-    if any(map(rounded_digits, basis.operators)):
+    if any(map(rounded_digits, texts)):
         return None
     try:
-        written = [exact_expression(text) for text in basis.operators]
+        written = [exact_expression(text) for text in texts]
     except InputError:
         return None
-    placed = [moved(o, [sites]) for o in written for sites in listed_supports(patch, basis)]
-    group = patch.point_group if basis.images else patch.point_group[:1]
-    operators = distinct(moved(o, [g]) for o in placed for g in group)
+    placed = [moved_sum(o, [sites]) for o in written for sites in listed_supports(patch, basis)]
+    operators = distinct(moved_sum(o, [g]) for o in placed for g in image_moves(patch, basis))
     return [{(): Exact.of(1)}, *(_near_unit_size(o, patch.dimensions) for o in operators)]
 
 
-def _near_unit_size(operator: Expression, dimensions: Dimensions) -> Expression:
+def _near_unit_size(operator: ExactSum, dimensions: Dimensions) -> ExactSum:
     size = max(abs(w.rounded()) * largest_entry(p, dimensions) for p, w in operator.items())
     if 1 / 16 < size < 16:
         return operator

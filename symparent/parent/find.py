@@ -1,4 +1,4 @@
-"""The one entry point of the search."""
+"""The search for a parent term, step by step."""
 
 from __future__ import annotations
 
@@ -6,15 +6,25 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from symparent.errors import FullImageError, InputError, SymparentError
+import numpy as np
+
+from symparent.errors import InputError, SymparentError, UndecidedError, located
+from symparent.families.family import Basis
+from symparent.geometry.orbits import group_name
 from symparent.networks.contraction import patch_image
-from symparent.networks.patch import Patch
+from symparent.networks.network import Patch
+from symparent.parent.costs import choose_path
+from symparent.parent.exact_constraints import FIRM, ExactConstraints
+from symparent.parent.methods import Plan
 from symparent.parent.noise import noise_levels, tolerances_above
 from symparent.parent.options import Options
-from symparent.parent.patch_result import solve_patch
-from symparent.parent.setup import prepare
-from symparent.parent.solution import Solution
-from symparent.problems.problem import Basis, Problem
+from symparent.parent.patch_result import PatchResult, Report
+from symparent.parent.setup import FullImageError, Setup, prepare_basis, prepare_image
+from symparent.parent.solution import Solution, patch_results
+from symparent.parent.verdict import verdict
+from symparent.problems.problem import Problem
+from symparent.runtime.progress import log
+from symparent.solvers.outcome import Outcome
 
 
 def find_parent(
@@ -31,36 +41,108 @@ def find_parent(
     step: str | None = None,
     max_steps: int | None = None,
 ) -> Solution:
-    """Find h = sum_a c_a O_a, zero on the image of a patch and positive on the complement.
+    """Find a term h that is zero on the image of a patch and positive on its complement.
 
-    Give a problem, or a patch and a basis. `basis`, `symmetries` and `tolerance` override the
-    problem's own. The other options are those of `symparent solve`; see docs/solving.md.
+    Args:
+        problem: A Problem, or a Patch together with `basis`.
+        basis: The operators that h may use, in place of the problem's.
+        objective: "feasible", "margin", "sparse", "fit" or "semidefinite".
+        method: "auto", "blocks", "matrix-free", "gradient", "sdp-frobenius" or "sdp-operator".
+        symmetries: The symmetries to demand, such as ["su2"], or [] to use none.
+        tolerance: How far the tensors are trusted, relative to their largest entry.
+        min_margin: The least margin that "sparse" and `closest_to` may settle for.
+        closest_to: A model's term for one cell. The nearest parent Hamiltonian is returned.
+        all_solutions: Whether the report also describes the whole space of solutions.
+        step: For "gradient", "adaptive" or "constant".
+        max_steps: For "gradient", the most steps.
+
+    Example:
+        >>> patch = sp.load_problem("aklt").network.patch(3)
+        >>> sp.find_parent(patch, sp.bases.heisenberg(patch, range=1)).status
+        'exact'
     """
     options = Options(objective, method, min_margin, closest_to, all_solutions, step, max_steps)
-    if method.startswith("sdp-"):
-        from symparent.solvers.sdp import import_cvxpy
+    return solve_problem(as_problem(problem, basis, symmetries, tolerance), Plan.of(options))
 
-        import_cvxpy()  # a missing extra is refused before any work
-    problem = as_problem(problem, basis, symmetries, tolerance)
+
+def solve_problem(problem: Problem, plan: Plan) -> Solution:
+    """Return the solution, with a tolerance that would help if the tensors look noisy."""
     try:
-        solution = _solved(problem, options)
+        solution = _solved(problem, plan)
     except FullImageError as error:
-        if hint := _tolerance_hint(problem, options):
+        if hint := _tolerance_hint(problem, plan):
             error.message += f". {hint}"
         raise
-    if solution.status in ("infeasible", "undecided") and options.method == "auto":
-        weakest = [result.weakest for result in solution._patches]
-        return replace(solution, _note=_tolerance_hint(problem, options, weakest))
+    if solution.status in ("infeasible", "undecided") and not plan.method.minimise:
+        weakest = [result.weakest for result in patch_results(solution)]
+        return replace(solution, _note=_tolerance_hint(problem, plan, weakest))
     return solution
 
 
-def _solved(problem: Problem, options: Options) -> Solution:
-    setups = [prepare(problem, index) for index in range(len(problem.patches))]
+def _solved(problem: Problem, plan: Plan) -> Solution:
+    """Take the steps of docs/method.md. Every patch is prepared before the first long step."""
+    setups = []
+    for index in range(len(problem.patches)):
+        workspace = prepare_image(problem, index)  # the image, and its symmetries
+        setups.append(prepare_basis(problem, index, workspace))  # the symmetric operators
     # Popping lets each patch's matrices go before the next are built.
-    return Solution(problem, tuple(solve_patch(setups.pop(0), options) for _ in problem.patches))
+    return Solution(problem, tuple(solve_patch(setups.pop(0), plan) for _ in problem.patches))
 
 
-def _tolerance_hint(problem: Problem, options: Options, weakest: Sequence[float] = ()) -> str:
+def solve_patch(setup: Setup, plan: Plan) -> PatchResult:
+    """Solve in floating point, or with exact constraints where that would miss some."""
+    setup = plan.objective.prepare(setup, plan.options)
+    with located(source=setup.problem.source, key="basis"):
+        exact = None if setup.image.doubt else ExactConstraints.of(setup)
+        # A demanded symmetry might be broken by a constraint that floating point cannot see.
+        if exact is None or not plan.takes_pins or setup.problem.symmetries:
+            return _attempt(setup, plan, exact)
+        if exact.are_firm():
+            result = _attempt(setup, plan, exact)
+            if result.status != "undecided" or result.weakest > FIRM**0.5:
+                return result
+        return _attempt(exact.pinned(), plan, exact)
+
+
+def _attempt(setup: Setup, plan: Plan, exact: ExactConstraints | None) -> PatchResult:
+    image, count = setup.image, len(setup.orbits)
+    path = choose_path(
+        image, setup.symmetries, count, plan.path if setup.pins is None else "blocks"
+    )
+    report, claim = _first_report(setup, path.name), Outcome("undecided")
+    try:
+        image.trusted()
+        if count > 500 or image.size > 10**4:
+            log.info(f"{count:,} operators on {image.size:,} states ({path.name})")
+        claim = plan.claim(setup, path.name)  # a positive point, or a certificate
+        report.update(claim.figures)
+        result = verdict(setup, claim, report, exact)  # the re-check
+    except (UndecidedError, np.linalg.LinAlgError) as error:
+        report.pop("margin_bound", None)
+        failed = f"a factorisation failed ({error}); try another objective or method"
+        advice = str(error) if isinstance(error, UndecidedError) else failed
+        result = PatchResult("undecided", report, advice=advice)
+    return replace(result, history=claim.history, weakest=claim.weakest)
+
+
+def _first_report(setup: Setup, path: str) -> Report:
+    return Report(
+        image_dimension=setup.image.dimension,
+        complement_dimension=setup.image.size - setup.image.dimension,
+        singular_value_gap=list(setup.image.gap),
+        symmetries=list(setup.symmetries.names),
+        point_group=group_name(setup.symmetries.group),
+        path=path,
+        operators=len(setup.orbits),
+        independent_operators=None,
+        null_space=None,
+        residual=None,
+        margin=None,
+        terms=0,
+    )
+
+
+def _tolerance_hint(problem: Problem, plan: Plan, weakest: Sequence[float] = ()) -> str:
     """Return a sentence on a tolerance with which the problem has been solved, if there is one."""
     if problem.tolerance is not None:
         return ""
@@ -68,7 +150,7 @@ def _tolerance_hint(problem: Problem, options: Options, weakest: Sequence[float]
     levels += [10 * pivot for pivot in weakest if pivot < 1e-5]
     for tolerance in tolerances_above(levels):
         with suppress(SymparentError):
-            if _solved(replace(problem, tolerance=tolerance), options).status == "approximate":
+            if _solved(replace(problem, tolerance=tolerance), plan).status == "approximate":
                 return (
                     f"If the tensors are exact but for noise, give --tolerance {tolerance:g}: with "
                     "that there is a parent term."

@@ -16,7 +16,7 @@ from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import track
 from symparent.solvers.cutting_planes import Oracle, cutting_planes
 from symparent.solvers.decide import weighing_near_dependence, weighing_weak_constraints
-from symparent.solvers.outcome import Outcome
+from symparent.solvers.outcome import Figures, Outcome
 from symparent.solvers.presolve import DEPENDENT, constraint_space
 from symparent.solvers.rank import (
     RowSpace,
@@ -45,7 +45,7 @@ def solve_matrix_free(setup: Setup, *, maximise: bool = False) -> Outcome:
     )
     if basis.shape[1] < len(basis):
         outcome = weighing_near_dependence(outcome, pivot)
-    figures = {"independent_operators": basis.shape[1], **outcome.figures}
+    figures: Figures = {"independent_operators": basis.shape[1], **outcome.figures}
     ignored = float(np.linalg.norm(constraints @ orthogonal_complement(space.basis)))
     return replace(outcome, figures=figures, weakest=space.least_pivot, ignored=ignored)
 
@@ -64,7 +64,7 @@ def _orthonormal_combinations(setup: Setup) -> tuple[np.ndarray, float]:
 
 
 def _action_on_image(setup: Setup, operators: list[LocalSum], basis: np.ndarray) -> np.ndarray:
-    """Rows that a combination must be orthogonal to, to be zero on the image.
+    """Return rows that a combination must be orthogonal to, to be zero on the image.
 
     Random vectors of the image are added until one brings nothing new, and each result is hashed
     to a short vector. A constraint lost that way could only make the null space too large, which
@@ -87,7 +87,7 @@ def _action_on_image(setup: Setup, operators: list[LocalSum], basis: np.ndarray)
 
 
 def _solve_in(setup: Setup, operators: list[LocalSum], null: np.ndarray, maximise: bool) -> Outcome:
-    image, figures = setup.image, {"null_space": null.shape[1]}
+    image, figures = setup.image, Figures(null_space=null.shape[1])
     if not null.size:
         # Nothing is zero on the image, so any vector of the complement is a certificate.
         vector = _sparse_complement_vector(setup)

@@ -1,46 +1,97 @@
-"""Which solver answers which request."""
+"""The methods by which an objective is pursued, and the plan that joins the two."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
 
-from symparent.parent.matrix_free import solve_matrix_free
-from symparent.parent.options import PAPER_METHODS, Options
+from symparent.errors import InputError
+from symparent.parent.objectives.objective import Objective
+from symparent.parent.options import Options
+from symparent.parent.paper_methods import by_descent, by_sdp, with_cost
 from symparent.parent.setup import Setup
-from symparent.solvers.decide import decide, space_figures
-from symparent.solvers.outcome import Outcome
+from symparent.solvers.decide import space_figures
+from symparent.solvers.outcome import Figures, Outcome
 from symparent.solvers.presolve import NullSpace, independent_span, null_space
+from symparent.solvers.sdp import import_cvxpy
 
 
-def run_solver(setup: Setup, options: Options, path: str) -> Outcome:
-    if path == "matrix-free":
-        return solve_matrix_free(setup, maximise=options.objective == "margin")
-    space = null_space(independent_span(setup.matrices))
-    outcome = _from_blocks(setup, space, options)
-    figures = {**space_figures(space), **outcome.figures}
-    if options.all_solutions and outcome.claim == "exact":
-        from symparent.parent.all_solutions import all_solutions
+@dataclass(frozen=True)
+class Method:
+    """A method takes the named `path`, or the cheaper one if that is None.
 
-        figures["solutions"] = all_solutions(setup, space)
-    weakest = space.constraints.least_pivot
-    return replace(outcome, figures=figures, weakest=weakest, ignored=space.ignored())
+    One of the paper's has its own way to `minimise` the cost, in place of the objective's.
+    `require` refuses at once if a library is missing.
+    """
+
+    path: str | None = "blocks"
+    minimise: Callable[[NullSpace, Options], Outcome] | None = None
+    takes_steps: bool = False
+    require: Callable[[], object] = lambda: None
 
 
-def _from_blocks(setup: Setup, space: NullSpace, options: Options) -> Outcome:
-    if options.method in PAPER_METHODS or options.objective == "fit":
-        from symparent.parent.paper_methods import solve_as_in_paper
+_METHODS = {
+    "auto": Method(None),
+    "blocks": Method(),
+    "matrix-free": Method("matrix-free"),
+    "gradient": Method(minimise=by_descent, takes_steps=True),
+    "sdp-frobenius": Method(minimise=partial(by_sdp, norm="frobenius"), require=import_cvxpy),
+    "sdp-operator": Method(minimise=partial(by_sdp, norm="operator"), require=import_cvxpy),
+}
 
-        return solve_as_in_paper(setup, space, options)
-    if options.objective == "sparse":
-        from symparent.parent.sparsest import solve_sparsest
 
-        return solve_sparsest(setup, space, options)
-    if options.closest_to is not None:
-        from symparent.parent.closest import solve_closest
+@dataclass(frozen=True)
+class Plan:
+    """An objective and a method that go together, with the options that name them."""
 
-        return solve_closest(setup, space, options)
-    if options.objective == "semidefinite":
-        from symparent.solvers.faces import smallest_kernel
+    options: Options
+    objective: Objective
+    method: Method
 
-        return smallest_kernel(space)
-    return decide(space, maximise=options.objective == "margin")
+    @classmethod
+    def of(cls, options: Options) -> Plan:
+        name = options.objective if options.closest_to is None else "closest"
+        objective = import_module(f"symparent.parent.objectives.{name}").OBJECTIVE
+        plan = cls(options, objective, method := _METHODS[options.method])
+        if options.min_margin is not None and not objective.takes_min_margin:
+            raise InputError(
+                "goes with the objective 'sparse' or with closest_to", key="min_margin"
+            )
+        if (options.step or options.max_steps) and not method.takes_steps:
+            raise InputError("step and max_steps go with the method 'gradient'", key="method")
+        if method.path not in (None, plan.path):
+            message = f"'{options.method}' has the objectives 'feasible' and 'margin' only"
+            raise InputError(message, key="method")
+        if method.minimise and not objective.suits_paper_methods:
+            message = f"'{options.method}' has the objectives 'feasible' and 'fit' only"
+            raise InputError(message, key="method")
+        method.require()
+        return plan
+
+    @property
+    def path(self) -> str | None:
+        needs_blocks = self.objective.on_vectors is None or self.options.all_solutions
+        return "blocks" if needs_blocks else self.method.path
+
+    @property
+    def takes_pins(self) -> bool:
+        """Return whether exact constraints can be handed to the solver."""
+        return self.path != "matrix-free" and not (self.objective.uses_cost or self.method.minimise)
+
+    def claim(self, setup: Setup, path: str) -> Outcome:
+        if path == "matrix-free" and self.objective.on_vectors:
+            return self.objective.on_vectors(setup)
+        space = null_space(independent_span(setup.matrices))
+        if self.method.minimise:
+            outcome = with_cost(setup, self.method.minimise(space, self.options))
+        else:
+            outcome = self.objective.solve(setup, space, self.options)
+        figures: Figures = {**space_figures(space), **outcome.figures}
+        if self.options.all_solutions and outcome.claim == "exact":
+            from symparent.parent.all_solutions import all_solutions
+
+            figures["solutions"] = all_solutions(setup, space)
+        weakest = space.constraints.least_pivot
+        return replace(outcome, figures=figures, weakest=weakest, ignored=space.ignored())

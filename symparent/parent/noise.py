@@ -13,8 +13,8 @@ from symparent.errors import InputError
 from symparent.linalg.precision import MAX_TOLERANCE, Precision
 from symparent.networks.contraction import patch_image
 from symparent.networks.image import Image
-from symparent.networks.patch import Patch
-from symparent.symmetry.detect import detect_symmetries
+from symparent.networks.network import Patch
+from symparent.symmetry.group import detect_symmetries
 
 _LOOSE = 1e-4
 """The tolerance at which the noise is looked for below the singular values that are kept."""

@@ -1,4 +1,4 @@
-"""The paper's cost F: its descent, its semidefinite forms, and the objective `fit`."""
+"""The paper's ways to minimise the cost F: its descent, and its semidefinite programs."""
 
 from __future__ import annotations
 
@@ -6,14 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from symparent.parent.options import PAPER_METHODS, Options
+from symparent.parent.options import Options
 from symparent.parent.setup import Setup
 from symparent.solvers.cost import Cost
-from symparent.solvers.decide import decide
-from symparent.solvers.fit import best_fit
 from symparent.solvers.gradient import MAX_STEPS, descend
 from symparent.solvers.margin import ZERO_MARGIN
-from symparent.solvers.outcome import Outcome
+from symparent.solvers.outcome import Figures, Outcome
 from symparent.solvers.presolve import NullSpace, independent_span, null_space
 from symparent.solvers.sdp import least_norm
 
@@ -22,39 +20,12 @@ ZERO_COST = 1e-12
 _LEFTOVER = 1e-6
 
 
-def solve_as_in_paper(setup: Setup, space: NullSpace, options: Options) -> Outcome:
-    if options.method not in PAPER_METHODS:
-        outcome = fit_outcome(space)
-    elif options.method == "gradient":
-        outcome = _by_descent(space, options)
-    else:
-        outcome = _by_sdp(space, options)
+def with_cost(setup: Setup, outcome: Outcome) -> Outcome:
+    """Return the outcome with the cost F of its coefficients among its figures."""
     if outcome.coefficients is None:
         return outcome
     cost = Cost.of(setup.matrices)(outcome.coefficients)
     return replace(outcome, figures={**outcome.figures, "cost": cost})
-
-
-def fit_outcome(space: NullSpace) -> Outcome:
-    """A parent term if there is one, and else the best fit."""
-    decided = decide(space)
-    if decided.claim == "exact":
-        assert decided.coefficients is not None
-        return replace(decided, coefficients=_from_one(space, decided.coefficients))
-    if decided.claim == "undecided":
-        return decided
-    fit = best_fit(space)
-    note = (
-        f"the infimum of F, {fit.infimum:.7g}, is not attained: F falls towards it as the "
-        "coefficients grow along a semidefinite term, which makes up most of this fit (the "
-        "objective 'semidefinite' gives such a term alone)"
-    )
-    return Outcome(
-        "fit",
-        space.span.coefficients(fit.point),
-        reason="" if fit.attained else note,
-        figures={"cost_infimum": fit.infimum, "attained": fit.attained},
-    )
 
 
 def nearest_parent(space: NullSpace, coefficients: np.ndarray) -> np.ndarray | None:
@@ -65,7 +36,7 @@ def nearest_parent(space: NullSpace, coefficients: np.ndarray) -> np.ndarray | N
     # P >= 1 sets the scale, so a term that is only rounding cannot pass.
     if space.cone.eigenvalues(blocks).min() < 0.5 or space.cone.margin(blocks) <= ZERO_MARGIN:
         return None
-    return _from_one(space, span.coefficients(point))
+    return with_least_level_one(space, span.coefficients(point))
 
 
 def without_leftovers(space: NullSpace, coefficients: np.ndarray) -> np.ndarray:
@@ -83,13 +54,13 @@ def without_leftovers(space: NullSpace, coefficients: np.ndarray) -> np.ndarray:
     return result
 
 
-def _from_one(space: NullSpace, coefficients: np.ndarray) -> np.ndarray:
-    """Scaled as it will be written, with least eigenvalue 1."""
+def with_least_level_one(space: NullSpace, coefficients: np.ndarray) -> np.ndarray:
+    """Scale h as it will be written, with least eigenvalue 1."""
     blocks = coefficients @ space.span.matrices.complement_part
     return coefficients / space.cone.eigenvalues(blocks).min()
 
 
-def _by_descent(space: NullSpace, options: Options) -> Outcome:
+def by_descent(space: NullSpace, options: Options) -> Outcome:
     descent = descend(
         space.span.matrices,
         adaptive=options.step != "constant",
@@ -104,19 +75,21 @@ def _by_descent(space: NullSpace, options: Options) -> Outcome:
             "this basis; raise max_steps, change the step, or use the default method, which decides"
         )
         outcome = Outcome("undecided", reason=reason)
-    figures = {"cost": cost, "steps": steps}
+    figures: Figures = {"cost": cost, "steps": steps}
     return replace(outcome, figures=figures, history=descent.history)
 
 
-def _by_sdp(space: NullSpace, options: Options) -> Outcome:
-    norm = options.method.removeprefix("sdp-")
+def by_sdp(space: NullSpace, options: Options, norm: str) -> Outcome:
     optimum = least_norm(space.span, norm)
     coefficients = space.span.coefficients(optimum.point)
     outcome = _finished(space, options, coefficients, f"{optimum.solver} stopped")
     if outcome.claim == "fit" and not optimum.accurate:
         reason = f"{optimum.solver} did not reach its tolerance; the default method finds the fit"
         outcome = Outcome("undecided", reason=reason)
-    figures = {"cost": Cost.of(space.span.matrices)(coefficients), "sdp_solver": optimum.solver}
+    figures: Figures = {
+        "cost": Cost.of(space.span.matrices)(coefficients),
+        "sdp_solver": optimum.solver,
+    }
     if norm == "operator":
         figures["operator_norm"] = max(optimum.value, 0.0)
         if outcome.claim == "fit":

@@ -39,7 +39,7 @@ class Measured:
 
 
 def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measured:
-    """Unless h `vanishes` on the image, it is first compressed onto the complement."""
+    """Measure h on the patch. Unless it `vanishes` on the image, it is compressed first."""
     matrix = operator.sparse()
     scale = abs(matrix.data).max(initial=0.0)
     matrix.data[abs(matrix.data) < 1e-15 * scale] = 0
@@ -68,7 +68,7 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
 
 
 def failure(measured: Measured, claim: str, precision: Precision) -> str | None:
-    """Why h is not what it was claimed to be; None if it is."""
+    """Return why h is not what it was claimed to be, or None if it is."""
     if claim == "fit":
         return None
     allowed = precision.residual

@@ -8,19 +8,20 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from symparent.errors import InputError, LimitError
-from symparent.networks.patch import Patch
+from symparent.families.family import Basis, family_of
+from symparent.networks.network import Patch
 from symparent.parent.costs import fewest_operators
-from symparent.parent.find import as_problem
-from symparent.parent.ladders import Step, describe, ladder_of
+from symparent.parent.find import as_problem, solve_patch
+from symparent.parent.ladders import RungBases, describe, ladder_of
+from symparent.parent.methods import Plan
 from symparent.parent.options import Options
-from symparent.parent.patch_result import solve_patch
-from symparent.parent.setup import Workspace, prepare_basis, workspace_of
+from symparent.parent.setup import Workspace, prepare_basis, prepare_image
 from symparent.parent.solution import Solution
-from symparent.problems.problem import Basis, Problem
+from symparent.problems.problem import Problem
 from symparent.runtime.jobs import run_jobs
 from symparent.runtime.progress import log
 
-Job = tuple[Problem, Options]
+RungJob = tuple[Problem, Options]
 
 SIMPLE_STRINGS, NEIGHBOUR_STRINGS = 1000, 10_000
 """The most operator strings that are tried unasked: in any rung, and on nearest neighbours."""
@@ -29,7 +30,7 @@ _COLUMNS = ("operators", "independent_operators", "null_space", "terms", "margin
 
 @dataclass(frozen=True, eq=False)
 class Rung:
-    """One basis and its solution. One that was not solved has a `refusal`, which says why."""
+    """A Rung is one basis and its solution. If it was not solved, `refusal` says why."""
 
     name: str
     solution: Solution | None
@@ -43,19 +44,19 @@ class Rung:
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """What `scan` returns: the rungs in the order of the ladder."""
+    """A Scan is what `scan` returns. It holds the rungs in the order of the ladder."""
 
     rungs: tuple[Rung, ...]
 
     @property
     def simplest(self) -> Rung | None:
-        """Of the rungs with a parent term, the one with the fewest operators."""
+        """Return the rung with the fewest operators, among those with a parent term."""
         solved = [rung for rung in self.rungs if _has_parent(rung)]
         return min(solved, key=lambda rung: _figures(rung)["operators"], default=None)
 
     @property
     def status(self) -> str:
-        """That of the simplest rung. `infeasible` if every rung is, and otherwise `undecided`."""
+        """Return the simplest rung's status, or `infeasible` if all are, or else `undecided`."""
         if self.simplest:
             return self.simplest.status
         statuses = {rung.status for rung in self.rungs}
@@ -67,7 +68,7 @@ class Scan:
 
     @property
     def report(self) -> dict[str, Any]:
-        """The figures of `scan --json`."""
+        """Return the figures of `scan --json`."""
         rungs = [
             {"name": rung.name, "status": rung.status, **_figures(rung)} for rung in self.rungs
         ]
@@ -108,12 +109,18 @@ def scan(
     symmetries: Sequence[str] | None = None,
     executor: Executor | None = None,
 ) -> Scan:
-    """Solve for each basis of a ladder.
+    """Solve for each basis of a ladder. A generated ladder ends at its first parent term.
 
-    The ladder is `ladder`, or grows `by` factors, range or supports, or is the problem's own, or
-    else the default for its family. A generated ladder ends at its first parent term, unless
-    `every_rung` is asked for. In process the rungs share their blocks; an `executor` solves them
-    side by side.
+    Args:
+        problem, basis, objective, symmetries: As for `find_parent`.
+        ladder: The bases to try. By default they are the problem's own, or its family's.
+        by: "factors", "range" or "supports", to grow that alone.
+        every_rung: Whether to go on past the first parent term.
+        executor: A `concurrent.futures` executor that solves the rungs side by side.
+
+    Example:
+        >>> sp.scan(sp.load_problem("aklt")).simplest.status
+        'exact'
     """
     if ladder is not None and (by is not None or not ladder):
         raise InputError("give at least one basis, and do not give `by` as well", key="ladder")
@@ -126,7 +133,8 @@ def scan(
 
 
 def scan_simple(problem: Problem) -> Scan:
-    """The default ladder, without the rungs of operator strings that nobody would call simple.
+    """Return the default ladder, without the rungs of operator strings that nobody would call
+    simple.
 
     Every MPS has a parent term among all operators on a large enough patch, so for a generic state
     the whole ladder would end, slowly, at the projector.
@@ -135,7 +143,7 @@ def scan_simple(problem: Problem) -> Scan:
     return _collected(rungs, generated=True, every_rung=False)
 
 
-def _jobs(problem: Problem, steps: Sequence[Step], options: Options) -> list[Job]:
+def _jobs(problem: Problem, steps: Sequence[RungBases], options: Options) -> list[RungJob]:
     return [(replace(problem, bases=bases, ladder=()), options) for bases in steps]
 
 
@@ -149,9 +157,9 @@ def _collected(rungs: Iterator[Rung], *, generated: bool, every_rung: bool) -> S
     return Scan(tuple(kept))
 
 
-def _in_process(jobs: list[Job], simple: bool = False) -> Iterator[Rung]:
+def _in_process(jobs: list[RungJob], simple: bool = False) -> Iterator[Rung]:
     first = jobs[0][0]
-    workspaces = [workspace_of(first, k, remember=True) for k in range(len(first.patches))]
+    workspaces = [replace(prepare_image(first, k), rows={}) for k in range(len(first.patches))]
     for job in jobs:
         is_near = all(
             b.range == 1 or len(p.sites) == 2
@@ -165,15 +173,15 @@ def _in_process(jobs: list[Job], simple: bool = False) -> Iterator[Rung]:
 
 
 def _strings(problem: Problem, workspaces: list[Workspace]) -> int:
-    """About how many symmetric `pauli` or `general` operators the largest basis has."""
+    """Return about how many symmetric operator strings the largest basis has."""
     each = zip(problem.patches, problem.bases, workspaces, strict=True)
     try:
-        return max(fewest_operators(p, b, w.found) * (b.family != "heisenberg") for p, b, w in each)
+        return max(fewest_operators(p, b, w.found) * family_of(b).is_strings for p, b, w in each)
     except LimitError:
         return 0  # solving the rung gives the refusal
 
 
-def _in_order(jobs: list[Job], executor: Executor) -> Iterator[Rung]:
+def _in_order(jobs: list[RungJob], executor: Executor) -> Iterator[Rung]:
     finished, waiting_for = {}, 0
     for index, rung in run_jobs(_rung, jobs, executor):
         finished[index] = rung
@@ -182,13 +190,14 @@ def _in_order(jobs: list[Job], executor: Executor) -> Iterator[Rung]:
             waiting_for += 1
 
 
-def _rung(job: Job, workspaces: list[Workspace] | None = None) -> Rung:
+def _rung(job: RungJob, workspaces: list[Workspace] | None = None) -> Rung:
     problem, options = job
     name = _name(problem)
-    workspaces = workspaces or [workspace_of(problem, k) for k in range(len(problem.patches))]
+    workspaces = workspaces or [prepare_image(problem, k) for k in range(len(problem.patches))]
     try:
+        plan = Plan.of(options)
         results = [
-            solve_patch(prepare_basis(problem, k, w), options) for k, w in enumerate(workspaces)
+            solve_patch(prepare_basis(problem, k, w), plan) for k, w in enumerate(workspaces)
         ]
     except LimitError as error:
         return Rung(name, None, error.message)

@@ -3,30 +3,36 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
 
 from symparent.bases.orbits import Orbit, basis_orbits, keeping_basis
 from symparent.bases.projection import block_matrices, orthogonal_groups
-from symparent.errors import FullImageError, LimitError, located
-from symparent.networks.contraction import patch_image
+from symparent.errors import InputError, LimitError, located
+from symparent.families.family import Basis
+from symparent.hamiltonians.terms import Term
 from symparent.networks.image import Image
-from symparent.networks.patch import Patch
+from symparent.networks.network import Patch
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import factor_matrix
+from symparent.operators.products import Product
 from symparent.parent.costs import choose_path, fewest_operators
-from symparent.problems.problem import Basis, Problem
+from symparent.problems.problem import Problem
 from symparent.runtime.limits import require_memory
 from symparent.runtime.threads import threads_for
 from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices, Layout
 from symparent.symmetry.blocks import Block, Sector, split_into_blocks
-from symparent.symmetry.detect import demanded, detect_symmetries, require
-from symparent.symmetry.group import Symmetries
+from symparent.symmetry.group import Symmetries, detect_symmetries
 
 MAX_PATCH_SIZE = 2**26
+
+
+class FullImageError(InputError):
+    """The image of a patch is its whole space, so no term can single out the state."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +92,13 @@ class Setup:
 
     @cached_property
     def levels(self) -> np.ndarray:
-        """For each operator, the rank of its complexity: 0 for the identity."""
+        """Return the rank of each operator's complexity, which is 0 for the identity."""
         complexities = [orbit.complexity for orbit in self.orbits]
         return np.unique(complexities, axis=0, return_inverse=True)[1].ravel()
 
     @cached_property
     def strengths(self) -> np.ndarray:
-        """For each operator, a bound on its greatest eigenvalue."""
+        """Return a bound on each operator's greatest eigenvalue."""
         norm = cache(lambda f: np.linalg.norm(factor_matrix(f, self.patch.dimensions), 2))
         seeds = (orbit.seed for orbit in self.orbits)
         return np.array([sum(abs(w) * math.prod(map(norm, p)) for p, w in seed) for seed in seeds])
@@ -111,14 +117,23 @@ class Setup:
             rows[:, : self.layout.extra], groups = self.pins, 0 * groups
         return BlockMatrices(self.layout, rows, groups, self.levels, self.image.precision)
 
+    def with_only(self, symmetries: Symmetries) -> Setup:
+        return prepare_basis(self.problem, self.index, replace(self.workspace, found=symmetries))
+
+    def terms(self, coefficients: np.ndarray) -> tuple[Term, ...]:
+        pairs = zip(coefficients.tolist(), self.orbits, strict=True)
+        return tuple(Term(c, orbit.products, orbit.weights, self.index) for c, orbit in pairs if c)
+
+    def products(self, coefficients: np.ndarray) -> Iterator[tuple[Product, complex]]:
+        terms = self.terms(coefficients)
+        return ((p, term.coefficient * weight) for term in terms for p, weight in term.weighted())
+
     def operator(self, coefficients: np.ndarray) -> LocalSum:
-        """The sum of coefficient times operator, from the products as they would be written."""
-        used = ((c, o) for c, o in zip(coefficients.tolist(), self.orbits, strict=True) if c)
-        terms = ((p, c * weight) for c, orbit in used for p, weight in orbit.weighted())
-        return LocalSum.of(terms, self.patch.dimensions)
+        """Return the sum of coefficient times operator, from the products as they are written."""
+        return LocalSum.of(self.products(coefficients), self.patch.dimensions)
 
     def rows_of(self, orbits: list[Orbit]) -> np.ndarray:
-        """Any operators with the symmetries in use, as rows in this layout."""
+        """Return any operators that have the symmetries in use, as rows in this layout."""
         need = 8 * len(orbits) * self.layout.length
         require_memory(need, "holding the block matrices", "take a smaller basis", key="basis")
         rows = np.zeros((len(orbits), self.layout.length))
@@ -130,7 +145,7 @@ class Setup:
         return rows
 
     def full_vectors(self, columns: list[np.ndarray]) -> np.ndarray:
-        """Vectors given in each block's complement, as columns in the product basis."""
+        """Return vectors given in each block's complement, as columns in the product basis."""
         parts, own = [], iter(columns)
         for sector in self.sectors:
             for block in sector.blocks:
@@ -140,47 +155,42 @@ class Setup:
         return np.hstack(parts)
 
 
-def prepare(problem: Problem, index: int = 0) -> Setup:
-    """Everything up to the block matrices. Refuses what cannot be solved, before the long steps."""
-    return prepare_basis(problem, index, workspace_of(problem, index))
-
-
-def workspace_of(
-    problem: Problem, index: int, *, remember: bool = False, solving: bool = True
-) -> Workspace:
-    """The image, and the symmetries of it that the problem allows."""
+def prepare_image(problem: Problem, index: int, *, solving: bool = True) -> Workspace:
+    """Return the image of a patch, and those of its symmetries that the problem allows."""
     patch = problem.patches[index]
-    key = "patch" if len(problem.patches) == 1 else f"patch[{index}]"
-    with located(source=problem.source, key=key):
+    with located(source=problem.source, key="patch" + f"[{index}]" * (len(problem.patches) > 1)):
         require_memory(200 * patch.size, "working with vectors on the patch", "take fewer sites")
         if patch.size > MAX_PATCH_SIZE:
             raise LimitError(f"has more than {MAX_PATCH_SIZE:,} states; take fewer sites")
-        image = patch_image(patch, problem.tolerance)
-        if solving:
-            _require_complement(image)
+        image = patch.image(problem.tolerance)
+        if solving and image.is_everything and not image.doubt:
+            raise FullImageError(
+                f"the image is everything (all {image.size:,} states), so no operator can single "
+                "out the state; grow the patch (`symparent inspect` proposes larger ones)"
+            )
         found = detect_symmetries(patch, image)
-        if not (image.doubt or image.is_everything):
-            found = demanded(found, problem.symmetries)
-        return Workspace(image, found, {} if remember else None)
+        found.require(_demanded(problem, image), "the image does not have")
+        return Workspace(image, found.listed(problem.symmetries))
 
 
 def prepare_basis(
     problem: Problem, index: int, workspace: Workspace, *, solving: bool = True
 ) -> Setup:
-    patch, basis = problem.patches[index], problem.bases[index]
+    """Return the symmetric operators. What cannot be solved is refused before they are listed."""
+    patch, basis, image = problem.patches[index], problem.bases[index], workspace.image
     with located(source=problem.source, key="basis"):
         basis.check_supports(patch)
         symmetries = keeping_basis(patch, basis, workspace.found)
-        if not (workspace.image.doubt or workspace.image.is_everything):
-            require(symmetries, problem.symmetries, "the span of the basis does not have")
+        symmetries.require(_demanded(problem, image), "the span of the basis does not have")
         if solving:
-            choose_path(workspace.image, symmetries, fewest_operators(patch, basis, symmetries))
+            choose_path(image, symmetries, fewest_operators(patch, basis, symmetries))
         return Setup(problem, index, workspace, symmetries, basis_orbits(patch, basis, symmetries))
 
 
-def _require_complement(image: Image) -> None:
-    if image.is_everything and not image.doubt:
-        raise FullImageError(
-            f"the image is everything (all {image.size:,} states), so no operator can single out "
-            "the state; grow the patch (`symparent inspect` proposes larger ones)"
-        )
+def prepare(problem: Problem, index: int = 0) -> Setup:
+    return prepare_basis(problem, index, prepare_image(problem, index))
+
+
+def _demanded(problem: Problem, image: Image) -> tuple[str, ...] | None:
+    """Return the symmetries that the problem demands, unless the image cannot tell of any."""
+    return None if image.doubt or image.is_everything else problem.symmetries

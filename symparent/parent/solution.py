@@ -9,7 +9,8 @@ from typing import Any
 from symparent.errors import InfeasibleError, UndecidedError
 from symparent.hamiltonians.certificate import Certificate
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.parent.patch_result import PatchResult
+from symparent.parent.patch_result import PatchResult, Report
+from symparent.parent.summary import solution_text
 from symparent.problems.problem import Problem
 from symparent.runtime.files import PathLike
 
@@ -25,7 +26,7 @@ _OVER_PATCHES: dict[str, Any] = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """What `find_parent` returns. `exact` and `infeasible` speak of its patches and bases only."""
+    """A Solution is what `find_parent` returns. It speaks of its patches and bases only."""
 
     problem: Problem
     _patches: tuple[PatchResult, ...]
@@ -33,12 +34,12 @@ class Solution:
 
     @property
     def status(self) -> str:
-        """`exact`, `infeasible`, `undecided`, `approximate`, `fit` or `semidefinite`."""
+        """Return `exact`, `infeasible`, `undecided`, `approximate`, `fit` or `semidefinite`."""
         return min((result.status for result in self._patches), key=_WORST_FIRST.index)
 
     @property
     def advice(self) -> str:
-        """What to try next, or to know about the result; often empty."""
+        """Return what to try next, or to know about the result; often empty."""
         several = len(self._patches) > 1
         lines = [
             f"patch {k}: {result.advice}" if several else result.advice
@@ -48,37 +49,38 @@ class Solution:
         return "\n".join(filter(None, [*lines, self._note]))
 
     @cached_property
-    def report(self) -> dict[str, Any]:
-        """The figures of `solve --json`. With several patches, `patches` has each one's own."""
+    def report(self) -> Report:
+        """Return the figures of `solve --json`, in which `patches` has each patch's own."""
         reports = [result.report for result in self._patches]
         if len(reports) == 1:
             return {"status": self.status, **reports[0]}
-        whole: dict[str, Any] = {"status": self.status}
+        whole: Any = {"status": self.status}
         for key, combine in _OVER_PATCHES.items():
             values = [report.get(key, 0.0 if key == "error" else None) for report in reports]
             if any(key in report for report in reports):
                 whole[key] = None if None in values else combine(values)
         each = [{"status": result.status, **result.report} for result in self._patches]
-        return {**whole, "patches": each}
+        whole["patches"] = each
+        return whole
 
     @property
     def margin(self) -> float | None:
-        """The least eigenvalue of h on the complement over the mean one; None without an h."""
+        """Return the least eigenvalue of h on the complement over the mean one, or None."""
         return self.report["margin"]
 
     @property
     def residual(self) -> float | None:
-        """The largest entry of h on an orthonormal basis of the image, over that mean."""
+        """Return the largest entry of h on an orthonormal basis of the image, over that mean."""
         return self.report["residual"]
 
     @property
     def history(self) -> tuple[float, ...]:
-        """The cost at each step of the method `gradient`, patch after patch."""
+        """Return the cost at each step of the method `gradient`, patch after patch."""
         return tuple(cost for result in self._patches for cost in result.history)
 
     @cached_property
     def hamiltonian(self) -> ParentHamiltonian:
-        """Raises, with advice, if the status is `infeasible` or `undecided`."""
+        """Return h. If the status is `infeasible` or `undecided`, raise an error with advice."""
         if self.status == "infeasible":
             raise InfeasibleError(f"this patch and basis have no parent term: {self.advice}")
         if self.status == "undecided":
@@ -88,7 +90,7 @@ class Solution:
 
     @property
     def certificate(self) -> Certificate | None:
-        """The evidence for the status `infeasible`."""
+        """Return the evidence for the status `infeasible`."""
         for k, result in enumerate(self._patches):
             if result.vectors is not None:
                 bound = result.report["margin_bound"]
@@ -100,9 +102,8 @@ class Solution:
         (self.certificate or self.hamiltonian).save(path)
 
     def __str__(self) -> str:
-        from symparent.parent.summary import solution_text
-
-        return solution_text(self)
+        formula = "" if self.status in ("infeasible", "undecided") else str(self.hamiltonian)
+        return solution_text(self.problem, self.report, self.advice, formula)
 
     def __repr__(self) -> str:
         return f"<Solution {self.problem.name!r}: {self.status}>"
@@ -112,12 +113,13 @@ def undecided(solution: Solution, reason: str) -> Solution:
     """Return the solution without its refutations, which did not cover all that was asked."""
 
     def open_again(result: PatchResult) -> PatchResult:
-        report = {key: value for key, value in result.report.items() if key != "margin_bound"}
+        report = result.report.copy()
+        report.pop("margin_bound", None)
         return PatchResult("undecided", report) if result.status == "infeasible" else result
 
     return Solution(solution.problem, tuple(map(open_again, solution._patches)), reason)
 
 
 def patch_results(solution: Solution) -> tuple[PatchResult, ...]:
-    """The details behind a solution, for the package's own plots and tables."""
+    """Return the details behind a solution, for the package's own plots and tables."""
     return solution._patches

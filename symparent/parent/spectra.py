@@ -35,7 +35,7 @@ class ComplementOperator:
         return float(values[0]), float(values[-1])
 
     def lowest(self, tolerance: float, count: int) -> tuple[float, np.ndarray]:
-        """The least eigenvalue, and as columns its vector and up to `count` - 1 other low ones."""
+        """Return the least eigenvalue, and up to `count` low eigenvectors as columns."""
         values, ritz = self._converged(tolerance, [0])
         steps = zip(ritz[:, :count], self._steps(), strict=False)
         vectors = np.asarray(sum(np.outer(vector, weights) for weights, (vector, _, _) in steps))

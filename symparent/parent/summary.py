@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from symparent.parent.solution import Solution
+from symparent.parent.patch_result import Report
+from symparent.parent.solutions_text import solutions_text
+from symparent.problems.problem import Problem
 
 _VERDICTS = {
     "exact": "h is zero on the image of this patch and positive on all the rest",
@@ -17,24 +16,20 @@ _VERDICTS = {
 }
 
 
-def solution_text(solution: Solution) -> str:
-    problem, reports = solution.problem, solution.report.get("patches", [solution.report])
+def solution_text(problem: Problem, whole: Report, advice: str, formula: str) -> str:
+    status, reports = whole["status"], whole.get("patches", [whole])
     lines = [problem.name] if problem.name else []
     for k, report in enumerate(reports):
         if len(reports) > 1:
             lines.append(f"patch {k}: {report['status']}")
         rows = _rows(report, len(problem.patches[k].sites), problem.bases[k].family)
         lines += [f"  {name:<12}{text}" for name, text in rows]
-    verdict = _VERDICTS[solution.status].format(accuracy=_accuracy(solution))
-    lines += ["", f"{solution.status}: {verdict}"]
-    if solution.advice:
-        lines.append(solution.advice)
-    if solution.status not in ("infeasible", "undecided"):
-        lines += ["", str(solution.hamiltonian)]
+    verdict = _VERDICTS[status].format(accuracy=_accuracy(problem, whole))
+    lines += ["", f"{status}: {verdict}"]
+    lines += [advice] if advice else []
+    lines += ["", formula] if formula else []
     for k, report in enumerate(reports):
         if "solutions" in report:
-            from symparent.parent.all_solutions import solutions_text
-
             lines += [
                 "",
                 *[f"patch {k}:"] * (len(reports) > 1),
@@ -43,13 +38,13 @@ def solution_text(solution: Solution) -> str:
     return "\n".join(lines)
 
 
-def _accuracy(solution: Solution) -> str:
-    if solution.problem.tolerance is not None:
-        return f"tolerance {solution.problem.tolerance:g}"
-    return f"{solution.report.get('error') or 0:.0e} that rounding leaves of its image"
+def _accuracy(problem: Problem, report: Report) -> str:
+    if problem.tolerance is not None:
+        return f"tolerance {problem.tolerance:g}"
+    return f"{report.get('error') or 0:.0e} that rounding leaves of its image"
 
 
-def _rows(report: dict[str, Any], sites: int, family: str) -> list[tuple[str, str]]:
+def _rows(report: Report, sites: int, family: str) -> list[tuple[str, str]]:
     kept, dropped = report["singular_value_gap"]
     names = [
         f"spatial ({report['point_group']})" if s == "spatial" else s for s in report["symmetries"]
@@ -93,8 +88,10 @@ def _rows(report: dict[str, Any], sites: int, family: str) -> list[tuple[str, st
     return rows
 
 
-def _eigenvalues(report: dict[str, Any]) -> str:
-    least, greatest = (f"{report[end + '_eigenvalue']:.6g}" for end in ("least", "greatest"))
+def _eigenvalues(report: Report) -> str:
+    least, greatest = (
+        f"{x:.6g}" for x in (report["least_eigenvalue"], report["greatest_eigenvalue"])
+    )
     text = f"{least} to {greatest} on the complement"
     if report["status"] == "exact":
         text += f", so the gap is {least} to {greatest} times the projector's"

@@ -4,77 +4,31 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from symparent.errors import InputError, suggestion
+from symparent.errors import InputError
+from symparent.families.family import Basis
 from symparent.networks.gauge import tolerance_of
-from symparent.networks.network import Network
-from symparent.networks.patch import Patch
-
-SYMMETRIES = ("su2", "u1", "parity", "real", "spatial")
-
-FAMILY_OPTIONS = {
-    "heisenberg": ("max_factors", "max_power", "chiral"),
-    "pauli": ("max_weight",),
-    "general": (),
-    "custom": ("operators",),
-}
-
-
-@dataclass(frozen=True)
-class Basis:
-    """The operators that a parent term may use: the `basis` table of a problem file.
-
-    Without `supports` or `range`, the support is the whole patch. `range = k` takes every set of
-    sites that are at most k-th neighbours of each other.
-    """
-
-    family: str
-    supports: tuple[tuple[int, ...], ...] | None = None
-    range: int | None = None
-    images: bool = True
-    max_factors: int | None = None
-    max_power: int | None = None
-    chiral: bool = False
-    max_weight: int | None = None
-    operators: tuple[str, ...] = ()
-    name: str = ""
-
-    def __post_init__(self) -> None:
-        if self.family not in FAMILY_OPTIONS:
-            cure = suggestion(self.family, FAMILY_OPTIONS)
-            raise InputError(f"unknown family '{self.family}'; {cure}")
-        for family, options in FAMILY_OPTIONS.items():
-            for option in options:
-                if family != self.family and getattr(self, option) not in (None, False, (), []):
-                    raise InputError(f"'{option}' belongs to the family '{family}'; remove it")
-        for option in ("range", "max_factors", "max_power", "max_weight"):
-            if getattr(self, option) is not None and getattr(self, option) < 1:
-                raise InputError(f"'{option}' must be 1 or more")
-        if self.supports is not None and self.range is not None:
-            raise InputError("give either 'supports' or 'range', not both")
-        if not all(isinstance(operator, str) for operator in self.operators):
-            raise InputError("'operators' must be text; `bases.custom` also takes matrices")
-        if self.family == "custom" and not self.operators:
-            raise InputError("the family 'custom' needs 'operators', a list of expressions")
-
-    def check_supports(self, patch: Patch) -> None:
-        if self.supports == ():
-            raise InputError("lists no support; add one, or remove the key for the whole patch")
-        for support in self.supports or ():
-            if not support or not set(support) <= set(range(len(patch.sites))):
-                raise InputError(
-                    f"{list(support)} must list sites from 0 to {len(patch.sites) - 1}"
-                )
-            if len(set(support)) < len(support):
-                raise InputError(f"{list(support)} lists a site twice; remove one")
+from symparent.networks.network import Network, Patch
+from symparent.runtime.spelling import suggestion
+from symparent.symmetry.group import SYMMETRIES
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A network, its patches and one basis for each.
+    """A Problem is a network, its patches and one basis for each.
 
-    `symmetries` None means detect them. `tolerance` says how far the tensors are trusted; None
-    means to the rounding of their type. `ladder` holds the bases that `scan` tries, if not the
-    default ones. `source` is where the problem was read from, for messages only.
+    Attributes:
+        patches: The patches, all of one network.
+        bases: One Basis for each patch.
+        name: A title for reports.
+        symmetries: The symmetries to demand, or None to detect them.
+        tolerance: How far the tensors are trusted, or None for the rounding of their type.
+        ladder: The bases that `scan` tries, if not the default ones.
+        source: Where the problem was read from, for messages only.
+
+    Example:
+        >>> patches = sp.load_problem("square-aklt").network.patches("bond")
+        >>> sp.solve(sp.Problem(tuple(patches), (sp.Basis("heisenberg"),) * 2)).status
+        'exact'
     """
 
     patches: tuple[Patch, ...]

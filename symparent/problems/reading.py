@@ -8,13 +8,14 @@ from dataclasses import fields
 import numpy as np
 
 from symparent.errors import InputError, located
+from symparent.families.family import Basis
 from symparent.geometry.lattice import Lattice, Site
-from symparent.networks.network import Network, Node
-from symparent.networks.patch import Patch
+from symparent.networks.network import Network, Patch
 from symparent.networks.rotation import Rotation, rotated
 from symparent.networks.tensor import Tensor, check_shape
-from symparent.operators.spaces import parse_space
-from symparent.problems.problem import Basis, Problem
+from symparent.networks.unit_cell import Node
+from symparent.operators.named_spaces import parse_space
+from symparent.problems.problem import Problem
 from symparent.problems.tables import (
     Table,
     boolean,
@@ -46,7 +47,7 @@ _BASIS = tuple(field.name for field in fields(Basis))
 def problem_from_tables(
     data: object, *, source: str = "", key: str = "", load: TensorLoader | None = None
 ) -> Problem:
-    """`key` is the path of the tables in their file; `load` reads tensors from other files."""
+    """Read a problem from the tables at `key`. `load` reads tensors from other files."""
     with located(source=source):
         check_format(data, FORMAT)
         top = Table(data, key, _TOP)
@@ -149,19 +150,13 @@ def _from_values(nested: object) -> Tensor:
 
 
 def _filled(shape: tuple[int, ...], given: dict[tuple[int, ...], object]) -> Tensor:
-    values = np.zeros(shape, complex)
+    entries = np.zeros(shape, object)
     for index, value in given.items():
         try:
-            values[index] = number(value)
+            entries[index] = value if isinstance(value, str) or number(value) else 0
         except InputError as error:
             raise InputError(f"entry {list(index)}: {error}") from None
-    # A long integer is kept as text too, since a float would round it.
-    literals = {
-        index: str(value)
-        for index, value in given.items()
-        if isinstance(value, str) or (isinstance(value, int) and abs(value) >= 2**53)
-    }
-    return Tensor.of(values, literals)
+    return Tensor(entries)
 
 
 def _patches(table: Table, network: Network) -> list[Patch]:

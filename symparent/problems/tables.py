@@ -7,8 +7,9 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from symparent.errors import InputError, located, suggestion
+from symparent.errors import InputError, located
 from symparent.operators.numbers import parse_number
+from symparent.runtime.spelling import suggestion
 
 T = TypeVar("T")
 D = TypeVar("D")
@@ -50,7 +51,7 @@ class Table:
         return self.need(name, lambda data: Table(data, self.path(name), allowed))
 
     def tables(self, name: str, allowed: Iterable[str]) -> list[Table]:
-        """One table, or a list of them."""
+        """Return one table, or a list of them."""
         if not isinstance(self.data.get(name), list):
             return [self.table(name, allowed)]
         path = self.path(name)
@@ -78,7 +79,7 @@ def text(value: object) -> str:
 
 
 def word(value: object) -> str:
-    """A keyword, in any case."""
+    """Return a keyword, in any case."""
     return text(value).strip().lower()
 
 

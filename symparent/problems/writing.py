@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from symparent.networks.network import Node
-from symparent.networks.patch import Patch
+from symparent.families.family import Basis
+from symparent.networks.network import Patch
 from symparent.networks.tensor import Tensor, plain_number
-from symparent.problems.problem import Basis, Problem
+from symparent.networks.unit_cell import Node
+from symparent.problems.problem import Problem
 from symparent.problems.reading import FORMAT
 
 Tables = dict[str, Any]

@@ -20,7 +20,7 @@ from symparent.exact.equations import mixed
 from symparent.exact.linear import null_space
 from symparent.exact.matrices import exact_matrix
 from symparent.exact.numbers import ONE, Exact, array
-from symparent.exact.sums import Expression, collected
+from symparent.exact.sums import ExactSum, collected
 from symparent.operators.local_sum import LocalSum
 from symparent.proofs.kernel.check import expectations
 from symparent.proofs.kernel.reader import WrittenPatch
@@ -37,11 +37,11 @@ class Solutions:
     """The operators that are zero on the image: one for each of `columns`, with real weights."""
 
     patch: WrittenPatch
-    operators: list[Expression]
+    operators: list[ExactSum]
     columns: Exact
 
     def generic(self) -> Exact:
-        """The matrix of a combination with no more kernel than it must have."""
+        """Return the matrix of a combination with no more kernel than it must have."""
         weights = mixed("generic", self.columns.shape[1], 1) % 2**16 + 1
         column = self.columns @ Exact({1: weights.astype(object)})
         terms = (
@@ -52,7 +52,7 @@ class Solutions:
         return exact_matrix(collected(terms), self.patch.dimensions)
 
     def matrices(self) -> list[sparse.csr_matrix]:
-        """In floating point, and all at one scale."""
+        """Return the matrices in floating point, all at one scale."""
         weighted = [[(p, complex(w.floats())) for p, w in o.items()] for o in self.operators]
         return [
             LocalSum.of(
@@ -63,7 +63,7 @@ class Solutions:
         ]
 
     def expectations(self, vectors: Exact) -> Exact:
-        """A row for each solution, and a column for each vector."""
+        """Return a row for each solution, and a column for each vector."""
         return (expectations(self.operators, vectors, self.patch) @ self.columns).adjoint().real()
 
 
@@ -76,7 +76,7 @@ class _Face:
     complement: np.ndarray
 
     def axes(self) -> np.ndarray:
-        """An orthonormal basis of its part in the complement."""
+        """Return an orthonormal basis of its part in the complement."""
         inside = np.linalg.qr(unit_columns(self.vectors))[0]
         left, values, _ = np.linalg.svd(self.complement @ inside, full_matrices=False)
         return left[:, values > 1e-7]
@@ -87,7 +87,7 @@ class _Face:
 
 
 def vanishing_mixture(solutions: Solutions, image: np.ndarray) -> tuple[Exact, Exact]:
-    """Vectors, and a column of positive weights with which every solution's expectation is 0."""
+    """Return vectors, and positive weights with which every solution's expectation is 0."""
     generic, size = solutions.generic(), len(image)
     vector = _zero_mode(generic, image)
     if vector and not solutions.expectations(vector):
@@ -104,7 +104,7 @@ def vanishing_mixture(solutions: Solutions, image: np.ndarray) -> tuple[Exact, E
 
 
 def _zero_mode(generic: Exact, image: np.ndarray) -> Exact | None:
-    """A simple exact zero mode outside the image. Most certificates are just such a vector."""
+    """Return a simple exact zero mode outside the image, which is what most certificates are."""
     for states in sorted(diagonal_blocks(generic), key=len):
         block, inside = generic[np.ix_(states, states)], image[states]
         values, axes = eigenpairs(block.scaled_floats())
@@ -165,7 +165,7 @@ def _smaller_faces(
     kernels: list[np.ndarray],
     scale: float,
 ) -> list[_Face]:
-    """`kernels` in exact numbers: from the solutions that are zero on them, or else directly."""
+    """Yield `kernels` in exact numbers, from the solutions that are zero on them or directly."""
     if all(kernel.shape[0] == kernel.shape[1] for kernel in kernels):
         raise UndecidedError(_NO_FACE)
     actions = np.hstack([(s @ k).reshape(len(s), -1) for s, k in zip(stacks, kernels, strict=True)])
@@ -184,7 +184,7 @@ def _smaller_faces(
 
 
 def _rational_span(columns: np.ndarray, limit: int) -> Exact:
-    """A basis of the span in echelon form, in fractions with denominators up to `limit`."""
+    """Return a basis of the span in echelon form, in fractions with denominators up to `limit`."""
     leading = scipy.linalg.qr(columns.T, pivoting=True)[2][: columns.shape[1]]
     echelon = columns @ np.linalg.inv(columns[leading])
     entries = (
@@ -203,7 +203,7 @@ def _rounded_mixture(
     rows: np.ndarray,
     dual: np.ndarray,
 ) -> tuple[Exact, Exact]:
-    """Y > 0 is split into vectors in several ways. Once rounded, a few still mix to a solution."""
+    """Split Y > 0 into vectors in several ways, so that once rounded a few mix to a solution."""
     rng, size = np.random.default_rng(0), solutions.patch.size
     frames = []
     for block in cone.unpack(dual):
@@ -233,7 +233,7 @@ def _rounded_mixture(
 
 
 def _nearby(face: _Face, targets: np.ndarray, digits: int) -> Exact:
-    """Exact vectors of the face whose parts in the complement are close to `targets`."""
+    """Return exact vectors of the face whose parts in the complement are close to `targets`."""
     weights = np.linalg.lstsq(face.complement @ face.vectors.scaled_floats(), targets, rcond=1e-11)[
         0
     ]

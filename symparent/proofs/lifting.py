@@ -34,7 +34,7 @@ class System:
         return cls(digits, inverse)
 
     def solve(self, right: np.ndarray, seen: np.ndarray | None = None) -> tuple[np.ndarray, int]:
-        """Numerators and denominator of the solution X or, more cheaply, of `seen` X.
+        """Return numerators and denominator of the solution X or, more cheaply, of `seen` X.
 
         The entries of `seen` are below PRIME. The result is right unless 40 bits agree by chance.
         """
@@ -62,7 +62,7 @@ def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 def _reconstructed(residues: np.ndarray, modulus: int) -> tuple[np.ndarray, int] | None:
-    """The fractions with these residues, if they are much shorter than chance would make them."""
+    """Return the fractions with these residues, if they are too short to be chance."""
     limit, denominator = math.isqrt(modulus // _SLACK), 1
     for residue in residues.flat:
         (a, old), (b, new) = (modulus, 0), (residue * denominator % modulus, 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,10 @@ from symparent.exact.linear import null_space
 from symparent.exact.literals import inverse
 from symparent.exact.matrices import require_dense
 from symparent.exact.numbers import Exact
-from symparent.exact.sums import distinct, moved
+from symparent.exact.sums import distinct, moved_sum
 from symparent.geometry.point_group import Permutation
+from symparent.linalg.precision import Precision
+from symparent.networks.image import Image
 from symparent.proofs.faces import Solutions, vanishing_mixture
 from symparent.proofs.kernel.check import averaged_operators, permuted_states
 from symparent.proofs.kernel.reader import WrittenPatch
@@ -56,22 +59,20 @@ def find_obstruction(patch: WrittenPatch, number: int) -> dict[str, Any]:
 
 
 def _symmetries(patch: WrittenPatch, image: np.ndarray) -> list[Permutation]:
-    """The elements of the point group that seem to keep the image and the basis."""
-    samples = image @ np.random.default_rng(0).standard_normal((image.shape[1], 2))
-    samples /= np.linalg.norm(samples, axis=0)
+    """Return the elements of the point group that seem to keep the image and the basis."""
+    held = Image.of_basis(patch.dimensions, image, Precision())
     elements = [] if patch.images else distinct(basis_elements(patch))
     kept = []
     for permutation in patch.point_group:
-        turned = samples[permuted_states(permutation, patch)]
-        images = [moved(element, [permutation]) for element in elements]
+        images = [moved_sum(element, [permutation]) for element in elements]
         keeps_basis = len(distinct(elements + images)) == len(elements)
-        if keeps_basis and np.linalg.norm(image @ (image.conj().T @ turned) - turned) < 1e-11:
+        if keeps_basis and held.keeps(itemgetter(permuted_states(permutation, patch))):
             kept.append(permutation)
     return kept or patch.point_group[:1]
 
 
 def _tables(columns: Exact, weights: Exact) -> list[dict[str, Any]]:
-    """Each vector as integers with no common factor, and weights to match, the first being 1."""
+    """Return each vector as coprime integers, and weights to match, the first being 1."""
     tables, unit = [], None
     for k in range(columns.shape[1]):
         parts = columns[:, k].parts

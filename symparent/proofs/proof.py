@@ -6,12 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.stored import (
-    TOP_KEYS,
-    document_text,
-    hamiltonian_from_document,
-    write_document,
-)
+from symparent.hamiltonians.reading import hamiltonian_from_document
+from symparent.hamiltonians.stored import TOP_KEYS, document_text, write_document
 from symparent.problems.tables import Table
 from symparent.proofs.kernel.verdict import Verdict
 from symparent.runtime.files import PathLike
@@ -19,14 +15,14 @@ from symparent.runtime.files import PathLike
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Proof:
-    """The content of a proof file, which the checker has accepted with `verdict`."""
+    """A Proof holds the content of a proof file, which the checker has accepted with `verdict`."""
 
     _document: dict[str, Any]
     verdict: Verdict
 
     @property
     def hamiltonian(self) -> ParentHamiltonian:
-        """h, with a `rational` on each term. Raises if the proof is that there is none."""
+        """Return h, with a `rational` on each term, or raise if the proof is that there is none."""
         return hamiltonian_from_document(Table(self._document, "", TOP_KEYS))
 
     def _text(self) -> str:

@@ -16,11 +16,11 @@ from symparent.exact.linear import rank
 from symparent.exact.matrices import require_dense
 from symparent.hamiltonians.certificate import Certificate
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.hamiltonians.reading import hamiltonian_from_document
 from symparent.hamiltonians.stored import (
     document_head,
     document_problem,
     document_text,
-    hamiltonian_from_document,
     read_document,
 )
 from symparent.parent.solution import Solution
@@ -45,7 +45,12 @@ _MAX_CHANGE = 1e-6
 def prove(result: ParentHamiltonian | Solution | Certificate | PathLike) -> Proof:
     """Prove a Hamiltonian exact, or a problem infeasible, in exact arithmetic.
 
-    `result` is what `find_parent` returned, its Hamiltonian or certificate, or a saved one.
+    Args:
+        result: A Solution, its Hamiltonian or certificate, or the path of a saved one.
+
+    Example:
+        >>> sp.prove(sp.solve("aklt")).verdict.claim
+        'exact'
     """
     if isinstance(result, str | os.PathLike):
         with located(source=os.fspath(result)):
@@ -134,7 +139,7 @@ def _prove_term(
 
 
 def _gap(hamiltonian: ParentHamiltonian, number: int, dimension: int) -> tuple[Fraction, float]:
-    """A short decimal a little below the least eigenvalue on the complement, and the greatest."""
+    """Return a short decimal just below the complement's least eigenvalue, and its greatest."""
     matrix = hamiltonian.matrix(number)
     blocks = connected_blocks(matrix)
     levels = np.sort(np.hstack([np.linalg.eigvalsh(matrix[b][:, b].toarray()) for b in blocks]))

@@ -12,8 +12,8 @@ from scipy.linalg.lapack import dpstrf
 from symparent.exact.equations import equations, mixed
 from symparent.exact.linear import from_rationals, over_integers, pivots
 from symparent.exact.numbers import Exact, array, from_flint, largest, matmul, to_flint
-from symparent.exact.sums import Expression
-from symparent.hamiltonians.readable import simple_fraction
+from symparent.exact.sums import ExactSum
+from symparent.notation.numbers import simple_fraction
 from symparent.operators.spaces import Dimensions
 from symparent.proofs.lifting import PRIME, System
 
@@ -22,7 +22,7 @@ _SPARE = 40
 
 
 def probe_counts(dimension: int) -> Iterator[int]:
-    """Growing numbers of probes, up to enough to span an image of this dimension."""
+    """Yield growing numbers of probes, up to enough to span an image of this dimension."""
     count = 12
     while count < dimension + 2:
         yield count
@@ -31,14 +31,14 @@ def probe_counts(dimension: int) -> Iterator[int]:
 
 
 def annihilates(
-    operators: Sequence[Expression], solutions: Exact, image: Exact, dimensions: Dimensions
+    operators: Sequence[ExactSum], solutions: Exact, image: Exact, dimensions: Dimensions
 ) -> bool:
-    """Whether the columns of `solutions` also pass the equations of a fresh probe."""
+    """Return whether the columns of `solutions` also pass the equations of a fresh probe."""
     return not equations(operators, image, dimensions, probes=1, count=8) @ solutions
 
 
 def exact_solution(matrix: Exact, guess: np.ndarray, *, digits: int) -> Exact:
-    """A column x with matrix x = 0. Its free entries agree with `guess` to `digits` digits."""
+    """Return a column x with matrix x = 0, whose free entries match `guess` to `digits` digits."""
     scale = abs(guess).max() or 1.0
     simple = [simple_fraction(x) if abs(x) > 1e-12 * scale else Fraction(0) for x in guess]
     known = [((k, 0), Exact.of(x)) for k, x in enumerate(simple) if x is not None]
@@ -72,13 +72,13 @@ def unit_columns(matrix: Exact) -> np.ndarray:
 
 
 def _well_conditioned_first(matrix: Exact) -> np.ndarray:
-    """An order of the columns in which the first independent ones amplify rounding little."""
+    """Order the columns so that the first independent ones amplify rounding little."""
     values = unit_columns(matrix)
     return dpstrf(values.T @ values)[1].astype(int) - 1
 
 
 def _short_mixture(samples: np.ndarray, denominator: int) -> np.ndarray:
-    """Small integers m with |m_k| <= 2 m_0, for which the denominator divides `samples` m.
+    """Return small integers m with |m_k| <= 2 m_0, for which the denominator divides `samples` m.
 
     The denominator is a minor of the equations, and `samples` are random combinations of the
     numerators. With k unknowns, lattice reduction finds an m that has a k-th of its digits.

@@ -13,22 +13,23 @@ from scipy.sparse.linalg import lsqr
 from symparent.errors import LimitError
 from symparent.exact.literals import square_root
 from symparent.exact.numbers import IMAGINARY, ONE, Exact
-from symparent.exact.sums import Expression, collected, conjugated, hermitian_parts, spelling
-from symparent.hamiltonians.hamiltonian import Term
-from symparent.hamiltonians.readable import simple_fraction
+from symparent.exact.sums import ExactSum, collected, conjugated, hermitian_parts, spelling
+from symparent.hamiltonians.terms import Term
+from symparent.notation.numbers import simple_fraction
 from symparent.operators.coordinates import Coordinates, as_matrices
-from symparent.operators.products import canonical, collect, format_product
+from symparent.operators.expressions import collect
+from symparent.operators.products import canonical, format_product
 from symparent.operators.syntax import MAX_DIGITS
 from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.proofs.kernel.span import basis_elements, outside_basis
 from symparent.proofs.kernel.verdict import Rejected
 
-Spelling = tuple[list[Expression], np.ndarray]
+Spelling = tuple[list[ExactSum], np.ndarray]
 """Exact Hermitian operators, and the coefficients with which they add up to h."""
 
 
 def spellings(terms: Sequence[Term], patch: WrittenPatch) -> Iterator[Spelling]:
-    """The terms themselves, if their weights can be recognised; then h in elements of the basis."""
+    """Yield the terms, if their weights can be recognised, and then h in elements of the basis."""
     operators = [o for o in map(_recognised, terms) if o is not None]
     if len(operators) == len(terms) and all(
         spelling(o) == spelling(conjugated(o)) for o in operators
@@ -46,8 +47,8 @@ def spellings(terms: Sequence[Term], patch: WrittenPatch) -> Iterator[Spelling]:
     yield _rewritten(terms, patch)
 
 
-def _recognised(term: Term) -> Expression | None:
-    """The operator, if the parts of its weights are simple fractions or square roots of them."""
+def _recognised(term: Term) -> ExactSum | None:
+    """Return the operator, if its weights are made of simple fractions and their square roots."""
     pieces = []
     for product, weight in term.weighted():
         for part, unit in ((weight.real, ONE), (weight.imag, IMAGINARY)):
@@ -82,8 +83,8 @@ def _rewritten(terms: Sequence[Term], patch: WrittenPatch) -> Spelling:
     return operators, coefficients
 
 
-def term_tables(operator: Expression, coefficient: Exact, patch: int) -> list[dict[str, Any]]:
-    """The term as the file has it. Each square root in the coefficient makes a term of its own."""
+def term_tables(operator: ExactSum, coefficient: Exact, patch: int) -> list[dict[str, Any]]:
+    """Return the term as a file has it, with one table for each square root in its coefficient."""
     tables = []
     for root, numerator in coefficient.parts.items():
         if numerator and operator:
@@ -97,7 +98,7 @@ def term_tables(operator: Expression, coefficient: Exact, patch: int) -> list[di
 
 
 def literal(number: Exact) -> int | str:
-    """The form in which a file holds the number."""
+    """Return the form in which a file holds the number."""
     parts = {d: Fraction(n, number.denominator) for d, n in number.parts.items() if n} or {
         1: Fraction(0)
     }

@@ -1,11 +1,8 @@
 """Reading text as people save it, and never a file that is about to be overwritten."""
 
-from __future__ import annotations
-
 import json
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from contextvars import ContextVar
 
 from symparent.errors import InputError, LimitError
@@ -14,31 +11,19 @@ PathLike = str | os.PathLike[str]
 
 MAX_TEXT_BYTES = 256 * 2**20
 
-_OUTPUTS: ContextVar[Sequence[PathLike]] = ContextVar("outputs", default=())
-
-
-@contextmanager
-def writing_to(outputs: Sequence[PathLike]) -> Iterator[None]:
-    """Refuse, within the block, to read a file that is one of the `outputs`."""
-    if len({os.path.realpath(path) for path in outputs}) < len(outputs):
-        raise InputError("is named for two outputs; name another", source=os.fspath(outputs[0]))
-    token = _OUTPUTS.set(outputs)
-    try:
-        yield
-    finally:
-        _OUTPUTS.reset(token)
+OUTPUTS: ContextVar[Sequence[PathLike]] = ContextVar("outputs", default=())
 
 
 def check_input(path: PathLike) -> None:
     """Refuse a file that is about to be read if the command would then write over it."""
-    for output in _OUTPUTS.get():
+    for output in OUTPUTS.get():
         if os.path.isfile(path) and os.path.isfile(output) and os.path.samefile(path, output):
             message = "is an input of this command and would be overwritten; name another output"
             raise InputError(message, source=os.fspath(output))
 
 
 def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
-    """The file's text, whatever its byte-order mark and line endings."""
+    """Return the file's text, whatever its byte-order mark and line endings."""
     source = os.fspath(path)
     check_input(path)
     try:

@@ -7,6 +7,8 @@ from concurrent.futures import Executor, as_completed
 from contextlib import contextmanager
 from typing import TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from symparent.errors import InputError
 
 Job = TypeVar("Job")
@@ -20,7 +22,7 @@ def run_jobs(
     if executor is None:
         yield from enumerate(map(work, jobs))
         return
-    futures = {executor.submit(work, job): index for index, job in enumerate(jobs)}
+    futures = {executor.submit(_in_worker, work, job): index for index, job in enumerate(jobs)}
     try:
         for future in as_completed(futures):
             yield futures[future], future.result()
@@ -29,9 +31,15 @@ def run_jobs(
             future.cancel()
 
 
+def _in_worker(work: Callable[[Job], Result], job: Job) -> Result:
+    # A forked worker would wait for ever for the OpenMP threads that QuSpin started in its parent.
+    with threadpool_limits(1, user_api="openmp"):
+        return work(job)
+
+
 @contextmanager
 def scheduler_executor(address: str | None) -> Iterator[Executor | None]:
-    """The executor of the Dask scheduler at `address`; None, for in process, without one."""
+    """Yield the executor of the Dask scheduler at `address`; None, for in process, without one."""
     if address is None:
         yield None
         return

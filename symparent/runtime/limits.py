@@ -1,7 +1,5 @@
 """Refusing a job before it takes memory that the machine does not have."""
 
-from __future__ import annotations
-
 import math
 import os
 from contextlib import suppress
@@ -16,7 +14,7 @@ _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.lim
 
 
 def memory_limit() -> float:
-    """Bytes that a job may take: SYMPARENT_MEMORY_GB, or 80% of what the machine allows."""
+    """Return bytes that a job may take: SYMPARENT_MEMORY_GB, or 80% of what the machine allows."""
     if setting := os.environ.get(_VARIABLE):
         with suppress(ValueError):
             if float(setting) > 0:

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-Report = Callable[[float, str], None]
+ProgressReport = Callable[[float, str], None]
 """Takes the fraction of a job that is done, and a few words on where it stands."""
 
 log = logging.getLogger("symparent")
@@ -27,7 +27,7 @@ def _draws_bars() -> bool:
 
 
 def track(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
-    """`items`, with a progress bar if stderr is a terminal and the loop takes a while."""
+    """Return `items`, with a progress bar if stderr is a terminal and the loop takes a while."""
     if not _draws_bars():
         return items
     from tqdm import tqdm
@@ -36,8 +36,8 @@ def track(items: Iterable[T], description: str, total: int | None = None) -> Ite
 
 
 @contextmanager
-def meter(description: str) -> Iterator[Report]:
-    """For a job that can take hours: a bar on a terminal, and elsewhere a line now and then."""
+def meter(description: str) -> Iterator[ProgressReport]:
+    """Show a long job's progress, as a bar on a terminal and elsewhere as a line now and then."""
     if _draws_bars():
         from tqdm import tqdm
 
@@ -65,7 +65,7 @@ def meter(description: str) -> Iterator[Report]:
 
 
 def converged_fraction(first: float, now: float, goal: float) -> float:
-    """How far an error has come from `first` to `goal`, on the scale on which it falls evenly."""
+    """Return how far an error has come from `first` to `goal`, on a logarithmic scale."""
     if now <= goal:
         return 1.0
     return math.log(first / now) / math.log(first / goal) if now < first else 0.0

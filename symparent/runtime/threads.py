@@ -27,7 +27,7 @@ def _blas() -> ThreadpoolController:
 
 
 def thread_count() -> int:
-    """As many as BLAS may use."""
+    """Return as many threads as BLAS may use."""
     # A BLAS built without threads, such as the one inside SCS, says nothing of the user's limit.
     counts = [
         library["num_threads"]
@@ -38,7 +38,7 @@ def thread_count() -> int:
 
 
 def in_threads(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """`map`, on as many threads as BLAS may use, each with one BLAS thread."""
+    """Map on as many threads as BLAS may use, each with one BLAS thread."""
     count = min(thread_count(), len(items)) if len(items) > 1 else 1
     if count < 2 or not _SHARING.acquire(blocking=False):
         yield from map(work, items)
@@ -51,5 +51,5 @@ def in_threads(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
 
 
 def threads_for(entries: float) -> AbstractContextManager[object]:
-    """One BLAS thread for factorising small matrices. More crawl on a busy machine."""
+    """Return one BLAS thread for factorising small matrices. More crawl on a busy machine."""
     return _blas().limit(limits=1) if entries < _SMALL else nullcontext()

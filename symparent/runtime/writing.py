@@ -5,13 +5,25 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from symparent.errors import InputError
-from symparent.runtime.files import PathLike
+from symparent.runtime.files import OUTPUTS, PathLike
+
+
+@contextmanager
+def writing_to(outputs: Sequence[PathLike]) -> Iterator[None]:
+    """Refuse, within the block, to read a file that is one of the `outputs`."""
+    if len({os.path.realpath(path) for path in outputs}) < len(outputs):
+        raise InputError("is named for two outputs; name another", source=os.fspath(outputs[0]))
+    token = OUTPUTS.set(outputs)
+    try:
+        yield
+    finally:
+        OUTPUTS.reset(token)
 
 
 def check_writable(path: PathLike) -> None:
@@ -27,7 +39,7 @@ def check_writable(path: PathLike) -> None:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only if the block ends without an error."""
+    """Yield a file that takes the place of `path` only if the block ends without an error."""
     check_writable(path)
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")

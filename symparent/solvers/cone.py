@@ -14,7 +14,7 @@ from symparent.linalg.spectra import eigenpairs
 
 @cache
 def _layout(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Flat positions and scales of the upper triangle (diagonal first), and the way back."""
+    """Return flat positions and scales of the upper triangle (diagonal first), and the way back."""
     i, j = (np.r_[np.arange(size), k] for k in np.triu_indices(size, 1))
     back = np.zeros((size, size), int)
     back[i, j] = back[j, i] = np.arange(len(i))
@@ -62,7 +62,7 @@ class Cone:
 
     @property
     def dimension(self) -> int:
-        """The size of the whole matrix."""
+        """Return the size of the whole matrix."""
         return int(np.dot(self.sizes, self.multiplicities))
 
     @cached_property
@@ -71,11 +71,11 @@ class Cone:
 
     @cached_property
     def unweighted(self) -> Cone:
-        """The same set of positive vectors, with each block counted once."""
+        """Return the same set of positive vectors, with each block counted once."""
         return replace(self, multiplicities=(1,) * len(self.sizes))
 
     def pack(self, blocks: Sequence[np.ndarray]) -> np.ndarray:
-        """Blocks may be stacks of matrices; the vectors are then along the last axis."""
+        """Pack blocks into a vector. Stacks of matrices give vectors along the last axis."""
         parts = zip(blocks, self.multiplicities, self.is_complex, strict=True)
         return np.concatenate([math.sqrt(m) * pack_hermitian(b, c) for b, m, c in parts], axis=-1)
 
@@ -87,16 +87,16 @@ class Cone:
         return [self.block(vectors, b) for b in range(len(self.sizes))]
 
     def eigenvalues(self, vector: np.ndarray) -> np.ndarray:
-        """Those of each block, once."""
+        """Return the eigenvalues of each block, once."""
         return np.concatenate([np.linalg.eigvalsh(block) for block in self.unpack(vector)])
 
     def margin(self, vector: np.ndarray) -> float:
-        """The least eigenvalue over the mean one; minus infinity unless the mean is positive."""
+        """Return the least eigenvalue over the mean one, or -inf unless the mean is positive."""
         mean = vector @ self.identity / self.dimension
         return float(self.eigenvalues(vector).min() / mean) if mean > 0 else -math.inf
 
     def clipped(self, vector: np.ndarray, floor: float) -> tuple[np.ndarray, float]:
-        """The nearest matrix with no eigenvalue below `floor`, and the least eigenvalue before."""
+        """Return the nearest matrix with no eigenvalue below `floor`, and the old least one."""
         spectra = [eigenpairs(block) for block in self.unpack(vector)]
         blocks = [(axes * np.maximum(values, floor)) @ axes.conj().T for values, axes in spectra]
         return self.pack(blocks), min(values.min(initial=math.inf) for values, _ in spectra)

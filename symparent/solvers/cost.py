@@ -31,11 +31,11 @@ class Cost:
 
     @classmethod
     def of(cls, matrices: BlockMatrices) -> Cost:
-        """As a function of the coefficients of the operators."""
+        """Return the cost as a function of the coefficients of the operators."""
         return cls(matrices.cone, matrices.image_part, matrices.complement_part)
 
     def shortfall(self, blocks: np.ndarray) -> np.ndarray:
-        """P - h, from the low eigenvalues alone, so that huge ones cost it no digits."""
+        """Return P - h, from the low eigenvalues alone, so that huge ones cost it no digits."""
         parts = []
         for block in self.cone.unpack(blocks):
             values, axes = eigenpairs(block)
@@ -49,7 +49,7 @@ class Cost:
 
 
 def minimise(cost: Cost, start: np.ndarray) -> np.ndarray | None:
-    """The point where the gradient vanishes; None if the method finds none.
+    """Return the point where the gradient vanishes; None if the method finds none.
 
     The rows of the two parts, side by side, should have a norm of about 1.
     """
@@ -74,7 +74,7 @@ def minimise(cost: Cost, start: np.ndarray) -> np.ndarray | None:
 
 
 def _curvature(cost: Cost, blocks: np.ndarray) -> np.ndarray:
-    """Half the Hessian of the complement's part of F. Only rows of low eigenvalues count."""
+    """Return half the Hessian of the complement's part of F. Only rows of low eigenvalues count."""
     cone, rows = cost.cone, cost.complement_part
     columns = [np.zeros((len(rows), 0))]
     for b, block in enumerate(cone.unpack(blocks)):
@@ -99,7 +99,7 @@ def _curvature(cost: Cost, blocks: np.ndarray) -> np.ndarray:
 
 
 def _line_search(cost: Cost, leak: np.ndarray, blocks: np.ndarray, move: np.ndarray) -> float:
-    """Roughly the best multiple of `move`. F is convex, so its slope has one zero."""
+    """Return roughly the best multiple of `move`. F is convex, so its slope has one zero."""
     extra, change = move @ cost.image_part, move @ cost.complement_part
 
     def slope(length: float) -> float:

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symparent.linalg.precision import INFEASIBLE_BELOW
 from symparent.linalg.spectra import eigenpairs
 from symparent.runtime.progress import log
 from symparent.solvers.cone import Cone
-from symparent.solvers.decide import GOOD_MARGIN, INFEASIBLE_BELOW
+from symparent.solvers.decide import GOOD_MARGIN
 from symparent.solvers.margin import MarginResult, best_margin
 from symparent.solvers.outcome import Outcome
 
@@ -37,7 +38,7 @@ class Oracle:
 
 
 def cutting_planes(oracle: Oracle, *, maximise: bool = False) -> Outcome:
-    """Coefficients are on the oracle's operators; a certificate is one matrix of columns."""
+    """Solve by cutting planes, for coefficients on the oracle's operators or a certificate."""
     traces, dimension = oracle.traces, oracle.dimension
     traceless = traces @ traces < 1e-20 * dimension
     trial = np.eye(1, len(traces))[0] if traceless else dimension * traces / (traces @ traces)
@@ -86,7 +87,7 @@ class _Cuts:
         return self.vectors.shape[1]
 
     def add(self, vectors: np.ndarray) -> bool:
-        """Whether any of the columns was new, and there was room for it."""
+        """Return whether any of the columns was new, and there was room for it."""
         before = self.count
         for vector in vectors.T[: MAX_VECTORS - before]:
             known = self.vectors.reshape(len(vector), self.count)
@@ -101,7 +102,7 @@ class _Cuts:
         return self.count > before
 
     def relaxation(self) -> tuple[np.ndarray, float]:
-        """The best h on the cuts, and its margin there. The rest enters by its mean."""
+        """Return the best h on the cuts, and its margin there. The rest enters by its mean."""
         rest = self.oracle.dimension - self.count
         means = (self.oracle.traces - np.trace(self.matrices, axis1=1, axis2=2).real) / max(rest, 1)
         cone = Cone((self.count, 1), (1, rest), (np.iscomplexobj(self.matrices), False))
@@ -116,7 +117,7 @@ class _Cuts:
         return Cone((self.count,), (1,), (np.iscomplexobj(self.matrices),))
 
     def certificate(self) -> tuple[np.ndarray, np.ndarray, float]:
-        """The best h on the cuts alone, the columns of a Y on them, and the bound from that Y."""
+        """Return the best h on the cuts alone, the columns of a Y on them, and Y's bound."""
         cone = self.cone
         rows = cone.pack([self.matrices])
         weights, result = _solved(cone, rows)
@@ -132,7 +133,7 @@ class _Cuts:
 
 
 def _solved(cone: Cone, rows: np.ndarray) -> tuple[np.ndarray, MarginResult]:
-    """Of the operators that look alike on the cuts, the shortest is taken."""
+    """Solve on the cuts. Of the operators that look alike there, the shortest is taken."""
     left, values, right = np.linalg.svd(rows, full_matrices=False)
     seen = values > 1e-10 * values.max(initial=0.0) + 1e-17
     result = best_margin(cone, right[seen])

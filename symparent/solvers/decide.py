@@ -12,18 +12,16 @@ from symparent.linalg.precision import Precision
 from symparent.linalg.spectra import eigenpairs
 from symparent.solvers.cone import Cone, pack_hermitian
 from symparent.solvers.margin import ZERO_MARGIN, MarginResult, best_margin, margin_bound
-from symparent.solvers.outcome import Outcome
+from symparent.solvers.outcome import Figures, Outcome
 from symparent.solvers.presolve import DEPENDENT, NullSpace, null_space
 from symparent.solvers.projections import project_to_positive
 
 GOOD_MARGIN = 0.01
 """Any positive margin is a parent term; a search for just one goes on until it has this much."""
-INFEASIBLE_BELOW = 1e-8
-"""A certificate must rule out every margin above this."""
 
 
 def decide(space: NullSpace, *, maximise: bool = False) -> Outcome:
-    """A positive definite point (of the best margin, if `maximise`), a certificate, or neither."""
+    """Find a positive definite point (the best, if `maximise`), a certificate, or neither."""
     outcome = weighing_weak_constraints(
         _decide(space, maximise),
         space.constraints.least_pivot,
@@ -58,7 +56,7 @@ def weighing_near_dependence(outcome: Outcome, pivot: float) -> Outcome:
     return Outcome("undecided", reason=reason)
 
 
-def space_figures(space: NullSpace) -> dict[str, int]:
+def space_figures(space: NullSpace) -> Figures:
     return {"independent_operators": len(space.span.rows), "null_space": space.dimension}
 
 
@@ -79,21 +77,21 @@ def _decide(space: NullSpace, maximise: bool) -> Outcome:
             return Outcome("undecided", reason=reason)
         return Outcome("exact", space.span.coefficients(space.points @ result.weights))
     certificate, bound = _certificate(space.cone, rows, result)
-    if bound <= max(INFEASIBLE_BELOW, error):
+    if bound <= space.span.matrices.precision.refuted_margin:
         return Outcome("infeasible", certificate=certificate, figures={"margin_bound": bound})
     reason = f"the search stalled with the best margin between {result.margin:.1e} and {bound:.1e}"
     return Outcome("undecided", reason=f"{reason}; try a larger basis")
 
 
 def _affordable_steps(space: NullSpace) -> int:
-    """About as many projections as would cost what the interior-point method does."""
+    """Return about as many projections as would cost what the interior-point method does."""
     return min(400, space.dimension // 3)
 
 
 def _certificate(
     cone: Cone, rows: np.ndarray, result: MarginResult
 ) -> tuple[list[np.ndarray], float]:
-    """Y on as few of its eigenvectors as give the same overlaps, and the bound that it proves."""
+    """Return Y on as few eigenvectors as give the same overlaps, and the bound that it proves."""
     from scipy.optimize import nnls
 
     spectra = [eigenpairs(block) for block in cone.unpack(result.dual)]
@@ -122,6 +120,6 @@ def _certificate(
 
 
 def packed_certificate(cone: Cone, factors: list[np.ndarray]) -> np.ndarray:
-    """Y, spread evenly over the copies of each block."""
+    """Return Y, spread evenly over the copies of each block."""
     parts = zip(factors, cone.multiplicities, cone.is_complex, strict=True)
     return np.concatenate([pack_hermitian(M @ M.conj().T, c) / math.sqrt(m) for M, m, c in parts])

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symparent.errors import UndecidedError
+from symparent.linalg.precision import INFEASIBLE_BELOW
 from symparent.linalg.spectra import eigenpairs
 from symparent.solvers.cone import Cone
-from symparent.solvers.decide import INFEASIBLE_BELOW, decide
+from symparent.solvers.decide import decide
 from symparent.solvers.margin import ZERO_MARGIN, best_margin
 from symparent.solvers.outcome import Outcome
 from symparent.solvers.presolve import NullSpace
@@ -28,7 +29,7 @@ class Face:
 
 
 def semidefinite_face(cone: Cone, rows: np.ndarray) -> Face | None:
-    """For orthonormal `rows`. None if 0 is the only positive semidefinite element.
+    """Return the face of orthonormal `rows`, or None if only 0 is positive semidefinite.
 
     The interior-point method tends to an element of maximal rank, whose kernel all others share.
     """
@@ -56,7 +57,7 @@ def semidefinite_face(cone: Cone, rows: np.ndarray) -> Face | None:
 
 
 def smallest_kernel(space: NullSpace) -> Outcome:
-    """The semidefinite term with the smallest kernel, or a certificate that even 0 is the best."""
+    """Find the semidefinite term with the smallest kernel, or a certificate that only 0 is one."""
     face = semidefinite_face(space.cone, space.blocks())
     if face is not None:
         return Outcome("semidefinite", space.span.coefficients(space.points @ face.weights))
@@ -64,7 +65,7 @@ def smallest_kernel(space: NullSpace) -> Outcome:
 
 
 def _kernel_sizes(point: list[np.ndarray]) -> list[int]:
-    """The kernel ends at the widest gap among the small eigenvalues, whose mean is 1."""
+    """Return the kernel ends at the widest gap among the small eigenvalues, whose mean is 1."""
     spectra = [np.linalg.eigvalsh(block) for block in point]
     ordered = np.maximum(np.sort(np.concatenate(spectra)), 1e-9)
     ratios = np.where(ordered[:-1] < 1e-4, ordered[1:] / ordered[:-1], 0)
@@ -74,7 +75,7 @@ def _kernel_sizes(point: list[np.ndarray]) -> list[int]:
 
 
 def _split(blocks: list[np.ndarray], sizes: list[int]) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """The lowest `sizes` eigenvectors of each block, and the others."""
+    """Return the lowest `sizes` eigenvectors of each block, and the others."""
     axes = [eigenpairs(block)[1] for block in blocks]
     parts = [np.split(columns, [size], axis=1) for columns, size in zip(axes, sizes, strict=True)]
     return [part[0] for part in parts], [part[1] for part in parts]
@@ -83,7 +84,7 @@ def _split(blocks: list[np.ndarray], sizes: list[int]) -> tuple[list[np.ndarray]
 def _vanishing_on(
     cone: Cone, rows: np.ndarray, kernels: list[np.ndarray]
 ) -> tuple[np.ndarray, float]:
-    """Orthonormal columns of weights that are nearly zero on the kernels, and how nearly."""
+    """Return orthonormal columns of weights that are nearly zero on the kernels, and how nearly."""
     action = np.hstack(
         [(cone.block(rows, b) @ K).reshape(len(rows), -1) for b, K in enumerate(kernels)]
     )

@@ -47,13 +47,13 @@ class Family:
         return self.cone.margin(y @ self.blocks)
 
     def rank(self, rows: np.ndarray) -> int:
-        """About how many dimensions it costs to do without these rows of `basis`."""
+        """Return about how many dimensions it costs to do without these rows of `basis`."""
         own = self.basis[rows]
         gram = own @ own.T if len(own) < self.dimension else own.T @ own
         return int(dpstrf(gram, tol=max(1e-13, self.cut**2))[2]) if gram.size else 0
 
     def without(self, dropped: np.ndarray) -> Family:
-        """The members that do without these rows of `basis`, and without all that go with them."""
+        """Return the members that do without these rows of `basis` and all that go with them."""
         turn = orthogonal_complement(row_space(self.basis[dropped], self.cut).basis)
         basis = self.basis @ turn
         basis[dropped] = 0
@@ -62,11 +62,11 @@ class Family:
         return replace(self, numbers=self.numbers[used], basis=basis[used], blocks=blocks)
 
     def best(self) -> np.ndarray:
-        """The member with the best margin."""
+        """Return the member with the best margin."""
         return self._search(self.blocks, math.inf)
 
     def member(self, floor: float, spare: float) -> np.ndarray | None:
-        """A member with a margin of `floor`, and if possible `spare` more; else None."""
+        """Return a member with a margin of `floor`, and if possible `spare` more; else None."""
         # For these rows the margin is negative below the floor, which ends the search early.
         shift = floor * (1 - 1e-6) * np.outer(self.means, self.cone.identity)
         y = self._search(self.blocks - shift, spare / (1 - floor + 1e-6))
@@ -98,7 +98,7 @@ def whole_family(space: NullSpace) -> Family:
 
 
 def point_with_margin(space: NullSpace, margin: float) -> tuple[np.ndarray, float]:
-    """A point well above this margin if there is one, else the best there is; and its margin."""
+    """Return a point well above this margin, or else the best there is, with its margin."""
     enough = min(2 * margin, (1 + margin) / 2)
     point = project_to_positive(space, enough, min(60, space.dimension // 3))
     if point is None:

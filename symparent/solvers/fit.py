@@ -42,7 +42,7 @@ class _Reduction:
 
 
 def best_fit(space: NullSpace) -> Fit:
-    """For a null space with no positive definite point, where the infimum is above 0."""
+    """Minimise the cost over a null space that has no positive definite point."""
     span = space.span
     image_part = span.image_part
     if image_part.shape[1] > len(image_part):
@@ -104,9 +104,7 @@ def _on_kernels(cost: Cost, kernels: list[np.ndarray]) -> Cost:
 def _may_be_attained(
     space: NullSpace, reductions: list[_Reduction], reduced: Cost, point: np.ndarray
 ) -> bool:
-    """A necessary condition. Every minimum has the same Y = P - h, the same entries on the image,
-    and (P - 1) Y = 0; is there a point with all three?
-    """
+    """Test for a point with the Y = P - h and image part of all minima, and (P - 1) Y = 0."""
     cone, rows = space.cone, space.blocks()
     blocks = cone.unpack(point @ space.span.complement_part)
     shortfalls = reduced.cone.unpack(reduced.shortfall(point @ reduced.complement_part))
@@ -128,7 +126,7 @@ def _may_be_attained(
 
 
 def _run_off(reduction: _Reduction, point: np.ndarray, goal: float, farthest: float) -> np.ndarray:
-    """The first of point + 2^k direction with a cost below `goal`, or else the best of them."""
+    """Return the first of point + 2^k direction with a cost below `goal`, or the best one."""
     best, least, distance = point, reduction.cost(point), 1.0
     while least > goal and distance <= farthest:
         trial = point + distance * reduction.direction

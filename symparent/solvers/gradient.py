@@ -26,7 +26,7 @@ _RUN_AWAY = 1e100
 
 
 @dataclass(frozen=True, eq=False)
-class Iterate:
+class DescentState:
     """`coefficients` are those of the operators as given; `displacement` is the step to here."""
 
     coefficients: np.ndarray
@@ -56,8 +56,8 @@ def descend(
     return Descent(iterate.coefficients, tuple(history), iterate.displacement < AT_REST)
 
 
-def iterates(matrices: BlockMatrices, *, adaptive: bool = True) -> Iterator[Iterate]:
-    """The start (0, 1) and every later point. `adaptive` is the capped Barzilai-Borwein step."""
+def iterates(matrices: BlockMatrices, *, adaptive: bool = True) -> Iterator[DescentState]:
+    """Yield the start (0, 1) and each later point, by capped Barzilai-Borwein steps if asked."""
     cone, rows, vanishing = matrices.cone, matrices.rows, matrices.layout.vanishing
     scales, count = unit_scales(matrices), len(rows)
     shortfall = Cost.of(matrices).shortfall
@@ -68,7 +68,7 @@ def iterates(matrices: BlockMatrices, *, adaptive: bool = True) -> Iterator[Iter
         difference = coefficients @ rows
         difference[vanishing:] -= point[count:]
         displacement = np.inf if moved is None else float(np.linalg.norm(moved))
-        yield Iterate(coefficients, float(difference @ difference), displacement)
+        yield DescentState(coefficients, float(difference @ difference), displacement)
         gradient = 2 * np.r_[scales * (rows @ difference), -difference[vanishing:]]
         if adaptive and moved is not None:
             curvature = moved @ (gradient - previous)
@@ -81,13 +81,13 @@ def iterates(matrices: BlockMatrices, *, adaptive: bool = True) -> Iterator[Iter
 
 
 def unit_scales(matrices: BlockMatrices) -> np.ndarray:
-    """The factor that gives each operator norm 1; 0 for one that is zero."""
+    """Return the factor that gives each operator norm 1; 0 for one that is zero."""
     norms = np.sqrt(np.einsum("ij,ij->i", matrices.rows, matrices.rows))
     return np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0)
 
 
 def stable_step(matrices: BlockMatrices) -> float:
-    """With F = X.M.X, a constant step is stable below 1 over the greatest eigenvalue of M."""
+    """Return 1 over the greatest eigenvalue of M, below which a step on F = X.M.X is stable."""
     rows, vanishing, scales = matrices.rows, matrices.layout.vanishing, unit_scales(matrices)
 
     def apply(vector: np.ndarray) -> np.ndarray:

@@ -54,7 +54,7 @@ def central_path(
 def nesterov_todd(
     cone: Cone, slack: np.ndarray, dual: np.ndarray
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """For each block, G and the diagonal L with G^+ S G = L and Y = G L G^+."""
+    """Return, for each block, G and the diagonal L with G^+ S G = L and Y = G L G^+."""
     scalings, levels = [], []
     for S, Y in zip(cone.unpack(slack), cone.unpack(dual), strict=True):
         root = np.linalg.cholesky(Y)
@@ -67,7 +67,7 @@ def nesterov_todd(
 def congruence(
     cone: Cone, rows: np.ndarray, scalings: list[np.ndarray], out: np.ndarray
 ) -> np.ndarray:
-    """G^+ A G for each row A, in an unweighted cone."""
+    """Return G^+ A G for each row A, in an unweighted cone."""
     for k, G in enumerate(scalings):
         size = len(G)
         step = max(1, _CHUNK // max(1, size) ** 2)
@@ -79,7 +79,7 @@ def congruence(
 
 
 def step_to_boundary(cone: Cone, levels: list[np.ndarray], direction: np.ndarray) -> float:
-    """How far diag(levels) can move along `direction` and stay positive semidefinite."""
+    """Return how far diag(levels) can move along `direction` and stay positive semidefinite."""
     least = min(
         np.linalg.eigvalsh(block / np.sqrt(np.outer(values, values))).min(initial=0.0)
         for block, values in zip(cone.unpack(direction), levels, strict=True)
@@ -94,7 +94,7 @@ def corrector(
     dual_step: np.ndarray,
     slack_step: np.ndarray,
 ) -> np.ndarray:
-    """What the two scaled steps must add up to, to bring the product of S and Y to `target`."""
+    """Return the sum of the two scaled steps that brings the product of S and Y to `target`."""
     blocks = []
     for values, dY, dS in zip(levels, cone.unpack(dual_step), cone.unpack(slack_step), strict=True):
         second_order = (dY @ dS + dS @ dY) / np.add.outer(values, values)

@@ -27,7 +27,8 @@ class MarginResult:
 
 
 def margin_bound(cone: Cone, rows: np.ndarray, dual: np.ndarray) -> float:
-    """What a positive semidefinite Y proves about the margin of every h in the span of `rows`.
+    """Return what a positive semidefinite Y proves about the margin of every h in the span of
+    `rows`.
 
     With mean eigenvalue 1, margin * tr Y <= Y.h. The part of h along the identity is fixed, and
     the rest has a norm of at most tr h if h is positive.

@@ -38,7 +38,7 @@ class Layout:
 
     @property
     def vanishing(self) -> int:
-        """How many entries must vanish."""
+        """Return how many entries must vanish."""
         return self.slices[-1].stop
 
     @property
@@ -56,7 +56,7 @@ class Layout:
         rows[:, self.vanishing :][numbers, self.cone.slices[b]] += complement
 
     def block(self, rows: np.ndarray, b: int) -> np.ndarray:
-        """The whole matrices of block b, image first, for one row or several."""
+        """Return the whole matrices of block b, image first, for one row or several."""
         k, n, is_complex = self.image_sizes[b], self.cone.sizes[b], self.cone.is_complex[b]
         part = rows[..., self.slices[b]] / math.sqrt(self.cone.multiplicities[b])
         corner, mixed = np.split(part, [packed_length(k, is_complex)], axis=-1)

@@ -14,7 +14,7 @@ from symparent.solvers.penalised import Quadratic, penalised_path
 def nearest(
     cone: Cone, rows: np.ndarray, cost: Quadratic, y: np.ndarray, floor: float, error: float
 ) -> tuple[np.ndarray, float]:
-    """Weights on the `rows` with a margin of `floor`, and a bound on their excess cost.
+    """Return weights on the `rows` with a margin of `floor`, and a bound on their excess cost.
 
     The start y has more than that margin. The cost is |M y - t|^2 / 2 up to a constant, for a
     unit vector t. The weights tend to zero if no h has a positive overlap with t. `error` is the

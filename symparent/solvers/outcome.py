@@ -3,9 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
+
+
+class Figures(TypedDict, total=False):
+    """What solvers measure. docs/solving.md and the pages that it names explain each key."""
+
+    independent_operators: int | None
+    null_space: int | None
+    margin_bound: float
+    best_margin: float
+    largest_support: int
+    distance: float
+    angle: float
+    cost: float
+    cost_infimum: float
+    attained: bool
+    steps: int
+    sdp_solver: str
+    operator_norm: float
+    solutions: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +42,7 @@ class Outcome:
     coefficients: np.ndarray | None = None
     certificate: list[np.ndarray] | None = None
     reason: str = ""
-    figures: dict[str, Any] = field(default_factory=dict)
+    figures: Figures = field(default_factory=lambda: Figures())
     history: tuple[float, ...] = ()
     weakest: float = 1.0
     ignored: float = 0.0

@@ -103,7 +103,7 @@ def _step(
     residual = A @ point.dual - gradient
 
     def direction(total: np.ndarray, products: np.ndarray) -> tuple[Iterate, _Split]:
-        """The Newton step, with the matrices in the scaled frame."""
+        """Return the Newton step, with the matrices in the scaled frame."""
         drift = (_SIGNS * products / split.prices).sum(axis=0)
         right = residual + (drift / softness) @ forms + scaled @ total
         dy = cho_solve(factor, right, check_finite=False)
@@ -145,6 +145,6 @@ def _step(
 
 
 def _room(values: np.ndarray, change: np.ndarray) -> float:
-    """How far positive `values` can move along `change`."""
+    """Return how far positive `values` can move along `change`."""
     least = (change / values).min(initial=0.0)
     return -1 / least if least < 0 else np.inf

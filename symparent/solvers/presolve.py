@@ -32,12 +32,12 @@ class Span:
 
     @property
     def kept(self) -> np.ndarray:
-        """The numbers of the independent operators."""
+        """Return the numbers of the independent operators."""
         return np.concatenate([part.kept for part in self.parts])
 
     @property
     def least_pivot(self) -> float:
-        """How near an operator of norm 1 that was kept comes to the span of those before it."""
+        """Return how near a kept operator of norm 1 comes to the span of those before it."""
         rows = self.matrices.rows
         norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
         return float(min((np.diag(p.triangle) / norms[p.kept]).min() for p in self.parts))
@@ -51,7 +51,7 @@ class Span:
         return self.rows[:, self.matrices.layout.vanishing :]
 
     def coefficients(self, points: np.ndarray) -> np.ndarray:
-        """The coefficients of the original operators, for a point or for columns of points."""
+        """Return the original operators' coefficients, for a point or for columns of points."""
         result = np.zeros((len(self.matrices.rows), *points.shape[1:]))
         ends = np.cumsum([len(part.kept) for part in self.parts])
         for part, own in zip(self.parts, np.split(points, ends[:-1]), strict=True):
@@ -113,11 +113,11 @@ class NullSpace:
 
     @cached_property
     def points(self) -> np.ndarray:
-        """An orthonormal basis of the null space, as columns. The fast path never needs it."""
+        """Return an orthonormal basis of the null space, which the fast path never needs."""
         return orthogonal_complement(self.constraints.basis)
 
     def blocks(self) -> np.ndarray:
-        """The packed complement blocks of each of `points`, as orthonormal rows."""
+        """Return the packed complement blocks of each of `points`, as orthonormal rows."""
         return self.points.T @ self.span.complement_part
 
 
@@ -128,14 +128,14 @@ def null_space(span: Span, cut: float | None = None) -> NullSpace:
 
 
 def constraint_space(constraints: np.ndarray, cut: float) -> RowSpace:
-    """The span of the rows, of which there may be far more than they are long."""
+    """Return the span of the rows, of which there may be far more than they are long."""
     if len(constraints) > 2 * constraints.shape[1]:
         constraints = triangular_factor(constraints)
     return row_space(_by_rows(constraints), cut)
 
 
 def _by_rows(matrix: np.ndarray) -> np.ndarray:
-    """A copy in row order. Strips keep the transposition of a large matrix in the cache."""
+    """Return a copy in row order. Strips keep the transposition of a large matrix in the cache."""
     copy = np.empty(matrix.shape)
     for start in range(0, matrix.shape[1], 64):
         copy[:, start : start + 64] = matrix[:, start : start + 64]

@@ -12,7 +12,7 @@ _MEMORY = 20
 
 
 def project_to_positive(space: NullSpace, enough: float, steps: int) -> np.ndarray | None:
-    """A point of the null space with a margin of `enough`, if `steps` steps find one.
+    """Return a point of the null space with a margin of `enough`, if `steps` steps find one.
 
     Starts from the projector, projected on the null space. A plain step to {h >= 1} and back is a
     gradient step on half the squared distance to that set; L-BFGS speeds those steps up.

@@ -15,7 +15,8 @@ _MAX_CORNERS = 5000
 
 
 def inequalities(cone: Cone, rows: np.ndarray, inside: np.ndarray, cut: float) -> np.ndarray | None:
-    """F such that the matrix is positive definite exactly when F y > 0; None if none is found.
+    """Return F such that the matrix is positive definite exactly when F y > 0; None if none is
+    found.
 
     The matrix is positive definite at `inside`. In the frame where it is the identity there, an
     eigenvector common to all rows gives one inequality. Those are all, if each edge of the cone
@@ -42,7 +43,7 @@ def inequalities(cone: Cone, rows: np.ndarray, inside: np.ndarray, cut: float) -
 
 
 def _irredundant(normals: np.ndarray, cut: float) -> np.ndarray:
-    """Unit rows, without those that are positive combinations of the others."""
+    """Return unit rows, without those that are positive combinations of the others."""
     normals = normals / np.linalg.norm(normals, axis=1, keepdims=True)
     normals = normals[np.unique(normals.round(8) + 0.0, axis=0, return_index=True)[1]]
     kept = np.ones(len(normals), bool)
@@ -62,7 +63,7 @@ def _edges(facets: np.ndarray, inside: np.ndarray, cut: float) -> list[np.ndarra
 
 
 def intervals(cone: Cone, rows: np.ndarray, inside: np.ndarray) -> list[tuple[float, float]]:
-    """The open interval of each parameter, with the others held as they are `inside`."""
+    """Return the open interval of each parameter, with the others held as they are `inside`."""
     centre, result = cone.unpack(inside @ rows), []
     for value, row in zip(inside, rows, strict=True):
         pairs = zip(cone.unpack(row), centre, strict=True)

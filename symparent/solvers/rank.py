@@ -32,7 +32,7 @@ class RowSpace:
 
 
 def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) -> RowSpace:
-    """Pivoted Cholesky in passes, each on what the rows kept so far leave unexplained.
+    """Find the row space by pivoted Cholesky, each pass on what the kept rows leave over.
 
     A row within `cut` of the span is dependent. Rows of a lower level are kept first.
     """
@@ -78,7 +78,7 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
 
 
 def _estimated_distances(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """From the span of `basis`, for far less than projecting each row would cost.
+    """Estimate each row's distance from the span of `basis`, for less than a projection costs.
 
     The chance that an estimate is ten times too small is about 1e-13.
     """
@@ -89,17 +89,17 @@ def _estimated_distances(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
 
 
 def _solve_rows(lower: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """lower^-1 rows, solved from the right so that LAPACK needs no transposed copy."""
+    """Return lower^-1 rows, solved from the right so that LAPACK needs no transposed copy."""
     return dtrsm(1.0, lower, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1).T
 
 
 def combination(space: RowSpace, point: np.ndarray) -> np.ndarray:
-    """The weights of the kept rows that give `point @ space.basis`."""
+    """Return the weights of the kept rows that give `point @ space.basis`."""
     return solve_triangular(space.triangle, point, lower=True, trans="T", check_finite=False)
 
 
 def orthogonal_complement(basis: np.ndarray) -> np.ndarray:
-    """Orthonormal columns that span what is orthogonal to the independent rows of `basis`."""
+    """Return orthonormal columns that span the complement of the independent rows of `basis`."""
     rank, size = basis.shape
     columns = np.eye(size, size - rank, -rank, order="F")
     if not 0 < rank < size:
@@ -109,5 +109,5 @@ def orthogonal_complement(basis: np.ndarray) -> np.ndarray:
 
 
 def triangular_factor(rows: np.ndarray) -> np.ndarray:
-    """At most as many rows as columns, with the same Gram matrix of the columns."""
+    """Return at most as many rows as columns, with the same Gram matrix of the columns."""
     return np.asarray(np.linalg.qr(rows, mode="r"))

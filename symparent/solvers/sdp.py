@@ -79,13 +79,13 @@ def least_norm(span: Span, norm: str) -> Optimum:
 
 
 def complement_maps(cone: Cone) -> list[sparse.csr_matrix]:
-    """For each block, the map from a packed vector to the entries of a real symmetric matrix."""
+    """Return each block's map from a packed vector to the entries of a real symmetric matrix."""
     blocks = (b for b, size in enumerate(cone.sizes) if size)
     return [_unpacking(partial(cone.block, b=b), cone.length) for b in blocks]
 
 
 def square(entries: Any) -> Any:
-    """A CVXPY vector as a square matrix."""
+    """Return a CVXPY vector as a square matrix."""
     return entries.reshape((math.isqrt(entries.size),) * 2, order="C")
 
 
@@ -99,7 +99,7 @@ def _unpacking(unpack: Callable[[np.ndarray], np.ndarray], length: int) -> spars
 
 
 def _as_real(matrix: np.ndarray) -> np.ndarray:
-    """A real symmetric matrix with the same eigenvalues."""
+    """Return a real symmetric matrix with the same eigenvalues."""
     if not np.iscomplexobj(matrix):
         return matrix
     return np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]])

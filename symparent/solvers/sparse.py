@@ -29,7 +29,8 @@ def sparse_coefficients(
     costs: np.ndarray,
     groups: Sequence[np.ndarray] = (),
 ) -> np.ndarray:
-    """Coefficients with a margin of `floor`, most of them exactly 0. `point` has that margin.
+    """Return coefficients with a margin of `floor`, most of them exactly 0. `point` has that
+    margin.
 
     `costs[a]` is the positive price of using operator a. The `groups` of operators are first
     dropped whole, in that order, where they can be spared.
@@ -108,7 +109,7 @@ def _unused(sizes: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def _least_l1(family: Family, y: np.ndarray, floor: float, weights: np.ndarray) -> np.ndarray:
-    """With no eigenvalue below 1, and a mean of at most 1 / floor. Starts from the member y."""
+    """Minimise the L1 norm from the member y, with eigenvalues >= 1 and a mean <= 1 / floor."""
     cone, means = family.cone, family.means
     wider = Cone((*cone.sizes, 1), (*cone.multiplicities, 1), (*cone.is_complex, False))
     A, C = np.column_stack([family.blocks, -means]), np.append(-cone.identity, 1 / floor)
@@ -147,7 +148,7 @@ def eliminated(
 
 
 def _ellipsoid(family: Family, y: np.ndarray, floor: float) -> tuple[np.ndarray, np.ndarray]:
-    """The analytic centre of the members with that margin, and axes of an ellipsoid inside them."""
+    """Return the analytic centre of the members with that margin, and an ellipsoid among them."""
     cone, means = family.cone.unweighted, family.means
     rows = family.blocks - min(floor, 0.99 * family.margin(y)) * np.outer(
         means, family.cone.identity
@@ -179,7 +180,7 @@ def _ellipsoid(family: Family, y: np.ndarray, floor: float) -> tuple[np.ndarray,
 def _cheapest(
     family: Family, centre: np.ndarray, spread: np.ndarray, gains: np.ndarray, count: int
 ) -> list[np.ndarray]:
-    """Up to `count` groups of rows that vanish together, those that gain most for the least loss.
+    """Return up to `count` groups of rows that vanish together, the most gain for least loss.
 
     The loss is the squared distance from the centre to the group's zero, in the ellipsoid's norm.
     """
@@ -203,7 +204,7 @@ def _cheapest(
 
 
 def _parallel_labels(basis: np.ndarray, live: np.ndarray) -> np.ndarray:
-    """Equal for rows that are multiples of each other. Rows that are not live get 0."""
+    """Label alike the rows that are multiples of each other. Rows that are not live get 0."""
     probe = np.random.default_rng(0).standard_normal(basis.shape[1])
     cosines = abs(basis[live] @ probe) / np.linalg.norm(basis[live], axis=1)
     order = np.argsort(cosines)

@@ -16,7 +16,8 @@ _KEPT_MARGIN = 0.9
 def tidy_member(
     family: Family, y: np.ndarray, floor: float, norms: np.ndarray, costs: np.ndarray
 ) -> np.ndarray:
-    """The member near y with the simplest ratios of its free coefficients, and nearly its margin.
+    """Return the member near y with the simplest ratios of its free coefficients, and nearly its
+    margin.
 
     `norms` are those of the operators. Those with high `costs` are taken as the free ones.
     """

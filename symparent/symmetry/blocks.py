@@ -16,7 +16,8 @@ from symparent.networks.image import Image
 from symparent.operators.spaces import Dimensions, offsets
 from symparent.symmetry.group import Symmetries
 from symparent.symmetry.irreps import irreps, multiplication_table
-from symparent.symmetry.sectors import charges, raising_norm, sector_states
+from symparent.symmetry.on_site import FLIP, REAL, SU2
+from symparent.symmetry.sectors import raising_norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,7 @@ class Block:
 class Sector:
     """The product `states` of one charge. With SU(2), its highest weights have total `spin`."""
 
+    label: str
     states: np.ndarray
     blocks: tuple[Block, ...]
     spin: Fraction | None
@@ -57,18 +59,18 @@ class Sector:
 
 def split_into_blocks(image: Image, symmetries: Symmetries) -> list[Sector]:
     basis = image.basis()
-    sectors = []
-    for label, charge, states, copies in _sectors(image.dimensions, symmetries):
-        raising = raising_norm(image.dimensions, charge) if symmetries.su2 else None
+    sectors, on_site = [], symmetries.on_site
+    for label, charge, states, copies in on_site.sectors(image.dimensions):
+        raising = raising_norm(image.dimensions, charge) if SU2 in on_site else None
         rows, blocks = basis[states], []
         for k, partners in enumerate(_adapted_bases(image.dimensions, states, symmetries)):
-            rotation, image_size = _rotation(partners[0], raising, rows, symmetries.real)
+            rotation, image_size = _rotation(partners[0], raising, rows, REAL in on_site)
             if rotation.size:
                 name = f"{label} irrep {k}".strip()
                 blocks.append(Block(name, partners, rotation, image_size, copies * len(partners)))
         if blocks:
-            spin = Fraction(copies - 1, 2) if symmetries.su2 else None
-            sectors.append(Sector(states, tuple(blocks), spin))
+            spin = Fraction(copies - 1, 2) if SU2 in on_site else None
+            sectors.append(Sector(label, states, tuple(blocks), spin))
     counts = [
         (block.multiplicity * block.image_size, block.multiplicity * block.size)
         for sector in sectors
@@ -79,35 +81,14 @@ def split_into_blocks(image: Image, symmetries: Symmetries) -> list[Sector]:
     return sectors
 
 
-def _sectors(
-    dimensions: Dimensions, symmetries: Symmetries
-) -> Iterator[tuple[str, int, np.ndarray, int]]:
-    """Label, charge and states of each sector, and how many sectors it stands for."""
-    top = sum(dimensions) - len(dimensions)
-    if symmetries.su2 or symmetries.u1:
-        mirrored = symmetries.su2 or symmetries.flip
-        for charge in range(top // 2 if mirrored else top, -1, -1):
-            m = Fraction(top - 2 * charge, 2)
-            copies = int(2 * m + 1) if symmetries.su2 else 2 if mirrored and m else 1
-            label = f"S={m}" if symmetries.su2 else f"Sz={m}"
-            yield label, charge, sector_states(dimensions, charge), copies
-    elif symmetries.parity:
-        exchanged = symmetries.flip and top % 2 == 1
-        for odd in range(1 if exchanged else 2):
-            states = np.flatnonzero(charges(dimensions) % 2 == odd)
-            yield ("odd" if odd else "even"), odd, states, 2 if exchanged else 1
-    else:
-        yield "", 0, np.arange(math.prod(dimensions)), 1
-
-
 def _adapted_bases(
     dimensions: Dimensions, states: np.ndarray, symmetries: Symmetries
 ) -> Iterator[tuple[sparse.csr_matrix, ...]]:
-    """For each irrep of the finite group that keeps the sector, a sparse basis for each row."""
+    """Return a sparse basis for each row of each irrep of the group that keeps the sector."""
     images = np.array([offsets(g, dimensions)[states] for g in symmetries.group])
     table = multiplication_table(symmetries.group)
     last = math.prod(dimensions) - 1
-    if symmetries.flip and not symmetries.su2 and last - states[0] in states:
+    if FLIP in symmetries.on_site and SU2 not in symmetries.on_site and last - states[0] in states:
         images = np.vstack([images, last - images])
         table = np.block([[table, table + len(table)], [table + len(table), table]])
     moves = np.searchsorted(states, images)

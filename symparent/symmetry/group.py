@@ -1,29 +1,29 @@
-"""The symmetries of a patch."""
+"""The symmetries of a patch, found from its image, so that the gauge does not matter."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
 
+import numpy as np
+
+from symparent.errors import InputError
 from symparent.geometry.point_group import Permutation
+from symparent.networks.image import Image
+from symparent.networks.network import Patch
+from symparent.symmetry.on_site import OnSiteGroup
 
-ON_SITE = ("u1", "parity", "flip", "real", "su2")
+SYMMETRIES = ("su2", "u1", "parity", "real", "spatial")
+"""The names that a problem file can list."""
 
 
 @dataclass(frozen=True)
 class Symmetries:
-    """`group` permutes the sites, the identity first. With a the index of a site's state:
-
-    `u1` conserves the sum of all a (the magnetisation), `parity` conserves that sum modulo 2
-    (the product of all Z), `flip` sends each a to d - 1 - a (the product of all X), `real` is
-    complex conjugation and `su2` is every global rotation.
-    """
+    """`group` permutes the sites, with the identity first, and `on_site` acts on each of them."""
 
     group: tuple[Permutation, ...]
-    su2: bool = False
-    u1: bool = False
-    parity: bool = False
-    flip: bool = False
-    real: bool = False
+    on_site: OnSiteGroup = field(default_factory=OnSiteGroup)
 
     @classmethod
     def none(cls, sites: int) -> Symmetries:
@@ -31,12 +31,38 @@ class Symmetries:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """As a problem file spells them."""
-        held = {
-            "su2": self.su2,
-            "u1": self.u1,
-            "parity": self.parity or self.flip,
-            "real": self.real,
-            "spatial": len(self.group) > 1,
-        }
-        return tuple(name for name, holds in held.items() if holds)
+        held = [symmetry.listed_as for symmetry in self.on_site] + ["spatial"] * (
+            len(self.group) > 1
+        )
+        return tuple(name for name in SYMMETRIES if name in held)
+
+    def require(self, names: Sequence[str] | None, failure: str) -> None:
+        for name in names or ():
+            if name not in self.names:
+                raise InputError(
+                    f"{failure} the symmetry '{name}' (it has: {', '.join(self.names) or 'none'}); "
+                    "remove it from the list",
+                    key="symmetry.use",
+                )
+
+    def listed(self, names: Sequence[str] | None) -> Symmetries:
+        """Return only those in `names`, or all if it is None."""
+        if names is None:
+            return self
+        return Symmetries(
+            self.group if "spatial" in names else self.group[:1], self.on_site.listed(names)
+        )
+
+
+def detect_symmetries(patch: Patch, image: Image) -> Symmetries:
+    """Return all that keep the image. Everything keeps a full one, which so tells of none."""
+    if image.is_everything:
+        return Symmetries.none(len(patch.sites))
+
+    def permuted(g: Permutation, vectors: np.ndarray) -> np.ndarray:
+        moved = np.moveaxis(vectors.reshape(*patch.dimensions, -1), range(len(g)), g)
+        return moved.reshape(vectors.shape)
+
+    identity, *others = patch.point_group
+    group = identity, *(g for g in others if image.keeps(partial(permuted, g)))
+    return Symmetries(group, OnSiteGroup.keeping(image, patch.spaces))

@@ -16,7 +16,8 @@ def multiplication_table(group: Sequence[Permutation]) -> np.ndarray:
 
 
 def irreps(table: np.ndarray) -> list[np.ndarray]:
-    """One unitary irrep of each class, as an array (element, row, column); real where it can be.
+    """Return one unitary irrep of each class, as an array (element, row, column); real where it can
+    be.
 
     A random matrix that commutes with the regular representation has irreducible eigenspaces.
     """

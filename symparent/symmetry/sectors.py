@@ -18,12 +18,12 @@ _QUSPIN_FROM = 256
 
 
 def charges(dimensions: Dimensions) -> np.ndarray:
-    """For each product state, the sum of its sites' indices: how far Sz is below its maximum."""
+    """Return how far each product state's Sz is below its maximum: the sum of its indices."""
     return reduce(np.add.outer, (np.arange(d, dtype=np.int32) for d in dimensions)).ravel()
 
 
 def sector_states(dimensions: Dimensions, charge: int) -> np.ndarray:
-    """The product states of one charge, in increasing order."""
+    """Return the product states of one charge, in increasing order."""
     if not _uses_quspin(dimensions):
         return np.flatnonzero(charges(dimensions) == charge)
     basis = _quspin_basis(dimensions, charge)  # its states are freed with it, so it needs a name
@@ -32,7 +32,7 @@ def sector_states(dimensions: Dimensions, charge: int) -> np.ndarray:
 
 
 def raising_norm(dimensions: Dimensions, charge: int) -> sparse.csr_matrix:
-    """Total S- S+ in one sector. It is 0 on the highest weights, and 2 or more on the rest."""
+    """Return total S- S+ in one sector, which is 0 on highest weights and else at least 2."""
     sites = range(len(dimensions))
     if not _uses_quspin(dimensions):
         up = sum(embed([((i,), spin_matrices(dimensions[i])["+"])], dimensions) for i in sites)
@@ -48,7 +48,7 @@ def raising_norm(dimensions: Dimensions, charge: int) -> sparse.csr_matrix:
 
 
 def _uses_quspin(dimensions: Dimensions) -> bool:
-    """QuSpin has no basis for mixed spins."""
+    """Return whether QuSpin has a basis for these sites, which it lacks for mixed spins."""
     return (
         len(set(dimensions)) == 1 and len(dimensions) > 1 and math.prod(dimensions) >= _QUSPIN_FROM
     )

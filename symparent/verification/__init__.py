@@ -1,1 +1,1 @@
-"""Spectra on tori, overlaps and the intersection property."""
+"""The questions that exact diagonalisation answers about a Hamiltonian and its state."""

@@ -22,8 +22,8 @@ import scipy.sparse as sparse
 
 from symparent.linalg.spectra import eigenpairs, uncoupled_parts
 from symparent.networks.contraction import patch_image
-from symparent.networks.network import Network
-from symparent.networks.patch import Patch
+from symparent.networks.network import Network, Patch
+from symparent.operators.lattice_sum import anchored
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import embed
 
@@ -35,9 +35,10 @@ _ZERO, _CLEAR = 1e-11, 1e-6
 
 @dataclass(frozen=True)
 class GapBound:
-    """`value` = c (n e - 1) / (n - 1): c is `block_gap`, e is `knabe_gap` and n is `blocks`.
+    """A GapBound is a lower bound on the gap of a chain of any length, by Knabe's method.
 
-    A block has `cells` cells, and one starts every `step`.
+    Its `value` is c (n e - 1) / (n - 1), where c is `block_gap`, e is `knabe_gap` and n is
+    `blocks`. A block has `cells` cells, and one starts every `step`.
     """
 
     value: float
@@ -57,7 +58,7 @@ class GapBound:
 
 
 def gap_bound(network: Network, operators: Sequence[tuple[Patch, LocalSum]]) -> GapBound | None:
-    """The best bound within reach. None if none is positive, or the term is frustrated."""
+    """Return the best bound within reach. None if none is positive, or the term is frustrated."""
     size = math.prod(network.space(name).dimension for name in network.physical)
     bounds: list[GapBound] = []
     for cells, term in _cell_terms(network, operators, size):
@@ -73,15 +74,15 @@ def gap_bound(network: Network, operators: Sequence[tuple[Patch, LocalSum]]) -> 
 def _cell_terms(
     network: Network, operators: Sequence[tuple[Patch, LocalSum]], size: int
 ) -> Iterator[tuple[int, np.ndarray]]:
-    """Terms on whole cells whose translates sum to H: on the fewest cells, and as written."""
+    """Yield terms on whole cells whose translates sum to H: on the fewest cells, and as written."""
     names = network.physical
-    written, folded = [], []
+    written: list[tuple[list[tuple[int, int]], np.ndarray]] = []
+    folded = written.copy()
     for patch, operator in operators:
-        first = min(site.cell[0] for site in patch.sites)
         for own, matrix in operator.parts.items():
-            sites = [(patch.sites[i].cell[0], names.index(patch.sites[i].name)) for i in own]
-            written.append(([(cell - first, k) for cell, k in sites], matrix))
-            folded.append(([(cell - min(sites)[0], k) for cell, k in sites], matrix))
+            support = list(map(anchored(patch.sites).__getitem__, own))
+            for parts, where in ((written, support), (folded, anchored(support))):
+                parts.append(([(s.cell[0], names.index(s.name)) for s in where], matrix))
 
     def span(sites: list[tuple[int, int]]) -> int:
         return 1 + max(sites, default=(0, 0))[0]
@@ -104,7 +105,7 @@ def _cell_terms(
 
 
 def _bounds(term: sparse.csr_matrix, reach: int, size: int) -> Iterator[GapBound]:
-    """`term` acts on `reach` cells, each of dimension `size`."""
+    """Yield the bounds for a `term` on `reach` cells, each of dimension `size`."""
     cells = reach
     while size**cells <= MAX_DIMENSION:
         places = cells - reach + 1
@@ -122,7 +123,7 @@ def _bounds(term: sparse.csr_matrix, reach: int, size: int) -> Iterator[GapBound
 
 
 def _projector_gaps(kernel: np.ndarray, stride: int) -> Iterator[tuple[int, float]]:
-    """The gap of 2 projectors in a row, and of as many as can be diagonalised."""
+    """Yield the gap of 2 projectors in a row, and of as many as can be diagonalised."""
     size, rank = kernel.shape
     if 0 < rank * stride <= 600:
         left, right = kernel.reshape(stride, -1, rank), kernel.reshape(-1, stride, rank)
@@ -140,7 +141,7 @@ def _projector_gaps(kernel: np.ndarray, stride: int) -> Iterator[tuple[int, floa
 
 
 def _chain(term: sparse.csr_matrix, weights: Sequence[float], stride: int) -> sparse.csr_matrix:
-    """The weighted sum of translates of `term`, each a factor `stride` further along."""
+    """Return the weighted sum of translates of `term`, each a factor `stride` further along."""
     last = len(weights) - 1
     return sum(
         weight
@@ -154,12 +155,12 @@ def _chain(term: sparse.csr_matrix, weights: Sequence[float], stride: int) -> sp
 
 
 def _sparse(matrix: np.ndarray) -> sparse.csr_matrix:
-    """Without the rounding errors that would hide conserved charges."""
+    """Return a sparse copy, without the rounding errors that would hide conserved charges."""
     return sparse.csr_matrix(np.where(abs(matrix) > 1e-14 * abs(matrix).max(), matrix, 0))
 
 
 def _gap_and_kernel(matrix: sparse.csr_matrix) -> tuple[float, np.ndarray] | None:
-    """None if the kernel is not clearly set apart."""
+    """Return the gap and the kernel, or None if the kernel is not clearly set apart."""
     parts = uncoupled_parts(matrix)
     dense, scale, gap, kernel = matrix.toarray(), abs(matrix).max(), math.inf, []
     for size in sorted(set(map(len, parts))):

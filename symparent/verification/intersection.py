@@ -10,23 +10,24 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from symparent.errors import InputError, UndecidedError, located
-from symparent.geometry.lattice import Cell
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.networks.contraction import patch_image
-from symparent.networks.image import Image
-from symparent.networks.patch import Patch
-from symparent.problems.problem import Problem
-from symparent.runtime.limits import require_memory
-from symparent.runtime.progress import log
-from symparent.verification.cluster import OpenCluster
-from symparent.verification.kernel import (
+from symparent.diagonalisation.cluster import OpenCluster
+from symparent.diagonalisation.kernel import (
     NegativeLevel,
     all_sectors,
     kernel_basis,
     random_kernel_vector,
 )
-from symparent.verification.model import Model
+from symparent.diagonalisation.model import Model
+from symparent.diagonalisation.terms import LocalTerm, local_terms
+from symparent.errors import InputError, UndecidedError, located
+from symparent.geometry.lattice import Cell
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.networks.contraction import patch_image
+from symparent.networks.image import Image
+from symparent.networks.network import Patch
+from symparent.problems.problem import Problem
+from symparent.runtime.limits import require_memory
+from symparent.runtime.progress import log
 from symparent.verification.region import (
     boundary_map,
     parse_shifts,
@@ -34,7 +35,6 @@ from symparent.verification.region import (
     union_of_translates,
 )
 from symparent.verification.subject import Subject, subject_of
-from symparent.verification.terms import LocalTerm, local_terms
 
 DENSE = 2200
 """Regions up to this dimension get a whole basis of the kernel."""
@@ -44,7 +44,7 @@ OPEN_STATES = 800
 
 @dataclass(frozen=True)
 class Intersection:
-    """The kernel of `translates` terms on an open region, against the region's image.
+    """An Intersection compares the kernel of `translates` terms with their region's image.
 
     `outside_image` is the share of the kernel that lies outside the image: exact for a small
     region, and a one-sample estimate for a large one, whose dimensions are None. `forces_patch`
@@ -92,10 +92,17 @@ class Intersection:
 def intersection(
     hamiltonian: ParentHamiltonian | Problem, region: Patch | int | str, *, projector: bool = False
 ) -> Intersection:
-    """Compare the kernel of all terms inside `region` with its image.
+    """Compare the kernel of all terms inside an open region with the region's image.
 
-    `region` is a Patch, or translates of the problem's patches: a block of them (3 on a chain,
-    "2x1" in the plane) or their shifts ("0,0;1,0;0,1").
+    Args:
+        hamiltonian: The Hamiltonian, or with `projector` a Problem.
+        region: A Patch, a block of translates of the patches (3 on a chain, "2x1" in the plane),
+            or their shifts ("0,0;1,0;0,1").
+        projector: Whether to test the canonical term.
+
+    Example:
+        >>> sp.intersection(sp.solve("aklt").hamiltonian, 3).verified
+        True
     """
     subject = subject_of(hamiltonian, projector)
     problem = subject.problem
@@ -173,7 +180,7 @@ def _random_member(source: Image | LinearOperator, rng: np.random.Generator) -> 
 
 
 def _energy_norm(model: Model, vector: np.ndarray) -> float:
-    """The norm of H times a vector of the whole space."""
+    """Return the norm of H times a vector of the whole space."""
     norms = []
     for sector in all_sectors(model):
         operator = model.operator(sector)
@@ -184,7 +191,7 @@ def _energy_norm(model: Model, vector: np.ndarray) -> float:
 
 
 def _distance(source: Image | LinearOperator, vectors: np.ndarray, near: float) -> float:
-    """How far the columns are from the image, all together."""
+    """Return how far the columns are from the image, all together."""
     if isinstance(source, Image):
         return float(np.linalg.norm(vectors - source.project(vectors)))
     target = vectors[:, 0]
@@ -198,7 +205,7 @@ def _distance(source: Image | LinearOperator, vectors: np.ndarray, near: float) 
 def _patch_distance(
     image: Image, patch: Patch, shift: Cell, region: Patch, vectors: np.ndarray
 ) -> float:
-    """How far the columns are from looking like `image` on one translate of the patch."""
+    """Return how far the columns are from looking like `image` on one translate of the patch."""
     sites = [region.sites.index(site.shifted(shift)) for site in patch.sites]
     moved = np.moveaxis(vectors.reshape(*region.dimensions, -1), sites, range(len(sites)))
     columns = moved.reshape(patch.size, -1)

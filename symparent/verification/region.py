@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import opt_einsum
@@ -13,14 +13,16 @@ from scipy.sparse.linalg import LinearOperator
 
 from symparent.errors import InputError, LimitError
 from symparent.geometry.lattice import Cell
+from symparent.networks.einsum import equation, leg_labels, physical_leg
 from symparent.networks.gauge import balanced
-from symparent.networks.patch import MAX_PATCH_NODES, Patch
+from symparent.networks.network import Patch
+from symparent.networks.subnetwork import MAX_PATCH_NODES
 from symparent.problems.problem import Problem
 from symparent.runtime.limits import require_memory
 
 
 def parse_shifts(text: str, dimension: int) -> list[Cell]:
-    """A block of translates, "3" or "2x1", or their shifts, "0,0;1,0;0,1"."""
+    """Return a block of translates, "3" or "2x1", or their shifts, "0,0;1,0;0,1"."""
     plain = "".join(text.lower().replace("\u00d7", "x").split())
     if re.fullmatch("x".join([r"0*[1-9]\d{0,8}"] * dimension), plain):
         extent = list(map(int, plain.split("x")))
@@ -46,7 +48,7 @@ def union_of_translates(problem: Problem, shifts: Sequence[Cell]) -> Patch:
 
 
 def shifts_inside(patch: Patch, region: Patch) -> list[Cell]:
-    """The shifts that put all sites of `patch` in `region`."""
+    """Return the shifts that put all sites of `patch` in `region`."""
     anchor, sites = patch.sites[0], set(region.sites)
     back = [-step for step in anchor.cell]
     shifts = [site.shifted(back).cell for site in region.sites if site.name == anchor.name]
@@ -54,29 +56,24 @@ def shifts_inside(patch: Patch, region: Patch) -> list[Cell]:
 
 
 def boundary_map(region: Patch, tolerance: float | None = None) -> LinearOperator:
-    """The map from the open bonds to the sites, contracted afresh for each vector."""
+    """Return the map from the open bonds to the sites, contracted afresh for each vector."""
     network = region.network
     arrays = balanced(network, tolerance).arrays
-    symbols: dict[object, str] = {}
-
-    def word(keys: Sequence[object]) -> str:
-        return "".join(symbols.setdefault(key, opt_einsum.get_symbol(len(symbols))) for key in keys)
-
-    inputs = [word([leg or ("site", node) for leg in network.legs(node)]) for node in region.nodes]
-    ends = [
-        (word(list(region.open_bonds)), tuple(region.open_bonds.values())),
-        (word([("site", site) for site in region.sites]), region.dimensions),
+    inputs = [leg_labels(network, node) for node in region.nodes]
+    ends: list[tuple[list[Hashable], tuple[int, ...]]] = [
+        (list(region.open_bonds), tuple(region.open_bonds.values())),
+        (list(map(physical_leg, region.sites)), region.dimensions),
     ]
     tensors = [arrays[node.name] for node in region.nodes]
     contractions = []
     for (source, shape), (target, _) in (ends, ends[::-1]):
-        equation = f"{','.join([*inputs, source])}->{target}"
+        summed = equation([*inputs, source], target)
         shapes = [*(tensor.shape for tensor in tensors), shape]
         search = opt_einsum.RandomGreedy(max_repeats=64)
-        path, plan = opt_einsum.contract_path(equation, *shapes, shapes=True, optimize=search)
+        path, plan = opt_einsum.contract_path(summed, *shapes, shapes=True, optimize=search)
         need = 48 * int(plan.largest_intermediate)
         require_memory(need, "contracting the region", "take a smaller one")
-        contractions.append(opt_einsum.contract_expression(equation, *shapes, optimize=path))
+        contractions.append(opt_einsum.contract_expression(summed, *shapes, optimize=path))
     forward, backward = contractions
     return LinearOperator(
         (region.size, math.prod(ends[0][1])),

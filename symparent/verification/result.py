@@ -6,14 +6,14 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
+from symparent.diagonalisation.spectrum import describe
 from symparent.geometry.torus import Torus
 from symparent.verification.gap_bound import GapBound
-from symparent.verification.spectrum import describe
 
 
 @dataclass(frozen=True)
 class Level:
-    """An eigenvector, standing for `multiplicity` states: its whole multiplet, if `spin` is known.
+    """A Level stands for `multiplicity` states, which are a whole multiplet if `spin` is known.
 
     `residual` is the norm of (H - energy) applied to it.
     """
@@ -27,7 +27,7 @@ class Level:
 
 @dataclass(frozen=True, repr=False)
 class Verification:
-    """The low spectrum on one cluster, and the place of the network's state in it.
+    """A Verification holds a cluster's low spectrum, and the network's state's place in it.
 
     `levels` are the lowest eigenvalues of H, each once per state, and `spectrum` has their quantum
     numbers. Energies within `resolution` count as equal. `gap` is None if H has a single level.
@@ -65,7 +65,7 @@ class Verification:
         return self.levels[0]
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `symparent verify --json` prints."""
+        """Return the object that `symparent verify --json` prints."""
         head = {"verified": self.verified, "ground_energy": self.ground_energy}
         return {**head, **asdict(self), "torus": str(self.torus)}
 

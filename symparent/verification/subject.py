@@ -6,18 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from symparent.errors import InputError, located
-from symparent.geometry.lattice import Site
-from symparent.geometry.torus import Torus
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.linalg.precision import Precision
-from symparent.networks.gauge import balanced
-from symparent.networks.patch import Patch
-from symparent.operators.local_sum import LocalSum
-from symparent.operators.products import support
-from symparent.problems.problem import Problem
-from symparent.runtime.progress import log
-from symparent.verification.cluster import (
+from symparent.diagonalisation.cluster import (
     Cluster,
     Shapes,
     clash,
@@ -25,6 +14,17 @@ from symparent.verification.cluster import (
     require_room,
     roundest_torus,
 )
+from symparent.errors import InputError, located
+from symparent.geometry.lattice import Site
+from symparent.geometry.torus import Torus
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.linalg.precision import Precision
+from symparent.networks.gauge import balanced
+from symparent.networks.network import Patch
+from symparent.operators.local_sum import LocalSum
+from symparent.operators.products import support
+from symparent.problems.problem import Problem
+from symparent.runtime.progress import log
 from symparent.verification.terms import (
     expression_operators,
     projector_operators,

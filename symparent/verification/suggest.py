@@ -6,6 +6,7 @@ import itertools
 import math
 import shlex
 
+from symparent.diagonalisation.cluster import Shapes, clash
 from symparent.geometry.torus import Torus, tori
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.closed import MAX_TRIED, vanishes
@@ -13,7 +14,6 @@ from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
 from symparent.operators.products import support
 from symparent.problems.problem import Problem
-from symparent.verification.cluster import Shapes, clash
 
 _QUICK = {1: 10**4, 2: 2**18}  # states, on a ring and on a torus
 _AFFORDABLE = 2**21

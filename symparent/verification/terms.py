@@ -1,36 +1,19 @@
-"""What is summed over translations: a few dense matrices on sites of the lattice."""
+"""The terms that can be tested: written ones, the projector, and the user's own."""
 
 from __future__ import annotations
-
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from symparent.errors import InputError, located
-from symparent.geometry.lattice import Site
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian, patch_operator
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.hamiltonians.terms import patch_operator
 from symparent.networks.contraction import patch_image
-from symparent.networks.patch import Patch
+from symparent.networks.network import Patch
 from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import check_factor
 from symparent.problems.problem import Problem
 from symparent.runtime.limits import require_memory
-
-Support = tuple[int, ...]
-
-_OVERHEAD = 400
-"""Gathering and scattering an amplitude costs about as much as a term of this dimension."""
-
-
-@dataclass(frozen=True, eq=False)
-class LocalTerm:
-    """`matrix` acts on `sites`, the first being the most significant digit."""
-
-    sites: tuple[Site, ...]
-    matrix: np.ndarray
 
 
 def written_operators(hamiltonian: ParentHamiltonian) -> list[tuple[Patch, LocalSum]]:
@@ -39,7 +22,7 @@ def written_operators(hamiltonian: ParentHamiltonian) -> list[tuple[Patch, Local
 
 
 def projector_operators(problem: Problem) -> list[tuple[Patch, LocalSum]]:
-    """The canonical term of each patch: the projector on the complement of its image."""
+    """Return the canonical term of each patch: the projector on the complement of its image."""
     operators = []
     for patch in problem.patches:
         require_memory(32 * patch.size**2, "the projector term", "take a smaller patch")
@@ -52,7 +35,7 @@ def projector_operators(problem: Problem) -> list[tuple[Patch, LocalSum]]:
 
 
 def expression_operators(problem: Problem, text: str) -> list[tuple[Patch, LocalSum]]:
-    """A term that the user wrote, in the site numbers of the first patch."""
+    """Return a term that the user wrote, in the site numbers of the first patch."""
     patch = problem.patches[0]
     with located(key="hamiltonian"):
         expression = parse_expression(text)
@@ -61,56 +44,3 @@ def expression_operators(problem: Problem, text: str) -> list[tuple[Patch, Local
         if not any(expression):
             raise InputError("is a constant; write an operator, such as (S0.S1)")
     return [(patch, LocalSum.of(expression.items(), patch.dimensions))]
-
-
-def local_terms(operators: Sequence[tuple[Patch, LocalSum]], wrap: bool = False) -> list[LocalTerm]:
-    """The operators' parts, merged where one matrix is quicker to apply than two.
-
-    With `wrap`, a part is merged only into one that contains it.
-    """
-    terms = []
-    for patch, operator in operators:
-        waiting = dict(operator.parts)
-        for sites in _merged_supports(list(waiting), operator.dimensions, wrap):
-            rank = {site: k for k, site in enumerate(sites)}
-            inside = [own for own in waiting if rank.keys() >= set(own)]
-            parts = {tuple(rank[i] for i in own): waiting.pop(own) for own in inside}
-            if parts:
-                matrix = LocalSum(tuple(operator.dimensions[i] for i in sites), parts).dense()
-                terms.append(LocalTerm(tuple(patch.sites[i] for i in sites), matrix))
-    return terms
-
-
-def _merged_supports(supports: list[Support], dimensions: Support, wrap: bool) -> list[Support]:
-    def cost(sites: frozenset[int]) -> int:
-        return _OVERHEAD + math.prod(dimensions[i] for i in sites)
-
-    largest: list[frozenset[int]] = []
-    # A constant alone still needs a site to act on.
-    for sites in sorted(
-        (frozenset(s or (0,)) for s in supports if s or len(supports) == 1), key=len, reverse=True
-    ):
-        if not any(sites <= other for other in largest):
-            largest.append(sites)
-    merged: list[frozenset[int]] = []
-    for sites in largest:
-        gains = [cost(other) + cost(sites) - cost(other | sites) for other in merged]
-        if not wrap and max(gains, default=0) > 0:
-            merged[int(np.argmax(gains))] |= sites
-        else:
-            merged.append(sites)
-    union = frozenset().union(*merged)
-    if merged and not wrap and cost(union) <= sum(map(cost, merged)):
-        merged = [union]
-    return [tuple(sorted(sites)) for sites in merged]
-
-
-def energy_scale(terms: Sequence[LocalTerm]) -> float:
-    """The unit of all tolerances: the spread of the terms' eigenvalues, summed over one cell."""
-    total = 0.0
-    for term in terms:
-        mean = abs(np.trace(term.matrix)) / len(term.matrix)
-        square = np.linalg.norm(term.matrix) ** 2 / len(term.matrix)
-        # A large constant brings its rounding with it.
-        total += max(math.sqrt(max(square - mean**2, 0)), 1e-4 * mean)
-    return float(total) or 1.0

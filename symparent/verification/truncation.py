@@ -9,20 +9,22 @@ from typing import Any
 
 import numpy as np
 
+from symparent.diagonalisation.checkpoint import Store
+from symparent.diagonalisation.diagonalise import Diagonalisation, diagonalise, prepare
+from symparent.diagonalisation.terms import local_terms
 from symparent.errors import InputError
 from symparent.geometry.torus import Torus
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian, Term
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.hamiltonians.terms import Term
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
-from symparent.verification.checkpoint import Store
-from symparent.verification.diagonalise import Diagonalisation, diagonalise, prepare
 from symparent.verification.subject import choose_cluster, subject_of
-from symparent.verification.terms import local_terms, written_operators
+from symparent.verification.terms import written_operators
 
 
 @dataclass(frozen=True)
 class Cut:
-    """The Hamiltonian with its `terms` largest terms: those of at least `threshold` of the largest.
+    """A Cut keeps the `terms` largest terms, those of at least `threshold` of the largest.
 
     Its lowest states, as many as the whole Hamiltonian has ground states, are spread over
     `splitting` and lie `gap` below the next. `overlap` is the network state's weight on them.
@@ -37,7 +39,7 @@ class Cut:
 
 @dataclass(frozen=True)
 class Truncation:
-    """`cuts` start with the whole Hamiltonian. Constants are kept, and not counted as terms."""
+    """A Truncation holds `cuts`, the whole Hamiltonian first. Constants are always kept."""
 
     torus: Torus
     sites: int
@@ -75,6 +77,10 @@ def truncation(
     """Diagonalise the whole Hamiltonian and up to `steps` truncations of it.
 
     The other arguments are those of `verify`.
+
+    Example:
+        >>> sp.truncation(sp.solve("aklt").hamiltonian, 6).cuts[0].terms
+        2
     """
     if steps < 1:
         raise InputError("give 1 or more", key="steps")
@@ -95,7 +101,7 @@ def truncation(
 def _cuts(
     hamiltonian: ParentHamiltonian, steps: int, solved: Callable[[float, int], Diagonalisation]
 ) -> tuple[int, list[Cut]]:
-    """The degeneracy and the cuts. `solved` takes the least size to keep, and how many levels."""
+    """Return the degeneracy and the cuts. `solved` takes the least size kept, and a count."""
     sizes = np.sort([_size(t) for t in hamiltonian.terms if not _is_constant(t)])
     if not sizes.any():
         raise InputError("the Hamiltonian is a constant, so there is nothing to drop")

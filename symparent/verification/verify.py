@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from symparent.diagonalisation.checkpoint import Store
+from symparent.diagonalisation.cluster import Cluster
+from symparent.diagonalisation.diagonalise import Diagonalisation, diagonalise, prepare
+from symparent.diagonalisation.sectors import quantum_numbers
+from symparent.diagonalisation.terms import local_terms
 from symparent.errors import InputError, located
 from symparent.geometry.torus import Torus
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.problems.problem import Problem
 from symparent.runtime.files import PathLike
-from symparent.verification.checkpoint import Store
-from symparent.verification.cluster import Cluster
-from symparent.verification.diagonalise import Diagonalisation, diagonalise, prepare
 from symparent.verification.gap_bound import gap_bound
 from symparent.verification.result import Level, Verification, energy_text
-from symparent.verification.sectors import quantum_numbers
 from symparent.verification.subject import Subject, choose_cluster, subject_of
-from symparent.verification.terms import local_terms
 
 MAX_LEVELS = 10_000
 
@@ -39,28 +39,37 @@ def verify(
     checkpoint: PathLike | bool = False,
     executor: Executor | None = None,
 ) -> Verification:
-    """Is the network's state a ground state on `torus`, and how many others are there?
+    """Find whether the network's state is a ground state of a cluster, and how many others are.
 
-    In place of `torus`, `sites` picks the roundest torus with that many sites. `levels` asks for
-    that many eigenvalues; by default there are the ground states and one more. With `projector`
-    the canonical term is tested, and with `term` that expression, whose ground energy need not be
-    zero; for either, a Problem can stand in for the Hamiltonian. `allow_wrap` lets the patch meet
-    itself as long as no single product does. Finished sectors are saved in the directory
-    `checkpoint`; True saves those of long runs in the user's cache until the run ends. Sectors run
-    through `executor`, if one is given.
-
-    A state that is no ground state is reported in `failures`. Lack of convergence raises
+    A state that is no ground state is reported in `failures`. Lack of convergence raises an
     UndecidedError.
+
+    Args:
+        hamiltonian: The Hamiltonian. With `projector` or `term`, a Problem can stand in for it.
+        torus: The length of a ring, or two vectors such as "3,0;0,2".
+        sites: In place of `torus`, the number of sites. The roundest torus is taken.
+        levels: How many eigenvalues. By default there are the ground states and one more.
+        projector: Whether to test the canonical term.
+        term: An expression to test, whose ground energy need not be zero.
+        expect_degeneracy: The number of ground states. Any other is a failure.
+        symmetries: Whether to split the space into symmetry sectors.
+        allow_wrap: Whether the patch may meet itself, as long as no single product does.
+        checkpoint: A directory for finished sectors. True uses the user's cache for long runs.
+        executor: A `concurrent.futures` executor that runs the sectors.
+
+    Example:
+        >>> sp.verify(sp.solve("majumdar-ghosh").hamiltonian, 8).degeneracy
+        2
     """
     subject = subject_of(hamiltonian, projector, term)
     cluster = choose_cluster(subject, torus, sites, allow_wrap)
-    options = Options(levels, expect_degeneracy, symmetries, allow_wrap)
+    options = VerifyOptions(levels, expect_degeneracy, symmetries, allow_wrap)
     with Store(checkpoint) as store:
         return verify_on(subject, cluster, options, executor, store)
 
 
 @dataclass(frozen=True)
-class Options:
+class VerifyOptions:
     """The arguments of `verify` that have these names."""
 
     levels: int | None
@@ -74,7 +83,11 @@ class Options:
 
 
 def verify_on(
-    subject: Subject, cluster: Cluster, options: Options, executor: Executor | None, store: Store
+    subject: Subject,
+    cluster: Cluster,
+    options: VerifyOptions,
+    executor: Executor | None,
+    store: Store,
 ) -> Verification:
     count, precision = options.levels or 1, subject.precision
     with located(source=subject.problem.source):

@@ -10,10 +10,10 @@ from spin_algebra import expressions, matrix_of
 
 from symparent import InputError, LimitError, derive, load_problem
 from symparent.algebra.expansion import expand_matrix
-from symparent.formats.invariant_matrices import expand_projector
 from symparent.networks.contraction import patch_image
 from symparent.operators.expressions import parse_product
 from symparent.operators.local_sum import LocalSum
+from symparent.parent.projector import expand_projector
 
 
 def as_expression(expansion):
@@ -93,6 +93,7 @@ def test_too_many_spins_are_refused_before_the_matrix_is_made_dense():
 
 @pytest.mark.slow
 def test_the_rvb_projector_needs_every_real_product():
+    """Each count is C(12, n) times the Riordan number of n, which is all that there are."""
     problem = load_problem("kagome-rvb")
     result = expand_projector(problem)
     assert [c.products for c in result.costs] == [1, 66, 1485, 13860, 45045, 39798, 4213]

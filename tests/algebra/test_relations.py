@@ -45,9 +45,14 @@ def test_the_normal_products_are_independent_and_the_relations_hold(sites):
         assert np.abs(total).max() < 1e-9
 
 
-@pytest.mark.parametrize("sites", [5, 7, 8])
-def test_the_relations_are_zero_as_matrices(sites):
-    for relation in product_relations(sites).relations:
+@pytest.mark.parametrize(("sites", "count"), [(5, 10 - 6), (7, 105 - 36), (8, 105 - 91)])
+def test_the_relations_are_zero_as_matrices(sites, count):
+    """The products less the Riordan number, which counts the singlets of that many spins 1."""
+    relations = product_relations(sites).relations
+    assert len(relations) == count
+    for relation in relations:
+        assert len(relation) > 1
+        assert all(relation.values())
         assert not matrix_of({parse_product(p): c for p, c in relation.items()}, sites).any()
 
 

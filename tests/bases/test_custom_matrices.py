@@ -5,9 +5,9 @@ import scipy.sparse as sparse
 from tensor_cases import bond_projector, random_complex
 
 import symparent as sp
-from symparent.formats.problem_file import parse_problem
 from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
+from symparent.readers.problem_file import parse_problem
 
 
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array, np.ndarray.tolist])

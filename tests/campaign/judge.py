@@ -110,12 +110,18 @@ class Truth:
 
     def confirms(self, h):
         """Whether the exact solution nearest to `h` is a parent term."""
-        rows = self.solutions.reshape(len(self.solutions), -1)
+        rows = self.solutions.reshape(len(self.solutions), h.size)
         if not len(rows):
             return False
         nearest = np.linalg.lstsq(rows.T, h.real.ravel())[0] @ rows
         levels = np.linalg.eigvalsh(self.complement.T @ nearest.reshape(h.shape) @ self.complement)
         return levels[0] > 1e-13 * abs(h).max()
+
+    def nearly_holds(self, h, residual):
+        """Whether `h` is a parent term of the true state but for this relative residual."""
+        levels = np.linalg.eigvalsh(self.complement.T @ h @ self.complement)
+        left = abs(h @ projector(self.vectors)).max()
+        return left <= residual * levels.mean() and levels[0] > 10 * left
 
     @cached_property
     def margin(self):

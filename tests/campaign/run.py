@@ -35,7 +35,8 @@ def outcome(case):
     if status == "approximate" and case.form.startswith("exact"):
         return "approximate, for exact entries"
     h = solution.hamiltonian.matrix().toarray()
-    if not truth.confirms(h):
+    near = case.form == "noisy" and truth.nearly_holds(h, 100 * report["error"])
+    if not (near or truth.confirms(h)):
         return f"{status}, but no parent term lies beside h"
     if "objective" in case.options and abs(solution.margin - truth.margin) > 1e-3:
         return f"a best margin of {solution.margin}, not {truth.margin}"

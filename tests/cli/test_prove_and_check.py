@@ -3,7 +3,7 @@ import json
 import pytest
 
 import symparent as sp
-from symparent.formats.builtin import find_file
+from symparent.readers.builtin import find_file
 
 
 @pytest.fixture

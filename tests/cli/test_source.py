@@ -5,7 +5,7 @@ import pytest
 from tensor_cases import PAULI, gauged, random_complex, tensor_of
 
 import symparent as sp
-from symparent.hamiltonians.translates import per_cell
+from symparent.hamiltonians.terms import per_cell
 
 
 @pytest.fixture

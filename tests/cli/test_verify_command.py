@@ -1,8 +1,8 @@
 import pytest
 from lattice_cases import AKLT, MAJUMDAR_GHOSH, written
 
-from symparent.formats.builtin import builtin_files
-from symparent.verification import lanczos
+from symparent.diagonalisation import lanczos
+from symparent.readers.builtin import builtin_files
 
 
 @pytest.fixture(autouse=True)

@@ -3,7 +3,8 @@ from fractions import Fraction
 import pytest
 from export_cases import cluster, long_star
 
-from symparent.hamiltonians.latex import latex_factor, latex_number
+from symparent.notation.latex import latex_factor
+from symparent.notation.numbers import latex_number
 from symparent.operators.expressions import parse_product
 
 
@@ -15,7 +16,7 @@ from symparent.operators.expressions import parse_product
         (1e20, r"1\times10^{20}"),
         (-1j, r"-\mathrm{i}"),
         (0.1j, r"0.1\mathrm{i}"),
-        (1 + 21j, r"(1+21\mathrm{i})"),
+        (1 + 21j, r"(1 + 21\mathrm{i})"),
         (1e-21j, r"1\times10^{-21}\mathrm{i}"),
     ],
 )

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import symparent as sp
 from symparent.hamiltonians.certificate import certificate_from_document
-from symparent.hamiltonians.readable import simple_fraction
 from symparent.hamiltonians.stored import read_document
+from symparent.notation.numbers import simple_fraction
 
 STORED = Path(__file__).parents[1] / "stored"
 

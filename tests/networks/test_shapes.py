@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symparent as sp
-from symparent.networks.cells import primitive_cell
+from symparent.networks.supercells import primitive_cell
 
 
 def network(name):

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 import symparent as sp
 from symparent.bases.orbits import basis_orbits
-from symparent.formats.problem_file import parse_problem
-from symparent.hamiltonians.translates import per_cell
+from symparent.hamiltonians.terms import per_cell
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import format_product
-from symparent.parent import patch_result
+from symparent.parent.methods import Plan
 from symparent.parent.setup import prepare
+from symparent.readers.problem_file import parse_problem
 from symparent.solvers.outcome import Outcome
 
 BOTH_PATHS = pytest.mark.parametrize("method", ["blocks", "matrix-free"])
@@ -199,18 +199,18 @@ def test_an_unclear_rank_is_undecided():
 @pytest.mark.parametrize("coefficients", [[1, 1, 1], [-4 / 3, -1, -1 / 3]])
 def test_a_wrong_claim_is_caught(monkeypatch, coefficients):
     claim = Outcome("exact", np.array(coefficients, float))
-    monkeypatch.setattr(patch_result, "run_solver", lambda *_: claim)
+    monkeypatch.setattr(Plan, "claim", lambda *_: claim)
     assert sp.find_parent(sp.load_problem("aklt")).status == "undecided"
 
 
 def test_wrong_blocks_cannot_give_infeasible(monkeypatch):
-    solver = patch_result.run_solver
+    solver = Plan.claim
 
-    def spoiled(setup, *rest):
+    def spoiled(plan, setup, *rest):
         setup.matrices.rows[1, 0] += 0.1
-        return solver(setup, *rest)
+        return solver(plan, setup, *rest)
 
-    monkeypatch.setattr(patch_result, "run_solver", spoiled)
+    monkeypatch.setattr(Plan, "claim", spoiled)
     solution = sp.find_parent(sp.load_problem("aklt"))
     assert solution.status == "undecided"
     assert "disagree" in solution.advice

@@ -1,4 +1,7 @@
-"""The kagome RVB star: every basis of the paper."""
+"""The kagome RVB star: every basis of the paper.
+
+The figures come from a separate NumPy calculation that shares no code with the package.
+"""
 
 from dataclasses import replace
 

@@ -13,6 +13,7 @@ from symparent.parent.paper_methods import without_leftovers
 AKLT = sp.load_problem("aklt")
 LINEAR = replace(AKLT, bases=(replace(AKLT.bases[0], max_power=1),))
 METHODS = ("auto", "gradient", "sdp-frobenius", "sdp-operator")
+# These come from a separate NumPy calculation that shares no code with the package.
 KAGOME_INFIMA = {
     "r <= 1": (187.0835, 5e-5, True),
     "r <= 2": (95.7, 0.05, False),

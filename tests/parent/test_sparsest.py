@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symparent as sp
-from symparent.hamiltonians.translates import per_cell
+from symparent.hamiltonians.terms import per_cell
 from symparent.networks.contraction import patch_image
 from symparent.operators.products import format_product, support
 
@@ -54,8 +54,11 @@ def test_the_spin_2_chain_loses_its_fourth_power():
 
 def test_free_ratios_are_simple_fractions():
     terms = oversized("aklt", sp.bases.heisenberg, cells=5).hamiltonian.terms
-    for ratio in (term.coefficient / terms[1].coefficient for term in terms):
-        assert ratio == pytest.approx(float(Fraction(ratio).limit_denominator(40)), abs=1e-12)
+    outer, inner = (t.coefficient for t in terms if t.products[0] and t.products[0][0].power == 1)
+    # Any positive weights of the outer and the inner bonds give a parent term.
+    ratio = Fraction(outer / inner).limit_denominator(40)
+    assert ratio > 0
+    assert outer / inner == pytest.approx(float(ratio), abs=1e-12)
 
 
 @pytest.mark.parametrize(("margin", "sites"), [(0.2, 2), (0.6, 4), (0.95, 4), (1, 4)])

@@ -1,4 +1,4 @@
-"""Whether a proof file tells the truth, by SymPy's numbers at 80 digits and none of our code."""
+"""Whether a proof file tells the truth, by SymPy's numbers at 400 digits and none of our code."""
 
 import itertools
 import json
@@ -10,13 +10,13 @@ import numpy as np
 import sympy
 
 mp = mpmath.mp.clone()
-mp.dps = 80
-ZERO = mp.mpf(10) ** -50
+mp.dps = 400
+ZERO = mp.mpf(10) ** -350
 
 
 def number(value):
     text = re.sub(r"(\d)j", r"\1*I", str(value)).replace("^", "**")
-    parts = sympy.sympify(text, rational=True).evalf(90).as_real_imag()
+    parts = sympy.sympify(text, rational=True).evalf(410).as_real_imag()
     return mp.mpc(*(mp.mpf(str(part)) for part in parts))
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import symparent as sp
 from symparent.exact.numbers import Exact
-from symparent.hamiltonians.hamiltonian import Term
+from symparent.hamiltonians.terms import Term
 from symparent.networks.contraction import patch_image
 from symparent.networks.tensor import Tensor
 from symparent.operators.expressions import parse_product

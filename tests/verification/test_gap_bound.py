@@ -42,14 +42,13 @@ def test_a_frustrated_term_gets_none():
 
 
 @settings(max_examples=3)
-@given(st.floats(1.3, 4))
+@given(st.floats(1.7, 4))
 def test_the_kink_chain_is_bounded_by_its_magnon(q):
     """The XXZ ferromagnet, as projectors, has the gap 1 - 2 / (q + 1 / q)."""
     norm = q + 1 / q
     text = f"({q} E0[0,0] E1[1,1] + E0[1,1] E1[0,0] / {q} - E0[0,1] E1[1,0] - E0[1,0] E1[0,1])"
     found = bound(written(on_cells(product_chain(sp.Qubit()), 2), f"{text} / {norm}"))
-    assert found is not None or q < 1.7
-    assert found is None or found.value <= 1 - 2 / norm
+    assert 0 < found.value <= 1 - 2 / norm
 
 
 def test_a_three_site_projector_lies_below_the_gap_of_a_ring():

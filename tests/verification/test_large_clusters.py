@@ -21,15 +21,16 @@ from lattice_cases import (
 )
 
 import symparent as sp
-from symparent.verification import charges, loops, sector_operator
-from symparent.verification.bond_symmetry import find_bond_symmetry
-from symparent.verification.charges import ChargeStates
-from symparent.verification.cluster import Cluster
-from symparent.verification.estimate import Estimate
-from symparent.verification.model import Model
-from symparent.verification.symmetries import Charge
-from symparent.verification.terms import local_terms, written_operators
-from symparent.verification.torus_states import torus_states
+from symparent.diagonalisation import charges, loops, sector_operator
+from symparent.diagonalisation.charges import ChargeStates
+from symparent.diagonalisation.cluster import Cluster
+from symparent.diagonalisation.estimate import Estimate
+from symparent.diagonalisation.model import Model
+from symparent.diagonalisation.symmetries import Charge
+from symparent.diagonalisation.terms import local_terms
+from symparent.diagonalisation.torus_states import torus_states
+from symparent.networks.bond_symmetry import find_bond_symmetry
+from symparent.verification.terms import written_operators
 
 HALF = sp.Spin("1/2")
 
@@ -46,7 +47,7 @@ def in_pieces(monkeypatch):
     monkeypatch.setattr(sector_operator, "TILE", 30)
     monkeypatch.setattr(sector_operator, "MIN_COLUMNS", 3)
     monkeypatch.setattr(sector_operator, "THREADS_FROM", 0)
-    for module in ("runtime.threads", "verification.sector_operator"):
+    for module in ("runtime.threads", "diagonalisation.sector_operator"):
         monkeypatch.setattr(f"symparent.{module}.thread_count", lambda: 3)
 
 

@@ -7,8 +7,8 @@ from dask_cluster import KillingExecutor, dask_cluster  # noqa: F401
 from lattice_cases import AKLT, written
 
 import symparent as sp
+from symparent.diagonalisation import spectrum
 from symparent.runtime.jobs import scheduler_executor
-from symparent.verification import spectrum
 
 H = written("aklt", AKLT)
 
@@ -82,7 +82,7 @@ def test_a_damaged_file_is_computed_again(tmp_path, jobs, keep):
 
 def test_long_runs_use_the_cache_until_they_end(tmp_path, jobs, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr("symparent.verification.estimate.Estimate.is_long", True)
+    monkeypatch.setattr("symparent.diagonalisation.estimate.Estimate.is_long", True)
     jobs.limit = 2
     with pytest.raises(KeyboardInterrupt):
         sp.verify(H, 6, checkpoint=True)
@@ -119,7 +119,7 @@ def test_a_run_of_several_hamiltonians_resumes_them_all(
     cli, tmp_path, jobs, monkeypatch, arguments
 ):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr("symparent.verification.estimate.Estimate.is_long", True)
+    monkeypatch.setattr("symparent.diagonalisation.estimate.Estimate.is_long", True)
     H.save(tmp_path / "H.json")
     command = "verify", tmp_path / "H.json", "--torus", 6, *arguments
     expected, whole = cli(*command), list(jobs)

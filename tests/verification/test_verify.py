@@ -1,4 +1,7 @@
-"""Known models, wrong Hamiltonians and refused clusters."""
+"""Known models, wrong Hamiltonians and refused clusters.
+
+The RVB projector's levels on 12 and 18 sites come from a separate NumPy calculation.
+"""
 
 from dataclasses import replace
 
@@ -91,7 +94,7 @@ def test_solved_rvb_terms_have_the_projectors_ground_space(name, solved):
 def test_four_tips_on_24_sites(solved):
     result = sp.verify(solved("kagome-rvb-four-tips").hamiltonian, sites=24)
     assert (result.verified, result.degeneracy, result.explained_degeneracy) == (True, 4, 4)
-    # h is at least the projector, whose gap on this torus is this.
+    # h is at least the projector, whose gap on this torus is this by our own `verify`.
     assert result.gap > 0.22495652
 
 

@@ -1,13 +1,11 @@
 """The steps of a proof, each established from the tensors up."""
 
-from __future__ import annotations
-
 import logging
 import math
 import os
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -18,7 +16,7 @@ from symparent.exact.linear import null_space, rank
 from symparent.exact.literals import exact_number, fraction
 from symparent.exact.matrices import exact_matrix, largest_entry, require_dense
 from symparent.exact.numbers import Exact, array, join
-from symparent.exact.sums import Expression, collected, distinct, hermitian_parts, moved
+from symparent.exact.sums import ExactSum, collected, distinct, hermitian_parts, moved_sum
 from symparent.geometry.point_group import Permutation, compose
 from symparent.operators.products import Product, check_factor
 from symparent.proofs.kernel.document import Fields, each, integer, parse_json, string, typed
@@ -34,16 +32,17 @@ from symparent.proofs.kernel.verdict import FORMAT, PatchFacts, Rejected, Verdic
 from symparent.runtime.files import PathLike, read_text
 from symparent.runtime.limits import require_memory
 
-if TYPE_CHECKING:
-    from symparent.proofs.proof import Proof
-
 log = logging.getLogger("symparent")
 
 _CANCELLATION = 1e6
 """How far the terms may exceed their sum before floating point would lose the sum's digits."""
 
 
-def check_proof(proof: Proof | PathLike) -> Verdict:
+class HeldProof(Protocol):
+    def _text(self) -> str: ...
+
+
+def check_proof(proof: HeldProof | PathLike) -> Verdict:
     """Check a proof from its tensors up, and return a verdict that is true if it holds.
 
     Args:
@@ -207,29 +206,27 @@ def permuted_states(permutation: Permutation, patch: WrittenPatch) -> np.ndarray
     return np.arange(patch.size).reshape(patch.dimensions).transpose(permutation).ravel()
 
 
-def averaged_operators(
-    patch: WrittenPatch, permutations: Sequence[Permutation]
-) -> list[Expression]:
-    """Their real span has the sum over the permutations of any Hermitian h of the basis."""
-    sums: list[Expression] = []
+def averaged_operators(patch: WrittenPatch, permutations: Sequence[Permutation]) -> list[ExactSum]:
+    """Return operators whose real span has the sum over the permutations of any h of the basis."""
+    sums: list[ExactSum] = []
     covered: set[Product] = set()
     for element in basis_elements(patch):
         # The permutations form a group, so the images of a product all have the same sum.
         if len(element) > 1 or not element.keys() <= covered:
-            sums.append(moved(element, permutations))
+            sums.append(moved_sum(element, permutations))
             covered.update(sums[-1] if len(element) == 1 else ())
     return hermitian_parts(distinct(sums))
 
 
-def expectations(operators: Sequence[Expression], vectors: Exact, patch: WrittenPatch) -> Exact:
-    """<y_k| O_a |y_k> in row k and column a."""
+def expectations(operators: Sequence[ExactSum], vectors: Exact, patch: WrittenPatch) -> Exact:
+    """Return <y_k| O_a |y_k> in row k and column a."""
     bra = vectors.conjugate()
     results = applied(operators, vectors, patch.dimensions)
     return join([(bra * r).map(lambda part: part.sum(axis=0)[:, None]) for r in results], axis=1)
 
 
 def _vectors(claim: Fields, size: int) -> tuple[Exact, Exact]:
-    """The vectors as columns, and their weights as a row."""
+    """Return the vectors as columns, and their weights as a row."""
     tables = claim.tables("vectors", "weight indices values")
     _require(tables, "there must be at least one vector")
     require_memory(200 * size * len(tables), "the vectors of this proof", "list fewer")

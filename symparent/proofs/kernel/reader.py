@@ -5,8 +5,6 @@ other files. Every number must mean in floating point what it means exactly, sin
 `verify` read the same file in floating point.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from dataclasses import dataclass
@@ -23,7 +21,7 @@ from symparent.geometry.lattice import Lattice, Site
 from symparent.geometry.point_group import Permutation, point_group
 from symparent.operators.numbers import parse_number
 from symparent.operators.products import Factor, Product, format_factor
-from symparent.operators.spaces import Dimensions, Space, parse_space
+from symparent.operators.spaces import Dimensions, Space
 from symparent.operators.syntax import MAX_POWER, parse
 from symparent.proofs.kernel.document import CURE, Fields, each, integer, string, typed
 
@@ -34,6 +32,8 @@ _OPTIONS = {
     "general": "",
     "custom": "operators",
 }
+_SPACES = [Space("qubit", 2), *(Space(k, d) for k in ("spin", "qudit") for d in range(2, 257))]
+_NAMED = {str(space): space for space in _SPACES}
 _POWERS = {str(power): power for power in range(2, MAX_POWER + 1)}
 _AGREEMENT = 1e-13
 """The relative difference allowed between a number and its floating-point reading."""
@@ -137,7 +137,9 @@ def _basis(holder: Fields, sites: int) -> tuple[Any, ...]:
 
 
 def _space(value: Any) -> Space:
-    return parse_space(string(value))
+    if string(value) not in _NAMED:
+        raise InputError(f"'{value:.40}' is not the name of a space; {CURE}")
+    return _NAMED[value]
 
 
 def _coordinate(value: Any) -> float:

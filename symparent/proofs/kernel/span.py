@@ -1,7 +1,5 @@
 """What a basis contains, written out afresh from its definition and with no symmetry."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator, Sequence
 
@@ -13,10 +11,10 @@ from symparent.exact.linear import rank
 from symparent.exact.literals import exact_expression
 from symparent.exact.matrices import product_entries, require_dense
 from symparent.exact.numbers import ONE, Exact, array
-from symparent.exact.sums import Expression, distinct, moved
+from symparent.exact.sums import ExactSum, distinct, moved_sum
 from symparent.geometry.point_group import Permutation, distance_ranks
+from symparent.operators.kinds import PAULI_KINDS
 from symparent.operators.products import (
-    PAULI_KINDS,
     Factor,
     Product,
     check_factor,
@@ -48,8 +46,8 @@ def _supports(patch: WrittenPatch) -> list[tuple[int, ...]]:
     return sorted(tuple(sorted(own)) for own in sets if not any(own < other for other in sets))
 
 
-def outside_basis(h: Expression, patch: WrittenPatch) -> str:
-    """The part of h that the basis does not have, or "" if it has all of h."""
+def outside_basis(h: ExactSum, patch: WrittenPatch) -> str:
+    """Return the part of h that the basis does not have, or "" if it has all of h."""
     if patch.family == "custom":
         require_dense(patch.size)
         columns = _flattened([*basis_elements(patch), h], patch)
@@ -75,7 +73,7 @@ def _in_family(product: Product, patch: WrittenPatch) -> bool:
 
 
 def _factors(sites: tuple[int, ...], patch: WrittenPatch) -> list[Factor]:
-    """The family's factors on exactly these sites."""
+    """Return the family's factors on exactly these sites."""
     local = [patch.dimensions[i] for i in sites]
     if patch.family == "general" and len(sites) == 1:
         # With the identity, these span all matrices on the site.
@@ -91,7 +89,7 @@ def _factors(sites: tuple[int, ...], patch: WrittenPatch) -> list[Factor]:
 
 
 def _products(sites: tuple[int, ...], patch: WrittenPatch, room: int) -> Iterator[Product]:
-    """The products of up to `room` disjoint factors on `sites`."""
+    """Yield the products of up to `room` disjoint factors on `sites`."""
     yield ()
     for k, first in enumerate(sites if room else ()):
         for count in range(3):
@@ -101,10 +99,10 @@ def _products(sites: tuple[int, ...], patch: WrittenPatch, room: int) -> Iterato
                     yield from ((factor, *p) for p in _products(rest, patch, room - 1))
 
 
-def basis_elements(patch: WrittenPatch) -> list[Expression]:
-    """Operators whose span is that of the basis, the identity first."""
+def basis_elements(patch: WrittenPatch) -> list[ExactSum]:
+    """Return operators whose span is that of the basis, the identity first."""
     if patch.family == "custom":
-        elements: list[Expression] = [{(): ONE}, *_custom(patch)]
+        elements: list[ExactSum] = [{(): ONE}, *_custom(patch)]
     else:
         room = patch.longest or len(patch.spaces)
         products: dict[Product, None] = {}
@@ -119,19 +117,19 @@ def basis_elements(patch: WrittenPatch) -> list[Expression]:
     return elements
 
 
-def _custom(patch: WrittenPatch) -> list[Expression]:
+def _custom(patch: WrittenPatch) -> list[ExactSum]:
     placed = []
     with located(key="problem.basis.operators"):
         for text, sites in itertools.product(patch.operators, _listed(patch)):
             expression = exact_expression(text)
             if any(site >= len(sites) for product in expression for site in support(product)):
                 raise InputError(f"'{text}' names a site past its support; count within it")
-            placed.append(moved(expression, [sites]))
-    return distinct(moved(expression, [g]) for expression in placed for g in _moves(patch))
+            placed.append(moved_sum(expression, [sites]))
+    return distinct(moved_sum(expression, [g]) for expression in placed for g in _moves(patch))
 
 
-def _flattened(expressions: Sequence[Expression], patch: WrittenPatch) -> Exact:
-    """Each operator's matrix as a column, without the entries that are zero in all of them."""
+def _flattened(expressions: Sequence[ExactSum], patch: WrittenPatch) -> Exact:
+    """Return each operator's matrix as a column, without the entries that are zero in all."""
     pieces = []
     for column, expression in enumerate(expressions):
         for product, weight in expression.items():

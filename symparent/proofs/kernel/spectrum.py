@@ -1,7 +1,5 @@
 """Counting small eigenvalues in floating point, with every rounding error bounded."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from fractions import Fraction
 
@@ -16,7 +14,7 @@ _ROUNDOFF = 2.0**-53
 
 
 def diagonal_blocks(matrix: Exact) -> list[np.ndarray]:
-    """The smallest sets of rows and columns outside whose diagonal blocks the matrix is zero."""
+    """Return the smallest sets of rows and columns that make the matrix block diagonal."""
     return connected_blocks(sum(sparse.csr_matrix(p.astype(bool)) for p in matrix.parts.values()))
 
 
@@ -34,7 +32,7 @@ def eigenpairs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def count_up_to(hermitian: Exact, level: Fraction) -> int:
-    """An upper bound on the number of eigenvalues that are at most `level`.
+    """Return an upper bound on the number of eigenvalues that are at most `level`.
 
     Let B = hermitian - level, and let F and the signs s be anything at all. If the matrix
     B - t - F diag(s) F^H has a norm below t, then B is positive on all vectors orthogonal to the

@@ -1,7 +1,5 @@
 """What the checker says of a proof."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -18,7 +16,7 @@ class Rejected(SymparentError):
 
 @dataclass(frozen=True)
 class PatchFacts:
-    """What is proved of one patch. On the complement h exceeds `gap`; None if there is no h."""
+    """These facts are proved of one patch. On the complement h, if there is one, exceeds `gap`."""
 
     patch: int
     image_dimension: int
@@ -28,7 +26,7 @@ class PatchFacts:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether the `claim`, `exact` or `infeasible`, is proved. True only if it is."""
+    """A Verdict says whether the `claim`, `exact` or `infeasible`, is proved, and is true if so."""
 
     claim: str
     patches: tuple[PatchFacts, ...] = ()

@@ -1,0 +1,131 @@
+"""Solving whatever the user has. A bare tensor gets a proposed problem, and its simplest rung."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from symparent.advice.draft import Choices, Draft, on_neighbours
+from symparent.advice.sources import Source, posed
+from symparent.errors import LimitError
+from symparent.operators.spaces import Space
+from symparent.parent.find import as_problem, solve_problem
+from symparent.parent.methods import Plan
+from symparent.parent.options import Options
+from symparent.parent.patch_result import Report
+from symparent.parent.scan import Rung, Scan, scan_simple
+from symparent.parent.solution import Solution, undecided
+from symparent.readers.layout import Hints
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ProposedSolution(Solution):
+    """A ProposedSolution is the Solution for a bare state, with the choices that led to it.
+
+    Attributes:
+        assumed: A sentence on each choice that was made for the user.
+        ladder: The growing bases that were tried.
+    """
+
+    assumed: tuple[str, ...]
+    ladder: Scan
+
+    @cached_property
+    def report(self) -> Report:
+        """Return the figures of `solve --json`, with `assumed` and `rungs`."""
+        own = Solution(self.problem, self._patches).report
+        return {**own, "assumed": list(self.assumed), "rungs": self.ladder.report["rungs"]}
+
+    def __str__(self) -> str:
+        lines = [f"assumed: {line}" for line in self.assumed]
+        return "\n".join([*lines, "", str(self.ladder), "", super().__str__()])
+
+
+def solve(
+    source: Source,
+    *,
+    key: str | None = None,
+    legs: str | None = None,
+    tiling: str | None = None,
+    space: Space | str | None = None,
+    shape: str | None = None,
+    family: str | None = None,
+    tolerance: float | None = None,
+    undo_frame: bool = False,
+    symmetries: Sequence[str] | None = None,
+    objective: str = "feasible",
+    method: str = "auto",
+    min_margin: float | None = None,
+    closest_to: str | None = None,
+    all_solutions: bool = False,
+    step: str | None = None,
+    max_steps: int | None = None,
+) -> Solution:
+    """Find a parent Hamiltonian for a state or a problem, as `symparent solve` does.
+
+    A bare state gets a patch and growing bases, and a ProposedSolution comes back.
+
+    Args:
+        source: An array of shape (d, D, D) or (d, D, D, D, D), a list of them for a unit cell, a
+            Network, a Problem, the path of a tensor or problem file, or a built-in name.
+        key: The array to read from a file, or those of a unit cell, as in "A,B".
+        legs: The order of the axes, such as "lpr" or "puldr".
+        tiling: How several tensors tile the plane, such as "checkerboard".
+        space: The space of a site. By default it is a spin.
+        shape: The patch, such as "3 sites" or "2x2". By default one is proposed.
+        family: The family of operators. By default it suits the state's symmetry.
+        tolerance: How far the tensors are trusted, relative to their largest entry.
+        undo_frame: Whether to turn the sites first, so that a hidden SU(2) shows.
+        symmetries, objective, method, min_margin, closest_to, all_solutions, step, max_steps: As
+            for `find_parent`.
+
+    Example:
+        >>> print(sp.solve([[[1, 0], [0, 0]], [[0, 0], [0, 1]]], legs="plr").hamiltonian)
+        H = 1/2 * sum over cells of [ - Z0 Z1 + 1 ]
+        sites:  0 = s@0   1 = s@1
+    """
+    options = Options(objective, method, min_margin, closest_to, all_solutions, step, max_steps)
+    plan = Plan.of(options)
+    found = posed(
+        source, Hints(key, legs, tiling, space), Choices(shape, family, tolerance, undo_frame)
+    )
+    if isinstance(found, Draft):
+        return _solve_draft(
+            replace(found, problem=as_problem(found.problem, None, symmetries)), plan
+        )
+    return solve_problem(as_problem(found, None, symmetries), plan)
+
+
+def _solve_draft(draft: Draft, plan: Plan) -> ProposedSolution:
+    """Return the simplest rung with a parent term, or else the last one that was solved."""
+    ladder = scan_simple(draft.problem)
+    smaller = on_neighbours(draft) if ladder.rungs[-1].refusal else None
+    if smaller and (other := scan_simple(smaller.problem)).simplest:
+        draft, ladder = smaller, other
+    rungs = [ladder.simplest] if ladder.simplest else ladder.rungs[::-1]
+    solution = next((rung.solution for rung in rungs if rung.solution), None)
+    if solution is None:
+        raise LimitError(ladder.rungs[0].refusal, source=draft.problem.source, key="basis")
+    if plan.options != Options():
+        solution = solve_problem(solution.problem, plan)
+    if solution.status == "infeasible" and ladder.rungs[-1].refusal:
+        solution = undecided(solution, _not_looked_at(ladder.rungs[-1], draft))
+    parts = solution.problem, solution._patches, solution._note
+    return ProposedSolution(*parts, assumed=draft.assumed, ladder=ladder)
+
+
+def _not_looked_at(rung: Rung, draft: Draft) -> str:
+    if rung.skipped:
+        command = (
+            f"symparent scan {draft.arguments}" if draft.arguments else "sp.scan(solution.problem)"
+        )
+        return (
+            f"the smaller bases hold no parent term, and the rung '{rung.name}' was skipped, "
+            f"since {rung.refusal}; to go on, run `{command}`"
+        )
+    command = f"symparent init {draft.arguments}" if draft.arguments else "solution.problem"
+    return (
+        f"the smaller bases hold no parent term, and the rung '{rung.name}' is too large to solve; "
+        f"to go on with a basis of your own, start from `{command}`"
+    )

@@ -1,0 +1,119 @@
+"""From whatever the user has, be it an array, a network, a file or a name, to a problem."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import TypeAlias
+
+from numpy.typing import ArrayLike
+
+from symparent.advice.draft import Choices, Draft, draft_problem, undone_note
+from symparent.advice.proposals import Explorer
+from symparent.errors import InputError, located
+from symparent.networks.contraction import patch_image
+from symparent.networks.network import Network, cell_tensors
+from symparent.networks.rotation import Rotation, rotated
+from symparent.networks.tensor import Tensor
+from symparent.parent.find import as_problem
+from symparent.problems.problem import Problem
+from symparent.readers.contents import Contents, held
+from symparent.readers.files import is_tensor_file
+from symparent.readers.layout import Hints, State, lay_out
+from symparent.readers.networks import read_state
+from symparent.readers.problem_file import load_problem
+from symparent.runtime.files import PathLike
+from symparent.runtime.progress import log
+from symparent.symmetry.frames import MAX_SIZE, hidden_frame
+
+Source: TypeAlias = Problem | Network | Tensor | PathLike | ArrayLike | Sequence[Tensor]
+
+
+def posed(source: Source, hints: Hints, choices: Choices) -> Problem | Draft:
+    """Return the problem that `source` is or names, or the one proposed for its bare tensors."""
+    if isinstance(source, str | os.PathLike):
+        if is_tensor_file(source):
+            return _from_file(source, hints, choices)
+        problem = load_problem(source, tolerance=choices.tolerance)
+    elif isinstance(source, Problem):
+        problem = as_problem(source, None, tolerance=choices.tolerance)
+    elif isinstance(source, Network):
+        _refuse(vars(hints), "is for arrays and tensor files; the network has it already", "")
+        return draft_problem(lambda _: State(source), choices)
+    else:
+        return draft_problem(lambda _: _from_arrays(cell_tensors(source), hints), choices)
+    given = {**vars(hints), "shape": choices.shape, "family": choices.family}
+    cure = "is for tensor files; set this in the problem file (`init` prints a copy)"
+    _refuse(given, cure, problem.source)
+    return undo_frame(problem) if choices.undo_frame else problem
+
+
+def _refuse(given: dict[str, object], message: str, source: str) -> None:
+    for name, value in given.items():
+        if value is not None:
+            raise InputError(message, key=f"--{name}", source=source)
+
+
+def _from_file(path: PathLike, hints: Hints, choices: Choices) -> Draft:
+    with located(source=os.fspath(path)):
+        draft = draft_problem(cache(partial(read_state, path, hints)), choices)
+    words = [os.fspath(path)]
+    for name, value in {**vars(hints), **vars(choices), "any_patch": None}.items():
+        words += (
+            [f"--{name.replace('_', '-')}", *[str(value)] * (value is not True)] if value else []
+        )
+    problem = replace(draft.problem, name=Path(path).name, source=os.fspath(path))
+    return replace(draft, problem=problem, arguments=shlex.join(words))
+
+
+def _from_arrays(tensors: list[Tensor], hints: Hints) -> State:
+    """Lay the tensors out as if they came from a file. Several are called A0, A1 and so on."""
+    named = {"A" + str(k) * (len(tensors) > 1): tensor for k, tensor in enumerate(tensors)}
+    contents = Contents({name: held(tensor.values) for name, tensor in named.items()})
+    state = lay_out(contents, replace(hints, key=hints.key or ",".join(named)))
+    return replace(
+        state, network=replace(state.network, tensors={n: named[n] for n in state.network.tensors})
+    )
+
+
+def undo_frame(problem: Problem) -> Problem:
+    """Return the problem with its sites turned so that a hidden SU(2) is in plain view.
+
+    Args:
+        problem: It comes back as it is if no frame hides that symmetry.
+
+    Example:
+        >>> pauli = [[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]
+        >>> problem = sp.propose_problem(sp.Network.mps(pauli))
+        >>> "su2" in sp.inspect(sp.undo_frame(problem)).report["symmetries"]
+        True
+    """
+    frame = problem_frame(problem)
+    log.info(undone_note(frame))
+    if not frame:
+        return problem
+    copies = rotated(problem.patches, frame)
+    bases = tuple(basis for basis, same in zip(problem.bases, copies, strict=True) for _ in same)
+    return replace(problem, patches=tuple(p for same in copies for p in same), bases=bases)
+
+
+def problem_frame(problem: Problem, explorer: Explorer | None = None) -> tuple[Rotation, ...]:
+    """Return the frame that hides SU(2), seen on the problem's patches or on the smallest."""
+    with located(source=problem.source):
+        small = [patch for patch in problem.patches if patch.size <= MAX_SIZE]
+        images = [patch_image(patch, problem.tolerance) for patch in small]
+        seen = {
+            s.name
+            for p, i in zip(small, images, strict=True)
+            if i.dimension < i.size
+            for s in p.sites
+        }
+        if seen != set(problem.network.physical):
+            explorer = explorer or Explorer(problem.network, problem.tolerance)
+            small = list(explorer.smallest.patches) if explorer.smallest else []
+            images = [explorer.image(patch) for patch in small]
+        return hidden_frame(small, images)

@@ -1,0 +1,43 @@
+"""What solving a problem would involve, without solving it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from symparent.geometry.orbits import group_name
+from symparent.networks.image import Image
+from symparent.parent.costs import estimate_path
+from symparent.parent.setup import prepare_basis, prepare_image
+from symparent.problems.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class PatchSurvey:
+    """`blocks` lists (label, image size, complement size); it is empty if they are too large.
+
+    `path` is `blocks` or `matrix-free`, and `memory` is what it would take, in bytes.
+    """
+
+    image: Image
+    symmetries: tuple[str, ...]
+    point_group: str
+    blocks: list[tuple[str, int, int]]
+    operators: int
+    memory: float
+    path: str
+
+
+def survey(problem: Problem) -> list[PatchSurvey]:
+    return [_survey(problem, index) for index in range(len(problem.patches))]
+
+
+def _survey(problem: Problem, index: int) -> PatchSurvey:
+    workspace = prepare_image(problem, index, solving=False)
+    setup = prepare_basis(problem, index, workspace, solving=False)
+    image, symmetries, orbits = setup.image, setup.symmetries, setup.orbits
+    path = estimate_path(image, symmetries, len(orbits))
+    blocks = []
+    if not image.doubt and estimate_path(image, symmetries, 1).name == "blocks":
+        blocks = [(block.label, block.image_size, block.complement_size) for block in setup.blocks]
+    name = group_name(symmetries.group)
+    return PatchSurvey(image, symmetries.names, name, blocks, len(orbits), path.memory, path.name)

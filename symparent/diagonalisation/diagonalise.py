@@ -1,0 +1,85 @@
+"""From terms to the low spectrum, with the network's own states deflated where they are exact."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from symparent.diagonalisation.checkpoint import Store
+from symparent.diagonalisation.cluster import Cluster
+from symparent.diagonalisation.estimate import Estimate
+from symparent.diagonalisation.levels import SectorLevels
+from symparent.diagonalisation.model import Model
+from symparent.diagonalisation.network_states import NetworkStates, analyse_states
+from symparent.diagonalisation.sectors import ClusterSector, sector_classes
+from symparent.diagonalisation.spectrum import Spectrum, complete
+from symparent.diagonalisation.terms import LocalTerm
+from symparent.diagonalisation.torus_states import torus_states
+from symparent.linalg.precision import Precision
+from symparent.networks.bond_symmetry import find_bond_symmetry
+from symparent.runtime.limits import require_memory
+from symparent.runtime.progress import log
+
+
+@dataclass(frozen=True, eq=False)
+class Diagonalisation:
+    spectrum: Spectrum
+    states: NetworkStates
+    bond_symmetry: str
+
+    def amplitudes(self, highest: float) -> np.ndarray:
+        """Return the overlaps of the low eigenvectors, as rows, with the network's states."""
+        rows = [np.zeros((0, self.states.rank))]
+        for sector, part in self.states.parts.items():
+            levels = self.spectrum.found.get(sector) or self.states.eigenvectors[sector]
+            rows.append(levels.vectors[:, levels.energies <= highest].conj().T @ part)
+        return np.vstack(rows)
+
+    def overlap(self, highest: float) -> float | None:
+        """Return the weight of the network's state on the levels up to an energy."""
+        if not self.states.rank:
+            return None
+        return min(float(np.linalg.norm(self.amplitudes(highest)[:, 0])) ** 2, 1.0)
+
+
+def prepare(cluster: Cluster, terms: Sequence[LocalTerm], symmetries: bool, count: int) -> Model:
+    """Return the model, unless finding `count` of its levels would not fit in memory."""
+    model = Model.of(cluster, terms, symmetries)
+    job = f"a cluster of {len(cluster.sites)} sites"
+    require_memory(Estimate.of(model, count).memory, job, "take a smaller one, or fewer levels")
+    return model
+
+
+def diagonalise(
+    model: Model,
+    count: int,
+    precision: Precision,
+    executor: Executor | None,
+    store: Store,
+) -> Diagonalisation:
+    cluster, tolerance = model.cluster, precision.tolerance
+    classes = sector_classes(cluster, model.symmetries)
+    estimate = Estimate.of(model, count)
+    if estimate.is_long:
+        log.info("%d sites: %s", len(cluster.sites), estimate)
+    checkpoint = store.checkpoint(f"{model.fingerprint} {tolerance}", estimate.is_long)
+    if checkpoint:
+        log.info("finished sectors are saved in %s", checkpoint.directory)
+    error = precision.state
+    resolution = (
+        10 * error * model.scale * (1 if precision.status(0) == "exact" else cluster.torus.size)
+    )
+    symmetry = find_bond_symmetry(cluster.network, tolerance)
+    states = analyse_states(model, torus_states(cluster, symmetry), resolution, error)
+    copies: dict[ClusterSector, Sequence[ClusterSector]] = {}
+    # The sectors of the network's states go first: the gap tends to be there too.
+    for members in sorted(classes, key=lambda c: not any(s in states.parts for s in c)):
+        copies[next((s for s in members if s in states.parts), members[0])] = members
+    copies |= {s: () for s in states.parts if s not in copies and s not in states.settled}
+    found = {sector: states.eigenvectors.get(sector, SectorLevels.empty()) for sector in copies}
+    spectrum = Spectrum(model, resolution, copies, found)
+    complete(spectrum, count, executor, checkpoint, estimate.is_long)
+    return Diagonalisation(spectrum, states, symmetry.name)

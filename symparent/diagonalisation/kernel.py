@@ -1,0 +1,100 @@
+"""The kernel of a sum of terms on an open region: a basis if it is small, else a random vector."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import scipy.linalg
+
+from symparent.diagonalisation.charges import charge_counts
+from symparent.diagonalisation.model import Model
+from symparent.diagonalisation.sector_operator import SectorOperator
+from symparent.diagonalisation.sectors import ClusterSector, sector_classes, sectors_of_charge
+from symparent.errors import UndecidedError
+from symparent.linalg.spectra import eigenpairs
+from symparent.operators.matrices import apply_matrix
+from symparent.operators.spaces import spin_matrices
+from symparent.runtime.progress import converged_fraction, meter
+
+_MAX_STEPS = 20_000
+
+
+class NegativeLevel(Exception):
+    """The sum is not positive semidefinite, so its kernel is not its ground space."""
+
+
+def all_sectors(model: Model) -> list[ClusterSector]:
+    totals = charge_counts(model.cluster.dimensions, model.symmetries.charge)
+    return [s for t in totals for s in sectors_of_charge(model.cluster, model.symmetries, t)]
+
+
+def kernel_basis(model: Model, zero: float) -> np.ndarray:
+    """Return orthonormal columns of the kernel. Eigenvalues up to `zero` count as zero."""
+    columns = []
+    for sector in all_sectors(model):
+        operator = model.operator(sector)
+        if operator.dimension:
+            levels, vectors = eigenpairs(operator.dense())
+            if levels[0] < -zero:
+                raise NegativeLevel
+            columns.append(_expanded(operator, vectors[:, levels <= zero]))
+    return np.hstack(columns)
+
+
+def random_kernel_vector(model: Model, zero: float, rng: np.random.Generator) -> np.ndarray:
+    """Return a vector of the kernel that lies in none of its proper subspaces, with probability 1.
+
+    With SU(2), the least magnetisation and a random rotation afterwards reach every multiplet.
+    """
+    cluster, su2 = model.cluster, model.symmetries.su2
+    sectors = (
+        [c[0] for c in sector_classes(cluster, model.symmetries)] if su2 else all_sectors(model)
+    )
+    total = np.zeros(cluster.size, float if model.is_real else complex)
+    for sector in sectors:
+        operator = model.operator(sector)
+        start = rng.standard_normal(operator.dimension).astype(operator.dtype)
+        total += _expanded(operator, _projected(operator, start, zero)[:, None])[:, 0]
+    if su2:
+        tilt, angle, twist = rng.uniform(0.5, 1.5, 3)
+        for site, dimension in enumerate(cluster.dimensions):
+            spin = spin_matrices(dimension)
+            turn = scipy.linalg.expm(
+                1j * (angle * spin["y"] + twist * spin["z"] + tilt * spin["x"])
+            )
+            total = apply_matrix(turn, [site], cluster.dimensions, total)
+    # A real sum has a real kernel, so the real part is as good a sample at half the cost.
+    return np.ascontiguousarray(total.real) if model.is_real else total
+
+
+def _expanded(operator: SectorOperator, vectors: np.ndarray) -> np.ndarray:
+    orbits = operator.basis.orbits
+    result = np.zeros((orbits.cluster.size, vectors.shape[1]), operator.dtype)
+    result[orbits.states[:]] = operator.basis.expanded(vectors)
+    return result
+
+
+def _projected(operator: SectorOperator, vector: np.ndarray, zero: float) -> np.ndarray:
+    """Minimise the energy by conjugate gradients, which leave the part in the kernel alone."""
+    residual = direction = operator(vector)
+    square = np.vdot(residual, residual).real
+    first = math.sqrt(square)
+    with meter("projecting on the kernel") as report:
+        for step in range(_MAX_STEPS):
+            # An entry of the start has size 1, and so has its part along each vector of the kernel.
+            if square <= zero**2:
+                return vector
+            size = math.sqrt(square)
+            report(converged_fraction(first, size, zero), f"step {step}, residual {size:.0e}")
+            image = operator(direction)
+            curvature = np.vdot(direction, image).real
+            if curvature < -zero * np.vdot(direction, direction).real:
+                raise NegativeLevel
+            if curvature <= 0:
+                break
+            vector = vector - square / curvature * direction
+            residual = residual - square / curvature * image
+            previous, square = square, np.vdot(residual, residual).real
+            direction = residual + square / previous * direction
+    raise UndecidedError("the projection on the kernel did not converge; take a smaller region")

@@ -1,0 +1,83 @@
+"""One module per format that a Hamiltonian is written in.
+
+Each has `render(hamiltonian, **options)`. The modules named `standalone_*` are not run from here:
+their source is copied into the Python files that we generate.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from symparent.errors import InputError, located
+from symparent.runtime.files import PathLike
+from symparent.runtime.spelling import suggestion
+from symparent.runtime.writing import check_writable, replacing
+
+if TYPE_CHECKING:
+    from symparent.geometry.torus import Torus
+    from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+
+TARGETS = {
+    "text": ("rows",),
+    "latex": ("fragment", "rows"),
+    "npz": ("patch",),
+    "csv": (),
+    "quspin": (),
+    "tenpy": (),
+    "netket": (),
+    "script": ("torus",),
+}
+"""Each format, and the options that it takes."""
+
+
+def export(
+    hamiltonian: ParentHamiltonian,
+    to: str,
+    path: PathLike | None = None,
+    *,
+    fragment: bool = False,
+    rows: int | None = None,
+    patch: int | None = None,
+    torus: int | str | Sequence[Sequence[int]] | Torus | None = None,
+) -> str | bytes:
+    """Return the Hamiltonian in another format, as bytes for npz and otherwise as text.
+
+    Args:
+        hamiltonian: The Hamiltonian to write.
+        to: "text", "latex", "csv", "npz", "quspin", "tenpy", "netket" or "script".
+        path: A file to write it to as well.
+        fragment: For latex, whether to leave out the preamble.
+        rows: For text and latex, the most rows in the table of a long Hamiltonian.
+        patch: For npz, which of several patches.
+        torus: For script, the cluster that it takes when it is given none.
+
+    Example:
+        >>> "documentclass" in sp.export(sp.solve("aklt").hamiltonian, "latex")
+        True
+    """
+    target = to.strip().lower()
+    if target not in TARGETS:
+        raise InputError(f"unknown format '{to}'; {suggestion(target, TARGETS)}", key="to")
+    given = {"fragment": fragment or None, "rows": rows, "patch": patch, "torus": torus}
+    options = {name: value for name, value in given.items() if value is not None}
+    for name in options:
+        if name not in TARGETS[target]:
+            owners = " and ".join(other for other in TARGETS if name in TARGETS[other])
+            raise InputError(f"belongs to {owners}, not to {target}; leave it out", key=name)
+    if rows is not None and rows < 1:
+        raise InputError("must be 1 or more", key="rows")
+    if path is not None:
+        check_writable(path)
+        if Path(path).name == f"{target}.py" and target in ("quspin", "tenpy", "netket"):
+            message = f"would hide the library from `import {target}`; call it {target}_model.py"
+            raise InputError(message, source=os.fspath(path))
+    with located(source=hamiltonian.problem.source):
+        content = import_module(f"{__name__}.{target}").render(hamiltonian, **options)
+    if path is not None:
+        with replacing(path) as file:
+            file.write(content if isinstance(content, bytes) else content.encode())
+    return content

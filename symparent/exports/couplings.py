@@ -1,0 +1,151 @@
+"""h as strings of spin operators, which is how QuSpin and TeNPy take a Hamiltonian.
+
+A word such as "+z" is a product of S+, S-, Sx, Sy and Sz on one site. A qudit is read as a spin.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache, lru_cache, reduce
+
+import numpy as np
+
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.operators.matrices import product_matrix
+from symparent.operators.products import Product, support
+from symparent.operators.spaces import Dimensions, spin_matrices
+
+MAX_STRINGS = 20_000
+MAX_STATES = 9
+"""On larger sites the powers of Sz are so nearly dependent that the coefficients lose digits."""
+_MAX_BEFORE_MERGING = 500_000
+_MAX_CONNECTED_STATES = 1024
+
+String = tuple[tuple[int, str], ...]
+"""(site, word) by rising site. The empty string is the identity."""
+
+
+class TooManyStrings(Exception):
+    """The Hamiltonian has no sensible form as strings. The message says why."""
+
+
+@dataclass(frozen=True)
+class Couplings:
+    """The strings of each patch, and what they conserve: "Sz", "parity" or None."""
+
+    patches: tuple[dict[String, complex], ...]
+    conserved: str | None
+
+
+def spin_couplings(hamiltonian: ParentHamiltonian) -> Couplings:
+    """Return the couplings in S+ and S- if that shows Sz conserved, else in the shorter letters."""
+    if max(max(patch.dimensions) for patch in hamiltonian.problem.patches) > MAX_STATES:
+        raise TooManyStrings(f"a site has more than {MAX_STATES} states")
+    found = []
+    for cartesian in (False, True):
+        try:
+            found.append(_couplings(hamiltonian, cartesian))
+        except TooManyStrings:
+            if cartesian and not found:
+                raise
+        if found and found[0].conserved == "Sz":
+            break
+    return min(found, key=lambda couplings: sum(map(len, couplings.patches)))
+
+
+def _couplings(hamiltonian: ParentHamiltonian, cartesian: bool) -> Couplings:
+    too_many = TooManyStrings(f"it takes more than {MAX_STRINGS:,} strings of spin operators")
+    patches, count = hamiltonian.problem.patches, 0
+    totals: list[dict[String, complex]] = [defaultdict(complex) for _ in patches]
+    sizes: list[dict[String, float]] = [defaultdict(float) for _ in patches]
+    expansions = []
+    for term in hamiltonian.terms:
+        dimensions = patches[term.patch].dimensions
+        for product, weight in term.weighted():
+            parts = [_expanded(part, dimensions, cartesian) for part in _connected(product)]
+            count += math.prod(map(len, parts))
+            if count > _MAX_BEFORE_MERGING:
+                raise too_many
+            expansions.append((term.patch, term.coefficient * weight, parts))
+    for patch, coefficient, parts in expansions:
+        for choice in itertools.product(*parts):
+            string = tuple(sorted(letter for letters, _ in choice for letter in letters))
+            value = coefficient * math.prod(value for _, value in choice)
+            totals[patch][string] += value
+            sizes[patch][string] += abs(value)
+    kept = tuple(map(_without_rounding, totals, sizes))
+    if sum(map(len, kept)) > MAX_STRINGS:
+        raise too_many
+    texts = ["".join(word for _, word in string) for strings in kept for string in strings]
+    if all(text.count("+") == text.count("-") and not set(text) & set("xy") for text in texts):
+        return Couplings(kept, "Sz")
+    even = all(len(text.replace("z", "")) % 2 == 0 for text in texts)
+    return Couplings(kept, "parity" if even else None)
+
+
+def _without_rounding(
+    total: dict[String, complex], size: dict[String, float]
+) -> dict[String, complex]:
+    """Drop what is left of parts that cancel, and put short strings first."""
+    kept = {}
+    for string in sorted(total, key=lambda string: (len(string), [site for site, _ in string])):
+        parts = total[string].real, total[string].imag
+        value = complex(
+            *(float(f"{x:.15g}") if abs(x) > 1e-13 * size[string] else 0 for x in parts)
+        )
+        if value:
+            kept[string] = value
+    return kept
+
+
+def _connected(product: Product) -> list[Product]:
+    """Return the product in parts on disjoint sites, each with its factors in order."""
+    groups: list[set[int]] = []
+    for factor in product:
+        touched = [group for group in groups if not group.isdisjoint(factor.sites)]
+        groups = [group for group in groups if group not in touched]
+        groups.append(set(factor.sites).union(*touched))
+    return [tuple(factor for factor in product if factor.sites[0] in group) for group in groups]
+
+
+@lru_cache(maxsize=4096)
+def _expanded(
+    product: Product, dimensions: Dimensions, cartesian: bool
+) -> tuple[tuple[String, complex], ...]:
+    sites = support(product)
+    local = [dimensions[site] for site in sites]
+    if math.prod(local) > _MAX_CONNECTED_STATES:
+        raise TooManyStrings(
+            f"one product ties more than {_MAX_CONNECTED_STATES:,} states together"
+        )
+    moved = tuple(f._replace(sites=tuple(map(sites.index, f.sites))) for f in product)
+    tensor = product_matrix(moved, local).toarray().reshape(local * 2)
+    alphabets = [_alphabet(states, cartesian) for states in local]
+    for k, (_, _, dual) in enumerate(alphabets):
+        tensor = np.tensordot(tensor, dual, ([0, len(local) - k], [1, 2]))
+    strings = []
+    for index in np.argwhere(abs(tensor) > 1e-13 * abs(tensor).max()):
+        chosen = [
+            (words[i], norms[i]) for (words, norms, _), i in zip(alphabets, index, strict=True)
+        ]
+        string = tuple((site, word) for site, (word, _) in zip(sites, chosen, strict=True) if word)
+        strings.append((string, complex(tensor[*index]) / math.prod(norm for _, norm in chosen)))
+    return tuple(strings)
+
+
+@cache
+def _alphabet(states: int, cartesian: bool) -> tuple[list[str], list[float], np.ndarray]:
+    """Return words that span a site's operators, their sizes, and the dual of those of size 1."""
+    if cartesian and states == 2:
+        words = ["", "x", "y", "z"]
+    else:
+        steps = ["", *(sign * k for k in range(1, states) for sign in "+-")]
+        words = [step + "z" * j for step in steps for j in range(states - len(step))]
+    letters = {**spin_matrices(states), "-": spin_matrices(states)["+"].T}
+    matrices = np.array([reduce(np.dot, [letters[c] for c in w], np.eye(states)) for w in words])
+    norms = abs(matrices).max(axis=(1, 2))
+    dual = np.linalg.inv((matrices / norms[:, None, None]).reshape(len(words), -1).T)
+    return words, norms.tolist(), dual.reshape(-1, states, states)

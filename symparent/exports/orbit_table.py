@@ -1,0 +1,83 @@
+"""The term h of a patch as a table that defines it in full: a group, and one row per orbit."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from symparent.geometry.point_group import Permutation, compose
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.hamiltonians.terms import patch_products
+from symparent.notation.numbers import Number, simple_fraction
+from symparent.operators.expressions import Expression
+from symparent.operators.products import Product, canonical, relabel
+
+
+@dataclass(frozen=True)
+class Row:
+    """`coefficient` times the sum of the `count` distinct images of `product`."""
+
+    coefficient: Number
+    product: Product
+    count: int
+
+
+@dataclass(frozen=True)
+class OrbitTable:
+    """`rows` fall in weight, the size of the coefficient. `generators` make the images."""
+
+    generators: tuple[Permutation, ...]
+    rows: tuple[Row, ...]
+
+
+def patch_expression(hamiltonian: ParentHamiltonian, patch: int) -> Expression:
+    """Return h with each product once, in its canonical spelling."""
+    total: Expression = defaultdict(complex)
+    for product, weight in patch_products(hamiltonian, patch):
+        sign, spelling = canonical(product)
+        total[spelling] += sign * weight
+    return {product: value for product, value in total.items() if value}
+
+
+def orbit_table(hamiltonian: ParentHamiltonian, patch: int) -> OrbitTable:
+    """The file does not say which group made its terms, so we take the one that keeps h."""
+    h = patch_expression(hamiltonian, patch)
+    identity, *others = hamiltonian.problem.patches[patch].point_group
+    group, generators = {identity}, []
+    for element in others:
+        if element not in group and _keeps(h, element):
+            generators.append(element)
+            while new := {compose(g, other) for g in generators for other in group} - group:
+                group |= new
+    rows, seen = [], set()
+    for product, value in h.items():
+        if product not in seen:
+            images = {relabel(product, element)[1] for element in group}
+            seen |= images
+            number = value if value.imag else simple_fraction(value.real) or value.real
+            rows.append(Row(number, product, len(images)))
+    # Rounded, so that equal weights come in the same order on every machine.
+    rows.sort(key=lambda row: (-float(f"{abs(complex(row.coefficient)):.9e}"), row.product))
+    return OrbitTable(tuple(generators), tuple(rows))
+
+
+def _keeps(h: Expression, element: Permutation) -> bool:
+    for product, value in h.items():
+        sign, image = relabel(product, element)
+        if abs(sign * h.get(image, 0) - value) > 1e-13 * abs(value):
+            return False
+    return True
+
+
+def format_cycles(permutation: Permutation) -> str:
+    """Write a permutation as in (0 1 2)(3 4), where each site goes to the next one listed."""
+    cycles, seen = [], set()
+    for site in range(len(permutation)):
+        cycle = []
+        while site not in seen:
+            seen.add(site)
+            cycle.append(str(site))
+            site = permutation[site]
+        if len(cycle) > 1:
+            cycles.append(f"({' '.join(cycle)})")
+    return "".join(cycles)

@@ -1,0 +1,216 @@
+"""A Python file that stands alone: a docstring, the Hamiltonian as data, and copied code.
+
+Users' text enters only through `repr`, and never a comment or a docstring.
+"""
+
+from __future__ import annotations
+
+import ast
+import itertools
+import math
+import sys
+import textwrap
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from importlib.resources import files
+from itertools import groupby
+
+from symparent.exports.couplings import Couplings
+from symparent.exports.standalone_cluster import Cluster
+from symparent.geometry.lattice import Site
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.hamiltonians.terms import per_cell
+from symparent.hamiltonians.text import LONG, cell_formula
+from symparent.networks.closed import MAX_TRIED, vanishes
+from symparent.networks.gauge import balanced
+from symparent.networks.network import Network
+from symparent.notation.sums import formula_lines
+from symparent.operators.products import format_product
+from symparent.problems.problem import Problem
+
+_PACKAGE = "symparent.exports"
+
+Terms = list[list[tuple[complex, list[str]]]]
+
+
+def python_file(
+    hamiltonian: ParentHamiltonian, usage: str, data: Sequence[str], modules: Sequence[str]
+) -> str:
+    """Return a script made of the `standalone_*` modules named, those that others use first."""
+    imports, bodies = _copied(modules)
+    head = f'"""{_summary(hamiltonian)}\n\n{usage.strip()}\n"""'
+    # Pages of terms would bury the code, so they come after it.
+    long = [block for block in data if block.count("\n") > 200]
+    short = [block for block in data if block not in long]
+    constants = "\n\n".join([head, imports, *_lattice_data(hamiltonian), *short])
+    return "\n\n\n".join([constants, *bodies, *long]) + "\n"
+
+
+def literal(value: complex) -> str:
+    """Return source that gives back exactly `plain(value)`."""
+    value = plain(value)
+    return f"complex({value.real!r}, {value.imag!r})" if value.imag else repr(value)
+
+
+def plain(value: complex) -> complex:
+    return complex(value) if value.imag else float(value.real)
+
+
+def node(site: Site) -> tuple[str, int, int]:
+    return site.name, site.cell[0], sum(site.cell[1:])
+
+
+def listing(items: Iterable[str], indent: int = 0, brackets: str = "[]") -> str:
+    """Return the items on one line if that is short, and else filled into indented lines."""
+    items, margin = list(items), " " * (indent + 4)
+    if len(inline := ", ".join(items)) + indent <= 64:
+        return brackets[0] + inline + brackets[1]
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) < 98 and "\n" not in item:
+            lines[-1] += f" {item},"
+        else:
+            lines.append(f"{margin}{item},")
+    return "\n".join([brackets[0], *lines, " " * indent + brackets[1]])
+
+
+def rows(items: Iterable[str], indent: int = 0, brackets: str = "[]") -> str:
+    """Return one item to a line."""
+    lines = [f"{' ' * (indent + 4)}{item}," for item in items]
+    return "\n".join([brackets[0], *lines, " " * indent + brackets[1]])
+
+
+def written_terms(hamiltonian: ParentHamiltonian) -> Terms:
+    """Return, for each patch, the coefficients with the products that they multiply."""
+    terms: Terms = [[] for _ in hamiltonian.problem.patches]
+    for term in hamiltonian.terms:
+        for weight, group in groupby(term.weighted(), key=lambda pair: pair[1]):
+            products = [format_product(product) for product, _ in group]
+            terms[term.patch].append((plain(term.coefficient * weight), products))
+    return terms
+
+
+def terms_data(terms: Terms) -> str:
+    patches = (
+        rows((f"({literal(c)}, {listing(map(repr, products), 8)})" for c, products in own), 4)
+        for own in terms
+    )
+    return (
+        "# h on each patch: the sum of each coefficient times its products. Numbers are places in\n"
+        "# PATCHES. S is the spin and X, Y, Z are Pauli matrices; E[a,b] is |a><b|; P moves the\n"
+        "# state of each site to the next one listed; Proj[s] projects on total spin s.\n"
+        f"TERMS = {rows(patches)}"
+    )
+
+
+def couplings_data(couplings: Couplings, spelt: Callable[[str], str]) -> str:
+    """Return the couplings as data. `spelt` gives the library's name for a word."""
+
+    def row(string: Sequence[tuple[int, str]], value: complex) -> str:
+        sites, words = zip(*(string or [(0, "")]), strict=True)
+        return f"({literal(value)}, {tuple(map(spelt, words))!r}, {sites!r})"
+
+    patches = (rows((row(*item) for item in own.items()), 4) for own in couplings.patches)
+    return (
+        "# h on each patch: (strength, operators, their places in PATCHES). These are spin\n"
+        "# operators, so a Pauli matrix is twice one of them.\n"
+        f"COUPLINGS = {rows(patches)}\nCONSERVED = {couplings.conserved!r}"
+    )
+
+
+def folds(problem: Problem, cluster: Cluster) -> bool:
+    return any(cluster.folds([node(site) for site in patch.nodes]) for patch in problem.patches)
+
+
+def example_size(problem: Problem) -> int | str:
+    """Return a small cluster that the patches fit and, if one does, that holds a state."""
+    network, tensors = problem.network, balanced(problem.network, problem.tolerance)
+    fitting = (cluster for cluster in _small_clusters(network) if not folds(problem, cluster))
+    sizes = (
+        c.length if network.lattice.dimension == 1 else f"{c.length},0;{c.shift},{c.width}"
+        for c in itertools.islice(fitting, MAX_TRIED)
+    )
+    first = next(sizes)
+    holding = (
+        s
+        for s in itertools.chain([first], sizes)
+        if not vanishes(network, tensors, network.torus(s))
+    )
+    return next(holding, first)
+
+
+def _small_clusters(network: Network) -> Iterator[Cluster]:
+    """Yield rings, quick and even ones first; or tori by their area, those near to square first."""
+    if network.lattice.dimension == 1:
+        states = math.prod(network.space(name).dimension for name in network.physical)
+        most = max(n for n in range(2, 13) if n == 2 or states**n <= 7000)
+        yield from map(Cluster, sorted(range(2, most + 1), key=lambda n: (n % 2, -n)))
+        yield from map(Cluster, itertools.count(most + 1))
+    for area in itertools.count(4):
+        shapes = [(area // width, width) for width in range(1, area + 1) if area % width == 0]
+        tori = [
+            Cluster(length, width, shift) for length, width in shapes for shift in range(length)
+        ]
+        yield from sorted(tori, key=lambda t: (abs(t.length - t.width), t.shift))
+
+
+def _summary(hamiltonian: ParentHamiltonian) -> str:
+    cell = per_cell(hamiltonian) if sum(len(t.products) for t in hamiltonian.terms) < 999 else None
+    if cell is not None and len(cell.terms) <= LONG and len(hamiltonian.problem.patches) == 1:
+        formula = formula_lines(cell_formula(hamiltonian, cell))
+    else:
+        formula = [f"H = sum over cells of h, with {len(hamiltonian.terms):,} terms"]
+    indented = textwrap.indent("\n".join(formula), "    ")
+    return f"Written by symparent. Status: {hamiltonian.label}.\n\n{indented}"
+
+
+def _lattice_data(hamiltonian: ParentHamiltonian) -> list[str]:
+    problem, network = hamiltonian.problem, hamiltonian.problem.network
+    origin = (0,) * network.lattice.dimension
+    vectors = [(*map(float, vector), 0.0)[:2] for vector in network.lattice.vectors]
+    cell = []
+    for name in network.physical:
+        space, position = network.space(name), network.position(Site(name, origin))
+        cell.append(
+            f"{name!r}: {(str(space), space.dimension, tuple(position.round(12).tolist()))}"
+        )
+    sites, inner = (
+        rows(
+            listing((repr(node(site)) for site in getattr(patch, part)), 4)
+            for patch in problem.patches
+        )
+        for part in ("sites", "inner")
+    )
+    return [
+        f"NAME = {problem.name!r}\nSTATUS = {hamiltonian.status!r}\nLABEL = {hamiltonian.label!r}",
+        f"VECTORS = {vectors}\n"
+        "# The sites of a cell: space, number of states, position. State 0 is m = +S, or Z = +1.\n"
+        f"CELL = {rows(cell, brackets='{}')}\n"
+        "# The sites of each patch, and its nodes without a site, as (node, x, y) in cell (x, y).\n"
+        f"PATCHES = {sites}\nINNER = {inner}",
+    ]
+
+
+def _copied(modules: Sequence[str]) -> tuple[str, list[str]]:
+    """Return the modules' imports, merged and without ours, and the code that follows them."""
+    whole: set[str] = set()
+    names: dict[str, set[str]] = defaultdict(set)
+    bodies = []
+    for module in modules:
+        source = files(_PACKAGE).joinpath(f"standalone_{module}.py").read_text(encoding="utf-8")
+        end = 0
+        for statement in ast.parse(source).body:
+            if isinstance(statement, ast.Import):
+                whole.add(ast.unparse(statement))
+            elif not isinstance(statement, ast.ImportFrom):
+                continue
+            elif not str(statement.module).startswith(_PACKAGE):
+                names[str(statement.module)].update(map(ast.unparse, statement.names))
+            end = statement.end_lineno or end
+        bodies.append("\n".join(source.splitlines()[end:]).strip())
+    lines = sorted(whole) + [
+        f"from {m} import {', '.join(sorted(names[m]))}" for m in sorted(names)
+    ]
+    standard = [line for line in lines if line.split()[1].split(".")[0] in sys.stdlib_module_names]
+    others = [line for line in lines if line not in standard]
+    return "\n".join([*standard, "", *others]), bodies

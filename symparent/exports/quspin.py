@@ -1,0 +1,57 @@
+"""A Python module that builds the Hamiltonian for QuSpin: from strings, or else as a matrix."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from symparent.errors import LimitError
+from symparent.exports.couplings import TooManyStrings, spin_couplings
+from symparent.exports.python_source import (
+    couplings_data,
+    example_size,
+    python_file,
+    terms_data,
+    written_terms,
+)
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+
+_USAGE = """
+Import this module to build H for QuSpin:
+
+    H = build({size!r})  # a quspin.operators.hamiltonian, on H.basis
+    sector = build({size!r}, kx=(translations({size!r})[0], 0))
+
+`boundary` is "periodic", "open" or "cylinder" (open along the first vector); an open cluster has
+the patches that lie wholly inside it. Other keywords, such as Nup, go to `spin_basis_general`; that
+H has the symmetry of a block is not checked. State 0 of a site is m = +S, and a qudit is a spin.
+"""
+
+
+def render(hamiltonian: ParentHamiltonian) -> str:
+    network = hamiltonian.problem.network
+    try:
+        data = [couplings_data(spin_couplings(hamiltonian), lambda word: word or "I")]
+        modules = ["cluster", "quspin_basis", "quspin_strings"]
+    except TooManyStrings as reason:
+        if len({network.space(name).dimension for name in network.physical}) > 1:
+            raise LimitError(
+                f"QuSpin takes mixed spaces only as operator strings, and {reason}; "
+                "export to netket or script, which take this Hamiltonian as matrices"
+            ) from None
+        conserved = "Sz" if _conserves_sz(hamiltonian) else None
+        data = [f"CONSERVED = {conserved!r}", terms_data(written_terms(hamiltonian))]
+        modules = ["cluster", "matrices", "quspin_basis", "quspin_matrix"]
+    usage = _USAGE.format(size=example_size(hamiltonian.problem))
+    return python_file(hamiltonian, usage, data, modules)
+
+
+def _conserves_sz(hamiltonian: ParentHamiltonian) -> bool:
+    if all(kind.su2 for kind in hamiltonian.kinds):
+        return True
+    for k, patch in enumerate(hamiltonian.problem.patches):
+        h = hamiltonian.matrix(k).tocoo()
+        lowered = np.indices(patch.dimensions).sum(axis=0).ravel()
+        changing = h.data[lowered[h.row] != lowered[h.col]]
+        if abs(changing).max(initial=0) > 1e-13 * abs(h.data).max(initial=0):
+            return False
+    return True

@@ -1,0 +1,92 @@
+"""A check by exact diagonalisation that needs only NumPy and SciPy."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from symparent.errors import InputError, LimitError
+from symparent.exports.python_source import (
+    example_size,
+    folds,
+    listing,
+    literal,
+    node,
+    python_file,
+    rows,
+    terms_data,
+    written_terms,
+)
+from symparent.exports.standalone_check import MAX_STATES, checksum
+from symparent.exports.standalone_cluster import Size, parse_cluster
+from symparent.geometry.torus import Torus
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.networks.network import Network
+from symparent.problems.problem import Problem
+
+_USAGE = """
+Run this file to check H against its tensor network. It needs Python 3.10, NumPy and SciPy:
+
+    python THIS_FILE [--torus {size}] [--levels 4] [--degeneracy N]
+
+On each patch it checks that h is positive semidefinite and that its kernel is the image of the
+patch. On the torus it contracts the state, checks that this is a ground state of energy zero, and
+lists the low levels. It exits with 0 if all holds, 1 if a check fails, and 2 on bad arguments.
+"""
+
+
+def render(hamiltonian: ParentHamiltonian, *, torus: Size | Torus | None = None) -> str:
+    problem, terms = hamiltonian.problem, written_terms(hamiltonian)
+    size = _default_size(problem, str(torus) if isinstance(torus, Torus) else torus)
+    data = [
+        _network_data(problem.network),
+        f"DEFAULT_SIZE = {size!r}\n"
+        f"TOLERANCE = {float(hamiltonian.precision.error)!r}  # how far the tensors are trusted\n"
+        f"CHECKSUM = {checksum(terms)!r}",
+        terms_data(terms),
+    ]
+    usage = _USAGE.format(size=size if size.isdecimal() else f'"{size}"')
+    modules = ["cluster", "matrices", "state", "spectrum", "check"]
+    start = '\n\nif __name__ == "__main__":\n    raise SystemExit(main())\n'
+    return python_file(hamiltonian, usage, data, modules) + start
+
+
+def _default_size(problem: Problem, torus: Size | None) -> str:
+    network = problem.network
+    size = example_size(problem) if torus is None else torus
+    try:
+        cluster = parse_cluster(size, network.lattice.dimension)
+    except ValueError as error:
+        raise InputError(str(error), key="torus") from None
+    if folds(problem, cluster):
+        cure = f"take a larger one, such as {example_size(problem)}"
+        raise InputError(f"the patch meets itself on {size}; {cure}", key="torus")
+    bits = sum(math.log2(network.space(name).dimension) for name in network.physical)
+    if bits * cluster.length * cluster.width > math.log2(MAX_STATES):
+        raise LimitError(
+            f"the torus {size} has more than {MAX_STATES:,} states, too many for the script to "
+            "diagonalise; take a smaller one that fits the patch, or export to tenpy or netket",
+            key="torus",
+        )
+    if network.lattice.dimension == 1:
+        return str(cluster.length)
+    return f"{cluster.length},0;{cluster.shift},{cluster.width}"
+
+
+def _network_data(network: Network) -> str:
+    tensors, nodes = [], []
+    for name, tensor in network.tensors.items():
+        indices = map(tuple, np.argwhere(tensor.values).tolist())
+        entries = listing((f"{i}: {literal(tensor.values[i])}" for i in indices), 4, "{}")
+        tensors.append(f"{name!r}: ({tensor.values.shape}, {entries})")
+    for name, own in network.nodes.items():
+        legs = ["*" if leg is None else node(leg) for leg in own.legs]
+        nodes.append(f"{name!r}: {(own.tensor, legs)}")
+    return (
+        "# Each tensor's shape and its entries other than zero.\n"
+        f"TENSORS = {rows(tensors, brackets='{}')}\n"
+        "# The nodes of a unit cell: tensor and legs. '*' is physical; (bond, x, y) is a bond\n"
+        "# of the cell (x, y) steps away.\n"
+        f"NETWORK = {rows(nodes, brackets='{}')}"
+    )

@@ -1,0 +1,34 @@
+"""A Python module that builds the Hamiltonian for TeNPy."""
+
+from __future__ import annotations
+
+from symparent.errors import LimitError
+from symparent.exports.couplings import TooManyStrings, spin_couplings
+from symparent.exports.python_source import couplings_data, example_size, python_file
+from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+
+_NAMES = {"+": "Sp", "-": "Sm", "x": "Sx", "y": "Sy", "z": "Sz"}
+
+_USAGE = """
+Import this module to build H for TeNPy:
+
+    model = build({size!r})  # a CouplingMPOModel
+
+`boundary` is "periodic", "open" or "cylinder" (open along the first vector) for a finite MPS, or
+"infinite"; an open cluster has the patches that lie wholly inside it. `conserve` is "Sz", "parity"
+or None, and by default the most that H allows. Every site is a SpinSite, on which the label "|a>"
+names state a of the tensors whatever order TeNPy gives its states.
+"""
+
+
+def render(hamiltonian: ParentHamiltonian) -> str:
+    try:
+        couplings = spin_couplings(hamiltonian)
+    except TooManyStrings as reason:
+        raise LimitError(
+            f"TeNPy cannot sensibly make an MPO of this Hamiltonian, because {reason}; "
+            "export to netket or script, which take it as matrices"
+        ) from None
+    data = [couplings_data(couplings, lambda word: " ".join(_NAMES[c] for c in word) or "Id")]
+    usage = _USAGE.format(size=example_size(hamiltonian.problem))
+    return python_file(hamiltonian, usage, data, ["cluster", "tenpy"])

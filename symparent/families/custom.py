@@ -1,0 +1,120 @@
+"""The operators that a user writes out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sparse
+
+from symparent.errors import InputError, LimitError, located
+from symparent.families.family import Basis, OperatorFamily, listed_supports
+from symparent.networks.network import Patch
+from symparent.networks.tensor import Tensor, plain_number
+from symparent.operators.coordinates import Coordinates, as_matrices
+from symparent.operators.expressions import Expression, collect, moved, parse_expression
+from symparent.operators.products import adjoint, check_factor
+from symparent.operators.spaces import spin_matrices
+from symparent.operators.syntax import MAX_PRODUCTS
+
+
+class Custom(OperatorFamily):
+    name = "custom"
+    options = ("operators",)
+
+    def operators(self, patch: Patch, basis: Basis) -> list[Expression]:
+        operators = []
+        for k, text in enumerate(basis.operators):
+            with located(key=f"basis.operators[{k}]"):
+                written = parse_expression(text)
+                last = max((i for p in written for f in p for i in f.sites), default=0)
+                for sites in listed_supports(patch, basis):
+                    if last >= len(sites):
+                        where = (
+                            "the patch"
+                            if len(sites) == len(patch.sites)
+                            else f"the support {list(sites)}"
+                        )
+                        raise InputError(
+                            f"'{text}' names site {last}, but sites are counted within {where}; "
+                            f"use 0 to {len(sites) - 1}"
+                        )
+                    operators.append(hermitian_operator(moved(written, sites), patch, text))
+        return [operator for operator in operators if operator]
+
+    def exact_texts(self, basis: Basis) -> tuple[str, ...]:
+        return basis.operators
+
+    def count(self, patch: Patch, basis: Basis, real: bool = False) -> int:
+        return len(basis.operators)
+
+    def ladder(self, patch: Patch, basis: Basis) -> Iterator[Basis]:
+        for count in range(len(basis.operators)):
+            yield replace(basis, operators=basis.operators[: count + 1])
+
+    def advice(self, patch: Patch, basis: Basis, is_complex: bool) -> Iterator[str]:
+        yield "add operators, or use a whole family"
+
+
+def hermitian_operator(operator: Expression, patch: Patch, text: str) -> Expression:
+    """Check an operator against the patch, and reduce it to Heisenberg products if possible."""
+    factors = {factor for product in operator for factor in product}
+    for factor in factors:
+        check_factor(factor, patch.spaces)
+    spaces = {patch.spaces[site] for factor in factors for site in factor.sites}
+    if all(f.about.su2 for f in factors) and all(s.has_spin and s.dimension == 2 for s in spaces):
+        from symparent.algebra.reduction import reduce_expression
+
+        operator = reduce_expression(operator)
+    size = max(map(abs, operator.values()), default=0.0)
+    conjugate = [(adjoint(product), weight.conjugate()) for product, weight in operator.items()]
+    odd = collect([*operator.items(), *((p, -w) for p, w in conjugate)], 1e-13 * size)
+    if odd:
+        (matrix,) = as_matrices(Coordinates.of([odd.items()], patch.dimensions))
+        if np.linalg.norm(matrix.data) > 1e-11 * size:
+            raise InputError(f"'{text}' is not Hermitian; add its Hermitian conjugate")
+    return collect(((p, w / 2) for p, w in [*operator.items(), *conjugate]), 1e-13 * size)
+
+
+def matrix_text(matrix: Any, patch: Patch, supports: Sequence[Sequence[int]], number: int) -> str:
+    """Return an expression for a matrix on the first sites of each support, site 0 first.
+
+    Sites of two states get Pauli matrices, and the others E[a,b].
+    """
+    with located(key=f"operators[{number}]"):
+        array = Tensor.of(matrix.toarray() if sparse.issparse(matrix) else matrix).values
+        half = array.ndim // 2
+        size = math.prod(array.shape[:half]) if array.shape[:half] == array.shape[half:] else 0
+        shapes = {_leading([patch.dimensions[i] for i in sites], size) for sites in supports}
+        if len(shapes) > 1 or math.prod(local := shapes.pop()) != size:
+            raise InputError(
+                f"an array of shape {list(array.shape)} is no square matrix on the first sites of "
+                "each support; give an expression, or a matrix of that size and its `supports`"
+            )
+        square = array.reshape(size, size)
+        if abs(square - square.conj().T).max() > 1e-12 * abs(square).max():
+            raise InputError("the matrix is not Hermitian; add its Hermitian conjugate")
+        tensor, letters = array.reshape(local * 2), []
+        for site, d in enumerate(local):
+            units = np.eye(d * d).reshape(-1, d, d)
+            paulis = [np.eye(2), *(2 * spin_matrices(2)[axis] for axis in "xyz")]
+            dual = np.conj(paulis) / 2 if d == 2 else units
+            tensor = np.tensordot(tensor, dual, ([0, len(local) - site], [1, 2]))
+            names = (f" E{site}[{a},{b}]" for a, b in np.ndindex(d, d))
+            letters.append(["", *(f" {x}{site}" for x in "XYZ")] if d == 2 else list(names))
+        used = np.argwhere(abs(tensor) > 1e-15 * abs(tensor).max())
+        if len(used) > MAX_PRODUCTS:
+            raise LimitError(f"has more than {MAX_PRODUCTS:,} products; use fewer sites")
+    words = (
+        f"({plain_number(tensor[*at])}){''.join(map(list.__getitem__, letters, at))}" for at in used
+    )
+    return " + ".join(words)
+
+
+def _leading(dimensions: Sequence[int], size: int) -> tuple[int, ...]:
+    """Return the fewest first sites that have `size` states, or more."""
+    count = sum(math.prod(dimensions[:n]) < size for n in range(len(dimensions)))
+    return tuple(dimensions[: max(count, 1)])

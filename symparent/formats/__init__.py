@@ -1,1 +1,0 @@
-"""The problem file, foreign formats in and out, and plots."""

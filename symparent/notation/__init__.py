@@ -1,0 +1,1 @@
+"""Formulas as text, as LaTeX and as pictures. Every number and operator is spelled here."""

@@ -1,0 +1,43 @@
+"""Numbers as a physicist would write them."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+
+Number = Fraction | float | complex
+
+_MAX_DENOMINATOR = 10_000
+
+
+def simple_fraction(value: float, precision: float = 1e-12) -> Fraction | None:
+    """Return the fraction that `value` equals, if it is too simple for that to be chance."""
+    guess = Fraction(value).limit_denominator(_MAX_DENOMINATOR)
+    error = precision * max(abs(value), 1e-3)
+    by_chance = error * guess.denominator**2
+    return guess if guess and abs(value - guess) <= error and by_chance < 1e-3 else None
+
+
+def recognised(value: complex, precision: float = 1e-12) -> Number:
+    """Return `value` as a fraction or a real number, if it is one to this relative precision."""
+    if abs(value.imag) > precision * abs(value):
+        return complex(value.real if abs(value.real) > precision * abs(value) else 0, value.imag)
+    return simple_fraction(float(value.real), precision) or float(value.real)
+
+
+def format_number(value: Number, digits: int = 12) -> str:
+    """Return the number in the operator syntax, which SymPy reads too."""
+    if isinstance(value, Fraction):
+        return str(value)
+    if not value.imag:
+        return f"{value.real:.{digits}g}"
+    imaginary = re.sub(r"^(-?)1\*", r"\1", f"{value.imag:.{digits}g}*I")
+    both = f"({value.real:.{digits}g} + {imaginary})".replace("+ -", "- ")
+    return both if value.real else imaginary
+
+
+def latex_number(value: Number, digits: int = 12) -> str:
+    if isinstance(value, Fraction) and value.denominator > 1:
+        return rf"{'-' * (value < 0)}\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
+    text = re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", format_number(value, digits))
+    return re.sub(r"\*?I", r"\\mathrm{i}", text)

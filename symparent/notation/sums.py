@@ -1,0 +1,97 @@
+"""A sum of products as a common factor times simple fractions, and that sum as text."""
+
+from __future__ import annotations
+
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from symparent.notation.numbers import Number, format_number, recognised
+from symparent.operators.products import Product, format_product, support
+
+
+@dataclass(frozen=True)
+class FactoredSum:
+    """`factor` times the sum of `terms`, simplest first and the constant last."""
+
+    factor: Number
+    terms: tuple[tuple[Number, Product], ...]
+
+
+def factored(terms: dict[Product, complex], precision: float = 1e-12) -> FactoredSum:
+    """Return the sum with a common factor taken out.
+
+    `precision` is the relative error within which a coefficient counts as a fraction.
+    """
+    products = simplest_first(terms)
+    values = [complex(terms[product]) for product in products]
+    if not values:
+        return FactoredSum(Fraction(1), ())
+    unit = abs(values[0])
+    ratios = [recognised(value / unit, precision) for value in values]
+    fractions = [ratio for ratio in ratios if isinstance(ratio, Fraction)]
+    if len(fractions) == len(ratios):
+        factor = unit * float(_tidiest_unit(fractions))
+    else:
+        factor = (
+            1.0 if any(isinstance(recognised(v, precision), Fraction) for v in values) else unit
+        )
+    scaled = [recognised(value / factor, precision) for value in values]
+    return FactoredSum(recognised(factor, precision), tuple(zip(scaled, products, strict=True)))
+
+
+def _tidiest_unit(ratios: Sequence[Fraction]) -> Fraction:
+    """Return the unit that makes all numerators 1 if there is a small one, else the first term."""
+    numerators = math.lcm(*(ratio.numerator for ratio in ratios))
+    total = sum(abs(ratio) for ratio in ratios)
+    # Parts of a whole read best: 1/2 + 1/6 + 1/3, and not 1 + 1/3 + 2/3.
+    if len(set(map(abs, ratios))) > 1 and all((total / ratio).denominator == 1 for ratio in ratios):
+        return Fraction(total)
+    return Fraction(numerators) if numerators <= 2 else Fraction(1)
+
+
+def simplest_first(products: Iterable[Product]) -> list[Product]:
+    """Return the products by their number of sites and of factors, with the constant last."""
+    return sorted(products, key=lambda p: (not p, len(support(p)), len(p), support(p), p))
+
+
+def signed_terms(terms: Iterable[tuple[Number, str]], digits: int = 12) -> list[str]:
+    """Return each number times its text, after a sign. The text "1" is left out."""
+    parts = []
+    for value, body in terms:
+        text = format_number(value, digits)
+        sign, size = ("-", text[1:]) if text[0] == "-" else ("+", text)
+        parts.append(f"{sign} {size if body == '1' else body if size == '1' else f'{size} {body}'}")
+    return parts
+
+
+def sum_text(terms: Iterable[tuple[Number, str]], digits: int = 12) -> str:
+    return " ".join(signed_terms(terms, digits)).removeprefix("+ ") or "0"
+
+
+def formula_lines(formula: FactoredSum) -> list[str]:
+    terms = [(value, format_product(product)) for value, product in formula.terms]
+    factor = "" if formula.factor == 1 else f"{format_number(formula.factor)} * "
+    head = f"H = {factor}sum over cells of ["
+    line = f"{head} {sum_text(terms)} ]"
+    return (
+        [line] if len(line) <= 100 else [head, *(f"  {part}" for part in signed_terms(terms)), "]"]
+    )
+
+
+def wrapped_sum(text: str, first: str, indent: int) -> list[str]:
+    """Return lines of up to 100 characters that break before a sign, unless a term is too long."""
+    terms = re.split(r" (?=[-+=] )", text)
+    glued = [t.replace(" ", "\0") if len(t) + indent < 100 else t for t in terms]
+    lines = textwrap.wrap(
+        " ".join(glued),
+        100,
+        initial_indent=first,
+        subsequent_indent=" " * indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [line.replace("\0", " ") for line in lines]

@@ -1,0 +1,104 @@
+"""TikZ pictures: the numbered sites of a patch, and one product drawn on them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from symparent.geometry.point_group import distance_ranks
+from symparent.notation.latex import factor_tag
+from symparent.operators.products import Factor, Product
+
+_COLOUR = "blue!65!black"
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """Where the sites are drawn, with the closest two a distance 1 apart; and the neighbours."""
+
+    points: np.ndarray
+    edges: tuple[tuple[int, int], ...]
+
+    @classmethod
+    def of(cls, points: np.ndarray) -> Drawing:
+        ranks = distance_ranks(points)
+        pairs = list(combinations(range(len(points)), 2))
+        edges = tuple(pair for pair in pairs if ranks[pair] == 1)
+        step = np.linalg.norm(np.subtract(*points[list(edges[0])])) if edges else 1.0
+        # Sites that share a place are drawn one above the other.
+        layers = np.tril(ranks == 0, -1).sum(axis=1)
+        points = points / step + np.outer(layers, [0.15, 0.6]) / max(layers.max(), 1)
+        closest = min((np.linalg.norm(points[i] - points[j]) for i, j in pairs), default=1.0)
+        return cls((points - points.min(axis=0)) / closest, edges)
+
+    def at(self, site: int) -> str:
+        return _point(self.points[site])
+
+    def begin(self, step: float, size: float) -> list[str]:
+        """Open a picture of at most `size` cm, and draw the bonds between neighbours."""
+        unit = min(step, size / max(self.points.max(), 1))
+        bonds = " ".join(f"{self.at(i)}--{self.at(j)}" for i, j in self.edges)
+        return [
+            rf"\begin{{tikzpicture}}[x={unit:.3f}cm, y={unit:.3f}cm, line cap=round]",
+            rf"\draw[black!25] {bonds};",
+        ]
+
+
+def patch_picture(layout: Drawing) -> str:
+    style = r"circle, draw, fill=white, inner sep=0pt, minimum size=5mm, font=\footnotesize"
+    nodes = [rf"\node[{style}] at {layout.at(k)} {{{k}}};" for k in range(len(layout.points))]
+    return "\n".join([*layout.begin(1.1, 8), *nodes, r"\end{tikzpicture}"])
+
+
+def product_picture(layout: Drawing, product: Product) -> str:
+    lines = layout.begin(0.7, 2.4)
+    for factor in product:
+        if len(factor.sites) > 1:
+            lines += _joining(layout, factor)
+    dots = " ".join(f"{layout.at(k)} circle (1.2pt)" for k in range(len(layout.points)))
+    lines.append(rf"\fill {dots};")
+    for site in sorted({f.sites[0] for f in product if len(f.sites) == 1}):
+        lines.append(
+            _tag(layout.at(site), "".join(factor_tag(f) for f in product if f.sites == (site,)))
+        )
+    return "\n".join([*lines, r"\end{tikzpicture}"])
+
+
+def _joining(layout: Drawing, factor: Factor) -> list[str]:
+    """Draw a line for Si.Sj, a triangle for a chiral factor, arrows for P and dashes for Proj."""
+    sites = factor.sites
+    pairs = list(zip(sites, (*sites[1:], sites[0]), strict=True))[: 1 if len(sites) == 2 else None]
+    bends = [bend_of(layout, i, j) for i, j in pairs]
+    style = factor.about.line.format(colour=_COLOUR, arrow="<->" if len(sites) == 2 else "->")
+    legs = [
+        f" {f'to[bend left={bend}]' if bend else '--'} {layout.at(j)}"
+        for (_, j), bend in zip(pairs, bends, strict=True)
+    ]
+    if factor.about.cyclic:
+        paths = [layout.at(i) + leg for (i, _), leg in zip(pairs, legs, strict=True)]
+    else:
+        paths = [layout.at(sites[0]) + "".join(legs)]
+    lines = [rf"\draw[{_COLOUR}, {style}] {path};" for path in paths]
+    if text := factor_tag(factor):
+        start, end = layout.points[list(pairs[0])]
+        bulge = 0.29 * np.sin(np.radians(bends[0])) * np.array([[0, -1], [1, 0]]) @ (end - start)
+        lines.append(_tag(_point((start + end) / 2 + bulge), text))
+    return lines
+
+
+def bend_of(layout: Drawing, i: int, j: int) -> int:
+    """Return the angle by which a line from i to j must bend to miss the sites between."""
+    to_i, to_j = (np.linalg.norm(layout.points - layout.points[k], axis=1) for k in (i, j))
+    return 28 if np.sum(to_i + to_j < to_i[j] + 0.02) > 2 else 0
+
+
+def _tag(point: str, mathematics: str) -> str:
+    style = rf"text={_COLOUR}, fill=white, inner sep=0.7pt, font=\scriptsize"
+    return rf"\node[{style}] at {point} {{${mathematics}$}};"
+
+
+def _point(point: np.ndarray) -> str:
+    # Capped at TeX's largest number; adding 0.0 turns -0.0 into 0.0.
+    return "({:g},{:g})".format(*(np.round(np.minimum(point, 16000), 3) + 0.0))

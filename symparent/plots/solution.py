@@ -1,0 +1,103 @@
+"""What `solve --plot` draws: for each patch, the figures of h above its leading terms."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING
+
+from symparent.hamiltonians.terms import STATUSES
+from symparent.networks.network import Patch
+from symparent.notation.numbers import format_number
+from symparent.notation.tikz import Drawing
+from symparent.parent.patch_result import PatchResult
+from symparent.parent.solution import Solution, patch_results
+from symparent.plots.panels import (
+    draw_coefficients,
+    draw_eigenvalues,
+    draw_extremes,
+    draw_history,
+    leading_product,
+    shortened,
+)
+from symparent.plots.patches import draw_patch, draw_product
+from symparent.plots.saving import new_figure, save_figure
+from symparent.runtime.files import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, SubFigure
+
+LEADING_TERMS = 5
+_VERDICTS = {
+    **STATUSES,
+    "infeasible": "infeasible, no parent term in this basis on this patch",
+    "undecided": "undecided",
+}
+
+
+def plot_solution(solution: Solution, path: PathLike | None = None) -> Figure:
+    """Draw the eigenvalues, the coefficients, any descent, and the patch with its leading terms.
+
+    The Matplotlib figure is returned, and saved if `path` is given.
+
+    Example:
+        >>> figure = sp.plot_solution(sp.solve("aklt"), "aklt.png")
+    """
+    results = patch_results(solution)
+    heights = [5.0 if result.terms else 3.0 for result in results]
+    figure = new_figure(9.0, 0.3 + sum(heights))
+    name = shortened(solution.problem.name, 60)
+    title = f"{name}: " * bool(name) + _VERDICTS[solution.status]
+    figure.suptitle(title, fontsize=11, parse_math=False)
+    parts = figure.subfigures(len(results), height_ratios=heights, squeeze=False)[:, 0]
+    for k, (part, result) in enumerate(zip(parts, results, strict=True)):
+        if len(results) > 1:
+            part.suptitle(f"patch {k}: {result.status}", fontsize=10)
+        draw = _draw_found if result.terms else _draw_not_found
+        draw(part, solution.problem.patches[k], result)
+    if path is not None:
+        save_figure(figure, path)
+    return figure
+
+
+def _draw_found(part: SubFigure, patch: Patch, result: PatchResult) -> None:
+    above, below = part.subfigures(2, height_ratios=[3, 1.8], squeeze=False)[:, 0]
+    panels = above.subplots(1, 3 if result.history else 2)
+    if result.spectrum:
+        draw_eigenvalues(panels[0], result.spectrum)
+    else:
+        draw_extremes(
+            panels[0], result.report["least_eigenvalue"], result.report["greatest_eigenvalue"]
+        )
+    draw_coefficients(panels[1], result.terms)
+    if result.history:
+        draw_history(panels[2], result.history)
+
+    layout = Drawing.of(patch.positions)
+    terms = [(*leading_product(term), len(term.products)) for term in result.terms]
+    leading = sorted((t for t in terms if t[0]), key=lambda t: -abs(t[1]))[:LEADING_TERMS]
+    first, *others = below.subplots(1, 1 + max(len(leading), 3))
+    draw_patch(first, layout)
+    first.set_title("the patch", fontsize=8)
+    for axes in others:
+        axes.set_axis_off()
+    for axes, (product, value, count) in zip(others, leading, strict=False):
+        draw_product(axes, layout, product)
+        number = format_number(value if value.imag else value.real, 4)
+        axes.set_title(number + f" (1 of {count} products)" * (count > 1), fontsize=8)
+
+
+def _draw_not_found(part: SubFigure, patch: Patch, result: PatchResult) -> None:
+    first, *middle, last = part.subplots(1, 3 if result.history else 2)
+    draw_patch(first, Drawing.of(patch.positions))
+    for axes in middle:
+        draw_history(axes, result.history)
+    report = result.report
+    lines = [
+        f"image {report['image_dimension']:,}, complement {report['complement_dimension']:,}",
+        f"{report['operators']:,} operators",
+    ]
+    if "margin_bound" in report:
+        lines.append(f"no margin above {max(report['margin_bound'], 0):.1g}")
+    text = "\n".join([*lines, "", *textwrap.wrap(result.advice, 40, max_lines=10)])
+    last.text(0, 0.5, text, va="center", fontsize=9, parse_math=False)
+    last.set_axis_off()
