@@ -7,6 +7,7 @@ import math
 import numpy as np
 import opt_einsum
 
+from symparent.linalg.precision import TINY
 from symparent.networks.einsum import equation, leg_labels, physical_leg
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Patch
@@ -61,6 +62,6 @@ def is_surely_everything(patch: Patch, tolerance: float | None = None) -> bool:
     summed, shapes = equation(legs, map(physical_leg, patch.sites)), (a.shape[1:] for a in closed)
     contract = opt_einsum.contract_expression(summed, *shapes, optimize="greedy")
     samples = np.array([contract(*parts).ravel() for parts in zip(*closed, strict=True)])
-    samples /= np.linalg.norm(samples, axis=1, keepdims=True) + 1e-300
+    samples /= np.linalg.norm(samples, axis=1, keepdims=True) + TINY
     values = np.linalg.svd(samples, compute_uv=False)
     return bool(values[-1] > tensors.precision.loose * values[0])

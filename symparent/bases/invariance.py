@@ -8,12 +8,19 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sparse
 
+from symparent.linalg.precision import TINY
 from symparent.linalg.spectra import uncoupled_parts
 from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.expressions import Expression, collect
 from symparent.operators.spaces import Dimensions
 from symparent.runtime.limits import require_memory
 from symparent.symmetry.on_site import OnSiteSymmetry
+
+_DEPENDENT = 1e-12  # a relative eigenvalue of a Gram matrix that is zero
+_IN_SPAN = 1e-9  # the relative distance of an operator that lies in a span
+_ROUNDING = 1e-13  # of an overlap or a weight
+_NO_WEIGHT = 1e-11  # a weight below this is left out of a combination
+_PIVOT = 1e-10  # the least squared distance of an independent row
 
 
 def coordinates(operators: Sequence[Expression], dimensions: Dimensions) -> Coordinates:
@@ -22,11 +29,15 @@ def coordinates(operators: Sequence[Expression], dimensions: Dimensions) -> Coor
 
 def lies_in_span(candidates: Coordinates, operators: Coordinates) -> bool:
     span, rows = (matrix.real for matrix in as_matrices(operators, candidates))
-    scale = sparse.diags(1 / np.maximum(_norms(span), 1e-300))
+    scale = sparse.diags(1 / np.maximum(_norms(span), TINY))
     unit = scale @ span
-    weights = scipy.linalg.pinvh((unit @ unit.T).toarray(), rtol=1e-12) @ (unit @ rows.T).toarray()
+    weights = (
+        scipy.linalg.pinvh((unit @ unit.T).toarray(), rtol=_DEPENDENT) @ (unit @ rows.T).toarray()
+    )
     outside = _norms(rows - sparse.csr_matrix(weights.T) @ unit)
-    return bool(np.all(outside <= 1e-9 * np.maximum(_norms(rows), _norms(span)[: len(outside)])))
+    return bool(
+        np.all(outside <= _IN_SPAN * np.maximum(_norms(rows), _norms(span)[: len(outside)]))
+    )
 
 
 def keeps_span(
@@ -46,10 +57,10 @@ def invariant_part(
         return list(operators)
     span = coordinates(operators, dimensions)
     own, *changes = (matrix.real for matrix in as_matrices(span, *symmetry.changes(span)))
-    norms = np.maximum(_norms(own), 1e-300)
+    norms = np.maximum(_norms(own), TINY)
     change = (sparse.diags(1 / norms) @ sparse.hstack(changes)).tocsr()
     gram = change @ change.T
-    gram.data[abs(gram.data) < 1e-13] = 0
+    gram.data[abs(gram.data) < _ROUNDING] = 0
     gram.eliminate_zeros()
     parts = uncoupled_parts(gram)
     found = {k: operators[k] for k in np.flatnonzero(gram.diagonal() == 0).tolist()}
@@ -63,10 +74,10 @@ def invariant_part(
             weights = weights * norms[members[last]] / norms[members]
             total = collect(
                 (product, _rounded(weights[k]) * weight)
-                for k in np.flatnonzero(abs(weights) > 1e-11)[::-1]
+                for k in np.flatnonzero(abs(weights) > _NO_WEIGHT)[::-1]
                 for product, weight in operators[members[k]].items()
             )
-            found[members[last]] = collect(total.items(), 1e-11)
+            found[members[last]] = collect(total.items(), _NO_WEIGHT)
     return [found[k] for k in sorted(found) if found[k]]
 
 
@@ -77,7 +88,7 @@ def _relations(gram: np.ndarray) -> list[tuple[int, np.ndarray]]:
     dependent = []
     for k in range(len(gram)):
         column = gram[:, k] - factor[:, : len(pivots)] @ factor[k, : len(pivots)]
-        if column[k] > 1e-10:
+        if column[k] > _PIVOT:
             factor[:, len(pivots)] = column / np.sqrt(column[k])
             pivots.append(k)
         else:
@@ -92,7 +103,7 @@ def _relations(gram: np.ndarray) -> list[tuple[int, np.ndarray]]:
 def _rounded(weight: float) -> float:
     """Round the weights, most of which are simple fractions."""
     nearest = round(weight * 720) / 720
-    return nearest if abs(weight - nearest) < 1e-13 else float(weight)
+    return nearest if abs(weight - nearest) < _ROUNDING else float(weight)
 
 
 def _norms(matrix: sparse.csr_matrix) -> np.ndarray:

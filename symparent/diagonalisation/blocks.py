@@ -14,6 +14,8 @@ from symparent.linalg.spectra import eigenpairs, uncoupled_parts
 
 SPLIT_FROM = 200
 """Smaller matrices are applied as they are."""
+_COMMUTES = 1e-12  # the relative change under a move that is a symmetry
+_SAME_LEVEL = 1e-6  # closer eigenvalues belong to one eigenspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,7 @@ def packed(matrix: np.ndarray, moves: Sequence[np.ndarray]) -> PackedMatrix:
     rng = np.random.default_rng(0)
     probe = rng.standard_normal(len(matrix))
     image = matrix @ probe
-    noise = 1e-12 * abs(image).max()
+    noise = _COMMUTES * abs(image).max()
     kept = [move for move in moves if abs(matrix @ probe[move] - image[move]).max() <= noise]
     if len(kept) < 4:
         return matrix
@@ -80,7 +82,7 @@ def _eigenspaces(
     for states in uncoupled_parts(sparse.csr_matrix(mixed)):
         levels[states], vectors[np.ix_(states, states)] = eigenpairs(mixed[np.ix_(states, states)])
     order = np.argsort(levels)
-    starts = np.flatnonzero(np.diff(levels[order]) > 1e-6) + 1
+    starts = np.flatnonzero(np.diff(levels[order]) > _SAME_LEVEL) + 1
     return sparse.csr_matrix(vectors.T[order]), np.array([0, *starts, size])
 
 

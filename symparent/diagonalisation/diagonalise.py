@@ -68,12 +68,9 @@ def diagonalise(
     checkpoint = store.checkpoint(f"{model.fingerprint} {tolerance}", estimate.is_long)
     if checkpoint:
         log.info("finished sectors are saved in %s", checkpoint.directory)
-    error = precision.state
-    resolution = (
-        10 * error * model.scale * (1 if precision.status(0) == "exact" else cluster.torus.size)
-    )
+    resolution = model.scale * precision.resolution(cluster.torus.size)
     symmetry = find_bond_symmetry(cluster.network, tolerance)
-    states = analyse_states(model, torus_states(cluster, symmetry), resolution, error)
+    states = analyse_states(model, torus_states(cluster, symmetry), resolution, precision.state)
     copies: dict[ClusterSector, Sequence[ClusterSector]] = {}
     # The sectors of the network's states go first: the gap tends to be there too.
     for members in sorted(classes, key=lambda c: not any(s in states.parts for s in c)):

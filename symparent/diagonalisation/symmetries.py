@@ -22,6 +22,8 @@ from symparent.operators.spaces import spin_matrices
 
 ProductStates = list[np.ndarray]
 """For each site, its state in each sample: axes (state, sample)."""
+_SAME_ENERGY = 1e-11  # the relative change of energy under a symmetry
+_SAME_PLACE = 1e-4  # loose enough for sqrt(3) typed to a few decimals
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def find_symmetries(
     probe = [rng.standard_normal((d, 2, 2)) @ [1, 1j] for d in cluster.dimensions]
     probe = [state / np.linalg.norm(state, axis=0) for state in probe]
     energy = _energies(cluster, terms, probe)
-    noise = 1e-11 * energy_scale(terms)
+    noise = _SAME_ENERGY * energy_scale(terms)
     if abs(energy.imag).max() > 100 * noise:
         raise InputError("the Hamiltonian is not Hermitian; add the conjugate of each product")
 
@@ -140,7 +142,7 @@ def _point_operations(cluster: Cluster) -> Iterator[tuple[np.ndarray, tuple[int,
         matrix = np.reshape(entries, (dimension, dimension))
         if (
             np.array_equal(matrix, np.eye(dimension))
-            or abs(matrix @ metric @ matrix.T - metric).max() > 1e-4 * metric.max()
+            or abs(matrix @ metric @ matrix.T - metric).max() > _SAME_PLACE * metric.max()
             or any(any(torus.reduce((vector @ matrix).tolist())) for vector in torus.vectors)
         ):
             continue
@@ -153,7 +155,7 @@ def _point_operations(cluster: Cluster) -> Iterator[tuple[np.ndarray, tuple[int,
                     step = place @ matrix + offset - at[other]
                     free = other not in {image.name for image in images.values()}
                     alike = network.space(name) == network.space(other)
-                    if free and alike and abs(step - step.round()).max() < 1e-4:
+                    if free and alike and abs(step - step.round()).max() < _SAME_PLACE:
                         images[name] = Site(other, tuple(int(x) for x in step.round()))
                         break
             if len(images) == len(at):

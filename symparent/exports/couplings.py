@@ -26,6 +26,7 @@ _MAX_CONNECTED_STATES = 1024
 
 String = tuple[tuple[int, str], ...]
 """(site, word) by rising site. The empty string is the identity."""
+_ROUNDING = 1e-13  # a relative coupling below this is zero
 
 
 class TooManyStrings(Exception):
@@ -94,7 +95,7 @@ def _without_rounding(
     for string in sorted(total, key=lambda string: (len(string), [site for site, _ in string])):
         parts = total[string].real, total[string].imag
         value = complex(
-            *(float(f"{x:.15g}") if abs(x) > 1e-13 * size[string] else 0 for x in parts)
+            *(float(f"{x:.15g}") if abs(x) > _ROUNDING * size[string] else 0 for x in parts)
         )
         if value:
             kept[string] = value
@@ -127,7 +128,7 @@ def _expanded(
     for k, (_, _, dual) in enumerate(alphabets):
         tensor = np.tensordot(tensor, dual, ([0, len(local) - k], [1, 2]))
     strings = []
-    for index in np.argwhere(abs(tensor) > 1e-13 * abs(tensor).max()):
+    for index in np.argwhere(abs(tensor) > _ROUNDING * abs(tensor).max()):
         chosen = [
             (words[i], norms[i]) for (words, norms, _), i in zip(alphabets, index, strict=True)
         ]

@@ -20,6 +20,8 @@ from symparent.operators.products import adjoint, check_factor
 from symparent.operators.spaces import spin_matrices
 from symparent.operators.syntax import MAX_PRODUCTS
 
+_ROUNDING = 1e-13  # a relative weight below this is zero
+
 
 class Custom(OperatorFamily):
     name = "custom"
@@ -71,12 +73,12 @@ def hermitian_operator(operator: Expression, patch: Patch, text: str) -> Express
         operator = reduce_expression(operator)
     size = max(map(abs, operator.values()), default=0.0)
     conjugate = [(adjoint(product), weight.conjugate()) for product, weight in operator.items()]
-    odd = collect([*operator.items(), *((p, -w) for p, w in conjugate)], 1e-13 * size)
+    odd = collect([*operator.items(), *((p, -w) for p, w in conjugate)], _ROUNDING * size)
     if odd:
         (matrix,) = as_matrices(Coordinates.of([odd.items()], patch.dimensions))
         if np.linalg.norm(matrix.data) > 1e-11 * size:
             raise InputError(f"'{text}' is not Hermitian; add its Hermitian conjugate")
-    return collect(((p, w / 2) for p, w in [*operator.items(), *conjugate]), 1e-13 * size)
+    return collect(((p, w / 2) for p, w in [*operator.items(), *conjugate]), _ROUNDING * size)
 
 
 def matrix_text(matrix: Any, patch: Patch, supports: Sequence[Sequence[int]], number: int) -> str:

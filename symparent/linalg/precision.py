@@ -13,6 +13,7 @@ INFEASIBLE_BELOW = 1e-8
 """A certificate must rule out every margin above this."""
 ROUNDING = 2.0**-51
 """The relative error of a double that has been through a few operations."""
+TINY = 1e-300  # keeps a divisor from being zero
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,15 @@ class Precision:
     def fraction(self) -> float:
         """Return the relative error within which a coefficient is printed as a simple fraction."""
         return max(1e-12, 30 * self.error)
+
+    @property
+    def open_state(self) -> float:
+        """Return the relative error of a state of an open region."""
+        return max(1e-9, self.noise)
+
+    def resolution(self, cells: int) -> float:
+        """Return how close two relative energies of a cluster must be to count as equal."""
+        return 10 * self.state * (1 if self.status(0) == "exact" else cells)
 
     @property
     def state(self) -> float:

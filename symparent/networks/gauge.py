@@ -19,6 +19,8 @@ Arrays = dict[str, np.ndarray]
 """An array for each node of the cell."""
 
 _MILD_GAUGE = 5.0
+_WEAK = 1e-6  # an entry below this may be lost when it is squared
+_RIDGE = 1e-3  # keeps the Gram matrix of a bond invertible
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,7 @@ def weakest_entry(network: UnitCell, arrays: Arrays, noise: float) -> float:
     _balance(network, scaled, diagonal=True)
     sizes = ([abs(a) / abs(a).max() for a in each.values()] for each in (arrays, scaled))
     entry = max(min(float(a[a > noise].min()) for a in each) for each in sizes)
-    return entry if entry < 1e-6 else 1.0
+    return entry if entry < _WEAK else 1.0
 
 
 def _balance(
@@ -147,7 +149,7 @@ def _exactly_balanced(network: UnitCell, tensors: dict[str, Exact]) -> Arrays:
 def _balancing_gauge(grams: list[np.ndarray], mismatch: float) -> np.ndarray | None:
     """Return a step towards equal Gram matrices at a bond's two ends; None if they are close."""
     # The floor bounds each step, and keeps the gauge invertible on unused bond states.
-    a, b = (gram / np.trace(gram).real + 1e-3 * np.eye(len(gram)) / len(gram) for gram in grams)
+    a, b = (gram / np.trace(gram).real + _RIDGE * np.eye(len(gram)) / len(gram) for gram in grams)
     weights, axes = eigenpairs(a - b)
     if abs(weights).max() < mismatch:
         return None

@@ -38,6 +38,8 @@ _ROUTINE, _AT_NEED = 10**6, 2 * 10**7
 _MAX_OPERATORS = 5000
 FIRM = 1e-4
 _MAX_DENSE = 1024
+_VISIBLE = 1e-7  # a relative eigenvalue that floating point sees clearly
+_WEAK = 1e-3  # a weight whose powers are soon below rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +129,7 @@ class ExactConstraints:
         weights -= constraints @ (weights @ constraints)
         terms = [(p, c * w) for c, own in zip(weights, self._floats, strict=True) for p, w in own]
         levels = np.sort(abs(np.linalg.eigvalsh(LocalSum.of(terms, image.dimensions).dense())))
-        if levels[image.dimension] > 1e-7 * levels[-1]:
+        if levels[image.dimension] > _VISIBLE * levels[-1]:
             return False
         return self._generic_rank() == image.size - image.dimension
 
@@ -148,7 +150,7 @@ def _has_weak_entries(setup: Setup) -> bool:
     if image.size * image.dimension > _AT_NEED:
         return False
     sizes = np.linalg.norm(image.basis(), axis=1)
-    return image.weakest < 1e-3 or bool(((sizes > 1e-14) & (sizes < FIRM)).any())
+    return image.weakest < _WEAK or bool(((sizes > 1e-14) & (sizes < FIRM)).any())
 
 
 def _exact_operators(setup: Setup) -> list[ExactSum] | None:

@@ -26,6 +26,8 @@ from symparent.problems.problem import Problem
 from symparent.runtime.progress import log
 from symparent.solvers.outcome import Outcome
 
+_NOISY = 1e-5  # a constraint this weak may be the tensors' noise
+
 
 def find_parent(
     problem: Problem | Patch,
@@ -147,7 +149,7 @@ def _tolerance_hint(problem: Problem, plan: Plan, weakest: Sequence[float] = ())
     if problem.tolerance is not None:
         return ""
     levels = noise_levels(problem.patches, list(map(patch_image, problem.patches)))
-    levels += [10 * pivot for pivot in weakest if pivot < 1e-5]
+    levels += [10 * pivot for pivot in weakest if pivot < _NOISY]
     for tolerance in tolerances_above(levels):
         with suppress(SymparentError):
             if _solved(replace(problem, tolerance=tolerance), plan).status == "approximate":

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sparse
 
+from symparent.linalg.precision import TINY
 from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.local_sum import LocalSum
 from symparent.parent.setup import Setup
@@ -56,7 +57,7 @@ def _orthonormal_combinations(setup: Setup) -> tuple[np.ndarray, float]:
     (rows,) = as_matrices(Coordinates.of(operators, setup.patch.dimensions))
     require_memory(32 * rows.shape[0] * rows.shape[1], "comparing the operators", "take fewer")
     rows = rows.real.toarray()
-    norms = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
+    norms = np.maximum(np.linalg.norm(rows, axis=1), TINY)
     space = row_space(rows / norms[:, None], DEPENDENT, setup.levels)
     basis = np.zeros((len(rows), len(space.kept)))
     basis[space.kept] = combination(space, np.eye(len(space.kept))) / norms[space.kept, None]

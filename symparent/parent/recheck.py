@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.errors import UndecidedError
-from symparent.linalg.precision import Precision
+from symparent.linalg.precision import TINY, Precision
 from symparent.linalg.spectra import uncoupled_parts
 from symparent.networks.image import Image
 from symparent.operators.local_sum import LocalSum
@@ -18,6 +18,11 @@ from symparent.runtime.threads import threads_for
 
 _DENSE_UP_TO = 4500
 _WHOLE_BASIS_UP_TO = 3 * 10**7  # entries; a larger image is probed with random vectors
+_CANCELLED = 1e-15  # a relative entry below this is zero
+_HERMITIAN = 1e-12  # the most by which h may differ from its adjoint
+_LANCZOS = 1e-7  # the relative accuracy of the extreme eigenvalues
+_ZERO_MODE = 1e-9  # an eigenvalue below this share of the mean is in the kernel
+_EIGENVALUE_ERROR = 1e-13  # relative to the greatest one
 
 
 @dataclass(frozen=True)
@@ -42,9 +47,9 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
     """Measure h on the patch. Unless it `vanishes` on the image, it is compressed first."""
     matrix = operator.sparse()
     scale = abs(matrix.data).max(initial=0.0)
-    matrix.data[abs(matrix.data) < 1e-15 * scale] = 0
+    matrix.data[abs(matrix.data) < _CANCELLED * scale] = 0
     matrix.eliminate_zeros()
-    if not scale or abs(matrix - matrix.conj().T).max() > 1e-12 * scale:
+    if not scale or abs(matrix - matrix.conj().T).max() > _HERMITIAN * scale:
         raise UndecidedError("the terms found do not add up to a Hermitian operator")
     vectors = _image_vectors(image)
     parts = uncoupled_parts(matrix)
@@ -56,11 +61,11 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
     share = image.dimension / vectors.shape[1]
     inside = share * np.vdot(vectors, action).real
     mean = float(operator.trace().real - inside) / (image.size - image.dimension)
-    residual = float(abs(action).max()) / max(abs(mean), 1e-300)
+    residual = float(abs(action).max()) / max(abs(mean), TINY)
     leak = float(np.sqrt(share) * np.linalg.norm(action))
     if levels is None or not vanishes:
-        return Measured(*ComplementOperator(matrix, image).extremes(1e-7), mean, residual, leak)
-    zero = abs(levels) <= 1e-9 * abs(mean) + 10 * leak
+        return Measured(*ComplementOperator(matrix, image).extremes(_LANCZOS), mean, residual, leak)
+    zero = abs(levels) <= _ZERO_MODE * abs(mean) + 10 * leak
     # A negative level would otherwise pass for one of the image's zeros.
     least = float(levels[0] if levels[0] < 0 and not zero[0] else levels[image.dimension])
     gap = float(levels[~zero].min(initial=np.inf))
@@ -77,9 +82,9 @@ def failure(measured: Measured, claim: str, precision: Precision) -> str | None:
             f"the best term found leaves a residual of {measured.residual:.1e} on the image, above "
             f"{allowed:.0e}; if the tensors are exact only to about that, say so with `tolerance`"
         )
-    noise = 1e-13 * measured.greatest + 3 * measured.leak
+    noise = _EIGENVALUE_ERROR * measured.greatest + 3 * measured.leak
     if claim == "semidefinite":
-        if measured.kernel is not None and measured.least >= -1e-9 * measured.mean - noise:
+        if measured.kernel is not None and measured.least >= -_ZERO_MODE * measured.mean - noise:
             return None
     elif measured.least > noise:
         return None
@@ -103,7 +108,7 @@ def certificate_failure(
     if overlaps is None:
         return None
     rows = setup.matrices.rows
-    norms = np.maximum(np.sqrt(np.einsum("ij,ij->i", rows, rows)), 1e-300)
+    norms = np.maximum(np.sqrt(np.einsum("ij,ij->i", rows, rows)), TINY)
     weights = np.random.default_rng(0).standard_normal(len(rows)) / norms / np.sqrt(len(rows))
     matrix, basis = setup.operator(weights).sparse(), setup.image.basis()
     action = matrix @ basis

@@ -20,6 +20,7 @@ from symparent.networks.image import Image
 
 MAX_STEPS = 3000
 _DRIFT = 1e-11  # into the image, at which a Lanczos vector is projected back
+_EXHAUSTED = 1e-10  # the relative size of a Lanczos vector that adds nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +48,9 @@ class ComplementOperator:
         for _, alpha, beta in islice(self._steps(), MAX_STEPS):
             diagonal.append(alpha)
             scale = max(map(abs, diagonal + beside))
-            if len(diagonal) % 5 == 0 or beta <= 1e-10 * scale:
+            if len(diagonal) % 5 == 0 or beta <= _EXHAUSTED * scale:
                 values, ritz = eigh_tridiagonal(diagonal, beside)
-                if np.all(beta * abs(ritz[-1, ends]) <= max(tolerance, 1e-10) * scale):
+                if np.all(beta * abs(ritz[-1, ends]) <= max(tolerance, _EXHAUSTED) * scale):
                     return values, ritz
             beside.append(beta)
         raise UndecidedError("the eigensolver did not converge; try a smaller patch")

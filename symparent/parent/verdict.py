@@ -15,6 +15,8 @@ from symparent.solvers.decide import packed_certificate
 from symparent.solvers.outcome import Outcome
 from symparent.symmetry.on_site import REAL
 
+_NEAR_ZERO = 1e-7  # a bound above minus this does not show a negative margin
+
 
 def verdict(
     setup: Setup, outcome: Outcome, report: Report, exact: ExactConstraints | None
@@ -34,7 +36,7 @@ def _unseen(
     """Return why the verdict could be wrong for a reason below rounding, or None."""
     precision = setup.image.precision
     if outcome.claim == "infeasible":
-        if exact and result.report["margin_bound"] > -1e-7 and exact.hide_a_margin():
+        if exact and result.report["margin_bound"] > -_NEAR_ZERO and exact.hide_a_margin():
             return (
                 "the best margin is zero to rounding, but not for a reason that holds exactly, so "
                 "a parent term with a margin below 1e-8 may exist; try a larger basis"

@@ -21,6 +21,7 @@ from symparent.exact.linear import null_space
 from symparent.exact.matrices import exact_matrix
 from symparent.exact.numbers import ONE, Exact, array
 from symparent.exact.sums import ExactSum, collected
+from symparent.linalg.precision import TINY
 from symparent.operators.local_sum import LocalSum
 from symparent.proofs.kernel.check import expectations
 from symparent.proofs.kernel.reader import WrittenPatch
@@ -30,6 +31,10 @@ from symparent.proofs.rounding import exact_solution, unit_columns
 from symparent.runtime.limits import require_memory
 from symparent.solvers.cone import Cone
 from symparent.solvers.margin import best_margin
+
+_ZERO = 1e-11  # in floating point, which only proposes what is then checked
+_CLEAR = 1e-8  # a margin of this size has a sign that can be trusted
+_KERNEL = 1e-5  # the interior-point method gives a kernel only this well
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +98,7 @@ def vanishing_mixture(solutions: Solutions, image: np.ndarray) -> tuple[Exact, E
     if vector and not solutions.expectations(vector):
         return vector, array((1, 1), [((0, 0), ONE)])
     complement = np.eye(size) - image @ image.conj().T
-    links = sum(part.astype(bool) for part in generic.parts.values()) + (abs(complement) > 1e-11)
+    links = sum(part.astype(bool) for part in generic.parts.values()) + (abs(complement) > _ZERO)
     faces = [
         _Face(states, Exact({1: np.eye(len(states), dtype=object)}), complement[states][:, states])
         for states in connected_blocks(sparse.csr_matrix(links))
@@ -108,7 +113,7 @@ def _zero_mode(generic: Exact, image: np.ndarray) -> Exact | None:
     for states in sorted(diagonal_blocks(generic), key=len):
         block, inside = generic[np.ix_(states, states)], image[states]
         values, axes = eigenpairs(block.scaled_floats())
-        zero = axes[:, abs(values) <= 1e-11 * abs(values).max()]
+        zero = axes[:, abs(values) <= _ZERO * abs(values).max()]
         if np.linalg.norm(inside.conj().T @ zero) ** 2 < zero.shape[1] - 1e-3:
             kernel = null_space(block)
             outside = np.linalg.norm(inside.conj().T @ unit_columns(kernel), axis=0) < 1 - 1e-6
@@ -135,19 +140,19 @@ def _reduce(
         _, values, rows = np.linalg.svd(cone.pack(stacks), full_matrices=False)
         rows = rows[values > 1e-10 * scale]
         result = best_margin(cone, rows)
-        if result.margin > 1e-8 and first:
+        if result.margin > _CLEAR and first:
             raise Rejected("this basis does have a parent term; solve again to get it")
-        if result.margin > 1e-8:
+        if result.margin > _CLEAR:
             break
         traces = rows @ cone.identity
         if traces @ traces < 1e-16:
             return _rounded_mixture(solutions, faces, bases, cone, rows, cone.identity)
-        if result.bound < -1e-8:
+        if result.bound < -_CLEAR:
             # The dual has a negative overlap with the trace, which the identity makes up for.
             dual = result.dual - (rows @ result.dual) @ traces / (traces @ traces) * cone.identity
             return _rounded_mixture(solutions, faces, bases, cone, rows, dual)
         spectra = [eigenpairs(block) for block in cone.unpack(result.weights @ rows)]
-        kernels = [axes[:, levels < 1e-5] for levels, axes in spectra]
+        kernels = [axes[:, levels < _KERNEL] for levels, axes in spectra]
         faces, first = _smaller_faces(solutions, faces, stacks, kernels, scale), False
     raise UndecidedError(_NO_FACE)
 
@@ -172,7 +177,7 @@ def _smaller_faces(
     padded = np.hstack([actions.real, actions.imag, np.zeros((len(actions),) * 2)])
     left, values, _ = np.linalg.svd(padded, full_matrices=False)
     for limit in (10**2, 10**3, 10**4, 10**5, 10**6):
-        flat = _rational_span(left[:, values <= 1e-5 * scale], limit)
+        flat = _rational_span(left[:, values <= _KERNEL * scale], limit)
         generic = replace(solutions, columns=solutions.columns @ flat).generic()
         smaller = [face.kernel(generic) for face in faces]
         if [face.axes().shape[1] for face in smaller] == [kernel.shape[1] for kernel in kernels]:
@@ -221,7 +226,7 @@ def _rounded_mixture(
             overlaps.append(np.vstack([own, np.linalg.norm(inside, axis=0) ** 2]))
         weights, miss = nnls(np.hstack(overlaps), np.eye(len(rows) + 1)[-1])
         used = np.flatnonzero(weights > 1e-12)
-        if miss < 1e-11:
+        if miss < _ZERO:
             placed = [((candidates[k][0], j), candidates[k][1]) for j, k in enumerate(used)]
             vectors = array((size, len(used)), placed)
             vectors = Exact(vectors.parts)
@@ -237,7 +242,7 @@ def _nearby(face: _Face, targets: np.ndarray, digits: int) -> Exact:
     weights = np.linalg.lstsq(face.complement @ face.vectors.scaled_floats(), targets, rcond=1e-11)[
         0
     ]
-    weights *= 10**digits / np.maximum(abs(weights).max(axis=0), 1e-300)
+    weights *= 10**digits / np.maximum(abs(weights).max(axis=0), TINY)
     parts = {1: weights.real, -1: weights.imag}
     rounded = Exact({d: np.rint(p).astype(np.int64).astype(object) for d, p in parts.items()})
     return face.vectors @ rounded.reduced()

@@ -11,6 +11,8 @@ import numpy as np
 
 from symparent.linalg.spectra import eigenpairs
 
+TRACELESS = 1e-20  # the squared traces of operators that have none
+
 
 @cache
 def _layout(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
+from symparent.linalg.precision import TINY
 from symparent.linalg.spectra import eigenpairs
 from symparent.runtime.progress import track
 from symparent.solvers.cone import Cone
@@ -85,7 +86,7 @@ def _curvature(cost: Cost, blocks: np.ndarray) -> np.ndarray:
         # The divided differences of min(e - 1, 0); an entry off the diagonal occurs twice.
         i, j = np.triu_indices(low, 0, size)
         weights = np.where(i == j, 1.0, 2.0)
-        weights[j >= low] *= ((1 - values[i]) / np.maximum(values[j] - values[i], 1e-300))[j >= low]
+        weights[j >= low] *= ((1 - values[i]) / np.maximum(values[j] - values[i], TINY))[j >= low]
         entries = np.empty((len(rows), len(i)), axes.dtype)
         step = max(1, _CHUNK // size**2)
         for first in range(0, len(rows), step):

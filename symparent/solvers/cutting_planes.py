@@ -15,12 +15,13 @@ import numpy as np
 from symparent.linalg.precision import INFEASIBLE_BELOW
 from symparent.linalg.spectra import eigenpairs
 from symparent.runtime.progress import log
-from symparent.solvers.cone import Cone
+from symparent.solvers.cone import TRACELESS, Cone
 from symparent.solvers.decide import GOOD_MARGIN
 from symparent.solvers.margin import MarginResult, best_margin
 from symparent.solvers.outcome import Outcome
 
 MAX_VECTORS = 120
+_NEW = 1e-5  # the part of a vector outside the cuts that is worth adding
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Oracle:
 def cutting_planes(oracle: Oracle, *, maximise: bool = False) -> Outcome:
     """Solve by cutting planes, for coefficients on the oracle's operators or a certificate."""
     traces, dimension = oracle.traces, oracle.dimension
-    traceless = traces @ traces < 1e-20 * dimension
+    traceless = traces @ traces < TRACELESS * dimension
     trial = np.eye(1, len(traces))[0] if traceless else dimension * traces / (traces @ traces)
     best, margin, bound = trial, -math.inf, 1.0
     cuts = _Cuts(oracle)
@@ -93,7 +94,7 @@ class _Cuts:
             known = self.vectors.reshape(len(vector), self.count)
             for _ in range(2):
                 vector = vector - known @ (vector.conj() @ known).conj()
-            if (norm := np.linalg.norm(vector)) > 1e-5:
+            if (norm := np.linalg.norm(vector)) > _NEW:
                 self.vectors = np.column_stack([known, vector / norm])
                 column = self.oracle.elements(self.vectors, self.vectors[:, -1])
                 grown = np.pad(self.matrices, ((0, 0), (0, 1), (0, 1))).astype(column.dtype)
@@ -127,7 +128,7 @@ class _Cuts:
         values = np.maximum(values, 0) - min(result.bound, 0) / self.count
         factor = axes * np.sqrt(values / values.sum())
         overlaps, traces = rows @ cone.pack([factor @ factor.conj().T]), self.oracle.traces
-        along = overlaps @ traces / max(traces @ traces, 1e-20)
+        along = overlaps @ traces / max(traces @ traces, TRACELESS)
         proven = self.oracle.dimension * (along + np.linalg.norm(overlaps - along * traces))
         return weights, self.vectors @ factor, float(proven)
 

@@ -18,6 +18,7 @@ from symparent.solvers.projections import project_to_positive
 
 GOOD_MARGIN = 0.01
 """Any positive margin is a parent term; a search for just one goes on until it has this much."""
+_BEST = 1e-6  # how near its bound a margin must come to be called the best
 
 
 def decide(space: NullSpace, *, maximise: bool = False) -> Outcome:
@@ -69,7 +70,7 @@ def _decide(space: NullSpace, maximise: bool) -> Outcome:
     result = best_margin(space.cone, rows, math.inf if maximise else GOOD_MARGIN)
     error = space.span.matrices.precision.zero_margin
     if result.margin > max(ZERO_MARGIN, error):
-        if maximise and result.bound - result.margin > 1e-6 + error:
+        if maximise and result.bound - result.margin > _BEST + error:
             reason = (
                 f"the best margin lies between {result.margin:.6g} and {result.bound:.6g}, but the "
                 "search for it stalled; the objective 'feasible' will give a parent term"

@@ -17,6 +17,7 @@ from symparent.solvers.rank import combination, orthogonal_complement, row_space
 
 MARGIN_SLACK = 1e-8
 """A margin this fraction short of what was asked for counts as reaching it."""
+_LEEWAY = 1e-6  # the share of the floor that a search may fall short by
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +69,8 @@ class Family:
     def member(self, floor: float, spare: float) -> np.ndarray | None:
         """Return a member with a margin of `floor`, and if possible `spare` more; else None."""
         # For these rows the margin is negative below the floor, which ends the search early.
-        shift = floor * (1 - 1e-6) * np.outer(self.means, self.cone.identity)
-        y = self._search(self.blocks - shift, spare / (1 - floor + 1e-6))
+        shift = floor * (1 - _LEEWAY) * np.outer(self.means, self.cone.identity)
+        y = self._search(self.blocks - shift, spare / (1 - floor + _LEEWAY))
         return y if reaches(self.margin(y), floor) else None
 
     def _search(self, blocks: np.ndarray, enough: float) -> np.ndarray:

@@ -21,6 +21,7 @@ from symparent.solvers.rank import orthogonal_complement
 SLACK = 1e-5
 """An infimum that is not attained is approached to this relative distance, if rounding allows."""
 _ATTAINED = 1e-9
+_SEEN = 1e-7  # a smaller singular value or eigenvalue belongs to a kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ def _reduce(cost: Cost, space: NullSpace) -> tuple[list[_Reduction], Cost]:
         reductions.append(_Reduction(cost, direction / np.linalg.norm(direction), face.kernels))
         cost = _on_kernels(cost, face.kernels)
         left, values, right = np.linalg.svd(points.T @ cost.complement_part, full_matrices=False)
-        seen = values > max(1e-7, space.span.matrices.precision.frame_slack)
+        seen = values > max(_SEEN, space.span.matrices.precision.frame_slack)
         visible = points @ left[:, seen]
         unseen.append(points @ orthogonal_complement(left[:, seen].T))
         points, rows = visible / values[seen], right[seen]
@@ -111,7 +112,7 @@ def _may_be_attained(
     equations = []
     for b, (h, Y) in enumerate(zip(blocks, shortfalls, strict=True)):
         values, axes = eigenpairs(Y)
-        values, axes = values[values > 1e-7], axes[:, values > 1e-7]
+        values, axes = values[values > _SEEN], axes[:, values > _SEEN]
         for reduction in reversed(reductions):
             axes = reduction.kernels[b] @ axes
         excess = h @ axes - axes * (1 - values)

@@ -16,6 +16,9 @@ from symparent.solvers.cone import Cone, pack_hermitian
 
 MAX_ITERATIONS = 80
 _CHUNK = 250_000  # numbers scaled at once, to stay in the cache
+_ILL_CONDITIONED = 1e-6  # the spread of the diagonal of a Cholesky factor
+LEAST_CENTRING = 1e-3  # the least share of the gap that a step aims to leave
+STALLED = 1e-4  # a shorter step ends the search
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +108,7 @@ def corrector(
 def _normal_solver(scaled: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     try:
         factor = cho_factor((scaled @ scaled.T).T, overwrite_a=True, check_finite=False)
-        if np.diag(factor[0]).min() < 1e-6 * np.diag(factor[0]).max():
+        if np.diag(factor[0]).min() < _ILL_CONDITIONED * np.diag(factor[0]).max():
             raise LinAlgError
     except LinAlgError:
         # Near a degenerate optimum the Gram matrix has lost the digits that a QR still has.
@@ -137,10 +140,10 @@ def _step(
     _, dY, dS = direction(-centre, 1)
     alpha, beta = lengths(dY, dS, 1.0)
     shrink = ((centre + alpha * dY) @ (centre + beta * dS) / (centre @ centre)) ** 2
-    target = max(shrink, 1e-3) * (centre @ centre) / cone.dimension
+    target = max(shrink, LEAST_CENTRING) * (centre @ centre) / cone.dimension
     dy, dY, dS = direction(corrector(cone, levels, target, dY, dS), 2)
     alpha, beta = lengths(dY, dS, 0.9 + 0.08 * min(alpha, beta))
-    if not np.isfinite(dy).all() or max(alpha, beta) < 1e-4:
+    if not np.isfinite(dy).all() or max(alpha, beta) < STALLED:
         return None
     dual = [G @ block @ G.conj().T for G, block in zip(scalings, cone.unpack(dY), strict=True)]
     return Iterate(

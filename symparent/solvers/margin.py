@@ -9,11 +9,13 @@ import numpy as np
 from scipy.linalg.blas import dger
 
 from symparent.runtime.progress import track
-from symparent.solvers.cone import Cone
+from symparent.solvers.cone import TRACELESS, Cone
 from symparent.solvers.interior_point import Iterate, central_path
 
 ZERO_MARGIN = 1e-11
 """Floating point cannot tell a margin below this from 0."""
+_CLOSED = 1e-8  # the relative duality gap at which the search ends
+_NEGATIVE = 1e-6  # a bound below minus this needs no sharpening
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ def margin_bound(cone: Cone, rows: np.ndarray, dual: np.ndarray) -> float:
     the rest has a norm of at most tr h if h is positive.
     """
     traces, overlaps = rows @ cone.identity, rows @ dual
-    along = overlaps @ traces / (traces @ traces) if traces @ traces > 1e-20 else 0.0
+    along = overlaps @ traces / (traces @ traces) if traces @ traces > TRACELESS else 0.0
     across = np.linalg.norm(overlaps - along * traces)
     return float(cone.dimension * (along + across) / (dual @ cone.identity))
 
@@ -47,7 +49,7 @@ def best_margin(cone: Cone, rows: np.ndarray, enough: float = math.inf) -> Margi
     """
     identity, dimension = cone.identity, cone.dimension
     traces = rows @ identity
-    if traces @ traces < 1e-20:
+    if traces @ traces < TRACELESS:
         return MarginResult(0 * traces, -math.inf, identity, margin_bound(cone, rows, identity))
     centre = dimension * traces / (traces @ traces)
     C = centre @ rows
@@ -70,7 +72,7 @@ def best_margin(cone: Cone, rows: np.ndarray, enough: float = math.inf) -> Margi
             best = replace(best, weights=weights, margin=margin)
         if bound < best.bound:
             best = replace(best, dual=point.dual, bound=bound)
-        closed = point.gap <= max(1e-8 * abs(best.margin), ZERO_MARGIN / 10)
-        if closed or best.margin >= enough or (best.bound < -1e-6 and enough < math.inf):
+        closed = point.gap <= max(_CLOSED * abs(best.margin), ZERO_MARGIN / 10)
+        if closed or best.margin >= enough or (best.bound < -_NEGATIVE and enough < math.inf):
             break
     return best

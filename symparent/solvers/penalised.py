@@ -13,7 +13,9 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from symparent.solvers.cone import Cone
 from symparent.solvers.interior_point import (
+    LEAST_CENTRING,
     MAX_ITERATIONS,
+    STALLED,
     Iterate,
     congruence,
     corrector,
@@ -126,13 +128,13 @@ def _step(
     primal, dual = lengths(step, move, 1.0)
     after = (centre + primal * step.slack) @ (centre + dual * step.dual)
     shrink = ((after + moved(move, primal, dual).gap) / gap) ** 2
-    target = max(shrink, 1e-3) * gap / (cone.dimension + products.size)
+    target = max(shrink, LEAST_CENTRING) * gap / (cone.dimension + products.size)
     step, move = direction(
         corrector(cone, levels, target, step.dual, step.slack),
         target - products - move.parts * move.prices,
     )
     primal, dual = lengths(step, move, 0.9 + 0.08 * min(primal, dual))
-    if not np.isfinite(step.y).all() or max(primal, dual) < 1e-4:
+    if not np.isfinite(step.y).all() or max(primal, dual) < STALLED:
         raise LinAlgError
     blocks = [G @ dY @ G.conj().T for G, dY in zip(scalings, cone.unpack(step.dual), strict=True)]
     following = replace(

@@ -6,9 +6,11 @@ from collections import deque
 
 import numpy as np
 
+from symparent.solvers.cone import TRACELESS
 from symparent.solvers.presolve import NullSpace
 
 _MEMORY = 20
+_ARMIJO = 2e-4  # the share of the predicted decrease that a step must reach
 
 
 def project_to_positive(space: NullSpace, enough: float, steps: int) -> np.ndarray | None:
@@ -20,7 +22,7 @@ def project_to_positive(space: NullSpace, enough: float, steps: int) -> np.ndarr
     cone, rows = space.cone, space.span.complement_part
     traces = rows @ cone.identity
     point = space.project(traces)
-    if point @ traces <= 1e-20:
+    if point @ traces <= TRACELESS:
         return None
 
     def measure(blocks: np.ndarray) -> tuple[np.ndarray, float]:
@@ -42,7 +44,7 @@ def project_to_positive(space: NullSpace, enough: float, steps: int) -> np.ndarr
         move = step @ rows
         for _ in range(20):
             trial, margin = measure(blocks + move)
-            if trial @ trial <= excess @ excess + 2e-4 * (step @ gradient):
+            if trial @ trial <= excess @ excess + _ARMIJO * (step @ gradient):
                 break
             step, move = step / 2, move / 2
         else:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import LinAlgError, solve_triangular
 
+from symparent.linalg.precision import TINY
 from symparent.runtime.progress import log
 from symparent.solvers.cone import Cone
 from symparent.solvers.family import Family, operator_norms, whole_family
@@ -20,6 +21,9 @@ _OFFSETS = (3.0, 1.0, 0.5, 0.25, 0.1, 0.1, 0.05, 0.02)
 _FAILURES = 8
 """Elimination ends when this many operators in a row cannot be spared."""
 _GROUP_FAILURES = 12
+_AT_FLOOR = 1e-4  # a margin within this share of the floor has none to spare
+_NEGLIGIBLE = 3e-3  # a coefficient below this share of the mean is tried at zero
+_PARALLEL = 1e-8  # rows whose cosines differ by less are multiples of each other
 
 
 def sparse_coefficients(
@@ -77,7 +81,7 @@ def reweighted(
     family: Family, y: np.ndarray, floor: float, costs: np.ndarray
 ) -> tuple[Family, np.ndarray]:
     """Minimise a weighted l1 norm, each time with more weight on what came out small."""
-    if family.dimension == 1 or family.margin(y) < floor * (1 + 1e-4):
+    if family.dimension == 1 or family.margin(y) < floor * (1 + _AT_FLOOR):
         return family, y
     weights, idle = costs[family.numbers], np.zeros(len(family.numbers), int)
     used = np.zeros(0, int)
@@ -95,7 +99,7 @@ def reweighted(
         if len(dropped):
             smaller = family.without(dropped)
             start = smaller.member(floor, floor)
-            if start is not None and smaller.margin(start) > floor * (1 + 1e-4):
+            if start is not None and smaller.margin(start) > floor * (1 + _AT_FLOOR):
                 kept = np.searchsorted(family.numbers, smaller.numbers)
                 family, y, weights, idle = smaller, start, weights[kept], idle[kept]
         if last or family.dimension == 1:
@@ -105,7 +109,7 @@ def reweighted(
 
 def _unused(sizes: np.ndarray, weights: np.ndarray) -> np.ndarray:
     shares = sizes * weights
-    return shares < 3e-3 * shares.mean()
+    return shares < _NEGLIGIBLE * shares.mean()
 
 
 def _least_l1(family: Family, y: np.ndarray, floor: float, weights: np.ndarray) -> np.ndarray:
@@ -189,7 +193,7 @@ def _cheapest(
     for _ in range(count):
         live = np.linalg.norm(basis, axis=1) > family.cut
         labels = _parallel_labels(basis, live)
-        variances = np.einsum("ij,ij->i", axes, axes) + 1e-300
+        variances = np.einsum("ij,ij->i", axes, axes) + TINY
         worth = np.bincount(labels, gains * live)[labels] / (0.05 + values**2 / variances)
         row = int(worth.argmax())
         if worth[row] < 1e-12:
@@ -209,7 +213,7 @@ def _parallel_labels(basis: np.ndarray, live: np.ndarray) -> np.ndarray:
     cosines = abs(basis[live] @ probe) / np.linalg.norm(basis[live], axis=1)
     order = np.argsort(cosines)
     labels = np.zeros(len(basis), int)
-    labels[np.flatnonzero(live)[order]] = np.cumsum(np.diff(cosines[order], prepend=-1) > 1e-8)
+    labels[np.flatnonzero(live)[order]] = np.cumsum(np.diff(cosines[order], prepend=-1) > _PARALLEL)
     return labels
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from symparent.geometry.point_group import Permutation, compose
 from symparent.linalg.spectra import eigenpairs
 
+_SAME_LEVEL = 1e-9  # closer eigenvalues belong to one irrep
+
 
 def multiplication_table(group: Sequence[Permutation]) -> np.ndarray:
     number = {element: k for k, element in enumerate(group)}
@@ -45,5 +47,5 @@ def _is_irreducible(representation: np.ndarray) -> bool:
 def _split(representation: np.ndarray, noise: np.ndarray) -> list[np.ndarray]:
     averaged = np.mean(representation @ (noise + noise.conj().T) @ representation.conj().mT, axis=0)
     values, vectors = eigenpairs(averaged)
-    spaces = np.split(vectors, np.flatnonzero(np.diff(values) > 1e-9) + 1, axis=1)
+    spaces = np.split(vectors, np.flatnonzero(np.diff(values) > _SAME_LEVEL) + 1, axis=1)
     return [space.conj().T @ representation @ space for space in spaces]

@@ -31,6 +31,7 @@ MAX_DIMENSION = 800
 """The largest space that is diagonalised; it keeps the bound to a fraction of a second."""
 _ZERO, _CLEAR = 1e-11, 1e-6
 """Relative eigenvalues up to the first are zero. If any lies between the two, there is no bound."""
+_SAFETY = 1e-8  # covers the rounding of the two eigenvalues
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ def _bounds(term: sparse.csr_matrix, reach: int, size: int) -> Iterator[GapBound
                 gap, kernel = block
                 for blocks, knabe in _projector_gaps(kernel, size**step):
                     # The margin is far above the rounding of the eigenvalues.
-                    value = gap * ((blocks * knabe - 1) / (blocks - 1) - 1e-8)
+                    value = gap * ((blocks * knabe - 1) / (blocks - 1) - _SAFETY)
                     yield GapBound(value, cells, step, blocks, gap, knabe)
         cells += 1
 

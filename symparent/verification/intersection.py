@@ -129,7 +129,7 @@ def _compare(
     subject: Subject, region: Patch, places: Sequence[Sequence[Cell]], model: Model
 ) -> Intersection:
     problem, rng = subject.problem, np.random.default_rng(0)
-    error = max(1e-9, subject.precision.noise)
+    error = subject.precision.open_state
     zero = error * model.scale
     is_small = region.size <= DENSE
     image = None

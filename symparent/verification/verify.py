@@ -23,6 +23,7 @@ from symparent.verification.result import Level, Verification, energy_text
 from symparent.verification.subject import Subject, choose_cluster, subject_of
 
 MAX_LEVELS = 10_000
+_INSIDE = 1e-4  # a state this near the ground space lies in it
 
 
 def verify(
@@ -145,7 +146,7 @@ def _summary(subject: Subject, found: Diagonalisation, count: int | None) -> Ver
         is_ground_state=bool(is_eigenstate and is_lowest),
         bond_symmetry=found.bond_symmetry or None,
         network_rank=states.rank,
-        explained_degeneracy=int(np.sum(cosines > 1 - 1e-4)),
+        explained_degeneracy=int(np.sum(cosines > 1 - _INSIDE)),
     )
 
 

@@ -25,6 +25,9 @@ from symparent.solvers.presolve import NullSpace
 from symparent.symmetry.group import Symmetries
 from symparent.symmetry.on_site import OnSiteSymmetry
 
+_CONVERGED = 1e-6  # the most by which the cost may exceed its minimum
+_SYMMETRIC = 1e-11  # the relative change of a target that has a symmetry
+
 
 def keeping_target(setup: Setup, options: Options) -> Setup:
     """Return `setup` without the symmetries that the target lacks, unless the problem demands them.
@@ -59,7 +62,7 @@ def solve_closest(setup: Setup, space: NullSpace, options: Options) -> Outcome:
     y, excess = start, 0.0
     if not reaches(floor, 1):  # only the projector has a margin of 1
         y, excess = nearest(space.cone, space.blocks(), cost, start, floor, error)
-    if excess > max(1e-6, error):
+    if excess > max(_CONVERGED, error):
         reason = "the search for the nearest parent Hamiltonian stalled; try another min_margin"
         return Outcome("undecided", reason=reason)
     found = (columns @ y) @ vectors
@@ -86,7 +89,7 @@ def _target(setup: Setup, text: str) -> Expression:
         if (
             not target
             or norm(lattice_vectors([target.items()], setup.patch.sites, setup.patch.dimensions))
-            < 1e-11
+            < _SYMMETRIC
         ):
             raise InputError(
                 f"the translates of '{text}' add up to a constant; give the model's term for one "
@@ -104,7 +107,7 @@ def _shared_symmetries(setup: Setup, target: Expression) -> Symmetries:
     group = tuple(
         g
         for k, g in enumerate(used.group)
-        if norm(vectors[k] - vectors[0]) < 1e-11 * norm(vectors[0])
+        if norm(vectors[k] - vectors[0]) < _SYMMETRIC * norm(vectors[0])
         and keeps_translates(patch.sites, g)
     )
 
