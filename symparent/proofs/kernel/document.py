@@ -24,8 +24,11 @@ def parse_json(text: str) -> Any:
             raise ValueError("a key is given twice")
         return dict(pairs)
 
+    def word(name: str) -> None:
+        raise ValueError(f"{name} is not a number")
+
     try:
-        return json.loads(text, parse_float=Decimal, parse_constant=int, object_pairs_hook=table)
+        return json.loads(text, parse_float=Decimal, parse_constant=word, object_pairs_hook=table)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise InputError(f"is not valid JSON: {error}; {CURE}") from None
 
@@ -33,7 +36,8 @@ def parse_json(text: str) -> Any:
 def typed(kind: type[T]) -> Callable[[Any], T]:
     def read(value: Any) -> T:
         if type(value) is not kind:
-            raise InputError(f"expected {_KINDS.get(kind, 'a table')}, not {value!r:.40}")
+            shown = str(value) if type(value) is Decimal else repr(value)
+            raise InputError(f"expected {_KINDS.get(kind, 'a table')}, not {shown:.40}")
         return value
 
     return read
