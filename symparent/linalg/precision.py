@@ -62,20 +62,18 @@ class Precision:
 
     def is_gap(self, kept: float, cut: float, dropped: float) -> bool:
         """Return whether the least singular value `kept` stands clear of those `dropped`."""
-        return kept >= max(1e-9, 3 * cut, 100 * dropped)
+        # Beside a weak weight, what is well above the noise may be a power of that weight.
+        is_power = kept**3 < cut < 5 * dropped
+        return kept >= max(1e-9, 3 * cut, 100 * dropped) and not is_power
 
-    def may_hide_square(self, weight: float, cut: float) -> bool:
-        """Return whether the square of a weak but real `weight` would pass for zero at `cut`."""
-        return self.tolerance is None and weight**2 < cut
+    def may_hide_power(self, weight: float, cut: float, ignored: float) -> bool:
+        """Return whether a power of a weak but real `weight` may have passed for zero at `cut`.
 
-    def may_hide_constraints(self, weakest: float, ignored: float) -> bool:
-        """Return whether real constraints on h may have been taken for noise.
-
-        A weight as weak as `weakest` has its powers among them. They are missed if its square is
-        below rounding, or if the constraints that were `ignored` stand above it.
+        A square can be absent, or a skew gauge can inflate the weight, so its cube must show too.
+        What was `ignored` is suspect if it stands above the noise.
         """
-        weak = self.tolerance is None and weakest < MAX_TOLERANCE
-        return weak and (weakest**2 < self.noise or ignored > self.noise)
+        weak = self.tolerance is None and weight < MAX_TOLERANCE
+        return weak and (weight**3 < cut or ignored > self.noise)
 
     def may_fake_margin(self, margin: float, residual: float, weakest: float) -> bool:
         """Return whether the nearest h that is truly zero on the image could lack the margin."""

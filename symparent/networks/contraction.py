@@ -95,7 +95,7 @@ def _of_floats(patch: Subnetwork, tensors: Twins) -> Image | None:
     if found.may_be_larger and not image.doubt:
         doubt = (
             f"the image has no clear dimension: it has a weight of {image.weakest:.0e}, whose "
-            "square would be lost in rounding; give exact entries, or a `tolerance` for noise"
+            "powers would be lost in rounding; give exact entries, or a `tolerance` for noise"
         )
         return replace(image, doubt=doubt)
     return image

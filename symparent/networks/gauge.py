@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.linalg import cond
 
 from symparent.errors import InputError
 from symparent.exact.floats import as_exact, unit_scale
-from symparent.exact.linear import inverse_matrix
+from symparent.exact.linear import inverse_matrix, rank
 from symparent.exact.numbers import Exact
 from symparent.linalg.precision import MAX_TOLERANCE, ROUNDING, Precision
 from symparent.linalg.spectra import eigenpairs
@@ -20,6 +21,7 @@ Arrays = dict[str, np.ndarray]
 
 _MILD_GAUGE = 5.0
 _WEAK = 1e-6  # an entry below this may be lost when it is squared
+_DROWNED = 1e3  # a twin this much larger than its tensor is all noise
 _RIDGE = 1e-3  # keeps the Gram matrix of a bond invertible
 
 
@@ -108,7 +110,9 @@ def _balance(
         for name, scale in [(name, abs(array).max()) for name, array in arrays.items()]:
             for each in (arrays, *others):
                 each[name] = each[name] / scale
-        if settled or sweep == sweeps:
+        # A nilpotent tensor has no balanced gauge, and the search magnifies its noise without end.
+        drowned = any(abs(array).max() > _DROWNED for each in others for array in each.values())
+        if settled or drowned or sweep == sweeps:
             break
         settled = True
         for bond, ((first, i), (second, j)) in ends.items():
@@ -134,12 +138,12 @@ def _exactly_balanced(network: UnitCell, tensors: dict[str, Exact]) -> Arrays:
     arrays = {name: unit_scale(tensor) for name, tensor in tensors.items()}
     for _ in range(8):
         gauges = _balance(network, dict(arrays))
-        skew = {b: g for b, g in gauges.items() if _MILD_GAUGE < np.linalg.cond(g) < np.inf}
+        skew = {b: as_exact(g) for b, g in gauges.items() if _MILD_GAUGE < cond(g) < np.inf}
+        skew = {b: matrix for b, matrix in skew.items() if rank(matrix) == matrix.shape[0]}
         if not skew:
             break
-        for bond, gauge in skew.items():
+        for bond, matrix in skew.items():
             (first, i), (second, j) = network.bonds[bond]
-            matrix = as_exact(gauge)
             tensors[first] = acted(matrix, tensors[first], i)
             tensors[second] = acted(inverse_matrix(matrix).map(np.transpose), tensors[second], j)
         arrays = {name: unit_scale(tensor) for name, tensor in tensors.items()}

@@ -30,7 +30,7 @@ TwinNode = tuple[np.ndarray, list[Site | None]]
 class Sweep:
     """The `image` that floating point gives, or None if it is zero, and the `order` of the nodes.
 
-    `may_be_larger` says that a weight was so weak that its square would have passed for zero.
+    `may_be_larger` says that a weight was so weak that its powers would have passed for zero.
     """
 
     image: Image | None
@@ -148,7 +148,8 @@ def sweep(patch: Subnetwork, tensors: Twins) -> Sweep:
         weakest,
         _doubt(ranks, precision),
     )
-    return Sweep(image, order, bool(ranks.cut) and precision.may_hide_square(weakest, ranks.cut))
+    hides = bool(ranks.cut) and precision.may_hide_power(weakest, ranks.cut, ranks.dropped)
+    return Sweep(image, order, hides)
 
 
 def _doubt(ranks: _Ranks, precision: Precision) -> str:

@@ -59,7 +59,7 @@ def _unseen(
         )
     # Entries below the cut on constraints are taken for noise, and so are their powers.
     weakest = min(w for w in (1.0, outcome.weakest, setup.image.weakest) if w > precision.zero)
-    if precision.may_hide_constraints(weakest, outcome.ignored):
+    if precision.may_hide_power(weakest, precision.noise, outcome.ignored):
         return (
             "the null space is not clear: the tensors constrain h as weakly as "
             f"{weakest:.0e}, and weaker constraints would be lost in rounding; give exact "

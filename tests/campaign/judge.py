@@ -90,13 +90,12 @@ class Truth:
             found.append(axes[:, values < 0.5])
         return found
 
-    @cached_property
-    def rounded_null_space(self):
-        """How many independent h are zero on the image as far as floats can tell."""
+    def rounded_null_space(self, cut):
+        """How many independent h are zero on the image but for a relative `cut`."""
         actions = (
             (stack @ projector(self.vectors)).reshape(len(stack), -1) for stack in self.parts
         )
-        return sum(len(a) - np.linalg.matrix_rank(a, 1e-13 * self.size**0.5) for a in actions)
+        return sum(len(a) - np.linalg.matrix_rank(a, cut * self.size**0.5) for a in actions)
 
     @cached_property
     def complement(self):

@@ -26,7 +26,8 @@ def outcome(case):
     if report["image_dimension"] != truth.dimension:
         return f"an image of {report['image_dimension']}, not {truth.dimension}"
     count = sum(space.shape[1] for space in truth.null_spaces)
-    most = count if case.form.startswith("exact") else max(count, truth.rounded_null_space)
+    cut = 100 * report.get("error", 0) if case.form == "noisy" else 1e-13
+    most = count if case.form.startswith("exact") else max(count, truth.rounded_null_space(cut))
     counted = case.problem.symmetries == () and status != "infeasible"
     if counted and not count <= report["null_space"] <= most:
         return f"a null space of {report['null_space']}, not {count}"
@@ -38,8 +39,11 @@ def outcome(case):
     near = case.form == "noisy" and truth.nearly_holds(h, 100 * report["error"])
     if not (near or truth.confirms(h)):
         return f"{status}, but no parent term lies beside h"
-    if "objective" in case.options and abs(solution.margin - truth.margin) > 1e-3:
-        return f"a best margin of {solution.margin}, not {truth.margin}"
+    if "objective" in case.options:
+        # A constraint that is weaker than the tolerance does not bind, so noise allows more.
+        excess = solution.margin - truth.margin
+        if excess < -1e-3 or (excess > 1e-3 and not near):
+            return f"a best margin of {solution.margin}, not {truth.margin}"
     return "right"
 
 

@@ -15,6 +15,11 @@ def test_a_slice_of_the_campaign(first):
     assert_sound(range(first, first + 105))
 
 
+@pytest.mark.parametrize("seed", [333, 3567, 12170, 14088, 20927, 23342, 27507, 32742, 37377])
+def test_cases_at_the_edge_of_rounding_get_no_wrong_verdict(seed):
+    assert campaign([seed])[1] == []
+
+
 @pytest.mark.slow
 def test_the_whole_campaign():
-    assert_sound(range(10_000, 15_600))
+    assert_sound(range(50_000, 55_600))

@@ -40,3 +40,18 @@ def test_a_patch_that_contracts_to_zero():
     nilpotent = sp.Network.mps([[[0, 1], [0, 0]], [[0, 0], [0, 0]]], space=sp.Qubit())
     with pytest.raises(sp.InputError, match="contracts to zero"):
         patch_image(nilpotent.patch(cells=2))
+
+
+@pytest.mark.parametrize("tolerance", [None, 1e-7])
+def test_a_nilpotent_tensor_has_no_balanced_gauge_and_yet_the_right_image(tolerance):
+    rng, decided = np.random.default_rng(0), 0
+    for size in rng.integers(2, 6, 60):
+        tensor = np.triu(
+            rng.integers(-3, 4, (2, size, size)) * (rng.random((2, size, size)) < 0.6), 1
+        )
+        rank = np.linalg.matrix_rank(np.einsum("pab,qbc->pqac", tensor, tensor).reshape(4, -1))
+        if rank:
+            image = sp.Network.mps(tensor).patch(2).image(tolerance)
+            assert image.dimension == rank or (tolerance and image.doubt)
+            decided += not image.doubt
+    assert tolerance or decided > 20
