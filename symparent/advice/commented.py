@@ -28,8 +28,9 @@ _COMMENTS = {
     'With sublattice = "odd" it turns every second cell, which doubles the cell.',
     "patch": "Where the parent term acts: `sites` (and `inner` nodes), a block of `cells`, or a "
     '`shape` such as "3 sites", "2x2", "cross" or "star". `symparent inspect` proposes some.',
-    "basis": "The operators that the term may use. `family` is heisenberg, pauli, general or "
-    "custom. `range = 1` keeps nearest neighbours only, and `supports` lists sets of sites; the "
+    "basis": "The operators that the term may use. `family` is heisenberg, pauli, clock, spin, "
+    "invariant, general or custom. "
+    "`range = 1` keeps nearest neighbours only, and `supports` lists sets of sites; the "
     "default is the whole patch. `symparent scan` looks for the smallest basis that works.",
     "symmetry": "The symmetries to use; the image must have them.",
 }

@@ -21,6 +21,7 @@ from symparent.parent.noise import below_gap, noise_levels, tolerances_above
 from symparent.problems.problem import Problem
 from symparent.readers.layout import State
 from symparent.runtime.limits import require_memory
+from symparent.symmetry.found import state_group
 from symparent.symmetry.frames import frame_advice, has_su2, hidden_frame
 from symparent.symmetry.group import detect_symmetries
 
@@ -185,6 +186,11 @@ def _basis(
         return basis, "the image has SU(2) symmetry" + " and is complex" * basis.chiral
     if all(set(patch.dimensions) == {2} for patch in patches):
         return Basis("pauli"), "sites have two states and the image has no SU(2) symmetry"
+    group = state_group(patches, images)
+    if len(group.lowering) > 1:
+        return Basis("invariant"), f"the image has {group.name} symmetry"
+    if set(group.orders) - {2}:
+        return Basis("clock"), f"the image has {group.name} symmetry"
     return Basis("general"), "the image has no SU(2) symmetry"
 
 

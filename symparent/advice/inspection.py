@@ -21,6 +21,7 @@ from symparent.problems.problem import Problem
 from symparent.readers.layout import Hints
 from symparent.runtime.limits import format_bytes, memory_limit
 from symparent.symmetry import frames
+from symparent.symmetry.found import MAX_SIZE, state_group
 
 _MAX_BLOCKS = 12
 """The most blocks that the text lists; JSON lists them all."""
@@ -43,6 +44,7 @@ class Inspection:
     _frame: tuple[Rotation, ...]
     frame_advice: str | None
     assumed: tuple[str, ...]
+    _group: str
 
     @property
     def report(self) -> dict[str, Any]:
@@ -58,6 +60,7 @@ class Inspection:
                 for name in self._surveys[0].symmetries
                 if all(name in each.symmetries for each in self._surveys)
             ],
+            "on_site_group": self._group or None,
             "memory": sum(patch["memory"] for patch in patches),
             "tolerance": self.problem.tolerance,
             "patches": patches,
@@ -83,7 +86,8 @@ class Inspection:
         for k, (patch, basis, found) in enumerate(parts):
             title = "Patch" + f" {k}" * (len(self._surveys) > 1)
             lines += ["", title, *_rows(_patch_rows(patch, basis, found, self.problem))]
-        rows = [("injectivity", str(self._explorer.injectivity))]
+        rows = [("on-site group", self._group)] if self._group else []
+        rows += [("injectivity", str(self._explorer.injectivity))]
         rows += [("proposed", _proposed(proposal)) for proposal in self._proposals]
         if not self._proposals:
             rows.append(("proposed", "none: the image is everything on each affordable patch"))
@@ -139,7 +143,17 @@ def inspect(
         shown = ("injectivity", "frame") if frame else ("injectivity",)
         others = {topic: text for topic, text in draft.assumptions.items() if topic not in shown}
         assumed = replace(draft, assumptions=others).assumed
-    return Inspection(problem, surveys, explorer, proposals, frame, advice, assumed)
+    group = _group_name(problem, surveys, explorer)
+    return Inspection(problem, surveys, explorer, proposals, frame, advice, assumed, group)
+
+
+def _group_name(problem: Problem, surveys: list[PatchSurvey], explorer: Explorer) -> str:
+    """Name the on-site symmetry, from the problem's patches or else from the smallest."""
+    patches, images = problem.patches, [each.image for each in surveys]
+    if max(patch.size for patch in patches) > MAX_SIZE and explorer.smallest:
+        patches = explorer.smallest.patches
+        images = list(map(explorer.image, patches))
+    return state_group(patches, images).name
 
 
 def _entry(patch: Patch, found: PatchSurvey) -> dict[str, Any]:
@@ -186,6 +200,7 @@ def _patch_rows(
     memory = f"about {format_bytes(found.memory)}, on the {found.path} path"
     if found.memory > memory_limit():
         memory += f"; that is past the limit of {format_bytes(memory_limit())}"
+    operators = f"{basis.family}, {found.operators:,} operators (orbits, with the identity)"
     return [
         ("sites", "  ".join(f"{k}:{site}" for k, site in enumerate(patch.sites))),
         ("image", sizes),
@@ -195,7 +210,7 @@ def _patch_rows(
             ", ".join(names) or "none" + " to tell from a full image" * image.is_everything,
         ),
         ("blocks", _blocks(found)),
-        ("basis", f"{basis.family}, {found.operators:,} operators (orbits, with the identity)"),
+        ("basis", operators if basis.family else "none, which the objective projectors allows"),
         ("memory", memory),
     ]
 

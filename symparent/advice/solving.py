@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from symparent.advice.draft import Choices, Draft, on_neighbours
 from symparent.advice.sources import Source, posed
-from symparent.errors import LimitError
+from symparent.errors import LimitError, SymparentError
+from symparent.hamiltonians.formula import CellFormula
 from symparent.operators.spaces import Space
 from symparent.parent.find import as_problem, solve_problem
 from symparent.parent.methods import Plan
@@ -17,6 +20,10 @@ from symparent.parent.patch_result import Report
 from symparent.parent.scan import Rung, Scan, scan_simple
 from symparent.parent.solution import Solution, undecided
 from symparent.readers.layout import Hints
+
+_SHORT = 160  # characters of a formula that no other form is tried against
+_FEW_LINES = 600
+_MAX_QUICK = 4096  # states of a patch on which projectors are tried unasked
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -34,12 +41,13 @@ class ProposedSolution(Solution):
     @cached_property
     def report(self) -> Report:
         """Return the figures of `solve --json`, with `assumed` and `rungs`."""
-        own = Solution(self.problem, self._patches).report
+        own = Solution(self.problem, self._patches, "", self._lattice).report
         return {**own, "assumed": list(self.assumed), "rungs": self.ladder.report["rungs"]}
 
     def __str__(self) -> str:
         lines = [f"assumed: {line}" for line in self.assumed]
-        return "\n".join([*lines, "", str(self.ladder), "", super().__str__()])
+        ladder = [str(self.ladder), ""] if self.ladder.rungs else []
+        return "\n".join([*lines, "", *ladder, super().__str__()])
 
 
 def solve(
@@ -61,10 +69,12 @@ def solve(
     all_solutions: bool = False,
     step: str | None = None,
     max_steps: int | None = None,
+    region: str | int | None = None,
 ) -> Solution:
     """Find a parent Hamiltonian for a state or a problem, as `symparent solve` does.
 
-    A bare state gets a patch and growing bases, and a ProposedSolution comes back.
+    A bare state gets a patch and the forms that suit its symmetry. The shortest comes back, as a
+    ProposedSolution.
 
     Args:
         source: An array of shape (d, D, D) or (d, D, D, D, D), a list of them for a unit cell, a
@@ -77,16 +87,16 @@ def solve(
         family: The family of operators. By default it suits the state's symmetry.
         tolerance: How far the tensors are trusted, relative to their largest entry.
         undo_frame: Whether to turn the sites first, so that a hidden SU(2) shows.
-        symmetries, objective, method, min_margin, closest_to, all_solutions, step, max_steps: As
-            for `find_parent`.
+        symmetries, objective, method, min_margin, closest_to, all_solutions, step, max_steps,
+        region: As for `find_parent`.
 
     Example:
         >>> print(sp.solve([[[1, 0], [0, 0]], [[0, 0], [0, 1]]], legs="plr").hamiltonian)
         H = 1/2 * sum over cells of [ - Z0 Z1 + 1 ]
         sites:  0 = s@0   1 = s@1
     """
-    options = Options(objective, method, min_margin, closest_to, all_solutions, step, max_steps)
-    plan = Plan.of(options)
+    limits = step, max_steps, None if region is None else str(region)
+    plan = Plan.of(Options(objective, method, min_margin, closest_to, all_solutions, *limits))
     found = posed(
         source, Hints(key, legs, tiling, space), Choices(shape, family, tolerance, undo_frame)
     )
@@ -98,6 +108,43 @@ def solve(
 
 
 def _solve_draft(draft: Draft, plan: Plan) -> ProposedSolution:
+    if plan.objective.without_basis:
+        assumed = {topic: text for topic, text in draft.assumptions.items() if topic != "family"}
+        draft = replace(draft, assumptions=assumed)
+        return _proposed(solve_problem(draft.problem, plan), draft, Scan(()))
+    found = _simplest_rung(draft, plan)
+    if plan.options != Options() or draft.choices.family:
+        return found
+    return _in_projectors(found) or found
+
+
+def _in_projectors(found: ProposedSolution) -> ProposedSolution | None:
+    """Return a sum of projectors on the same patches, if it is a parent term and is shorter."""
+    problem = found.problem
+    if _length(found)[1] <= _SHORT or max(patch.size for patch in problem.patches) > _MAX_QUICK:
+        return None
+    alone = "x".join("1" * problem.network.lattice.dimension)
+    with suppress(SymparentError):
+        other = solve_problem(problem, Plan.of(Options("projectors", region=alone)))
+        if other.status in ("exact", "approximate") and _length(other) < _length(found):
+            why = (
+                "The answer is in projectors, the shortest form found (--family asks for another)."
+            )
+            parts = other.problem, other._patches, other._note, other._lattice
+            return ProposedSolution(*parts, assumed=(*found.assumed, why), ladder=found.ladder)
+    return None
+
+
+def _length(solution: Solution) -> tuple[float, float]:
+    """Return the number of terms of a formula that fits in a few lines, and its characters."""
+    if (text := solution.report["formula"]) is None:
+        return math.inf, math.inf
+    formula = CellFormula.of(solution.hamiltonian)
+    count = sum(bool(product) for _, product in formula.total.terms + formula.total.paired)
+    return count if len(text) <= _FEW_LINES else math.inf, len(text)
+
+
+def _simplest_rung(draft: Draft, plan: Plan) -> ProposedSolution:
     """Return the simplest rung with a parent term, or else the last one that was solved."""
     ladder = scan_simple(draft.problem)
     smaller = on_neighbours(draft) if ladder.rungs[-1].refusal else None
@@ -107,11 +154,16 @@ def _solve_draft(draft: Draft, plan: Plan) -> ProposedSolution:
     solution = next((rung.solution for rung in rungs if rung.solution), None)
     if solution is None:
         raise LimitError(ladder.rungs[0].refusal, source=draft.problem.source, key="basis")
-    if plan.options != Options():
+    may_be_semidefinite = solution.status == "infeasible" and solution.report["null_space"]
+    if plan.options != Options() or may_be_semidefinite:
         solution = solve_problem(solution.problem, plan)
     if solution.status == "infeasible" and ladder.rungs[-1].refusal:
         solution = undecided(solution, _not_looked_at(ladder.rungs[-1], draft))
-    parts = solution.problem, solution._patches, solution._note
+    return _proposed(solution, draft, ladder)
+
+
+def _proposed(solution: Solution, draft: Draft, ladder: Scan) -> ProposedSolution:
+    parts = solution.problem, solution._patches, solution._note, solution._lattice
     return ProposedSolution(*parts, assumed=draft.assumed, ladder=ladder)
 
 

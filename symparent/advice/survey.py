@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from symparent.families.unstated import UNSTATED
 from symparent.geometry.orbits import group_name
 from symparent.networks.image import Image
 from symparent.parent.costs import estimate_path
-from symparent.parent.setup import prepare_basis, prepare_image
+from symparent.parent.setup import Setup, prepare_basis, prepare_image
 from symparent.problems.problem import Problem
 
 
@@ -33,7 +34,10 @@ def survey(problem: Problem) -> list[PatchSurvey]:
 
 def _survey(problem: Problem, index: int) -> PatchSurvey:
     workspace = prepare_image(problem, index, solving=False)
-    setup = prepare_basis(problem, index, workspace, solving=False)
+    if problem.bases[index] == UNSTATED:
+        setup = Setup(problem, index, workspace, workspace.found, [])
+    else:
+        setup = prepare_basis(problem, index, workspace, solving=False)
     image, symmetries, orbits = setup.image, setup.symmetries, setup.orbits
     path = estimate_path(image, symmetries, len(orbits))
     blocks = []

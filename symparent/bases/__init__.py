@@ -1,8 +1,8 @@
-"""The operator families. The four functions here are public; the modules below are not."""
+"""The operator families. The functions here are public; the modules below are not."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from symparent.families.custom import matrix_text
 from symparent.families.family import Basis, listed_supports
 from symparent.networks.network import Patch
 
-__all__ = ["custom", "general", "heisenberg", "pauli"]
+__all__ = ["clock", "custom", "general", "heisenberg", "invariant", "pauli", "spin"]
 
 _Supports = Iterable[Sequence[int]] | None
 
@@ -71,9 +71,39 @@ def general(
     return _basis(patch, "general", supports, range=range, images=images)
 
 
+def clock(
+    patch: Patch, *, supports: _Supports = None, range: int | None = None, images: bool = True
+) -> Basis:
+    """Return the basis of strings of clock and shift operators, each with its conjugate.
+
+    The arguments are those of `heisenberg`.
+    """
+    return _basis(patch, "clock", supports, range=range, images=images)
+
+
+def spin(
+    patch: Patch, *, supports: _Supports = None, range: int | None = None, images: bool = True
+) -> Basis:
+    """Return the basis of monomials in S+, S- and Sz, each with its conjugate.
+
+    The arguments are those of `heisenberg`.
+    """
+    return _basis(patch, "spin", supports, range=range, images=images)
+
+
+def invariant(
+    patch: Patch, *, supports: _Supports = None, range: int | None = None, images: bool = True
+) -> Basis:
+    """Return the basis of all operators that commute with the state's on-site symmetry.
+
+    The arguments are those of `heisenberg`.
+    """
+    return _basis(patch, "invariant", supports, range=range, images=images)
+
+
 def custom(
     patch: Patch,
-    operators: Iterable[str | ArrayLike],
+    operators: Iterable[str | ArrayLike] | Mapping[str, str | ArrayLike],
     *,
     supports: _Supports = None,
     images: bool = True,
@@ -81,7 +111,8 @@ def custom(
     """Return the basis that the identity and some given operators span.
 
     Args:
-        operators: Expressions in the operator syntax, or square matrices.
+        operators: Expressions in the operator syntax, or square matrices. With a dictionary of
+            them, the answer is given in its names, as J = ..., K = ....
         supports: Where to put each operator. Its site k goes to site k of each support.
 
     Example:
@@ -89,6 +120,9 @@ def custom(
         >>> sp.find_parent(patch, sp.bases.custom(patch, ["Z0 Z1"])).status
         'exact'
     """
+    names: tuple[str, ...] = ()
+    if isinstance(operators, Mapping):
+        names, operators = tuple(map(str, operators)), list(operators.values())
     alone = isinstance(operators, str) or len(getattr(operators, "shape", ())) == 2
     supports = None if supports is None else list(supports)
     places = listed_supports(patch, _basis(patch, "general", supports))
@@ -96,7 +130,7 @@ def custom(
         operator if isinstance(operator, str) else matrix_text(operator, patch, places, k)
         for k, operator in enumerate([operators] if alone else operators)
     )
-    return _basis(patch, "custom", supports, images=images, operators=listed)
+    return _basis(patch, "custom", supports, images=images, operators=listed, names=names)
 
 
 def _basis(patch: Patch, family: str, supports: _Supports, **options: Any) -> Basis:

@@ -62,9 +62,11 @@ def basis_orbits(patch: Patch, basis: Basis, symmetries: Symmetries) -> list[Orb
     products = family_of(basis).invariant_products(patch, basis, REAL in symmetries.on_site)
     if products is not None:
         return [IDENTITY, *_product_orbits(products, symmetries.group)]
-    operators = _operators(patch, basis)
-    for symmetry in symmetries.on_site:
-        operators = invariant_part(operators, patch.dimensions, symmetry)
+    operators = family_of(basis).symmetric_operators(patch, basis, symmetries)
+    if operators is None:
+        operators = _operators(patch, basis)
+        for symmetry in symmetries.on_site:
+            operators = invariant_part(operators, patch.dimensions, symmetry)
     sums = (_orbit_sum(o, symmetries.group) for o in _distinct(operators, symmetries.group))
     return [IDENTITY, *(orbit for orbit in sums if orbit and any(orbit.products))]
 

@@ -30,4 +30,6 @@ def verdict_table(verdict: Verdict) -> dict[str, Any]:
     if not verdict:
         return {"status": "rejected", "claim": verdict.claim, "reason": verdict.reason}
     patches = [{**vars(facts), "gap": facts.gap and str(facts.gap)} for facts in verdict.patches]
+    for patch in patches if verdict.claim != "semidefinite" else ():
+        del patch["kernel_dimension"]
     return {"status": "proved", "claim": verdict.claim, "patches": patches}

@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--patch", type=int, metavar="K", help="npz: which of several patches, counted from 0")
     add("--torus", metavar="SIZE", help='script: its default cluster, such as 8 or "3,0;0,2"')
+    add("--heisenberg", action="store_true", help="multiply projectors out in Heisenberg products")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -30,7 +31,8 @@ def run(args: argparse.Namespace) -> int:
     if args.to == "npz" and args.output is None:
         raise InputError("npz is a binary format; name a file, as in -o h.npz", key="--output")
     hamiltonian = load_hamiltonian(args.hamiltonian)
-    options = {name: getattr(args, name) for name in ("fragment", "rows", "patch", "torus")}
+    names = "fragment", "rows", "patch", "torus", "heisenberg"
+    options = {name: getattr(args, name) for name in names}
     try:
         content = export(hamiltonian, args.to, args.output, **options)
     except InputError as error:

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="H.json", help="write the Hamiltonian, or the certificate")
     add("--objective", choices=OBJECTIVES, default="feasible", help="default: feasible")
     add("--method", choices=METHODS, default="auto", help="default: auto")
+    add("--region", metavar="R", help="for projectors and semidefinite: translates, such as 2x1")
     add("--min-margin", type=float, metavar="M", help="for sparse and --closest-to; default: 0.01")
     add("--closest-to", metavar="EXPR", help="the parent Hamiltonian nearest this term per cell")
     add("--all-solutions", action="store_true", help="also give the whole space of solutions")
@@ -66,8 +67,11 @@ def _next_steps(solution: Solution, args: argparse.Namespace) -> list[str]:
     first = "ask" if args.output else "save h with -o H.json, then ask"
     if (cluster := suggested_cluster(solution.hamiltonian)) is None:
         return ["", "This speaks of the patch only. The network vanishes on every small torus."]
+    scope = "This speaks of the patch only. For the ground space"
+    if "lattice" in solution.report:
+        scope = "For the degeneracy and the gap"
     return [
         "",
-        f"This speaks of the patch only. For the ground space on the lattice, {first}:",
+        f"{scope} on the lattice, {first}:",
         f"  symparent verify {path} {cluster}",
     ]

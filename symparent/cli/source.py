@@ -15,7 +15,10 @@ _TENSOR_FLAGS = {
     "tiling": ("TILING", 'checkerboard, periodic, or rows of tensors such as "A,B;B,A"'),
     "space": ("SPACE", "spin-1, qubit, qudit-3, ... (default: a spin)"),
     "shape": ("SHAPE", 'the patch, such as "3 sites", 2x2, cross or star (default: proposed)'),
-    "family": ("FAMILY", "heisenberg, pauli or general (default: what suits the symmetry)"),
+    "family": (
+        "FAMILY",
+        "heisenberg, pauli, clock, spin, invariant or general (default: what suits)",
+    ),
 }
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from symparent.errors import InputError, LimitError
 from symparent.geometry.lattice import Cell, Site
-from symparent.geometry.torus import Torus, loop_lengths, shortest_form, tori
+from symparent.geometry.torus import Torus, clash, loop_lengths, shortest_form, tori
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network, Patch
@@ -84,16 +84,6 @@ def require_room(network: Network, cells: int) -> None:
     require_memory(8 * 10**digits, job, "take a smaller one")
     if sites > MAX_SITES:
         raise LimitError(f"a cluster has at most {MAX_SITES} sites; take a smaller one")
-
-
-def clash(torus: Torus, shapes: Shapes) -> tuple[Site, Site] | None:
-    """Return two sites of one shape that are the same site of the torus, if there are any."""
-    for shape in shapes:
-        seen: dict[Site, Site] = {}
-        for site in shape:
-            if (other := seen.setdefault(Site(site.name, torus.reduce(site.cell)), site)) != site:
-                return other, site
-    return None
 
 
 def require_fit(network: Network, torus: Torus, shapes: Shapes, hint: str = "") -> None:

@@ -11,7 +11,7 @@ from flint import fmpz
 from symparent.errors import InputError
 from symparent.exact.linear import inverse_matrix
 from symparent.exact.numbers import IMAGINARY, ONE, ZERO, Exact, array, field_roots
-from symparent.exact.sums import ExactSum, collected
+from symparent.exact.sums import ExactSum, collected, conjugated
 from symparent.operators.numbers import parse_number
 from symparent.operators.syntax import MAX_FACTORS, MAX_POWER, MAX_PRODUCTS, Tree, parse
 
@@ -126,6 +126,8 @@ def _evaluate(tree: Tree, text: str, pi: Exact | None = None) -> ExactSum:
         parts = [{(): -ONE}, *parts]
     if tree.kind == "commutator":
         parts = [_multiply(*parts), reduce(_multiply, parts[::-1], {(): -ONE})]
+    elif tree.kind == "conjugate":
+        parts.append(_multiply({(): Exact.of(int(tree.text + "1"))}, conjugated(parts[0])))
     elif tree.kind != "sum":
         return reduce(_multiply, parts)
     return collected(item for part in parts for item in part.items())

@@ -8,8 +8,9 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from symparent.exact.literals import square_root
+from symparent.exact.literals import exact_number, square_root
 from symparent.exact.numbers import IMAGINARY, ONE, Exact, array, root_product
+from symparent.exact.spans import exact_projector
 from symparent.exact.sums import ExactSum
 from symparent.operators.products import Factor, Product, is_disjoint, support
 from symparent.operators.spaces import Dimensions, offsets
@@ -85,11 +86,13 @@ def product_entries(product: Product, dimensions: Dimensions) -> tuple[Entries, 
         states, grown = offsets(sites, dimensions), defaultdict(list)
         for b, part in matrix.parts.items():
             rows, columns = np.nonzero(part)
-            values, own = part[rows, columns], states[rows] * size + states[columns]
-            for value in set(values):
+            own, equal = states[rows] * size + states[columns], defaultdict(list)
+            for k, value in enumerate(part[rows, columns]):
+                equal[value].append(k)
+            for value, where in equal.items():
                 for (a, old), places in entries.items():
                     n, d = root_product(a, b)
-                    grown[d, n * old * value].append(np.add.outer(places, own[values == value]))
+                    grown[d, n * old * value].append(np.add.outer(places, own[where]))
         entries = {key: np.concatenate(each, axis=None) for key, each in grown.items()}
     return entries, math.prod(matrix.denominator for _, matrix in factors)
 
@@ -99,11 +102,11 @@ def _factor(factor: Factor, local: Dimensions) -> Exact:
 
 
 @lru_cache(maxsize=256)
-def _power(kind: str, label: tuple[int, ...], local: Dimensions, power: int) -> Exact:
+def _power(kind: str, label: tuple, local: Dimensions, power: int) -> Exact:
     return reduce(Exact.__matmul__, [_matrix(kind, label, local)] * power).reduced()
 
 
-def _matrix(kind: str, label: tuple[int, ...], local: Dimensions) -> Exact:
+def _matrix(kind: str, label: tuple, local: Dimensions) -> Exact:
     size = math.prod(local)
     if kind == "E":
         return array((size, size), [(label, ONE)])
@@ -117,9 +120,18 @@ def _matrix(kind: str, label: tuple[int, ...], local: Dimensions) -> Exact:
         return exact_matrix({_spins(o): ONE if o in "xyzxy" else -ONE for o in orders}, local)
     if kind == "Proj":
         return _spin_projector(label[0], local)
+    if kind == "Span":
+        return exact_projector(label[0], local)
+    if kind in ("Xc", "Xd", "Zc", "Zd"):
+        shift = (((k, k - 1), ONE) for k in range(size))
+        clock = (((k, k), exact_number(f"exp(2*pi*I*{k}/{size})")) for k in range(size))
+        matrix = array((size, size), shift if kind[0] == "X" else clock)
+        return matrix if kind[1] == "c" else matrix.adjoint()
     # <m + 1| S+ |m> = sqrt(k (2S + 1 - k)) for the state k = S - m.
     up = array((size, size), [((k - 1, k), square_root(k * (size - k))) for k in range(1, size)])
     twice = {
+        "p": up + up,
+        "m": (up + up).adjoint(),
         "x": up + up.adjoint(),
         "y": (up.adjoint() - up) * IMAGINARY,
         "z": array((size, size), [((k, k), Exact.of(size - 1 - 2 * k)) for k in range(size)]),

@@ -43,6 +43,7 @@ def export(
     rows: int | None = None,
     patch: int | None = None,
     torus: int | str | Sequence[Sequence[int]] | Torus | None = None,
+    heisenberg: bool = False,
 ) -> str | bytes:
     """Return the Hamiltonian in another format, as bytes for npz and otherwise as text.
 
@@ -54,6 +55,7 @@ def export(
         rows: For text and latex, the most rows in the table of a long Hamiltonian.
         patch: For npz, which of several patches.
         torus: For script, the cluster that it takes when it is given none.
+        heisenberg: Whether to multiply the projectors out in Heisenberg products first.
 
     Example:
         >>> "documentclass" in sp.export(sp.solve("aklt").hamiltonian, "latex")
@@ -76,6 +78,8 @@ def export(
             message = f"would hide the library from `import {target}`; call it {target}_model.py"
             raise InputError(message, source=os.fspath(path))
     with located(source=hamiltonian.problem.source):
+        if heisenberg:
+            hamiltonian = import_module(f"{__name__}.heisenberg").multiplied_out(hamiltonian)
         content = import_module(f"{__name__}.{target}").render(hamiltonian, **options)
     if path is not None:
         with replacing(path) as file:

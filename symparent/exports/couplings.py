@@ -145,7 +145,7 @@ def _alphabet(states: int, cartesian: bool) -> tuple[list[str], list[float], np.
     else:
         steps = ["", *(sign * k for k in range(1, states) for sign in "+-")]
         words = [step + "z" * j for step in steps for j in range(states - len(step))]
-    letters = {**spin_matrices(states), "-": spin_matrices(states)["+"].T}
+    letters = spin_matrices(states)
     matrices = np.array([reduce(np.dot, [letters[c] for c in w], np.eye(states)) for w in words])
     norms = abs(matrices).max(axis=(1, 2))
     dual = np.linalg.inv((matrices / norms[:, None, None]).reshape(len(words), -1).T)

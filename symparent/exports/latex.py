@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from symparent.exports.orbit_table import OrbitTable, format_cycles, orbit_table
+from symparent.exports.orbit_table import OrbitTable, orbit_table
+from symparent.exports.projectors import projector_blocks
 from symparent.geometry.lattice import Site
+from symparent.geometry.orbits import format_cycles
+from symparent.geometry.point_group import Permutation
+from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.latex import cell_formula_latex, has_chain_indices
-from symparent.hamiltonians.terms import per_cell
-from symparent.hamiltonians.text import LONG
+from symparent.hamiltonians.latex import cell_formula_latex, has_chain_indices, named_latex
+from symparent.hamiltonians.named import NamedSum, named_sum
 from symparent.networks.network import Network
 from symparent.notation.escaping import latex_text
 from symparent.notation.latex import latex_factor
 from symparent.notation.numbers import format_number, latex_number
 from symparent.notation.tikz import Drawing, patch_picture, product_picture
-from symparent.operators.lattice_sum import LatticeSum
+from symparent.operators.expressions import parse_expression
+from symparent.operators.kinds import KINDS
 from symparent.operators.products import Factor
 
 _DIAGRAMS = 12
@@ -35,9 +40,9 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 def render(
     hamiltonian: ParentHamiltonian, *, fragment: bool = False, rows: int | None = None
 ) -> str:
-    cell = per_cell(hamiltonian)
-    short = len(cell.terms) <= LONG
-    parts = _formula(hamiltonian, cell) if short else _tables(hamiltonian, rows)
+    formula, named = CellFormula.of(hamiltonian), named_sum(hamiltonian)
+    short = bool(named) or formula.is_short or KINDS["Span"] in hamiltonian.kinds
+    parts = _formula(hamiltonian, formula, named) if short else _tables(hamiltonian, rows)
     status = hamiltonian.label[0].upper() + hamiltonian.label[1:]
     name = latex_text(hamiltonian.problem.name)
     if fragment:
@@ -45,24 +50,50 @@ def render(
         head = f"% Written by symparent. Needs \\usepackage{{{packages}}}.\n"
         title = f"{name}: {hamiltonian.label}." if name else f"{status}."
         return head + "\n\n".join([f"{title}\n{parts[0]}", *parts[1:]]) + "\n"
-    title = f"\\section*{{\\raggedright {name or 'Hamiltonian'}}}\n{status}.\n{parts[0]}"
+    if not name or re.fullmatch(r"\S+\.(np[yz]|mat|h5|hdf5|json)", hamiltonian.problem.name, re.I):
+        status += f" of the tensors in {name}" * bool(name)
+        name = _title(hamiltonian)
+    title = f"\\section*{{\\raggedright {name}}}\n{status}.\n{parts[0]}"
     blocks = [f"% Written by symparent.\n{_PREAMBLE}", title, *parts[1:], r"\end{document}"]
     return "\n\n".join(blocks) + "\n"
 
 
-def _formula(hamiltonian: ParentHamiltonian, cell: LatticeSum) -> list[str]:
-    formula = f"\\begin{{align*}}\n{cell_formula_latex(hamiltonian, cell)}\n\\end{{align*}}\n"
-    network = hamiltonian.problem.network
+def _title(hamiltonian: ParentHamiltonian) -> str:
+    """Return a title for a state that has no name of its own."""
+    network, group = hamiltonian.problem.network, hamiltonian.report.get("on_site_group")
+    spaces = " and ".join(dict.fromkeys(str(network.space(name)) for name in network.physical))
+    kind = f"{latex_text(group)}-symmetric" if isinstance(group, str) else spaces
+    return f"Hamiltonian of the {kind} {'MPS' if network.lattice.dimension == 1 else 'PEPS'}"
+
+
+def _formula(
+    hamiltonian: ParentHamiltonian, formula: CellFormula, named: NamedSum | None
+) -> list[str]:
+    network, meanings = hamiltonian.problem.network, _meanings(hamiltonian)
+    layout = Drawing.of(np.array(list(map(network.position, formula.sites))))
+    if named:
+        body, blocks = named_latex(hamiltonian, named), []
+        products = (p for c in named.couplings for t in c.texts for p in parse_expression(t))
+        meanings = "\n".join(dict.fromkeys(f.about.meaning for p in products for f in p))
+    else:
+        body, blocks = (
+            cell_formula_latex(hamiltonian, formula),
+            list(projector_blocks(formula, layout)),
+        )
+    equation = f"\\begin{{align*}}\n{body}\n\\end{{align*}}\n"
     if has_chain_indices(hamiltonian):
-        space = network.space(network.physical[0])
-        return [f"{formula}Each site is a {space}.\n{_meanings(hamiltonian)}".rstrip()]
-    note = "The sum runs over all translations of the sites drawn below."
-    return [
-        f"{formula}{note}\n{_meanings(hamiltonian)}".rstrip(),
-        _numbered_sites(
-            network, cell.sites, Drawing.of(np.array(list(map(network.position, cell.sites))))
-        ),
-    ]
+        note = f"Each site is a {network.space(network.physical[0])}."
+    else:
+        note = "The sum runs over all translations of the sites drawn below."
+    if formula.generators and not named:
+        note += (
+            "\nA primed sum runs over the distinct images, translates counted once, under the "
+            f"group generated by\n{_cycles(formula.generators)}."
+        )
+    parts = [f"{equation}{note}\n{meanings}".rstrip(), *blocks]
+    if has_chain_indices(hamiltonian):
+        return parts
+    return [*parts, _numbered_sites(network, formula.sites, layout, 3.2 if blocks else 8)]
 
 
 def _tables(hamiltonian: ParentHamiltonian, rows: int | None) -> list[str]:
@@ -87,10 +118,12 @@ def _tables(hamiltonian: ParentHamiltonian, rows: int | None) -> list[str]:
 
 
 def _meanings(hamiltonian: ParentHamiltonian) -> str:
-    return "\n".join(dict.fromkeys(kind.meaning for kind in hamiltonian.kinds))
+    return "\n".join(dict.fromkeys(kind.meaning for kind in hamiltonian.kinds if kind.meaning))
 
 
-def _numbered_sites(network: Network, sites: Sequence[Site], layout: Drawing) -> str:
+def _numbered_sites(
+    network: Network, sites: Sequence[Site], layout: Drawing, size: float = 8
+) -> str:
     spaces = [str(network.space(site.name)) for site in sites]
     mixed = len(set(spaces)) > 1
     entries = [
@@ -101,7 +134,7 @@ def _numbered_sites(network: Network, sites: Sequence[Site], layout: Drawing) ->
     start = "The sites" if mixed else f"Each site is a {spaces[0]}. The sites"
     legend = ",\n".join(entries)
     return (
-        f"\\begin{{center}}\n{patch_picture(layout)}\n\n\\medskip\\footnotesize\n"
+        f"\\begin{{center}}\n{patch_picture(layout, size)}\n\n\\medskip\\footnotesize\n"
         f"{start}, by node and cell:\\\\\n{legend}.\n\\end{{center}}"
     )
 
@@ -110,14 +143,15 @@ def _description(table: OrbitTable, name: str, shown: int) -> str:
     products = sum(row.count for row in table.rows)
     text = f"${name}$ has {products:,} products in {len(table.rows):,} orbits.\n"
     if table.generators:
-        cycles = " and\n".join(
-            format_cycles(g).replace(" ", "~").replace(")(", r")\allowbreak(")
-            for g in table.generators
-        )
         text += "Each $O_a$ stands for its $n_a$ distinct images under the group generated by\n"
-        text += f"{cycles}.\n"
+        text += f"{_cycles(table.generators)}.\n"
     listed = "them" if shown == len(table.rows) else f"only the first {shown:,}"
     return f"{{\\raggedright\n{text}The table lists {listed} by weight~$|c_a|$.\\par}}"
+
+
+def _cycles(generators: Sequence[Permutation]) -> str:
+    each = (format_cycles(g).replace(" ", "~").replace(")(", r")\allowbreak(") for g in generators)
+    return " and\n".join(each)
 
 
 def _diagrams(table: OrbitTable, layout: Drawing, count: int) -> str:

@@ -6,7 +6,6 @@ from symparent.exports.python_source import (
     example_size,
     python_file,
     terms_data,
-    written_terms,
 )
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 
@@ -25,5 +24,5 @@ occupation a.
 
 def render(hamiltonian: ParentHamiltonian) -> str:
     usage = _USAGE.format(size=example_size(hamiltonian.problem))
-    data = [terms_data(written_terms(hamiltonian))]
+    data = [terms_data(hamiltonian)]
     return python_file(hamiltonian, usage, data, ["cluster", "matrices", "netket"])

@@ -67,17 +67,3 @@ def _keeps(h: Expression, element: Permutation) -> bool:
         if abs(sign * h.get(image, 0) - value) > 1e-13 * abs(value):
             return False
     return True
-
-
-def format_cycles(permutation: Permutation) -> str:
-    """Write a permutation as in (0 1 2)(3 4), where each site goes to the next one listed."""
-    cycles, seen = [], set()
-    for site in range(len(permutation)):
-        cycle = []
-        while site not in seen:
-            seen.add(site)
-            cycle.append(str(site))
-            site = permutation[site]
-        if len(cycle) > 1:
-            cycles.append(f"({' '.join(cycle)})")
-    return "".join(cycles)

@@ -18,14 +18,15 @@ from itertools import groupby
 from symparent.exports.couplings import Couplings
 from symparent.exports.standalone_cluster import Cluster
 from symparent.geometry.lattice import Site
+from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.terms import per_cell
-from symparent.hamiltonians.text import LONG, cell_formula
+from symparent.hamiltonians.text import cell_lines
+from symparent.linalg.echelon import echelon
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
-from symparent.notation.sums import formula_lines
-from symparent.operators.products import format_product
+from symparent.operators.products import Factor, Product, format_factor
+from symparent.operators.spans import closure, span_arrays
 from symparent.problems.problem import Problem
 
 _PACKAGE = "symparent.exports"
@@ -83,14 +84,49 @@ def rows(items: Iterable[str], indent: int = 0, brackets: str = "[]") -> str:
 def written_terms(hamiltonian: ParentHamiltonian) -> Terms:
     """Return, for each patch, the coefficients with the products that they multiply."""
     terms: Terms = [[] for _ in hamiltonian.problem.patches]
+    spans = _spans(hamiltonian)
+
+    def spelt(product: Product, patch: int) -> str:
+        words = (
+            f"Q[{spans.index(_form(hamiltonian, patch, f))}]({','.join(map(str, f.sites))})"
+            if f.kind == "Span"
+            else format_factor(f)
+            for f in product
+        )
+        return " ".join(words) or "1"
+
     for term in hamiltonian.terms:
         for weight, group in groupby(term.weighted(), key=lambda pair: pair[1]):
-            products = [format_product(product) for product, _ in group]
+            products = [spelt(product, term.patch) for product, _ in group]
             terms[term.patch].append((plain(term.coefficient * weight), products))
     return terms
 
 
-def terms_data(terms: Terms) -> str:
+def _form(hamiltonian: ParentHamiltonian, patch: int, span: Factor) -> tuple[str, tuple[int, ...]]:
+    return span.label[0], tuple(
+        hamiltonian.problem.patches[patch].dimensions[i] for i in span.sites
+    )
+
+
+def _spans(hamiltonian: ParentHamiltonian) -> list[tuple[str, tuple[int, ...]]]:
+    factors = ((t.patch, f) for t in hamiltonian.terms for product in t.products for f in product)
+    return list(dict.fromkeys(_form(hamiltonian, k, f) for k, f in factors if f.kind == "Span"))
+
+
+def _spans_data(hamiltonian: ParentHamiltonian) -> str:
+    def vectors(form: tuple[str, tuple[int, ...]]) -> Iterator[str]:
+        for column in echelon(closure(*span_arrays(*form)), 1e-14).T:
+            yield listing((f"{i}: {literal(column[i])}" for i in column.nonzero()[0]), 8, "{}")
+
+    spans = [rows(vectors(form), 4) for form in _spans(hamiltonian)]
+    return (
+        "# Q[k] projects on the span of the vectors SPANS[k], each as {index: entry}.\n"
+        f"SPANS: list = {rows(spans) if spans else '[]'}"
+    )
+
+
+def terms_data(hamiltonian: ParentHamiltonian) -> str:
+    terms = written_terms(hamiltonian)
     patches = (
         rows((f"({literal(c)}, {listing(map(repr, products), 8)})" for c, products in own), 4)
         for own in terms
@@ -99,7 +135,8 @@ def terms_data(terms: Terms) -> str:
         "# h on each patch: the sum of each coefficient times its products. Numbers are places in\n"
         "# PATCHES. S is the spin and X, Y, Z are Pauli matrices; E[a,b] is |a><b|; P moves the\n"
         "# state of each site to the next one listed; Proj[s] projects on total spin s.\n"
-        f"TERMS = {rows(patches)}"
+        "# Sp and Sm are S+ and S-; Xc and Zc are shift and clock, with adjoints Xd and Zd.\n"
+        f"TERMS = {rows(patches)}\n{_spans_data(hamiltonian)}"
     )
 
 
@@ -155,9 +192,13 @@ def _small_clusters(network: Network) -> Iterator[Cluster]:
 
 
 def _summary(hamiltonian: ParentHamiltonian) -> str:
-    cell = per_cell(hamiltonian) if sum(len(t.products) for t in hamiltonian.terms) < 999 else None
-    if cell is not None and len(cell.terms) <= LONG and len(hamiltonian.problem.patches) == 1:
-        formula = formula_lines(cell_formula(hamiltonian, cell))
+    few = sum(len(term.products) for term in hamiltonian.terms) < 999
+    if (
+        few
+        and len(hamiltonian.problem.patches) == 1
+        and (cell := CellFormula.of(hamiltonian)).is_short
+    ):
+        formula = cell_lines(cell)
     else:
         formula = [f"H = sum over cells of h, with {len(hamiltonian.terms):,} terms"]
     indented = textwrap.indent("\n".join(formula), "    ")

@@ -11,7 +11,6 @@ from symparent.exports.python_source import (
     example_size,
     python_file,
     terms_data,
-    written_terms,
 )
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 
@@ -39,7 +38,7 @@ def render(hamiltonian: ParentHamiltonian) -> str:
                 "export to netket or script, which take this Hamiltonian as matrices"
             ) from None
         conserved = "Sz" if _conserves_sz(hamiltonian) else None
-        data = [f"CONSERVED = {conserved!r}", terms_data(written_terms(hamiltonian))]
+        data = [f"CONSERVED = {conserved!r}", terms_data(hamiltonian)]
         modules = ["cluster", "matrices", "quspin_basis", "quspin_matrix"]
     usage = _USAGE.format(size=example_size(hamiltonian.problem))
     return python_file(hamiltonian, usage, data, modules)

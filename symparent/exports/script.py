@@ -44,7 +44,7 @@ def render(hamiltonian: ParentHamiltonian, *, torus: Size | Torus | None = None)
         f"DEFAULT_SIZE = {size!r}\n"
         f"TOLERANCE = {float(hamiltonian.precision.error)!r}  # how far the tensors are trusted\n"
         f"CHECKSUM = {checksum(terms)!r}",
-        terms_data(terms),
+        terms_data(hamiltonian),
     ]
     usage = _USAGE.format(size=size if size.isdecimal() else f'"{size}"')
     modules = ["cluster", "matrices", "state", "spectrum", "check"]

@@ -19,3 +19,4 @@ NETWORK: dict[str, tuple[str, list[Any]]] = {}
 DEFAULT_SIZE = ""
 TOLERANCE = 0.0
 CHECKSUM = ""
+SPANS: list[list[dict[int, complex]]] = []

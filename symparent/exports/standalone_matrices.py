@@ -11,7 +11,7 @@ from functools import cache, reduce
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.exports.standalone_data import CELL, PATCHES, TERMS
+from symparent.exports.standalone_data import CELL, PATCHES, SPANS, TERMS
 
 Sites = tuple[int, ...]
 
@@ -27,7 +27,7 @@ def spin(states: int) -> list[np.ndarray]:
 @cache
 def read_factor(word: str) -> tuple[str, Sites]:
     """Split (S3.S5)^2 into its form (S#.S#)^2 and its sites (3, 5)."""
-    site = r"(?<=[SXYZExyz])\d+|(?<=[(,])\d+(?=[\d,]*\))"
+    site = r"(?<=[SXYZExyzpmcd])\d+|(?<=[(,])\d+(?=[\d,]*\))"
     return re.sub(site, "#", word), tuple(map(int, re.findall(site, word)))
 
 
@@ -47,6 +47,16 @@ def factor_matrix(form: str, dimensions: Sites) -> np.ndarray:
         matrix = spins[0]["xyz".index(form[1])]
     elif form in ("X#", "Y#", "Z#"):
         matrix = 2 * spins[0]["XYZ".index(form[0])]
+    elif form in ("Sp#", "Sm#"):
+        matrix = spins[0][0] + (1j if form[1] == "p" else -1j) * spins[0][1]
+    elif form in ("Xc#", "Xd#", "Zc#", "Zd#"):
+        clock = np.diag(np.exp(2j * np.pi * np.arange(size) / size))
+        matrix = clock if form[0] == "Z" else np.roll(np.eye(size), 1, axis=0)
+        matrix = matrix if form[1] == "c" else matrix.conj().T
+    elif form.startswith("Q["):
+        listed = np.array([[v.get(i, 0) for v in SPANS[int(label)]] for i in range(size)])
+        matrix = listed @ np.linalg.pinv(listed)
+        matrix[abs(matrix) < 1e-14] = 0
     elif form.startswith("E#["):
         ket, bra = (np.eye(size)[int(state)] for state in label.split(","))
         matrix = np.outer(ket, bra)

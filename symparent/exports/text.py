@@ -4,26 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from symparent.exports.orbit_table import format_cycles, orbit_table
+from symparent.exports.orbit_table import orbit_table
 from symparent.geometry.lattice import Site
+from symparent.geometry.orbits import format_cycles
+from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.terms import per_cell
-from symparent.hamiltonians.text import LONG, cell_formula
+from symparent.hamiltonians.named import named_sum
+from symparent.hamiltonians.text import cell_lines, named_lines
 from symparent.networks.network import Network
 from symparent.notation.escaping import one_line
 from symparent.notation.numbers import format_number
-from symparent.notation.sums import formula_lines
-from symparent.operators.products import format_product, support
+from symparent.operators.products import format_product
 
 
 def render(hamiltonian: ParentHamiltonian, *, rows: int | None = None) -> str:
-    problem, cell = hamiltonian.problem, per_cell(hamiltonian)
+    problem, formula = hamiltonian.problem, CellFormula.of(hamiltonian)
     lines = [f"name:    {one_line(problem.name)}"] if problem.name else []
     lines += [f"status:  {hamiltonian.label}", ""]
-    if len(cell.terms) <= LONG:
-        used = sorted({site for product in cell.terms for site in support(product)})
-        lines += [*formula_lines(cell_formula(hamiltonian, cell)), ""]
-        lines += _legend(problem.network, cell.sites, used)
+    if named := named_sum(hamiltonian):
+        lines += [*named_lines(named), ""]
+        lines += _legend(problem.network, formula.sites, range(len(formula.sites)))
+    elif formula.is_short:
+        lines += [*cell_lines(formula), "", *_legend(problem.network, formula.sites, formula.used)]
     else:
         several = " of each patch" if len(problem.patches) > 1 else ""
         lines.append(f"H = sum over cells of h{several}")

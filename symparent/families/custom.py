@@ -30,7 +30,9 @@ class Custom(OperatorFamily):
     def operators(self, patch: Patch, basis: Basis) -> list[Expression]:
         operators = []
         for k, text in enumerate(basis.operators):
-            with located(key=f"basis.operators[{k}]"):
+            with located(
+                key="basis.operators" + (f".{basis.names[k]}" if basis.names else f"[{k}]")
+            ):
                 written = parse_expression(text)
                 last = max((i for p in written for f in p for i in f.sites), default=0)
                 for sites in listed_supports(patch, basis):
@@ -55,7 +57,9 @@ class Custom(OperatorFamily):
 
     def ladder(self, patch: Patch, basis: Basis) -> Iterator[Basis]:
         for count in range(len(basis.operators)):
-            yield replace(basis, operators=basis.operators[: count + 1])
+            yield replace(
+                basis, operators=basis.operators[: count + 1], names=basis.names[: count + 1]
+            )
 
     def advice(self, patch: Patch, basis: Basis, is_complex: bool) -> Iterator[str]:
         yield "add operators, or use a whole family"

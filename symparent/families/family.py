@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -17,6 +18,7 @@ from symparent.geometry.point_group import Permutation, distance_ranks
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.operators.expressions import Expression
+from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import Product
 from symparent.operators.spaces import Space
 from symparent.runtime.spelling import suggestion
@@ -34,7 +36,7 @@ class Basis:
     """A Basis is the operators that a parent term may use. `symparent.bases` makes them.
 
     Args:
-        family: "heisenberg", "pauli", "general" or "custom".
+        family: "heisenberg", "pauli", "clock", "spin", "invariant", "general" or "custom".
         supports: The sets of sites that a product may act on. By default it is the whole patch.
         range: In place of `supports`, every set of sites that are at most k-th neighbours.
         images: Whether the supports' images under the patch's point group are included.
@@ -44,6 +46,7 @@ class Basis:
         max_weight: For "pauli", the most letters in a string.
         operators: For "custom", the expressions.
         name: What `scan` calls this basis.
+        names: For "custom", the name of each operator's coupling, such as "J".
 
     Example:
         >>> sp.find_parent(sp.load_problem("aklt"), sp.Basis("general", range=1)).status
@@ -60,10 +63,12 @@ class Basis:
     max_weight: int | None = None
     operators: tuple[str, ...] = ()
     name: str = ""
+    names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.family not in FAMILIES:
-            raise InputError(f"unknown family '{self.family}'; {suggestion(self.family, FAMILIES)}")
+            cure = suggestion(self.family, [name for name in FAMILIES if name])
+            raise InputError(f"unknown family '{self.family}'; {cure}")
         for option in _OPTIONS:
             if (
                 getattr(self, option) not in (None, False, (), [])
@@ -80,6 +85,11 @@ class Basis:
             raise InputError("'operators' must be text; `bases.custom` also takes matrices")
         if "operators" in family_of(self).options and not self.operators:
             raise InputError(f"the family '{self.family}' needs 'operators', a list of expressions")
+        if self.names and not len(set(self.names)) == len(self.names) == len(self.operators):
+            raise InputError("give each operator a name of its own", key="names")
+        for name in self.names:
+            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,19}", name):
+                raise InputError(f"'{name:.40}' is no name for a coupling; use one like J1")
 
     def check_supports(self, patch: Patch) -> None:
         """Raise an InputError unless each support lists distinct sites of `patch`."""
@@ -138,6 +148,12 @@ class OperatorFamily(ABC):
     """Whether the span depends on the supports alone, and every on-site symmetry keeps it."""
     is_strings: ClassVar[bool] = False
     """Whether it has so many operators that a large rung is neither simple nor quick."""
+    uses_any_group: ClassVar[bool] = False
+    """Whether on-site symmetries are looked for beyond the standard ones, in any frame."""
+    spellings: ClassVar[tuple[str, ...]] = ()
+    """The families of the same span whose letters a result is written in, if that is shorter."""
+    since: ClassVar[int] = 1
+    """The first file format that has it."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -151,6 +167,20 @@ class OperatorFamily(ABC):
         self, patch: Patch, basis: Basis, real: bool
     ) -> Iterable[Product] | None:
         """Return the operators as plain products if they have SU(2), and are `real` if asked."""
+        return None
+
+    def symmetric_operators(
+        self, patch: Patch, basis: Basis, symmetries: Symmetries
+    ) -> list[Expression] | None:
+        """Return the operators that have the on-site symmetries, if the family knows them."""
+        return None
+
+    def checked_as(self, basis: Basis) -> Basis:
+        """Return the basis that a proof names, which must be one that the checker knows."""
+        return basis
+
+    def spelled(self, patch: Patch, h: LocalSum, noise: float) -> Expression | None:
+        """Return any operator in this family's letters, if it has letters for these sites."""
         return None
 
     def exact_texts(self, basis: Basis) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import ClassVar
 
 from symparent.families.family import Basis, OperatorFamily, basis_supports, by_range, subsets
 from symparent.networks.network import Patch
@@ -20,6 +21,7 @@ _MAX_IN_POWERS = 8
 class General(OperatorFamily):
     name = "general"
     is_closed = is_strings = True
+    spellings: ClassVar[tuple[str, ...]] = ("clock", "spin")
 
     def letters(self, site: int, space: Space) -> list[Factor]:
         """Return factors that, with the identity, span all matrices on the site."""

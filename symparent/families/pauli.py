@@ -16,6 +16,7 @@ from symparent.operators.spaces import Space
 class Pauli(General):
     name = "pauli"
     options = ("max_weight",)
+    spellings = ()
     length_option = "max_weight"
 
     def letters(self, site: int, space: Space) -> list[Factor]:

@@ -69,3 +69,17 @@ def group_name(group: Sequence[Permutation]) -> str:
         if len(powers) == len(group):
             return f"C{len(group)}"
     return f"D{len(group) // 2}"
+
+
+def format_cycles(permutation: Permutation) -> str:
+    """Write a permutation as in (0 1 2)(3 4), where each site goes to the next one listed."""
+    cycles, seen = [], set()
+    for site in range(len(permutation)):
+        cycle = []
+        while site not in seen:
+            seen.add(site)
+            cycle.append(str(site))
+            site = permutation[site]
+        if len(cycle) > 1:
+            cycles.append(f"({' '.join(cycle)})")
+    return "".join(cycles)

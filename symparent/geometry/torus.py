@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from symparent.errors import InputError
-from symparent.geometry.lattice import Cell, Lattice
+from symparent.geometry.lattice import Cell, Lattice, Site
 
 Momentum = tuple[Fraction, ...]
 """k times each lattice vector, over 2 pi. Each entry lies in [0, 1)."""
@@ -123,6 +123,16 @@ def tori(lattice: Lattice, cells: int) -> list[Torus]:
         return -short, long
 
     return sorted(found, key=oblongness)
+
+
+def clash(torus: Torus, shapes: Sequence[Sequence[Site]]) -> tuple[Site, Site] | None:
+    """Return two sites of one shape that are the same site of the torus, if there are any."""
+    for shape in shapes:
+        seen: dict[Site, Site] = {}
+        for site in shape:
+            if (other := seen.setdefault(Site(site.name, torus.reduce(site.cell)), site)) != site:
+                return other, site
+    return None
 
 
 def loop_lengths(torus: Torus, lattice: Lattice) -> list[float]:

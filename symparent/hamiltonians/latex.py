@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-from symparent.hamiltonians.terms import WrittenTerms, per_cell
-from symparent.hamiltonians.text import LONG, cell_formula
-from symparent.notation.latex import Subscript, formula_latex, signed_latex
-from symparent.operators.lattice_sum import LatticeSum
-from symparent.operators.products import Product, support
+from collections.abc import Callable, Iterator
+
+from symparent.hamiltonians.formula import CellFormula
+from symparent.hamiltonians.named import NamedSum, named_sum
+from symparent.hamiltonians.terms import WrittenTerms, numbered_sites
+from symparent.notation.expressions import expression_latex
+from symparent.notation.latex import Subscript, aligned, formula_latex, latex_factor, signed_latex
+from symparent.notation.numbers import latex_number
+from symparent.notation.vectors import Spanning, signed_words, word_latex
+from symparent.operators.expressions import parse_expression
+from symparent.operators.products import Factor, Product, support
+from symparent.operators.syntax import parse
 
 _LARGEST = 6
+BREAK = "\\\\\n"
 
 
 def has_chain_indices(hamiltonian: WrittenTerms) -> bool:
@@ -17,25 +25,78 @@ def has_chain_indices(hamiltonian: WrittenTerms) -> bool:
     return network.lattice.dimension == 1 and len(network.physical) == 1
 
 
-def cell_formula_latex(hamiltonian: WrittenTerms, cell: LatticeSum) -> str:
-    """Return H as a sum over cells, in lines for an `aligned` or `align*` environment."""
-    formula = cell_formula(hamiltonian, cell)
-    if not has_chain_indices(hamiltonian):
-        return formula_latex(formula, r"\text{cells}", lambda product: str)
+def _indices(hamiltonian: WrittenTerms) -> tuple[str, Callable[[Product], Subscript]]:
+    """Return the index of the sum over cells, and how each product names its sites."""
+    sites = numbered_sites(hamiltonian.problem)
 
     def along_chain(product: Product) -> Subscript:
-        first = min((cell.sites[k].cell[0] for k in support(product)), default=0)
-        return lambda k: f"i+{cell.sites[k].cell[0] - first}".removesuffix("+0")
+        first = min((sites[k].cell[0] for k in support(product)), default=0)
+        return lambda k: f"i+{sites[k].cell[0] - first}".removesuffix("+0")
 
-    return formula_latex(formula, "i", along_chain)
+    return (
+        ("i", along_chain) if has_chain_indices(hamiltonian) else (r"\text{cells}", lambda _: str)
+    )
+
+
+def cell_formula_latex(hamiltonian: WrittenTerms, formula: CellFormula) -> str:
+    """Return H as a sum over cells, in lines for an `aligned` or `align*` environment."""
+
+    def spell(factor: Factor, subscript: Subscript) -> str:
+        text = latex_factor(factor, subscript)
+        if factor.kind == "Span":
+            text = f"Q^{{({formula.number(factor)})}}_{{{','.join(map(subscript, factor.sites))}}}"
+            text = text if factor.power == 1 else f"({text})^{{{factor.power}}}"
+        text = f"(1 - {text})" if factor in formula.complemented else text
+        return rf"\textstyle\sum' {text}" if formula.copies.get((factor,), 1) > 1 else text
+
+    return formula_latex(formula.total, *_indices(hamiltonian), spell)
+
+
+def named_latex(hamiltonian: WrittenTerms, named: NamedSum) -> str:
+    """Return H in the user's operators, and then the value of each coupling."""
+    index, subscripts = _indices(hamiltonian)
+
+    def symbol(name: str) -> str:
+        first, rest = name[0], name[1:].rstrip("'").lstrip("_").replace("_", r"\_")
+        return first + rf"_{{\mathrm{{{rest}}}}}" * bool(rest) + "'" * name.count("'")
+
+    def operator(text: str) -> str:
+        factors = tuple(factor for product in parse_expression(text) for factor in product)
+        return expression_latex(parse(text), subscripts(factors))
+
+    pieces = []
+    for coupling in named.couplings:
+        if parts := [f"+ {operator(text)}".replace("+ -", "- ") for text in coupling.texts]:
+            parts[0] = rf"+ {symbol(coupling.name)} \bigl({parts[0].removeprefix('+ ')}"
+            pieces += [*parts[:-1], parts[-1] + r"\bigr)"]
+    pieces += signed_latex(named.constant, (), str) if named.constant else []
+    pieces[0] = rf"H &= \sum_{{{index}}} \Bigl[{pieces[0].removeprefix('+ ')}"
+    values = [rf"{symbol(c.name)} = {latex_number(c.value)},\quad" for c in named.couplings]
+    values[0] = values[0].replace("=", "&=", 1)
+    values[-1] = values[-1].removesuffix(r",\quad")
+    return aligned([*pieces[:-1], pieces[-1] + r"\Bigr]"]) + BREAK + aligned(values)
+
+
+def span_equations(spanning: Spanning, number: int) -> Iterator[str]:
+    """Yield the vectors of the Span Q^(number), and its operators."""
+    for letter, rows in (("v", spanning.vectors), ("F", spanning.lowering)):
+        for k, row in enumerate(rows, 1):
+            name = f"{letter}^{{({number})}}" + f"_{{{k}}}" * (len(rows) > 1)
+            head, *rest = signed_words((value, word_latex(word)) for value, word in row)
+            yield aligned([f"{name} &= {head}", *rest])
 
 
 def notebook_latex(hamiltonian: WrittenTerms) -> str:
     """Return the formula per unit cell or, if that is long, the largest terms of h."""
-    cell = per_cell(hamiltonian)
     notes = [] if hamiltonian.status == "exact" else [hamiltonian.label]
-    if len(cell.terms) <= LONG:
-        body = cell_formula_latex(hamiltonian, cell)
+    if named := named_sum(hamiltonian):
+        body = named_latex(hamiltonian, named)
+    elif (formula := CellFormula.of(hamiltonian)).is_short:
+        spans = enumerate(map(Spanning.of, formula.spans), 1)
+        equations = [line for k, spanning in spans for line in span_equations(spanning, k)]
+        body = BREAK.join([cell_formula_latex(hamiltonian, formula), *equations])
+        notes += ["Q projects on the multiplets of its vectors v"] * bool(equations)
+        notes += ["a primed sum runs over the images in a cell"] * bool(formula.generators)
     else:
         largest = sorted(hamiltonian.terms, key=lambda term: -abs(term.coefficient))[:_LARGEST]
         body = r"H &= \sum_{\text{cells}} \Bigl["

@@ -12,7 +12,7 @@ from symparent.hamiltonians.terms import Term, WrittenTerms
 from symparent.networks.tensor import plain_number
 from symparent.operators.products import format_product
 from symparent.problems.problem import Problem
-from symparent.problems.reading import problem_from_tables
+from symparent.problems.reading import FORMAT, problem_from_tables
 from symparent.problems.tables import (
     Table,
     check_format,
@@ -20,8 +20,6 @@ from symparent.problems.tables import (
 from symparent.problems.writing import problem_to_tables
 from symparent.runtime.files import PathLike, read_text
 from symparent.runtime.writing import write_text
-
-FORMAT = 1
 
 TOP_KEYS = ("format", "status", "report", "problem", "terms", "certificate", "proof")
 
@@ -64,9 +62,17 @@ def document_text(document: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(f' "{key}": {dumped(v)}' for key, v in document.items()) + "\n}\n"
 
 
-def document_head(problem: Problem, status: str, report: Mapping[str, Any]) -> dict[str, Any]:
+def document_head(
+    problem: Problem, status: str, report: Mapping[str, Any], since: int = 1
+) -> dict[str, Any]:
+    """Return the keys that all files have. What follows them needs the format `since`."""
     tables = problem_to_tables(problem)
-    return {"format": FORMAT, "status": status, "report": report, "problem": tables}
+    return {
+        "format": max(tables["format"], since),
+        "status": status,
+        "report": report,
+        "problem": tables,
+    }
 
 
 def document_problem(top: Table, source: str = "") -> Problem:
@@ -75,7 +81,8 @@ def document_problem(top: Table, source: str = "") -> Problem:
 
 
 def hamiltonian_to_document(hamiltonian: WrittenTerms) -> dict[str, Any]:
-    head = document_head(hamiltonian.problem, hamiltonian.status, hamiltonian.report)
+    since = max((kind.since for kind in hamiltonian.kinds), default=1)
+    head = document_head(hamiltonian.problem, hamiltonian.status, hamiltonian.report, since)
     return {**head, "terms": [_term_table(term) for term in hamiltonian.terms]}
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -12,6 +12,7 @@ from symparent.geometry.lattice import Site
 from symparent.linalg.precision import Precision
 from symparent.networks.contraction import patch_image
 from symparent.networks.gauge import balanced
+from symparent.networks.network import Patch
 from symparent.operators.kinds import KINDS, FactorKind
 from symparent.operators.lattice_sum import LatticeSum, Translates
 from symparent.operators.local_sum import LocalSum
@@ -25,6 +26,7 @@ STATUSES = {
     "semidefinite": "semidefinite term, not known to be a parent Hamiltonian",
 }
 """What a Hamiltonian can be, and the words that every output labels it with."""
+SAME_GROUND_SPACE = "semidefinite term, found numerically to have the canonical ground space"
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,11 @@ class WrittenTerms:
 
     @property
     def label(self) -> str:
-        return STATUSES[self.status]
+        lattice = self.report.get("lattice")
+        agrees = isinstance(lattice, dict) and lattice.get("same_ground_space") is True
+        return (
+            SAME_GROUND_SPACE if agrees and self.status == "semidefinite" else STATUSES[self.status]
+        )
 
     @property
     def kinds(self) -> list[FactorKind]:
@@ -76,10 +82,15 @@ def patch_products(hamiltonian: WrittenTerms, patch: int) -> Iterator[tuple[Prod
             yield from ((p, term.coefficient * weight) for p, weight in term.weighted())
 
 
+def terms_operator(terms: Iterable[Term], patch: Patch) -> LocalSum:
+    products = ((p, term.coefficient * weight) for term in terms for p, weight in term.weighted())
+    return LocalSum.of(products, patch.dimensions)
+
+
 def patch_operator(hamiltonian: WrittenTerms, patch: int = 0) -> LocalSum:
     """Return h, rebuilt from the written terms alone."""
-    dimensions = hamiltonian.problem.patches[patch].dimensions
-    return LocalSum.of(patch_products(hamiltonian, patch), dimensions)
+    own = (term for term in hamiltonian.terms if term.patch == patch)
+    return terms_operator(own, hamiltonian.problem.patches[patch])
 
 
 def numbered_sites(problem: Problem) -> tuple[Site, ...]:

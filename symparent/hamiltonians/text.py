@@ -2,41 +2,177 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections import Counter
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Any
 
 from symparent.geometry.lattice import Site
-from symparent.hamiltonians.terms import Term, WrittenTerms, numbered_sites, per_cell
+from symparent.geometry.orbits import format_cycles
+from symparent.hamiltonians.formula import CellFormula
+from symparent.hamiltonians.named import NamedSum, named_sum
+from symparent.hamiltonians.terms import Term, WrittenTerms, numbered_sites
 from symparent.notation.numbers import format_number
-from symparent.notation.sums import FactoredSum, factored, formula_lines
-from symparent.operators.lattice_sum import LatticeSum
-from symparent.operators.products import format_product, support
+from symparent.notation.sums import formula_lines, sum_text, wrapped_sum
+from symparent.notation.vectors import Spanning, vector_text
+from symparent.operators.expressions import parse_expression
+from symparent.operators.products import Factor, Product, format_factor, format_product, support
 
-LONG = 40
-"""A Hamiltonian with more products per cell than this is summarised."""
+MAX_FORMULA = 4000
+"""A formula of more characters than this is summarised."""
 _LARGEST = 12
-
-
-def cell_formula(hamiltonian: WrittenTerms, cell: LatticeSum) -> FactoredSum:
-    return factored(cell.terms, hamiltonian.precision.fraction)
+_MEANINGS = {
+    ("Proj",): "Proj[s] projects on total spin s.",
+    ("P",): "P moves the state of each site listed to the next one.",
+    ("E",): "E[a,b] is |a><b|.",
+    ("Sp", "Sm"): "Sp and Sm are S+ and S-.",
+    ("Xc", "Xd", "Zc", "Zd"): "Zc|k> = exp(2*pi*I*k/d)|k> and Xc|k> = |k+1 mod d> on d states; "
+    "Zd and Xd are their adjoints.",
+}
 
 
 def hamiltonian_text(hamiltonian: WrittenTerms) -> str:
     """Return the formula per unit cell or, if that is long, a summary and the largest terms."""
     lines = [] if hamiltonian.status == "exact" else [f"({hamiltonian.label})"]
-    sites = numbered_sites(hamiltonian.problem)
+    if formula := whole_formula(hamiltonian):
+        return "\n".join([*lines, formula])
+    first = hamiltonian.problem.patches[0].sites
+    return "\n".join([*lines, *_summary(hamiltonian), *_site_legend(first, range(len(first)))])
+
+
+def whole_formula(hamiltonian: WrittenTerms) -> str | None:
+    """Return H with its symbols and its sites defined, or None if that is too long to read."""
     # Merging takes seconds for the longest ones, and cannot make those short.
-    cell = per_cell(hamiltonian) if len(hamiltonian.terms) <= 25 * LONG else None
-    if cell is None or len(cell.terms) > LONG:
-        lines += _summary(hamiltonian)
-        used = set(range(len(hamiltonian.problem.patches[0].sites)))
+    if len(hamiltonian.terms) > 1000:
+        return None
+    if named := named_sum(hamiltonian):
+        products = [p for c in named.couplings for t in c.texts for p in parse_expression(t)]
+        lines = [*named_lines(named), *_meanings(f for product in products for f in product)]
+        used = sorted({site for product in products for site in support(product)})
     else:
-        lines += formula_lines(cell_formula(hamiltonian, cell))
-        used = {site for product in cell.terms for site in support(product)}
-    return "\n".join([*lines, *_site_legend(sites, used)])
+        formula = CellFormula.of(hamiltonian)
+        if len(formula.terms) > MAX_FORMULA / 5:
+            return None
+        lines, used = cell_lines(formula), formula.used
+    text = "\n".join([*lines, *_site_legend(numbered_sites(hamiltonian.problem), used)])
+    return text if len(text) <= MAX_FORMULA else None
 
 
-def _site_legend(sites: tuple[Site, ...], used: set[int]) -> list[str]:
-    names = [f"{k} = {sites[k]}" for k in sorted(used)]
+def named_lines(named: NamedSum) -> list[str]:
+    parts = [f"+ {c.name} ({' + '.join(c.texts)})" for c in named.couplings if c.texts]
+    if named.constant:
+        parts.append(sum_text([(1, "1"), (named.constant, "1")]).removeprefix("1 "))
+    lines = [f"H = sum over cells of [ {' '.join(parts).removeprefix('+ ')} ]"]
+    if len(lines[0]) > 100:
+        lines = ["H = sum over cells of [", *(f"  {part}" for part in parts), "]"]
+    values = (f"{c.name}\0=\0{format_number(c.value)}".replace(" ", "\0") for c in named.couplings)
+    return lines + [line.replace("\0", " ") for line in textwrap.wrap(", ".join(values), 100)]
+
+
+def cell_lines(formula: CellFormula) -> list[str]:
+    """Return the sum, and the definition of every symbol in it that is not a standard one."""
+
+    def spell(product: Product) -> str:
+        words = (_factor_text(formula, factor) for factor in product)
+        text = " ".join(words) or "1"
+        text = f"(1 - {text})" if formula.complemented & set(product) else text
+        return text + f" + {more} image{'s' * (more > 1)}" if (more := copies(product)) else text
+
+    def copies(product: Product) -> int:
+        return formula.copies.get(product, 1) - 1
+
+    def bracketed(product: Product) -> str:
+        weights = {value for value, _ in formula.total.terms}
+        return f"({spell(product)})" if copies(product) and weights != {1} else spell(product)
+
+    lines = formula_lines(formula.total, bracketed)
+    if formula.generators:
+        cycles = " and ".join(map(format_cycles, formula.generators))
+        sentence = f"Images are under the group of {cycles}, with translates counted once."
+        lines += textwrap.wrap(sentence, 100)
+    for span in formula.spans:
+        lines += _definition(formula, span)
+    words = "".join(Spanning.of(span).words for span in formula.spans)
+    if "L[" in words:
+        lines.append("L[a,b] is |a><b| - |b><a|.")
+    if "[" in words.replace("L[", ""):
+        lines.append("[i,j] is the valence bond |up,down> - |down,up>, and all other spins are up.")
+    return lines + _meanings(formula.factors)
+
+
+def _factor_text(formula: CellFormula, factor: Factor) -> str:
+    if factor.kind != "Span":
+        return format_factor(factor)
+    text = f"Q{formula.number(factor)}({','.join(map(str, factor.sites))})"
+    return text if factor.power == 1 else f"{text}^{factor.power}"
+
+
+def _definition(formula: CellFormula, span: Factor) -> Iterator[str]:
+    spanning, rank = Spanning.of(span), formula.rank(span)
+    head, vectors = (
+        f"{_factor_text(formula, span)} projects on",
+        list(map(vector_text, spanning.vectors)),
+    )
+    if spanning.lowering:
+        names = " and ".join(f"F{k + 1}" for k in range(len(spanning.lowering)))
+        head += f" the {rank} states that the total {names} make of"
+    elif rank > len(vectors):
+        head += f" the SU(2) multiplet{'s' * (len(vectors) > 1)} ({rank} states) of"
+    elif rank > 1:
+        head += " the span of"
+    if len(line := f"{head} {', '.join(vectors)}") <= 100:
+        yield line
+    elif max(map(len, vectors)) < 48:
+        glued = ", ".join(vector.replace(" ", "\0") for vector in vectors)
+        yield from (
+            head,
+            *(
+                f"  {row}".replace("\0", " ")
+                for row in textwrap.wrap(glued, 98, break_on_hyphens=False)
+            ),
+        )
+    else:
+        yield head
+        for k, vector in enumerate(vectors, 1):
+            yield from wrapped_sum(vector + "," * (k < len(vectors)), "  ", 4)
+    for k, operator in enumerate(spanning.lowering, 1):
+        yield from wrapped_sum(vector_text(operator), f"F{k} = ", 4)
+
+
+def _meanings(factors: Iterable[Factor]) -> list[str]:
+    used = {factor.kind for factor in factors}
+    return [text for kinds, text in _MEANINGS.items() if used.intersection(kinds)]
+
+
+def projector_entries(hamiltonian: WrittenTerms) -> list[dict[str, Any]]:
+    """Return the key `projectors` of `solve --json`."""
+    formula, entries = CellFormula.of(hamiltonian), []
+    for factor in formula.factors:
+        rank, complemented = formula.rank(factor), factor in formula.complemented
+        if factor.kind == "Span":
+            vector = ", ".join(map(vector_text, Spanning.of(factor).vectors))
+        elif (
+            rank
+            == factor.label[0] + 1
+            == 1 + sum(formula.spaces[i].dimension - 1 for i in factor.sites)
+        ):
+            vector = f"|{'0' * len(factor.sites)}>"
+        else:
+            vector = f"every state of total spin {Fraction(factor.label[0], 2)}"
+        entries.append(
+            {
+                "sites": list(factor.sites),
+                "rank": formula.size(factor) - rank if complemented else rank,
+                "vector": "all but " * complemented + vector,
+                "per_cell": formula.copies[factor,],
+            }
+        )
+    return entries
+
+
+def _site_legend(sites: tuple[Site, ...], used: Iterable[int]) -> list[str]:
+    names = [f"{k} = {sites[k]}" for k in used]
     rows = ["   ".join(names[k : k + 6]) for k in range(0, len(names), 6)]
     return [("sites:  " if k == 0 else " " * 8) + row for k, row in enumerate(rows)]
 
@@ -61,4 +197,4 @@ def _term_line(term: Term) -> str:
     value = term.coefficient * weight
     others = f"  + {len(term.products) - 1} more" if len(term.products) > 1 else ""
     number = format_number(value if value.imag else value.real, 8)
-    return f"  {number:>14}  {format_product(product)}{others}"
+    return f"  {number:>14}  {format_product(product):.80}{others}"

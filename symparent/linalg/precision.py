@@ -110,6 +110,11 @@ class Precision:
         return max(1e-13, 10 * self.error)
 
     @property
+    def zero_mode(self) -> float:
+        """Return the level of a term, over its greatest, that belongs to its kernel."""
+        return max(1e-11, self.noise)
+
+    @property
     def zero_margin(self) -> float:
         """Return the margin that is within the noise. Loose entries excuse only so much."""
         return min(100 * self.error, 1e-5)

@@ -49,3 +49,29 @@ def spectral_norm(matrix: np.ndarray) -> float:
     for _ in range(2):
         vectors = np.linalg.qr(matrix @ (vectors.conj().T @ matrix).conj().T)[0]
     return float(np.linalg.norm(vectors.conj().T @ matrix, 2))
+
+
+def kernel_parts(
+    matrix: sparse.csr_matrix, zero: float, largest: int = 4500
+) -> list[tuple[np.ndarray, np.ndarray]] | None:
+    """Return each uncoupled set of rows, with the kernel there of a Hermitian matrix.
+
+    Levels within `zero` times the greatest count as zero. Returns None if a level lies below that,
+    or if a part has more than `largest` rows.
+    """
+    matrix, sizes = matrix.copy(), abs(matrix.data)
+    matrix.data[sizes < 1e-15 * sizes.max(initial=0)] = 0
+    matrix.eliminate_zeros()
+    batches: list[np.ndarray] = []
+    for part in uncoupled_parts(matrix):
+        # There can be thousands of tiny parts.
+        small = bool(batches) and len(batches[-1]) + len(part) <= 64
+        batches.append(np.r_[batches.pop(), part] if small else part)
+    if max(map(len, batches)) > largest:
+        return None
+    spectra = [eigenpairs(matrix[rows][:, rows].toarray()) for rows in batches]
+    level = zero * max(values[-1] for values, _ in spectra)
+    if min(values[0] for values, _ in spectra) < -level:
+        return None
+    pairs = zip(batches, spectra, strict=True)
+    return [(rows, vectors[:, values <= level]) for rows, (values, vectors) in pairs]

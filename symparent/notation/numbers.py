@@ -10,6 +10,18 @@ Number = Fraction | float | complex
 _MAX_DENOMINATOR = 10_000
 
 
+class Symbolic(complex):
+    """A number that is known in closed form, as `text` that SymPy reads and as `latex`."""
+
+    text: str
+    latex: str
+
+    def __new__(cls, value: complex, text: str, latex: str) -> Symbolic:
+        number = super().__new__(cls, value)
+        number.text, number.latex = text, latex
+        return number
+
+
 def simple_fraction(value: float, precision: float = 1e-12) -> Fraction | None:
     """Return the fraction that `value` equals, if it is too simple for that to be chance."""
     guess = Fraction(value).limit_denominator(_MAX_DENOMINATOR)
@@ -29,6 +41,8 @@ def format_number(value: Number, digits: int = 12) -> str:
     """Return the number in the operator syntax, which SymPy reads too."""
     if isinstance(value, Fraction):
         return str(value)
+    if isinstance(value, Symbolic):
+        return value.text
     if not value.imag:
         return f"{value.real:.{digits}g}"
     imaginary = re.sub(r"^(-?)1\*", r"\1", f"{value.imag:.{digits}g}*I")
@@ -37,6 +51,8 @@ def format_number(value: Number, digits: int = 12) -> str:
 
 
 def latex_number(value: Number, digits: int = 12) -> str:
+    if isinstance(value, Symbolic):
+        return value.latex
     if isinstance(value, Fraction) and value.denominator > 1:
         return rf"{'-' * (value < 0)}\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
     text = re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", format_number(value, digits))

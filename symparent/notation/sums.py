@@ -5,20 +5,25 @@ from __future__ import annotations
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from symparent.notation.numbers import Number, format_number, recognised
-from symparent.operators.products import Product, format_product, support
+from symparent.notation.numbers import Number, Symbolic, format_number
+from symparent.notation.roots import closed_form
+from symparent.operators.products import Product, adjoint, format_product, support
 
 
 @dataclass(frozen=True)
 class FactoredSum:
-    """`factor` times the sum of `terms`, simplest first and the constant last."""
+    """`factor` times the sum of `terms`, simplest first and the constant last.
+
+    Each of the terms in `paired` comes with its Hermitian conjugate.
+    """
 
     factor: Number
     terms: tuple[tuple[Number, Product], ...]
+    paired: tuple[tuple[Number, Product], ...] = ()
 
 
 def factored(terms: dict[Product, complex], precision: float = 1e-12) -> FactoredSum:
@@ -26,21 +31,41 @@ def factored(terms: dict[Product, complex], precision: float = 1e-12) -> Factore
 
     `precision` is the relative error within which a coefficient counts as a fraction.
     """
-    products = simplest_first(terms)
+    pairs = _conjugate_pairs(terms, precision)
+    products = [p for p in simplest_first(terms) if p not in pairs.values()]
     values = [complex(terms[product]) for product in products]
     if not values:
         return FactoredSum(Fraction(1), ())
     unit = abs(values[0])
-    ratios = [recognised(value / unit, precision) for value in values]
+    ratios = [closed_form(value / unit, precision) for value in values]
     fractions = [ratio for ratio in ratios if isinstance(ratio, Fraction)]
     if len(fractions) == len(ratios):
-        factor = unit * float(_tidiest_unit(fractions))
+        factor = unit * float(1 if pairs else _tidiest_unit(fractions))
+    elif all(isinstance(ratio, Fraction | Symbolic) for ratio in ratios):
+        factor = unit
     else:
-        factor = (
-            1.0 if any(isinstance(recognised(v, precision), Fraction) for v in values) else unit
-        )
-    scaled = [recognised(value / factor, precision) for value in values]
-    return FactoredSum(recognised(factor, precision), tuple(zip(scaled, products, strict=True)))
+        plain = any(isinstance(closed_form(v, precision), Fraction) for v in values)
+        factor = 1.0 if plain else unit
+    scaled = [
+        (closed_form(v / factor, precision), p) for v, p in zip(values, products, strict=True)
+    ]
+    alone, paired = (tuple(t for t in scaled if (t[1] in pairs) == side) for side in (False, True))
+    return FactoredSum(closed_form(factor, precision), alone, paired)
+
+
+def _conjugate_pairs(terms: dict[Product, complex], precision: float) -> dict[Product, Product]:
+    """Return, for one product of each pair that "+ h.c." can write, the other."""
+
+    def daggers(product: Product) -> tuple[list[bool], Product]:
+        return [factor.kind[-1] in "dm" for factor in product], product
+
+    pairs = ((product, adjoint(product)) for product in terms)
+    return {
+        p: q
+        for p, q in pairs
+        if daggers(p) < daggers(q)
+        and abs(terms.get(q, 0) - complex(terms[p]).conjugate()) <= precision * abs(terms[p])
+    }
 
 
 def _tidiest_unit(ratios: Sequence[Fraction]) -> Fraction:
@@ -72,14 +97,19 @@ def sum_text(terms: Iterable[tuple[Number, str]], digits: int = 12) -> str:
     return " ".join(signed_terms(terms, digits)).removeprefix("+ ") or "0"
 
 
-def formula_lines(formula: FactoredSum) -> list[str]:
-    terms = [(value, format_product(product)) for value, product in formula.terms]
+def formula_lines(
+    formula: FactoredSum, spell: Callable[[Product], str] = format_product
+) -> list[str]:
+    paired, parts = (
+        signed_terms((value, spell(product)) for value, product in terms)
+        for terms in (formula.paired, formula.terms)
+    )
+    if paired:
+        parts = [f"+ ({paired[0].removeprefix('+ ')}", *paired[1:], "+ h.c.)", *parts]
     factor = "" if formula.factor == 1 else f"{format_number(formula.factor)} * "
     head = f"H = {factor}sum over cells of ["
-    line = f"{head} {sum_text(terms)} ]"
-    return (
-        [line] if len(line) <= 100 else [head, *(f"  {part}" for part in signed_terms(terms)), "]"]
-    )
+    line = f"{head} {' '.join(parts).removeprefix('+ ') or '0'} ]"
+    return [line] if len(line) <= 100 else [head, *(f"  {part}" for part in parts), "]"]
 
 
 def wrapped_sum(text: str, first: str, indent: int) -> list[str]:

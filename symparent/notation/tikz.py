@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -46,10 +47,10 @@ class Drawing:
         ]
 
 
-def patch_picture(layout: Drawing) -> str:
+def patch_picture(layout: Drawing, size: float = 8) -> str:
     style = r"circle, draw, fill=white, inner sep=0pt, minimum size=5mm, font=\footnotesize"
     nodes = [rf"\node[{style}] at {layout.at(k)} {{{k}}};" for k in range(len(layout.points))]
-    return "\n".join([*layout.begin(1.1, 8), *nodes, r"\end{tikzpicture}"])
+    return "\n".join([*layout.begin(1.1, size), *nodes, r"\end{tikzpicture}"])
 
 
 def product_picture(layout: Drawing, product: Product) -> str:
@@ -102,3 +103,29 @@ def _tag(point: str, mathematics: str) -> str:
 def _point(point: np.ndarray) -> str:
     # Capped at TeX's largest number; adding 0.0 turns -0.0 into 0.0.
     return "({:g},{:g})".format(*(np.round(np.minimum(point, 16000), 3) + 0.0))
+
+
+def sites_picture(layout: Drawing, sites: Sequence[int], size: float = 1.9) -> str:
+    """Draw the sites of a projector, numbered, among the others."""
+    style = rf"circle, fill={_COLOUR}, text=white, inner sep=0pt, minimum size=3.3mm, font=\tiny"
+    nodes = [rf"\node[{style}] at {layout.at(k)} {{{k}}};" for k in sites]
+    return _in_line([*layout.begin(0.6, size), *nodes])
+
+
+def diagram_picture(
+    layout: Drawing, twice_spins: dict[int, int], bonds: Sequence[tuple[int, int]]
+) -> str:
+    """Draw an arrow for each valence bond, and mark the sites that have a spin up left."""
+    lines = layout.begin(0.6, 1.5)
+    for k, (i, j) in enumerate(bonds):
+        bend = bend_of(layout, i, j) + 25 * list(bonds[:k]).count((i, j))
+        path = f"{layout.at(i)} to[bend left={bend}] {layout.at(j)}"
+        lines.append(rf"\draw[{_COLOUR}, thick, -latex, shorten >=0.8pt] {path};")
+    for site, twice in twice_spins.items():
+        fill = "white" if twice > sum(bond.count(site) for bond in bonds) else "black"
+        lines.append(rf"\draw[fill={fill}] {layout.at(site)} circle (1.4pt);")
+    return _in_line(lines)
+
+
+def _in_line(lines: list[str]) -> str:
+    return "\n".join([r"\vcenter{\hbox{" + lines[0], *lines[1:], r"\end{tikzpicture}}}"])

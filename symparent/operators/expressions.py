@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from symparent.errors import InputError
 from symparent.operators.numbers import number_of
-from symparent.operators.products import Factor, Product, canonical, relabel
+from symparent.operators.products import Factor, Product, adjoint, canonical, relabel
 from symparent.operators.syntax import MAX_FACTORS, MAX_POWER, MAX_PRODUCTS, Tree, error_at, parse
 
 Expression = dict[Product, complex]
@@ -24,9 +24,24 @@ def collect(pairs: Iterable[tuple[Product, complex]], cutoff: float = 0.0) -> Ex
 
 
 def parse_expression(text: str) -> Expression:
-    """Multiply out. Products come in their canonical spelling."""
+    """Multiply out. Products come in their canonical spelling, with like terms merged."""
     terms = [(canonical(product), w) for product, w in _expand(parse(text), text).items()]
     return collect((product, sign * w) for (sign, product), w in terms)
+
+
+def _contracted(product: Product) -> Product | None:
+    """Multiply the matrix units E[a,b] that meet on a site. Returns None if that gives zero."""
+    factors: list[Factor] = []
+    for factor in product:
+        sharing = (k for k, other in enumerate(factors) if set(other.sites) & set(factor.sites))
+        k = max(sharing, default=None) if factor.kind == "E" and factor.power == 1 else None
+        if k is None or factors[k].kind != "E" or factors[k].power > 1:
+            factors.append(factor)
+        elif factors[k].label[1] == factor.label[0]:
+            factors[k] = factor._replace(label=(factors[k].label[0], factor.label[1]))
+        else:
+            return None
+    return tuple(factors)
 
 
 def parse_product(text: str) -> Product:
@@ -70,6 +85,9 @@ def _evaluate(tree: Tree, text: str) -> Expression:
         return {product: -weight for product, weight in parts[0].items()}
     if tree.kind == "product":
         return _multiply(parts, tree, text)
+    if tree.kind == "conjugate":
+        sign = int(tree.text + "1")
+        parts.append({adjoint(p): sign * complex(w).conjugate() for p, w in parts[0].items()})
     if tree.kind == "commutator":
         parts = [_multiply(parts, tree, text), _multiply([{(): -1}, *parts[::-1]], tree, text)]
     return collect(item for part in parts for item in part.items())
@@ -94,7 +112,8 @@ def _multiply(parts: list[Expression], tree: Tree, text: str) -> Expression:
         if len(total) * len(part) > MAX_PRODUCTS or length > MAX_FACTORS:
             message = f"multiplies out to more than {MAX_PRODUCTS:,} products or 1,000 factors"
             raise error_at(text, tree.column, message)
-        total = collect((p + q, a * b) for p, a in total.items() for q, b in part.items())
+        pairs = ((_contracted(p + q), a * b) for p, a in total.items() for q, b in part.items())
+        total = collect((p, weight) for p, weight in pairs if p is not None)
     return total
 
 

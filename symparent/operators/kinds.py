@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial, reduce
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
 
+from symparent.errors import InputError
 from symparent.operators.spaces import Dimensions, Space, spin_matrices
+from symparent.operators.spans import span_parts, span_projector
 
-Numbers = tuple[int, ...]
+Numbers = tuple[Any, ...]
 
 
 def _needs_spins(_: Numbers, spaces: Sequence[Space]) -> str:
@@ -43,9 +46,12 @@ class FactorKind:
     traceless: bool = True  # on each of its sites
     antisymmetric: bool = False  # under an exchange of two sites
     cyclic: bool = False  # the order of the sites matters, up to a rotation
+    ordered: bool = False  # the order of the sites matters
+    dagger: str = ""  # the kind of its adjoint, if that is another
+    since: int = 1  # the first file format that has it
 
     def spelled(self, template: str, sites: Sequence[object], label: Numbers) -> str:
-        shown = [str(Fraction(n, 1 + self.halves)) for n in label]
+        shown = [str(Fraction(n, 2) if self.halves else n) for n in label]
         return template.format(
             *sites, *shown, sites=",".join(map(str, sites)), label=",".join(shown)
         )
@@ -89,6 +95,25 @@ def _lacks_spin(label: Numbers, spaces: Sequence[Space]) -> str:
     return _needs_spins(label, spaces) or zero
 
 
+def _clock(name: str, _: Numbers, local: Dimensions) -> np.ndarray:
+    phases = np.exp(2j * np.pi * np.arange(local[0]) / local[0])
+    phases.view(float)[abs(phases.view(float)) < 1e-15] = 0
+    matrix = np.diag(phases) if name[0] == "Z" else np.roll(np.eye(local[0]), 1, axis=0)
+    return matrix if name[1] == "c" else matrix.conj().T
+
+
+def _bad_span(label: Numbers, spaces: Sequence[Space]) -> str:
+    try:
+        span_parts(label[0], tuple(space.dimension for space in spaces))
+    except InputError as error:
+        return error.message
+    return _needs_spins(label, spaces) if "[" in label[0] else ""
+
+
+_CLOCK = (
+    r"On a site of $d$ states, $Z|k\rangle=e^{2\pi\mathrm{i}k/d}|k\rangle$ and "
+    r"$X|k\rangle=|k+1 \bmod d\rangle$."
+)
 _S = r"$\mathbf{S}$ is the spin operator, with eigenvalues $\pm\tfrac12$ for spin~$\tfrac12$."
 _PAULI = r"$X$, $Y$ and $Z$ are the Pauli matrices, with eigenvalues $\pm1$."
 _EPSILON = {word: 1 if word in "xyzxy" else -1 for word in map("".join, permutations("xyz"))}
@@ -108,6 +133,14 @@ _ALL = [
         f"S{a}", f"S{a}N", f"S{a}{{0}}", "S^{{" + a + "}}_{{{0}}}", _S, partial(_spins, {a: 1}),
         tag=f"S_{a}", real=a != "y",
     ) for a in "xyz"),
+    *(FactorKind(
+        f"S{a}", f"S{a}N", f"S{a}{{0}}", "S^{{" + sign + "}}_{{{0}}}", _S,
+        partial(_spins, {sign: 1}), tag=f"S^{sign}", dagger=f"S{other}", since=2,
+    ) for a, sign, other in ("p+m", "m-p")),
+    *(FactorKind(
+        a + b, f"{a}{b}N", a + b + "{0}", a + mark + "_{{{0}}}", _CLOCK, partial(_clock, a + b),
+        lambda *_: "", tag=a + mark, real=a == "X", dagger=a + other, since=2,
+    ) for a in "XZ" for b, mark, other in (("c", "", "d"), ("d", r"^\dagger", "c"))),
     *(FactorKind(
         a, f"{a}N", a + "{0}", a + "_{{{0}}}", _PAULI, partial(_spins, {a.lower(): 2}),
         lambda _, on: f"is a Pauli matrix, but its site is a {on[0]}; use S or E"
@@ -135,6 +168,11 @@ _ALL = [
         r"\Pi^{{({label})}}_{{{sites}}}",
         r"$\Pi^{(s)}$ projects the sites listed on total spin $s$.", _projector, _lacks_spin,
         tag="{label}", line="thick, densely dashed", halves=True, su2=True, traceless=False,
+    ),
+    FactorKind(
+        "Span", r"Span\{[^{}]*\}(?:L|\(\s*N\s*\))", "Span{{{label}}}({sites})",
+        r"Q_{{{sites}}}", "", lambda label, local: span_projector(label[0], local), _bad_span,
+        line="thick, densely dashed", real=False, traceless=False, ordered=True, since=2,
     ),
 ]  # fmt: skip
 KINDS = {kind.name: kind for kind in _ALL}

@@ -30,6 +30,15 @@ def anchored(sites: Sequence[Site]) -> tuple[Site, ...]:
     return tuple(site.shifted(back) for site in sites)
 
 
+def lattice_key(sites: Sequence[Site], matrix: np.ndarray, local: Sequence[int]) -> tuple:
+    """Return what all translates and spellings of a Hermitian matrix on `sites` have in common."""
+    order = sorted(range(len(sites)), key=lambda i: (sites[i].cell, sites[i].name))
+    rng = np.random.default_rng(0)
+    probe = rng.standard_normal([*(local[i] for i in order), 2]) @ [1, 1j]
+    probe = probe.transpose(np.argsort(order)).ravel()
+    return anchored([sites[i] for i in order]), round(np.vdot(probe, matrix @ probe).real, 5)
+
+
 class Translates:
     """This names each class of translates by the first of its members that it is shown."""
 

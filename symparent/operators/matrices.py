@@ -22,7 +22,7 @@ def factor_matrix(factor: Factor, dimensions: Sequence[int]) -> np.ndarray:
 
 
 @lru_cache(maxsize=1024)
-def _local_matrix(kind: str, power: int, label: tuple[int, ...], local: Dimensions) -> np.ndarray:
+def _local_matrix(kind: str, power: int, label: tuple, local: Dimensions) -> np.ndarray:
     size = math.prod(local)
     require_memory(48 * size**2, f"a factor on {len(local)} sites", "use fewer sites")
     matrix = np.array(np.linalg.matrix_power(KINDS[kind].matrix(label, local), power))

@@ -31,6 +31,7 @@ def number_of(tree: Tree, text: str) -> complex:
         "product": lambda: math.prod(parts),
         "sum": lambda: sum(parts),
         "commutator": lambda: 0,
+        "conjugate": lambda: parts[0] + int(tree.text + "1") * parts[0].conjugate(),
     }
     try:
         value = complex(values[tree.kind]())

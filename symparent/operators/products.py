@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from symparent.errors import InputError
 from symparent.operators.kinds import KINDS, FactorKind
@@ -14,13 +14,13 @@ class Factor(NamedTuple):
     """A Factor is one factor of a product, raised to `power`.
 
     `kind` names its entry of the operator syntax, such as "dot" or "X". `label` holds the states
-    a, b of E[a,b], or twice the spin of a projector.
+    a, b of E[a,b], twice the spin of a Proj, or the text of a Span.
     """
 
     sites: tuple[int, ...]
     kind: str
     power: int = 1
-    label: tuple[int, ...] = ()
+    label: tuple[Any, ...] = ()
 
     @property
     def about(self) -> FactorKind:
@@ -53,8 +53,8 @@ def is_disjoint(product: Product) -> bool:
 
 @lru_cache(maxsize=2**16)
 def _placed(factor: Factor, sites: tuple[int, ...]) -> tuple[int, Factor]:
-    if factor.about.cyclic:
-        first = sites.index(min(sites))
+    if factor.about.cyclic or factor.about.ordered:
+        first = sites.index(min(sites)) if factor.about.cyclic else 0
         return 1, factor._replace(sites=sites[first:] + sites[:first])
     swaps = sum(i > j for i, j in combinations(sites, 2)) if factor.about.antisymmetric else 0
     return (-1) ** (swaps * factor.power), factor._replace(sites=tuple(sorted(sites)))
@@ -67,8 +67,13 @@ def relabel(product: Product, sites: Sequence[int] | Mapping[int, int]) -> tuple
         flip, moved = _placed(factor, tuple([sites[i] for i in factor.sites]))
         sign *= flip
         factors.append(moved)
-    result = tuple(factors)
-    return sign, tuple(sorted(result)) if is_disjoint(result) else result
+    return sign, _in_order(tuple(factors))
+
+
+def _in_order(product: Product) -> Product:
+    """Sort the factors by their sites, as far as that needs no commutator."""
+    free = is_disjoint(product) or all(len(factor.sites) == 1 for factor in product)
+    return tuple(sorted(product, key=lambda factor: factor.sites)) if free else product
 
 
 def canonical(product: Product) -> tuple[int, Product]:
@@ -79,13 +84,13 @@ def canonical(product: Product) -> tuple[int, Product]:
 def adjoint(product: Product) -> Product:
     """Return the Hermitian conjugate. The adjoint of a canonical product is canonical."""
     turned = ((f, *f.about.adjoint(f.sites, f.label)) for f in product)
-    factors = [f._replace(sites=sites, label=label) for f, sites, label in turned]
-    return tuple(factors if is_disjoint(product) else reversed(factors))
+    factors = [Factor(sites, f.about.dagger or f.kind, f.power, to) for f, sites, to in turned]
+    return tuple(factors) if is_disjoint(product) else _in_order(tuple(reversed(factors)))
 
 
 def check_factor(factor: Factor, spaces: Sequence[Space]) -> None:
     """Raise unless the factor makes sense on sites with these spaces."""
-    text = format_factor(factor)
+    text = f"{format_factor(factor):.80}"
     if max(factor.sites) >= len(spaces):
         raise InputError(f"{text} names site {max(factor.sites)}; use sites 0 to {len(spaces) - 1}")
     if cause := factor.about.misfit(factor.label, [spaces[site] for site in factor.sites]):

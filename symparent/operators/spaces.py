@@ -41,11 +41,11 @@ class Space:
 
 @cache
 def spin_matrices(dimension: int) -> dict[str, np.ndarray]:
-    """Return Sx, Sy, Sz and S+ under the keys x, y, z and +, with Condon-Shortley phases."""
+    """Return Sx, Sy, Sz, S+ and S- under the keys x, y, z, + and -, with Condon-Shortley phases."""
     spin = (dimension - 1) / 2
     m = spin - np.arange(dimension)
     up = np.diag(np.sqrt(spin * (spin + 1) - m[1:] * (m[1:] + 1)), 1)
-    matrices = {"x": (up + up.T) / 2, "y": (up - up.T) / 2j, "z": np.diag(m), "+": up}
+    matrices = {"x": (up + up.T) / 2, "y": (up - up.T) / 2j, "z": np.diag(m), "+": up, "-": up.T}
     for matrix in matrices.values():
         matrix.flags.writeable = False
     return matrices

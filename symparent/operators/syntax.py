@@ -25,6 +25,7 @@ _FACTORS = "|".join(
 _TOKEN = re.compile(
     rf"""{_FACTORS}
       | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{{1,3}}(?!\d))?(?:[jJ](?!\w))?)
+      | (?P<conjugate>[hH]\.\s?[cC]\.)
       | (?P<name>[A-Za-z][A-Za-z0-9_]*)
       | (?P<mark>\*\*|[-+*/^(),\[\]])""",
     re.VERBOSE | re.ASCII,
@@ -39,7 +40,8 @@ class Tree:
 
     Leaves: `number` (`value`), `name` (`text`: `I`, `pi` or a symbol) and `factor` (`factor`).
     Branches: `sum` and `product` (any number of children), `negative`, `inverse`, `power`
-    (base, exponent), `commutator` (two children) and `call` (`text` is one of FUNCTIONS).
+    (base, exponent), `commutator` (two children), `call` (`text` is one of FUNCTIONS) and
+    `conjugate` (its child, plus or minus the child's adjoint as `text` says).
     """
 
     kind: str
@@ -73,8 +75,8 @@ class _Token(NamedTuple):
     column: int
 
 
-def _tokens(text: str) -> list[_Token]:
-    plain, tokens, at = text.translate(_TYPESET), [], 0
+def tokens(text: str) -> list[_Token]:
+    plain, found, at = text.translate(_TYPESET), [], 0
     while at < len(plain):
         if plain[at].isspace():
             at += 1
@@ -86,12 +88,15 @@ def _tokens(text: str) -> list[_Token]:
         if kind == "name" and re.fullmatch(r"S[xyz]?\d*|S\d+x.*|[XYZ]|E\d+|P|Proj", match[0]):
             forms = "(S0.S1), (S0.S1xS2), Sz0, X0, E0[0,1], P(0,1) or Proj[1](0,1)"
             raise error_at(text, at, f"incomplete operator '{match[0]}' (write {forms})")
-        tokens.append(_Token(match[0] if kind == "mark" else kind, match[0], at))
+        found.append(_Token(match[0] if kind == "mark" else kind, match[0], at))
         at = match.end()
-    return [*tokens, _Token("end", "", len(plain))]
+    return [*found, _Token("end", "", len(plain))]
 
 
 def _factor(token: _Token) -> Factor:
+    if token.kind == "Span":
+        text, _, listed = "".join(token.text.split()).removeprefix("Span{").partition("}")
+        return Factor(tuple(map(int, listed[1:-1].split(","))), token.kind, label=(text,))
     before, _, rest = token.text.partition("[")
     inside, _, after = rest.partition("]")
     label = (Fraction(x) * (1 + KINDS[token.kind].halves) for x in inside.split(",") if x)
@@ -104,7 +109,7 @@ class _Parser:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.pending = _tokens(text)[::-1]
+        self.pending = tokens(text)[::-1]
 
     @property
     def next(self) -> _Token:
@@ -123,7 +128,12 @@ class _Parser:
     def sum(self, depth: int) -> Tree:
         terms = [self.product(depth)]
         while self.next.kind in ("+", "-"):
-            terms.append(self.product(depth))
+            if self.pending[-2].kind == "conjugate" and (depth := depth + 1) < MAX_DEPTH:
+                before = (Tree("sum", terms[0].column, tuple(terms)),)
+                sign, _ = self.pending.pop(), self.pending.pop()
+                terms = [Tree("conjugate", sign.column, before, sign.kind)]
+            else:
+                terms.append(self.product(depth))
         return terms[0] if len(terms) == 1 else Tree("sum", terms[0].column, tuple(terms))
 
     def product(self, depth: int) -> Tree:

@@ -8,6 +8,7 @@ clearly, they are made orthonormal in exact arithmetic and handed to the solver.
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
@@ -60,7 +61,10 @@ class ExactConstraints:
         budget = _AT_NEED if _has_weak_entries(setup) else _ROUTINE
         if count > _MAX_OPERATORS or count * image.size * image.dimension > budget:
             return None
-        if (operators := _exact_operators(setup)) is None:
+        operators = None
+        with suppress(InputError):  # a number, or a clock's phase, that is no sum of square roots
+            operators = _exact_operators(setup)
+        if operators is None:
             return None
         vectors = spanning_vectors(patch.exact_nodes())
         vectors = vectors[:, independent_columns(vectors)]
@@ -168,10 +172,7 @@ def _exact_operators(setup: Setup) -> list[ExactSum] | None:
         return [_near_unit_size(operator, patch.dimensions) for operator in operators]
     if any(map(rounded_digits, texts)):
         return None
-    try:
-        written = [exact_expression(text) for text in texts]
-    except InputError:
-        return None
+    written = [exact_expression(text) for text in texts]
     placed = [moved_sum(o, [sites]) for o in written for sites in listed_supports(patch, basis)]
     operators = distinct(moved_sum(o, [g]) for o in placed for g in image_moves(patch, basis))
     return [{(): Exact.of(1)}, *(_near_unit_size(o, patch.dimensions) for o in operators)]

@@ -10,21 +10,24 @@ import numpy as np
 
 from symparent.errors import InputError, SymparentError, UndecidedError, located
 from symparent.families.family import Basis
-from symparent.geometry.orbits import group_name
+from symparent.families.unstated import UNSTATED
 from symparent.networks.contraction import patch_image
 from symparent.networks.network import Patch
+from symparent.parent.balance import balanced_outcome
 from symparent.parent.costs import choose_path
 from symparent.parent.exact_constraints import FIRM, ExactConstraints
+from symparent.parent.ground_space import GroundSpaceTest, lattice_sentence
 from symparent.parent.methods import Plan
 from symparent.parent.noise import noise_levels, tolerances_above
 from symparent.parent.options import Options
-from symparent.parent.patch_result import PatchResult, Report
+from symparent.parent.patch_result import PatchResult, Report, first_report
 from symparent.parent.setup import FullImageError, Setup, prepare_basis, prepare_image
 from symparent.parent.solution import Solution, patch_results
 from symparent.parent.verdict import verdict
 from symparent.problems.problem import Problem
 from symparent.runtime.progress import log
 from symparent.solvers.outcome import Outcome
+from symparent.symmetry.on_site import SU2
 
 _NOISY = 1e-5  # a constraint this weak may be the tensors' noise
 
@@ -42,13 +45,15 @@ def find_parent(
     all_solutions: bool = False,
     step: str | None = None,
     max_steps: int | None = None,
+    region: str | int | None = None,
 ) -> Solution:
     """Find a term h that is zero on the image of a patch and positive on its complement.
 
     Args:
         problem: A Problem, or a Patch together with `basis`.
         basis: The operators that h may use, in place of the problem's.
-        objective: "feasible", "margin", "sparse", "fit" or "semidefinite".
+        objective: "feasible", "margin", "sparse", "fit", "semidefinite" or "projectors". The
+            last needs no basis.
         method: "auto", "blocks", "matrix-free", "gradient", "sdp-frobenius" or "sdp-operator".
         symmetries: The symmetries to demand, such as ["su2"], or [] to use none.
         tolerance: How far the tensors are trusted, relative to their largest entry.
@@ -57,38 +62,61 @@ def find_parent(
         all_solutions: Whether the report also describes the whole space of solutions.
         step: For "gradient", "adaptive" or "constant".
         max_steps: For "gradient", the most steps.
+        region: For "semidefinite" and "projectors", the translates of the patch on which the ground
+            space is tested, such as "2x1".
 
     Example:
         >>> patch = sp.load_problem("aklt").network.patch(3)
         >>> sp.find_parent(patch, sp.bases.heisenberg(patch, range=1)).status
         'exact'
     """
-    options = Options(objective, method, min_margin, closest_to, all_solutions, step, max_steps)
-    return solve_problem(as_problem(problem, basis, symmetries, tolerance), Plan.of(options))
+    limits = step, max_steps, None if region is None else str(region)
+    plan = Plan.of(Options(objective, method, min_margin, closest_to, all_solutions, *limits))
+    if basis is None and isinstance(problem, Patch) and plan.objective.without_basis:
+        basis = UNSTATED
+    return solve_problem(as_problem(problem, basis, symmetries, tolerance), plan)
 
 
 def solve_problem(problem: Problem, plan: Plan) -> Solution:
     """Return the solution, with a tolerance that would help if the tensors look noisy."""
     try:
-        solution = _solved(problem, plan)
+        solution = _solved(problem, replace(plan, looks_further=True))
     except FullImageError as error:
         if hint := _tolerance_hint(problem, plan):
             error.message += f". {hint}"
         raise
     if solution.status in ("infeasible", "undecided") and not plan.method.minimise:
         weakest = [result.weakest for result in patch_results(solution)]
-        return replace(solution, _note=_tolerance_hint(problem, plan, weakest))
+        notes = solution._note, _tolerance_hint(problem, plan, weakest)
+        return replace(solution, _note="\n".join(filter(None, notes)))
     return solution
 
 
 def _solved(problem: Problem, plan: Plan) -> Solution:
     """Take the steps of docs/method.md. Every patch is prepared before the first long step."""
+    if plan.objective.without_basis:
+        return plan.objective.without_basis(problem, plan.options)
     setups = []
     for index in range(len(problem.patches)):
         workspace = prepare_image(problem, index)  # the image, and its symmetries
         setups.append(prepare_basis(problem, index, workspace))  # the symmetric operators
+    if len(setups) > 1 and plan.objective.together:
+        claims = plan.objective.together(setups, plan.options)
+        results = (
+            _attempt(s, plan, ExactConstraints.of(s), plan.described(s, space, c))
+            for s, space, c in claims
+        )
+        return Solution(problem, tuple(results))
+    test = None
+    if plan.options.objective == "semidefinite":
+        images, su2 = [s.image for s in setups], all(SU2 in s.symmetries.on_site for s in setups)
+        test = GroundSpaceTest(problem, images, plan.options.region, su2)
     # Popping lets each patch's matrices go before the next are built.
-    return Solution(problem, tuple(solve_patch(setups.pop(0), plan) for _ in problem.patches))
+    solution = Solution(problem, tuple(solve_patch(setups.pop(0), plan) for _ in problem.patches))
+    if test is None or solution.status != "semidefinite":
+        return solution
+    lattice = test.report([solution.hamiltonian.matrix(k) for k in range(len(problem.patches))])
+    return replace(solution, _note=lattice_sentence(lattice), _lattice=lattice)
 
 
 def solve_patch(setup: Setup, plan: Plan) -> PatchResult:
@@ -106,19 +134,22 @@ def solve_patch(setup: Setup, plan: Plan) -> PatchResult:
         return _attempt(exact.pinned(), plan, exact)
 
 
-def _attempt(setup: Setup, plan: Plan, exact: ExactConstraints | None) -> PatchResult:
+def _attempt(
+    setup: Setup, plan: Plan, exact: ExactConstraints | None, given: Outcome | None = None
+) -> PatchResult:
     image, count = setup.image, len(setup.orbits)
     path = choose_path(
         image, setup.symmetries, count, plan.path if setup.pins is None else "blocks"
     )
-    report, claim = _first_report(setup, path.name), Outcome("undecided")
+    report, claim = first_report(image, setup.symmetries, path.name, count), Outcome("undecided")
     try:
         image.trusted()
         if count > 500 or image.size > 10**4:
             log.info(f"{count:,} operators on {image.size:,} states ({path.name})")
-        claim = plan.claim(setup, path.name)  # a positive point, or a certificate
+        claim = given or plan.claim(setup, path.name)  # a positive point, or a certificate
         report.update(claim.figures)
-        result = verdict(setup, claim, report, exact)  # the re-check
+        result = _balanced(setup, plan, claim, report, exact)
+        result = result or verdict(setup, claim, report, exact)  # the re-check
     except (UndecidedError, np.linalg.LinAlgError) as error:
         report.pop("margin_bound", None)
         failed = f"a factorisation failed ({error}); try another objective or method"
@@ -127,21 +158,15 @@ def _attempt(setup: Setup, plan: Plan, exact: ExactConstraints | None) -> PatchR
     return replace(result, history=claim.history, weakest=claim.weakest)
 
 
-def _first_report(setup: Setup, path: str) -> Report:
-    return Report(
-        image_dimension=setup.image.dimension,
-        complement_dimension=setup.image.size - setup.image.dimension,
-        singular_value_gap=list(setup.image.gap),
-        symmetries=list(setup.symmetries.names),
-        point_group=group_name(setup.symmetries.group),
-        path=path,
-        operators=len(setup.orbits),
-        independent_operators=None,
-        null_space=None,
-        residual=None,
-        margin=None,
-        terms=0,
-    )
+def _balanced(
+    setup: Setup, plan: Plan, claim: Outcome, report: Report, exact: ExactConstraints | None
+) -> PatchResult | None:
+    """Return a parent term with the lattice's symmetry in place of one without, if there is one."""
+    if plan.objective.balances and not plan.method.minimise:
+        with suppress(UndecidedError):
+            if symmetric := balanced_outcome(setup, claim):
+                return verdict(setup, symmetric, report, exact)
+    return None
 
 
 def _tolerance_hint(problem: Problem, plan: Plan, weakest: Sequence[float] = ()) -> str:

@@ -106,7 +106,8 @@ def _solve_in(setup: Setup, operators: list[LocalSum], null: np.ndarray, maximis
     oracle = Oracle(image.size - image.dimension, traces, lowest, elements)
     outcome = cutting_planes(oracle, maximise=maximise)
     coefficients = None if outcome.coefficients is None else null @ outcome.coefficients
-    return replace(outcome, coefficients=coefficients, figures={**figures, **outcome.figures})
+    figures |= outcome.figures
+    return replace(outcome, coefficients=coefficients, figures=figures, null=lambda: null)
 
 
 def _sparse_complement_vector(setup: Setup) -> np.ndarray:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
+
+import numpy as np
 
 from symparent.errors import InputError
 from symparent.parent.objectives.objective import Objective
@@ -13,6 +16,7 @@ from symparent.parent.options import Options
 from symparent.parent.paper_methods import by_descent, by_sdp, with_cost
 from symparent.parent.setup import Setup
 from symparent.solvers.decide import space_figures
+from symparent.solvers.faces import smallest_kernel
 from symparent.solvers.outcome import Figures, Outcome
 from symparent.solvers.presolve import NullSpace, independent_span, null_space
 from symparent.solvers.sdp import import_cvxpy
@@ -44,11 +48,15 @@ _METHODS = {
 
 @dataclass(frozen=True)
 class Plan:
-    """An objective and a method that go together, with the options that name them."""
+    """An objective and a method that go together, with the options that name them.
+
+    With `looks_further`, a refuted basis is searched for a semidefinite term.
+    """
 
     options: Options
     objective: Objective
     method: Method
+    looks_further: bool = False
 
     @classmethod
     def of(cls, options: Options) -> Plan:
@@ -87,11 +95,28 @@ class Plan:
         if self.method.minimise:
             outcome = with_cost(setup, self.method.minimise(space, self.options))
         else:
+            assert self.objective.solve is not None
             outcome = self.objective.solve(setup, space, self.options)
+        if self.looks_further and outcome.claim == "infeasible" and space.dimension:
+            outcome = replace(outcome, coefficients=_semidefinite(space, outcome))
+        return self.described(setup, space, outcome)
+
+    def described(self, setup: Setup, space: NullSpace, outcome: Outcome) -> Outcome:
+        """Return the outcome with what is known of its null space."""
         figures: Figures = {**space_figures(space), **outcome.figures}
         if self.options.all_solutions and outcome.claim == "exact":
             from symparent.parent.all_solutions import all_solutions
 
             figures["solutions"] = all_solutions(setup, space)
         weakest = space.constraints.least_pivot
+        outcome = replace(outcome, null=lambda: space.span.coefficients(space.points))
         return replace(outcome, figures=figures, weakest=weakest, ignored=space.ignored())
+
+
+def _semidefinite(space: NullSpace, refuted: Outcome) -> np.ndarray | None:
+    if refuted.figures["margin_bound"] < -1e-7:  # every term has a negative level
+        return None
+    with suppress(np.linalg.LinAlgError):
+        found = smallest_kernel(space)
+        return found.coefficients if found.claim == "semidefinite" else None
+    return None

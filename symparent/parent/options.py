@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from symparent.errors import InputError
 from symparent.runtime.spelling import suggestion
 
-OBJECTIVES = ("feasible", "margin", "sparse", "fit", "semidefinite")
+OBJECTIVES = ("feasible", "margin", "sparse", "fit", "semidefinite", "projectors")
 """Each is a module of `parent.objectives`. The names stand here so that `--help` loads none."""
 METHODS = ("auto", "blocks", "matrix-free", "gradient", "sdp-frobenius", "sdp-operator")
 LADDERS = ("factors", "range", "supports")
@@ -25,6 +25,7 @@ class Options:
     all_solutions: bool = False
     step: str | None = None
     max_steps: int | None = None
+    region: str | None = None
 
     def __post_init__(self) -> None:
         for key, known in (("objective", OBJECTIVES), ("method", METHODS), ("step", STEPS)):
@@ -33,6 +34,11 @@ class Options:
                 raise InputError(f"'{value}' is unknown; {suggestion(value, known)}", key=key)
         if self.closest_to is not None and self.objective != "feasible":
             raise InputError("is an objective of its own; give no other", key="closest_to")
+        if self.region is not None and self.objective not in ("semidefinite", "projectors"):
+            raise InputError("goes with the objective projectors or semidefinite", key="region")
+        if self.objective == "projectors" and (self.all_solutions or self.method != "auto"):
+            message = "'projectors' has no basis, and so neither a method nor a space of solutions"
+            raise InputError(message, key="objective")
         if self.min_margin is not None and not 0 < self.min_margin <= 1:
             raise InputError("must lie above 0 and at most at 1", key="min_margin")
         if self.max_steps is not None and self.max_steps < 1:

@@ -9,8 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
+from symparent.geometry.orbits import group_name
 from symparent.hamiltonians.terms import Term
+from symparent.networks.image import Image
+from symparent.parent.ground_space import LatticeReport
 from symparent.solvers.outcome import Figures
+from symparent.symmetry.group import Symmetries
 
 
 class BlockSpectrum(NamedTuple):
@@ -34,6 +38,7 @@ class Report(Figures, total=False):
     singular_value_gap: list[float]
     symmetries: list[str]
     point_group: str
+    on_site_group: str
     path: str
     operators: int
     terms: int
@@ -43,6 +48,10 @@ class Report(Figures, total=False):
     greatest_eigenvalue: float
     kernel_dimension: int | None
     error: float
+    formula: str | None
+    couplings: dict[str, float]
+    projectors: list[dict[str, Any]]
+    lattice: LatticeReport
     patches: list[Report]
     assumed: list[str]
     rungs: list[dict[str, Any]]
@@ -60,3 +69,24 @@ class PatchResult:
     history: tuple[float, ...] = ()
     spectrum: list[BlockSpectrum] = field(default_factory=list)
     weakest: float = 1.0
+
+
+def first_report(image: Image, symmetries: Symmetries, path: str, operators: int) -> Report:
+    """Return what is known before anything is solved."""
+    report = Report(
+        image_dimension=image.dimension,
+        complement_dimension=image.size - image.dimension,
+        singular_value_gap=list(image.gap),
+        symmetries=list(symmetries.names),
+        point_group=group_name(symmetries.group),
+        path=path,
+        operators=operators,
+        independent_operators=None,
+        null_space=None,
+        residual=None,
+        margin=None,
+        terms=0,
+    )
+    if found := symmetries.on_site.found:
+        report["on_site_group"] = found.name
+    return report

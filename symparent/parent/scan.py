@@ -215,7 +215,7 @@ def _has_parent(rung: Rung) -> bool:
 def _figures(rung: Rung) -> dict[str, Any]:
     if rung.solution is None:
         return {"advice": rung.refusal}
-    return {**rung.solution.report, "advice": rung.solution.advice}
+    return {**rung.solution._figures, "advice": rung.solution.advice}
 
 
 def _cell(value: float | None) -> str:

@@ -12,8 +12,8 @@ import numpy as np
 from symparent.bases.orbits import Orbit, basis_orbits, keeping_basis
 from symparent.bases.projection import block_matrices, orthogonal_groups
 from symparent.errors import InputError, LimitError, located
-from symparent.families.family import Basis
-from symparent.hamiltonians.terms import Term
+from symparent.families.family import Basis, family_of
+from symparent.hamiltonians.terms import Term, terms_operator
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.operators.local_sum import LocalSum
@@ -27,6 +27,7 @@ from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices, Layout
 from symparent.symmetry.blocks import Block, Sector, split_into_blocks
 from symparent.symmetry.group import Symmetries, detect_symmetries
+from symparent.symmetry.on_site import FOUND
 
 MAX_PATCH_SIZE = 2**26
 
@@ -130,7 +131,7 @@ class Setup:
 
     def operator(self, coefficients: np.ndarray) -> LocalSum:
         """Return the sum of coefficient times operator, from the products as they are written."""
-        return LocalSum.of(self.products(coefficients), self.patch.dimensions)
+        return terms_operator(self.terms(coefficients), self.patch)
 
     def rows_of(self, orbits: list[Orbit]) -> np.ndarray:
         """Return any operators that have the symmetries in use, as rows in this layout."""
@@ -168,7 +169,11 @@ def prepare_image(problem: Problem, index: int, *, solving: bool = True) -> Work
                 f"the image is everything (all {image.size:,} states), so no operator can single "
                 "out the state; grow the patch (`symparent inspect` proposes larger ones)"
             )
-        found = detect_symmetries(patch, image)
+        asked = problem.symmetries
+        any_group = (
+            family_of(problem.bases[index]).uses_any_group if asked is None else FOUND in asked
+        )
+        found = detect_symmetries(patch, image, any_group)
         found.require(_demanded(problem, image), "the image does not have")
         return Workspace(image, found.listed(problem.symmetries))
 

@@ -9,6 +9,9 @@ from typing import Any
 from symparent.errors import InfeasibleError, UndecidedError
 from symparent.hamiltonians.certificate import Certificate
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.hamiltonians.named import named_sum
+from symparent.hamiltonians.text import projector_entries, whole_formula
+from symparent.parent.ground_space import LatticeReport
 from symparent.parent.patch_result import PatchResult, Report
 from symparent.parent.summary import solution_text
 from symparent.problems.problem import Problem
@@ -19,7 +22,7 @@ _OVER_PATCHES: dict[str, Any] = {
     **dict.fromkeys(("image_dimension", "complement_dimension", "operators"), sum),
     **dict.fromkeys(("independent_operators", "null_space", "terms"), sum),
     **dict.fromkeys(("cost", "kernel_dimension"), sum),
-    **dict.fromkeys(("residual", "greatest_eigenvalue", "error"), max),
+    **dict.fromkeys(("residual", "greatest_eigenvalue", "error", "distance", "angle"), max),
     **dict.fromkeys(("margin", "least_eigenvalue"), min),
 }
 
@@ -31,6 +34,7 @@ class Solution:
     problem: Problem
     _patches: tuple[PatchResult, ...]
     _note: str = ""
+    _lattice: LatticeReport | None = None
 
     @property
     def status(self) -> str:
@@ -51,10 +55,22 @@ class Solution:
     @cached_property
     def report(self) -> Report:
         """Return the figures of `solve --json`, in which `patches` has each patch's own."""
+        report = self._figures | Report(formula=None)
+        if self.status not in ("infeasible", "undecided"):
+            report["formula"] = whole_formula(self.hamiltonian)
+            if named := named_sum(self.hamiltonian):
+                report["couplings"] = {c.name: complex(c.value).real for c in named.couplings}
+            if self._patches[0].report["path"] == "projectors":
+                report["projectors"] = projector_entries(self.hamiltonian)
+        return report
+
+    @cached_property
+    def _figures(self) -> Report:
+        """Return the part of the report that does not follow from the terms, which files keep."""
         reports = [result.report for result in self._patches]
+        whole: Any = {"status": self.status} | ({"lattice": self._lattice} if self._lattice else {})
         if len(reports) == 1:
-            return {"status": self.status, **reports[0]}
-        whole: Any = {"status": self.status}
+            return whole | reports[0]
         for key, combine in _OVER_PATCHES.items():
             values = [report.get(key, 0.0 if key == "error" else None) for report in reports]
             if any(key in report for report in reports):
@@ -66,12 +82,12 @@ class Solution:
     @property
     def margin(self) -> float | None:
         """Return the least eigenvalue of h on the complement over the mean one, or None."""
-        return self.report["margin"]
+        return self._figures["margin"]
 
     @property
     def residual(self) -> float | None:
         """Return the largest entry of h on an orthonormal basis of the image, over that mean."""
-        return self.report["residual"]
+        return self._figures["residual"]
 
     @property
     def history(self) -> tuple[float, ...]:
@@ -86,7 +102,7 @@ class Solution:
         if self.status == "undecided":
             raise UndecidedError(f"undecided: {self.advice}")
         terms = tuple(term for result in self._patches for term in result.terms)
-        return ParentHamiltonian(self.problem, terms, self.status, self.report)
+        return ParentHamiltonian(self.problem, terms, self.status, self._figures)
 
     @property
     def certificate(self) -> Certificate | None:
@@ -94,7 +110,7 @@ class Solution:
         for k, result in enumerate(self._patches):
             if result.vectors is not None:
                 bound = result.report["margin_bound"]
-                return Certificate(self.problem, k, result.vectors, bound, self.report)
+                return Certificate(self.problem, k, result.vectors, bound, self._figures)
         return None
 
     def save(self, path: PathLike) -> None:
@@ -103,7 +119,7 @@ class Solution:
 
     def __str__(self) -> str:
         formula = "" if self.status in ("infeasible", "undecided") else str(self.hamiltonian)
-        return solution_text(self.problem, self.report, self.advice, formula)
+        return solution_text(self.problem, self._figures, self.advice, formula)
 
     def __repr__(self) -> str:
         return f"<Solution {self.problem.name!r}: {self.status}>"

@@ -25,6 +25,8 @@ def solution_text(problem: Problem, whole: Report, advice: str, formula: str) ->
         rows = _rows(report, len(problem.patches[k].sites), problem.bases[k].family)
         lines += [f"  {name:<12}{text}" for name, text in rows]
     verdict = _VERDICTS[status].format(accuracy=_accuracy(problem, whole))
+    if reports[0]["path"] == "projectors":
+        verdict = verdict.removesuffix(", with the smallest kernel")
     lines += ["", f"{status}: {verdict}"]
     lines += [advice] if advice else []
     lines += ["", formula] if formula else []
@@ -46,8 +48,9 @@ def _accuracy(problem: Problem, report: Report) -> str:
 
 def _rows(report: Report, sites: int, family: str) -> list[tuple[str, str]]:
     kept, dropped = report["singular_value_gap"]
+    groups = {"spatial": report["point_group"], "on-site": report.get("on_site_group")}
     names = [
-        f"spatial ({report['point_group']})" if s == "spatial" else s for s in report["symmetries"]
+        f"{name} ({groups[name]})" if name in groups else name for name in report["symmetries"]
     ]
     counts = [f"{family}, {report['operators']:,} operators"]
     if report["independent_operators"] is not None:
@@ -62,8 +65,8 @@ def _rows(report: Report, sites: int, family: str) -> list[tuple[str, str]]:
             f"dropped from {dropped:.1g})",
         ),
         ("symmetries", ", ".join(names) or "none"),
-        ("basis", ", ".join(counts)),
     ]
+    rows += [("basis", ", ".join(counts))] if family else []
     if "margin_bound" in report:
         bound = report["margin_bound"]
         text = (
@@ -81,7 +84,7 @@ def _rows(report: Report, sites: int, family: str) -> list[tuple[str, str]]:
             ),
             ("eigenvalues", _eigenvalues(report)),
         ]
-    if "kernel_dimension" in report:
+    if report.get("kernel_dimension"):
         rows.append(("kernel", f"{report['kernel_dimension']:,} states"))
     if "cost" in report:
         rows.append(("cost", f"F = {report['cost']:.7g}"))

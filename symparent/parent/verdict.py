@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import shlex
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sparse
 
 from symparent.errors import UndecidedError
 from symparent.families.family import family_of
+from symparent.hamiltonians.terms import terms_operator
 from symparent.parent.exact_constraints import ExactConstraints
 from symparent.parent.patch_result import BlockSpectrum, PatchResult, Report
 from symparent.parent.recheck import certificate_failure, failure, measure
 from symparent.parent.setup import Setup
+from symparent.parent.spelling import written_terms
 from symparent.solvers.decide import packed_certificate
 from symparent.solvers.outcome import Outcome
 from symparent.symmetry.on_site import REAL
@@ -74,12 +79,13 @@ def _found(setup: Setup, outcome: Outcome, report: Report) -> PatchResult:
     coefficients = _without_noise(setup, outcome.coefficients)
     if claim == "fit" and not coefficients.any():
         raise UndecidedError("the best fit is zero; try a larger basis")
-    measured = measure(setup.operator(coefficients), setup.image, vanishes=claim != "fit")
+    terms = written_terms(setup, coefficients)
+    measured = measure(terms_operator(terms, setup.patch), setup.image, vanishes=claim != "fit")
     if reason := failure(measured, claim, precision):
         raise UndecidedError(reason)
-    unit = {"fit": 1.0, "semidefinite": measured.gap}.get(claim, measured.least)
+    unit = outcome.unit or {"fit": 1.0, "semidefinite": measured.gap}.get(claim, measured.least)
     coefficients = coefficients / unit
-    terms = setup.terms(coefficients)
+    terms = tuple(replace(term, coefficient=term.coefficient / unit) for term in terms)
     report |= Report(
         terms=len(terms),
         residual=measured.residual,
@@ -123,7 +129,22 @@ def _refuted(setup: Setup, outcome: Outcome, report: Report) -> PatchResult:
     if reason := certificate_failure(setup, vectors, overlaps):
         raise UndecidedError(reason)
     vectors = sparse.csc_matrix(np.where(abs(vectors) > 1e-15, vectors, 0))
-    return PatchResult("infeasible", report, vectors=vectors, advice=_larger_basis(setup))
+    advice = _larger_basis(setup) + _semidefinite_advice(setup, outcome.coefficients)
+    return PatchResult("infeasible", report, vectors=vectors, advice=advice)
+
+
+def _semidefinite_advice(setup: Setup, coefficients: np.ndarray | None) -> str:
+    if coefficients is None:
+        return ""
+    measured = measure(setup.operator(_without_noise(setup, coefficients)), setup.image)
+    if failure(measured, "semidefinite", setup.image.precision):
+        return ""
+    source = shlex.quote(setup.problem.source or "PROBLEM")
+    return (
+        f"\nThis basis does hold a semidefinite term, with a kernel of {measured.kernel:,} states. "
+        "Its neighbours may remove the extra ones; to find out, run\n"
+        f"  symparent solve {source} --objective semidefinite"
+    )
 
 
 def _larger_basis(setup: Setup) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from symparent.errors import InputError, located
 from symparent.families.family import Basis
+from symparent.families.unstated import UNSTATED
 from symparent.geometry.lattice import Lattice, Site
 from symparent.networks.network import Network, Patch
 from symparent.networks.rotation import Rotation, rotated
@@ -28,7 +29,7 @@ from symparent.problems.tables import (
     word,
 )
 
-FORMAT = 1
+FORMAT = 2
 
 TensorLoader = Callable[[Table, float | None], Tensor]
 """Reads the tensor of a table with a `file` key, given the problem's tolerance."""
@@ -41,7 +42,7 @@ _TENSOR = ("shape", "entries", "values", "file", "key")
 _NODE = ("tensor", "legs", "at", "space")
 _PATCH = ("sites", "inner", "cells", "shape", "basis")
 _ROTATION = ("nodes", "sublattice", "axis", "angle", "matrix")
-_BASIS = tuple(field.name for field in fields(Basis))
+_BASIS = tuple(field.name for field in fields(Basis) if field.name != "names")
 
 
 def problem_from_tables(
@@ -56,7 +57,9 @@ def problem_from_tables(
         placed = []
         for table in top.tables("patch", _PATCH):
             found = _patches(table, network)
-            basis = _basis((table if "basis" in table else top).table("basis", _BASIS), found)
+            holder, basis = table if "basis" in table else top, UNSTATED
+            if "basis" in holder:
+                basis = _basis(holder.table("basis", _BASIS), found)
             placed += [(patch, basis) for patch in found]
         turns = top.tables("rotation", _ROTATION) if "rotation" in top else []
         if turns and placed:
@@ -209,6 +212,10 @@ def _rotation(table: Table, network: Network) -> Rotation:
 
 
 def _basis(table: Table, patches: list[Patch]) -> Basis:
+    def operators(value: object) -> tuple[str, ...]:
+        return list_of(text)(list(value.values()) if isinstance(value, dict) else value)
+
+    listed = table.get("operators", lambda value: value, ())
     with located(key=table.key):
         basis = Basis(
             family=table.need("family", word),
@@ -219,7 +226,8 @@ def _basis(table: Table, patches: list[Patch]) -> Basis:
             max_power=table.get("max_power", integer, None),
             chiral=table.get("chiral", boolean, False),
             max_weight=table.get("max_weight", integer, None),
-            operators=table.get("operators", list_of(text), ()),
+            operators=table.get("operators", operators, ()),
+            names=tuple(listed) if isinstance(listed, dict) else (),
             name=table.get("name", text, ""),
         )
     with located(key=table.path("supports")):

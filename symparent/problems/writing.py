@@ -7,30 +7,31 @@ from typing import Any
 
 import numpy as np
 
-from symparent.families.family import Basis
+from symparent.families.family import Basis, family_of
+from symparent.families.unstated import UNSTATED
 from symparent.networks.network import Patch
 from symparent.networks.tensor import Tensor, plain_number
 from symparent.networks.unit_cell import Node
+from symparent.operators.kinds import KINDS
+from symparent.operators.syntax import tokens
 from symparent.problems.problem import Problem
-from symparent.problems.reading import FORMAT
 
 Tables = dict[str, Any]
 
 
 def problem_to_tables(problem: Problem) -> Tables:
     network = problem.network
-    tables: Tables = {"format": FORMAT, "name": problem.name}
+    tables: Tables = {"format": problem_format(problem), "name": problem.name}
     if problem.tolerance is not None:
         tables["tolerance"] = problem.tolerance
     tables["lattice"] = {"vectors": [list(map(plain_number, v)) for v in network.lattice.vectors]}
     tables["tensors"] = {name: _tensor(tensor) for name, tensor in network.tensors.items()}
     tables["cell"] = {name: _node(node) for name, node in network.nodes.items()}
     if len(problem.patches) == 1:
-        tables["patch"] = _patch(problem.patches[0])
-        tables["basis"] = basis_to_table(problem.bases[0])
+        tables |= {"patch": _patch(problem.patches[0]), **_basis(problem.bases[0])}
     else:
         tables["patch"] = [
-            {**_patch(patch), "basis": basis_to_table(basis)}
+            {**_patch(patch), **_basis(basis)}
             for patch, basis in zip(problem.patches, problem.bases, strict=True)
         ]
     if problem.symmetries is not None:
@@ -40,12 +41,31 @@ def problem_to_tables(problem: Problem) -> Tables:
     return tables
 
 
+def problem_format(problem: Problem) -> int:
+    """Return the first format that has all that the problem uses."""
+    bases = (*problem.bases, *problem.ladder)
+    used = {token.kind for basis in bases for text in basis.operators for token in tokens(text)}
+    newer = "conjugate" in used or "on-site" in (problem.symmetries or ())
+    return max(
+        2 if newer or any(basis.names for basis in bases) else 1,
+        *(family_of(basis).since for basis in bases),
+        *(KINDS[kind].since for kind in used & KINDS.keys()),
+    )
+
+
+def _basis(basis: Basis) -> Tables:
+    return {} if basis == UNSTATED else {"basis": basis_to_table(basis)}
+
+
 def basis_to_table(basis: Basis) -> Tables:
     def listed(value: object) -> object:
         return [listed(item) for item in value] if isinstance(value, tuple) else value
 
     values = ((field, getattr(basis, field.name)) for field in fields(basis))
-    return {field.name: listed(value) for field, value in values if value != field.default}
+    table = {field.name: listed(value) for field, value in values if value != field.default}
+    if table.pop("names", None):
+        table["operators"] = dict(zip(basis.names, basis.operators, strict=True))
+    return table
 
 
 def _tensor(tensor: Tensor) -> Tables:

@@ -23,8 +23,8 @@ from symparent.exact.numbers import ONE, Exact, array
 from symparent.exact.sums import ExactSum, collected
 from symparent.linalg.precision import TINY
 from symparent.operators.local_sum import LocalSum
-from symparent.proofs.kernel.check import expectations
 from symparent.proofs.kernel.reader import WrittenPatch
+from symparent.proofs.kernel.refutation import expectations
 from symparent.proofs.kernel.spectrum import connected_blocks, diagonal_blocks, eigenpairs
 from symparent.proofs.kernel.verdict import Rejected
 from symparent.proofs.rounding import exact_solution, unit_columns

@@ -21,8 +21,8 @@ from symparent.geometry.point_group import Permutation
 from symparent.linalg.precision import Precision
 from symparent.networks.image import Image
 from symparent.proofs.faces import Solutions, vanishing_mixture
-from symparent.proofs.kernel.check import averaged_operators, permuted_states
 from symparent.proofs.kernel.reader import WrittenPatch
+from symparent.proofs.kernel.refutation import averaged_operators, permuted_states
 from symparent.proofs.kernel.span import basis_elements
 from symparent.proofs.rounding import annihilates, probe_counts
 from symparent.proofs.terms import literal

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +15,7 @@ from symparent.exact.contraction import spanning_vectors
 from symparent.exact.equations import equations
 from symparent.exact.linear import rank
 from symparent.exact.matrices import require_dense
+from symparent.families.family import family_of
 from symparent.hamiltonians.certificate import Certificate
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.reading import hamiltonian_from_document
@@ -30,11 +32,11 @@ from symparent.proofs.kernel.check import check_text
 from symparent.proofs.kernel.document import Fields, parse_json
 from symparent.proofs.kernel.reader import WrittenPatch, read_patches
 from symparent.proofs.kernel.spectrum import connected_blocks
-from symparent.proofs.kernel.verdict import FORMAT, Rejected
+from symparent.proofs.kernel.verdict import Rejected
 from symparent.proofs.obstruction import find_obstruction
 from symparent.proofs.proof import Proof
 from symparent.proofs.rounding import annihilates, exact_solution, probe_counts
-from symparent.proofs.terms import spellings, term_tables
+from symparent.proofs.terms import projector_tables, spellings, term_tables
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
 
@@ -74,6 +76,11 @@ def written_patches(problem: Problem) -> list[WrittenPatch]:
     return read_patches(Fields(parse_json(document_text(document_head(problem, "", {})))))
 
 
+def _in_checked_families(problem: Problem) -> Problem:
+    """Return the problem with each basis as the checker knows it."""
+    return replace(problem, bases=tuple(family_of(b).checked_as(b) for b in problem.bases))
+
+
 def _checked(document: dict[str, Any]) -> Proof:
     log.info("checking the proof")
     verdict = check_text(document_text(document))
@@ -83,11 +90,12 @@ def _checked(document: dict[str, Any]) -> Proof:
 
 
 def _prove_infeasible(problem: Problem, number: int) -> Proof:
+    problem = _in_checked_families(problem)
     if not 0 <= number < len(problem.patches):
         message = f"the problem's patches are 0 to {len(problem.patches) - 1}"
         raise InputError(message, key="certificate.patch")
     proof = {
-        "format": FORMAT,
+        "format": 1,
         "patch": number,
         **find_obstruction(written_patches(problem)[number], number),
     }
@@ -95,19 +103,22 @@ def _prove_infeasible(problem: Problem, number: int) -> Proof:
 
 
 def _prove_exact(hamiltonian: ParentHamiltonian) -> Proof:
-    if hamiltonian.status != "exact":
+    status = hamiltonian.status
+    if status not in ("exact", "semidefinite"):
         raise InputError(
-            f"is '{hamiltonian.status}' ({hamiltonian.label}), and only an exact result can be "
-            "proved; solve with exact tensors and the objective feasible, margin or sparse",
+            f"is '{hamiltonian.status}' ({hamiltonian.label}), and that cannot be "
+            "proved; solve with exact tensors and an objective other than fit",
             key="status",
         )
+    hamiltonian = replace(hamiltonian, problem=_in_checked_families(hamiltonian.problem))
     terms, claims = [], []
     for number, patch in enumerate(written_patches(hamiltonian.problem)):
         tables, claim = _prove_term(hamiltonian, number, patch)
         terms += tables
         claims.append(claim)
-    head = document_head(hamiltonian.problem, "exact", hamiltonian.report)
-    return _checked({**head, "terms": terms, "proof": {"format": FORMAT, "patches": claims}})
+    since = max(1 if status == "exact" else 2, *(kind.since for kind in hamiltonian.kinds))
+    head = document_head(hamiltonian.problem, status, hamiltonian.report, since)
+    return _checked({**head, "terms": terms, "proof": {"format": since, "patches": claims}})
 
 
 def _prove_term(
@@ -119,6 +130,9 @@ def _prove_term(
     dimension = rank(image)
     gap, norm = _gap(hamiltonian, number, dimension)
     own = [term for term in hamiltonian.terms if term.patch == number]
+    claim = {"image_dimension": dimension, "gap": str(gap)}
+    if (tables := projector_tables(own, number)) is not None:
+        return tables, claim
     for operators, guess in spellings(own, patch):
         # Rounding must move h by much less than the 1% of its gap that the claim leaves free.
         digits = max(8, 5 + math.ceil(math.log10(norm / gap * len(operators) ** 0.5)))
@@ -129,9 +143,8 @@ def _prove_term(
             if annihilates(operators, solution, image, patch.dimensions):
                 break
         if abs(solution.floats()[:, 0] - guess).max() <= _MAX_CHANGE * abs(guess).max():
-            tables = (term_tables(o, solution[k, 0], number) for k, o in enumerate(operators))
-            claim = {"image_dimension": dimension, "gap": str(gap)}
-            return [table for listed in tables for table in listed], claim
+            each = (term_tables(o, solution[k, 0], number) for k, o in enumerate(operators))
+            return [table for listed in each for table in listed], claim
     raise Rejected(
         f"patch {number}: no exact solution lies beside these coefficients, so h is not zero "
         "on the image of the tensors as they are written; solve again"
@@ -149,6 +162,8 @@ def _gap(hamiltonian: ParentHamiltonian, number: int, dimension: int) -> tuple[F
             f"patch {number}: the lowest {dimension:,} eigenvalues of h, as many as the image of "
             "the tensors as written has dimensions, are not zero; solve again"
         )
+    if hamiltonian.status == "semidefinite":
+        dimension = int(np.sum(levels <= 1e-9 * norm))
     if dimension == len(levels) or levels[dimension] <= 1e-12 * norm:
         raise Rejected(
             f"patch {number}: h is not positive on a complement of the image; solve again"

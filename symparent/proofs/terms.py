@@ -47,6 +47,26 @@ def spellings(terms: Sequence[Term], patch: WrittenPatch) -> Iterator[Spelling]:
     yield _rewritten(terms, patch)
 
 
+def projector_tables(terms: Sequence[Term], patch: int) -> list[dict[str, Any]] | None:
+    """Return the terms of a sum of projectors, which are zero on the image one by one.
+
+    Their weights need no solving for. Returns None for any other sum.
+    """
+    factors = [factor for term in terms for product in term.products for factor in product]
+    if not any(factor.kind == "Span" for factor in factors) or any(
+        len(p) > 1 or (p and p[0].kind not in ("Proj", "Span")) for t in terms for p in t.products
+    ):
+        return None
+    tables = []
+    for term in terms:
+        operator, weight = _recognised(term), simple_fraction(term.coefficient)
+        # A constant that stands alone has to cancel others exactly.
+        if operator is None or weight is None or not any(operator):
+            return None
+        tables += term_tables(operator, Exact.of(weight), patch)
+    return tables
+
+
 def _recognised(term: Term) -> ExactSum | None:
     """Return the operator, if its weights are made of simple fractions and their square roots."""
     pieces = []

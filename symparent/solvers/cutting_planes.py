@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,6 +42,8 @@ def cutting_planes(oracle: Oracle, *, maximise: bool = False) -> Outcome:
     """Solve by cutting planes, for coefficients on the oracle's operators or a certificate."""
     traces, dimension = oracle.traces, oracle.dimension
     traceless = traces @ traces < TRACELESS * dimension
+    if traceless:  # the certificate would otherwise divide by their rounding
+        oracle = replace(oracle, traces=0 * traces)
     trial = np.eye(1, len(traces))[0] if traceless else dimension * traces / (traces @ traces)
     best, margin, bound = trial, -math.inf, 1.0
     cuts = _Cuts(oracle)

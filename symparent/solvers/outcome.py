@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
@@ -35,7 +36,9 @@ class Outcome:
     A certificate Y is given as one matrix per block, with Y = M M^+ in that block, counted once.
     `figures` go into the report as they are; `history` is the cost at each step of a descent.
     `weakest` is the size of the weakest constraint that was imposed on h, and `ignored` that of
-    all those that were taken for noise.
+    all those that were taken for noise. `null` gives the coefficients of an orthonormal basis of
+    the null space. `unit` is what h is divided by, if not its own least eigenvalue. With
+    `infeasible`, `coefficients` are those of a semidefinite term, if one was found.
     """
 
     claim: str
@@ -46,3 +49,5 @@ class Outcome:
     history: tuple[float, ...] = ()
     weakest: float = 1.0
     ignored: float = 0.0
+    null: Callable[[], np.ndarray] | None = None
+    unit: float | None = None

@@ -18,6 +18,7 @@ from symparent.symmetry.group import Symmetries
 from symparent.symmetry.irreps import irreps, multiplication_table
 from symparent.symmetry.on_site import FLIP, REAL, SU2
 from symparent.symmetry.sectors import raising_norm
+from symparent.symmetry.weights import highest_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,36 @@ class Sector:
 
 
 def split_into_blocks(image: Image, symmetries: Symmetries) -> list[Sector]:
+    split = _by_found_group if symmetries.on_site.found else _by_charges
+    sectors = split(image, symmetries)
+    counts = [
+        (block.multiplicity * block.image_size, block.multiplicity * block.size)
+        for sector in sectors
+        for block in sector.blocks
+    ]
+    if tuple(np.sum(counts, axis=0)) != (image.dimension, image.size):
+        raise UndecidedError("the image does not split by symmetry; set [symmetry] use = []")
+    return sectors
+
+
+def _by_found_group(image: Image, symmetries: Symmetries) -> list[Sector]:
+    """Its charges need not be diagonal, so all product states make one sector."""
+    states, blocks, group = np.arange(image.size), [], symmetries.on_site.found
+    assert group is not None
+    for k, partners in enumerate(
+        _adapted_bases(image.dimensions, states, Symmetries(symmetries.group))
+    ):
+        adapted = partners[0].toarray()
+        for n, (highest, copies) in enumerate(highest_weights(group, adapted)):
+            overlaps = image.coefficients(adapted @ highest)
+            values, vectors = eigenpairs(-overlaps.conj().T @ overlaps)
+            name = f"dimension {copies}" if group.lowering else f"charge {n}"
+            parts = highest @ vectors, int(np.sum(values < -0.5)), copies * len(partners)
+            blocks.append(Block(f"{name} irrep {k}", partners, *parts))
+    return [Sector(group.name, states, tuple(blocks), None)]
+
+
+def _by_charges(image: Image, symmetries: Symmetries) -> list[Sector]:
     basis = image.basis()
     sectors, on_site = [], symmetries.on_site
     for label, charge, states, copies in on_site.sectors(image.dimensions):
@@ -71,13 +102,6 @@ def split_into_blocks(image: Image, symmetries: Symmetries) -> list[Sector]:
         if blocks:
             spin = Fraction(copies - 1, 2) if SU2 in on_site else None
             sectors.append(Sector(label, states, tuple(blocks), spin))
-    counts = [
-        (block.multiplicity * block.image_size, block.multiplicity * block.size)
-        for sector in sectors
-        for block in sector.blocks
-    ]
-    if tuple(np.sum(counts, axis=0)) != (image.dimension, image.size):
-        raise UndecidedError("the image does not split by symmetry; set [symmetry] use = []")
     return sectors
 
 

@@ -1,8 +1,7 @@
 """Finding an SU(2) symmetry that the frames of the sites hide.
 
-The on-site operators X_i whose sum keeps the image form a Lie algebra, and it is the null space
-of a linear map. If it is su(2) and acts on each site as that site's spin, then one unitary matrix
-per site turns it into the total spin.
+If the Lie algebra that keeps the image is su(2), and acts on each site as that site's spin, then
+one unitary matrix per site turns it into the total spin.
 """
 
 from __future__ import annotations
@@ -19,18 +18,14 @@ from symparent.networks.contraction import patch_image
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.networks.rotation import SUBLATTICES, Rotation, plain_unitary
-from symparent.operators.coordinates import hermitian_basis
-from symparent.operators.matrices import apply_matrix
 from symparent.operators.spaces import spin_matrices
+from symparent.symmetry.lie import Classed, class_sizes, keeping_algebra, traceless
 from symparent.symmetry.on_site import SU2
 
 MAX_SIZE = 2**18
 """The most states of a patch on which a frame is looked for."""
 _MAX_GENERAL = 8
 """The most states of a site on which any unitary matrix is tried, and not rotations alone."""
-
-_Classes = list[tuple[Patch, Image, list[Hashable]]]
-"""Patches, their images and a class for each site. Sites of one class share a frame."""
 
 
 def has_su2(patch: Patch, image: Image) -> bool:
@@ -50,8 +45,8 @@ def hidden_frame(patches: Sequence[Patch], images: Sequence[Image]) -> tuple[Rot
         return ()
     slack = max(image.precision.frame_slack for _, image in pairs)
 
-    def classes(kind: Callable[[Site, int], Hashable], shifts: Sequence[int]) -> _Classes:
-        return [(p, i, [kind(s, by) for s in p.sites]) for p, i in pairs for by in shifts]
+    def classes(kind: Callable[[Site, int], Hashable], shifts: Sequence[int]) -> Classed:
+        return [(i, [kind(s, by) for s in p.sites]) for p, i in pairs for by in shifts]
 
     frames = _frames(classes(lambda site, _: (site.name, "all"), [0]), slack) or _frames(
         classes(lambda site, by: (site.name, SUBLATTICES[1 + (sum(site.cell) + by) % 2]), [0, 1]),
@@ -78,7 +73,7 @@ def hidden_frame_advice(patch: Patch, tolerance: float | None = None) -> str | N
         return None
     if rotations := hidden_frame([patch], [image]):
         return frame_advice(rotations)
-    if _frames([(patch, image, list(patch.sites))], image.precision.frame_slack):
+    if _frames([(image, patch.sites)], image.precision.frame_slack):
         return (
             "SU(2) is hidden: the sites are in rotated frames that differ from one to the next. "
             "Take a cell that repeats with the frames, and add a [[rotation]] for each node."
@@ -136,41 +131,14 @@ def _spins(dimension: int) -> np.ndarray:
     return np.array([spin_matrices(dimension)[a] for a in "xyz"])
 
 
-def _traceless(dimension: int) -> np.ndarray:
-    return hermitian_basis(dimension)[1:] / np.sqrt(dimension)
-
-
-def _frames(classes: _Classes, slack: float) -> dict:
+def _frames(classed: Classed, slack: float) -> dict:
     """Return, for each class, the unitary matrix after which the symmetry is the total spin."""
-    sizes = {
-        k: d for patch, _, kinds in classes for k, d in zip(kinds, patch.dimensions, strict=True)
-    }
-    for family in (_spins, _traceless)[: 1 + (2 < max(sizes.values()) <= _MAX_GENERAL)]:
-        algebra = _algebra(classes, {kind: family(d) for kind, d in sizes.items()}, slack)
+    sizes = class_sizes(classed)
+    for family in (_spins, traceless)[: 1 + (2 < max(sizes.values()) <= _MAX_GENERAL)]:
+        algebra = keeping_algebra(classed, {kind: family(d) for kind, d in sizes.items()}, slack)
         if len(next(iter(algebra.values()))) == 3 and (frames := _standard(algebra, 30 * slack)):
             return frames
     return {}
-
-
-def _algebra(classes: _Classes, trials: dict, slack: float) -> dict:
-    """Return a basis of the sums of `trials` that keep every image, as its part on each class."""
-    blocks = []
-    for patch, image, kinds in classes:
-        vectors = image.random_vectors(
-            max(1, min(8, 2**14 // patch.size)), np.random.default_rng(1)
-        )
-        columns = []
-        for kind, matrices in trials.items():
-            sites = [i for i, other in enumerate(kinds) if other == kind]
-            for matrix in matrices:
-                steps = (apply_matrix(matrix, [i], patch.dimensions, vectors) for i in sites)
-                moved = sum(steps, np.zeros(vectors.shape, complex))
-                columns.append((moved - image.project(moved)).ravel().view(float))
-        blocks.append(np.linalg.qr(np.array(columns).T, mode="r"))
-    _, values, right = np.linalg.svd(np.concatenate(blocks))
-    null = right[np.count_nonzero(values > 3 * slack) :]
-    parts = np.split(null, np.cumsum([len(matrices) for matrices in trials.values()])[:-1], axis=1)
-    return {k: np.tensordot(part, trials[k], 1) for k, part in zip(trials, parts, strict=True)}
 
 
 def _standard(algebra: dict, slack: float) -> dict:

@@ -12,10 +12,12 @@ from symparent.errors import InputError
 from symparent.geometry.point_group import Permutation
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
+from symparent.symmetry.found import patch_group
 from symparent.symmetry.on_site import OnSiteGroup
 
-SYMMETRIES = ("su2", "u1", "parity", "real", "spatial")
+SYMMETRIES = ("su2", "u1", "parity", "real", "on-site", "spatial")
 """The names that a problem file can list."""
+_MAX_IN_BLOCKS = 4096  # states; a group in any frame is split by dense matrices
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,11 @@ class Symmetries:
         )
 
 
-def detect_symmetries(patch: Patch, image: Image) -> Symmetries:
-    """Return all that keep the image. Everything keeps a full one, which so tells of none."""
+def detect_symmetries(patch: Patch, image: Image, any_group: bool = False) -> Symmetries:
+    """Return all that keep the image. Everything keeps a full one, which so tells of none.
+
+    With `any_group`, on-site symmetries are also looked for beyond the standard ones.
+    """
     if image.is_everything:
         return Symmetries.none(len(patch.sites))
 
@@ -65,4 +70,7 @@ def detect_symmetries(patch: Patch, image: Image) -> Symmetries:
 
     identity, *others = patch.point_group
     group = identity, *(g for g in others if image.keeps(partial(permuted, g)))
-    return Symmetries(group, OnSiteGroup.keeping(image, patch.spaces))
+    on_site = OnSiteGroup.keeping(image, patch.spaces)
+    if any_group and image.size <= _MAX_IN_BLOCKS:
+        on_site = on_site.widened(patch_group(patch, image, group))
+    return Symmetries(group, on_site)

@@ -5,6 +5,8 @@
 - `flip`, which sends each a to d - 1 - a, and is the product of all X;
 - `real`, which is complex conjugation;
 - `su2`, which is every global rotation.
+
+Any other group, or one of these in another frame, is a FoundGroup and is listed as `on-site`.
 """
 
 from __future__ import annotations
@@ -24,6 +26,7 @@ from symparent.operators.expressions import Expression
 from symparent.operators.kinds import KINDS
 from symparent.operators.matrices import apply_matrix
 from symparent.operators.spaces import Dimensions, Space, spin_matrices
+from symparent.symmetry.found import FoundGroup, PerSite
 from symparent.symmetry.sectors import charges, sector_states
 
 
@@ -59,23 +62,10 @@ class OnSiteSymmetry:
 
     def changes(self, operators: Coordinates) -> list[Coordinates]:
         """Return how each generator changes the operators, which is zero for those that have it."""
-        sites = range(len(operators.dimensions))
-
-        def commutator(axis: str, matrices: np.ndarray) -> np.ndarray:
-            generator = spin_matrices(matrices.shape[1])[axis]
-            return 1j * (generator @ matrices - matrices @ generator)
-
-        def turned(matrices: np.ndarray) -> np.ndarray:
-            unitary = self.site_matrix(matrices.shape[1])
-            return unitary @ (matrices.conj() if self.conjugates else matrices) @ unitary.conj().T
-
+        local = operators.dimensions
         if self.axes:
-            each = ([operators.mapped(i, partial(commutator, a)) for i in sites] for a in self.axes)
-            return [reduce(Coordinates.__add__, parts) for parts in each]
-        return [
-            reduce(lambda result, i: result.mapped(i, turned), sites, operators)
-            + operators.scaled(-1)
-        ]
+            return [_commuted(operators, [spin_matrices(d)[a] for d in local]) for a in self.axes]
+        return [_turned(operators, list(map(self.site_matrix, local)), self.conjugates)]
 
     def is_manifest(self, operators: Sequence[Expression]) -> bool:
         """Return whether every operator has the symmetry by the way it is written."""
@@ -88,6 +78,38 @@ class OnSiteSymmetry:
         return all(kind.real for kind in kinds) and not any(weight.imag for weight in weights)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Generated(OnSiteSymmetry):
+    """The symmetry under a FoundGroup."""
+
+    group: FoundGroup
+
+    def changes(self, operators: Coordinates) -> list[Coordinates]:
+        turned = (_turned(operators, own) for own in self.group.unitaries)
+        return [*(_commuted(operators, own) for own in self.group.hermitian), *turned]
+
+    def is_manifest(self, operators: Sequence[Expression]) -> bool:
+        return False
+
+
+def _commuted(operators: Coordinates, generator: PerSite) -> Coordinates:
+    def commutator(own: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+        return 1j * (own @ matrices - matrices @ own)
+
+    parts = (operators.mapped(i, partial(commutator, own)) for i, own in enumerate(generator))
+    return reduce(Coordinates.__add__, parts)
+
+
+def _turned(operators: Coordinates, unitary: PerSite, conjugates: bool = False) -> Coordinates:
+    def turned(own: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+        return own @ (matrices.conj() if conjugates else matrices) @ own.conj().T
+
+    result = operators
+    for site, own in enumerate(unitary):
+        result = result.mapped(site, partial(turned, own))
+    return result + operators.scaled(-1)
+
+
 U1 = OnSiteSymmetry("u1", "u1", 4, axes="z")
 PARITY = OnSiteSymmetry(
     "parity", "parity", 2, site_matrix=lambda d: np.diag((-1.0) ** np.arange(d))
@@ -98,6 +120,7 @@ SU2 = OnSiteSymmetry("su2", "su2", 10, axes="xz")
 
 ON_SITE = {symmetry.name: symmetry for symmetry in (U1, PARITY, FLIP, REAL, SU2)}
 """They are imposed in this order, which decides how the invariant operators are written."""
+FOUND = "on-site"
 
 
 class ChargeSector(NamedTuple):
@@ -114,10 +137,13 @@ class OnSiteGroup:
     """The group that some of the on-site symmetries generate."""
 
     names: frozenset[str] = frozenset()
+    found: FoundGroup | None = None
 
     @classmethod
     def of(cls, symmetries: Iterable[OnSiteSymmetry]) -> OnSiteGroup:
-        return cls(frozenset(symmetry.name for symmetry in symmetries))
+        listed = list(symmetries)
+        found = next((s.group for s in listed if isinstance(s, _Generated)), None)
+        return cls(frozenset(s.name for s in listed if s.name in ON_SITE), found)
 
     @classmethod
     def keeping(cls, image: Image, spaces: Sequence[Space]) -> OnSiteGroup:
@@ -132,7 +158,16 @@ class OnSiteGroup:
         return cls.of(filter(held.get, held))
 
     def __iter__(self) -> Iterator[OnSiteSymmetry]:
-        return (symmetry for name, symmetry in ON_SITE.items() if name in self.names)
+        yield from (symmetry for name, symmetry in ON_SITE.items() if name in self.names)
+        if self.found:
+            yield _Generated(FOUND, FOUND, self.found.thinning, group=self.found)
+
+    def widened(self, found: FoundGroup) -> OnSiteGroup:
+        """Return the group with `found`, unless it has as much already."""
+        known = 3 if SU2 in self else 1 if U1 in self else 0
+        signs = found.thinning <= 2 ** ((PARITY in self) + (FLIP in self))
+        is_new = found.dimension > known if found.torus else not signs or set(found.orders) - {2}
+        return OnSiteGroup(self.names, found) if is_new else self
 
     def where(self, condition: Callable[[OnSiteSymmetry], bool]) -> OnSiteGroup:
         return OnSiteGroup.of(filter(condition, self))
@@ -164,6 +199,8 @@ class OnSiteGroup:
 
     def block_sizes(self, dimensions: Dimensions) -> tuple[float, float]:
         """Return about how many numbers an operator takes, and the largest sector."""
+        if self.found:
+            return math.prod(dimensions) ** 2 / self.found.thinning, math.prod(dimensions) / 2
         count = 1 + (PARITY in self)
         sectors = np.full(count, math.prod(dimensions) / count)
         if U1 in self:

@@ -25,16 +25,13 @@ from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.contraction import patch_image
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
+from symparent.networks.regions import parse_shifts, shifts_inside, union_of_translates
 from symparent.problems.problem import Problem
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import log
-from symparent.verification.region import (
-    boundary_map,
-    parse_shifts,
-    shifts_inside,
-    union_of_translates,
-)
+from symparent.verification.region import boundary_map
 from symparent.verification.subject import Subject, subject_of
+from symparent.verification.terms import off_kernel
 
 DENSE = 2200
 """Regions up to this dimension get a whole basis of the kernel."""
@@ -109,16 +106,20 @@ def intersection(
     with located(key="intersection"):
         if not isinstance(region, Patch):
             shifts = parse_shifts(str(region), problem.network.lattice.dimension)
-            region = union_of_translates(problem, shifts)
+            region = union_of_translates(problem.patches, shifts)
         region = Patch(problem.network, region.sites, region.inner)
         places = [shifts_inside(patch, region) for patch in problem.patches]
         if not any(places):
             raise InputError("no translate of the patch lies in the region; take a larger one")
         need = (130 + 8 * sum(map(len, places))) * float(region.size)
         require_memory(need, f"a region of {len(region.sites)} sites", "take a smaller one")
+    operators = subject.operators()
+    is_weak = isinstance(hamiltonian, ParentHamiltonian) and hamiltonian.status == "semidefinite"
+    if region.size > DENSE and is_weak and not projector:
+        operators = [(patch, off_kernel(h, subject.precision)) for patch, h in operators]
     terms = [
         LocalTerm(tuple(site.shifted(shift) for site in term.sites), term.matrix)
-        for operator, shifts in zip(subject.operators(), places, strict=True)
+        for operator, shifts in zip(operators, places, strict=True)
         for term in local_terms([operator])
         for shift in shifts
     ]

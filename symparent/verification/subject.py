@@ -9,14 +9,13 @@ from functools import partial
 from symparent.diagonalisation.cluster import (
     Cluster,
     Shapes,
-    clash,
     require_fit,
     require_room,
     roundest_torus,
 )
 from symparent.errors import InputError, located
 from symparent.geometry.lattice import Site
-from symparent.geometry.torus import Torus
+from symparent.geometry.torus import Torus, clash
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.linalg.precision import Precision
 from symparent.networks.gauge import balanced

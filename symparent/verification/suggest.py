@@ -6,8 +6,8 @@ import itertools
 import math
 import shlex
 
-from symparent.diagonalisation.cluster import Shapes, clash
-from symparent.geometry.torus import Torus, tori
+from symparent.diagonalisation.cluster import Shapes
+from symparent.geometry.torus import Torus, clash, tori
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced

@@ -7,6 +7,8 @@ import numpy as np
 from symparent.errors import InputError, located
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.terms import patch_operator
+from symparent.linalg.precision import Precision
+from symparent.linalg.spectra import kernel_parts
 from symparent.networks.contraction import patch_image
 from symparent.networks.network import Patch
 from symparent.operators.expressions import parse_expression
@@ -14,6 +16,8 @@ from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import check_factor
 from symparent.problems.problem import Problem
 from symparent.runtime.limits import require_memory
+
+_MAX_DENSE = 4096
 
 
 def written_operators(hamiltonian: ParentHamiltonian) -> list[tuple[Patch, LocalSum]]:
@@ -32,6 +36,20 @@ def projector_operators(problem: Problem) -> list[tuple[Patch, LocalSum]]:
         everywhere = tuple(range(len(patch.sites)))
         operators.append((patch, LocalSum(patch.dimensions, {everywhere: projector})))
     return operators
+
+
+def off_kernel(h: LocalSum, precision: Precision) -> LocalSum:
+    """Return the projector off the kernel of a semidefinite term, or else the term.
+
+    The two have the same zero modes on any region, but small levels of h slow an iteration down.
+    """
+    parts = kernel_parts(h.sparse(), precision.zero_mode) if h.size <= _MAX_DENSE else None
+    if parts is None:
+        return h
+    projector = np.eye(h.size, dtype=h.dtype)
+    for rows, kernel in parts:
+        projector[np.ix_(rows, rows)] -= kernel @ kernel.conj().T
+    return LocalSum(h.dimensions, {tuple(range(len(h.dimensions))): projector})
 
 
 def expression_operators(problem: Problem, text: str) -> list[tuple[Patch, LocalSum]]:

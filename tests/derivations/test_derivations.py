@@ -62,7 +62,7 @@ def test_what_derive_writes_compiles(tmp_path):
 def test_the_exact_derivations_reach_the_known_terms():
     aklt, toric = ((FOLDER / f"{name}.tex").read_text() for name in ("aklt", "toric-code"))
     assert r"c_{0} = \frac{4}{3},\qquad c_{1} = 1,\qquad c_{2} = \frac{1}{3}" in aklt
-    assert r"4\,\Pi^{(2)}_{0,1}" in aklt
+    assert r"4\,{\Pi^{(2)}_{0,1}}" in aklt
     assert "X_{0}X_{1}X_{2}X_{3}" in toric and "Z_{0}Z_{3}Z_{4}Z_{5}" in toric
     assert "2^{12-5}=128" in toric
 

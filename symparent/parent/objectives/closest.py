@@ -3,27 +3,34 @@
 from __future__ import annotations
 
 import math
+from dataclasses import astuple, replace
 
 import numpy as np
+import scipy.sparse as sparse
+from scipy.linalg import block_diag
 from scipy.sparse.linalg import norm
 
 from symparent.bases.invariance import invariant_part
 from symparent.errors import InputError, located
 from symparent.families.custom import hermitian_operator
 from symparent.families.family import family_of
+from symparent.hamiltonians.terms import numbered_sites
+from symparent.networks.network import Patch
 from symparent.operators.expressions import Expression, moved, parse_expression
 from symparent.operators.lattice_sum import keeps_translates, lattice_vectors
 from symparent.parent.objectives.objective import Objective
 from symparent.parent.objectives.sparse import short_of_margin, wanted_margin
 from symparent.parent.options import Options
 from symparent.parent.setup import Setup
+from symparent.problems.problem import Problem
+from symparent.solvers.cone import Cone
 from symparent.solvers.family import point_with_margin, reaches
 from symparent.solvers.nearest import nearest
 from symparent.solvers.outcome import Figures, Outcome
 from symparent.solvers.penalised import Quadratic
-from symparent.solvers.presolve import NullSpace
+from symparent.solvers.presolve import NullSpace, independent_span, null_space
 from symparent.symmetry.group import Symmetries
-from symparent.symmetry.on_site import OnSiteSymmetry
+from symparent.symmetry.on_site import FOUND, OnSiteGroup, OnSiteSymmetry
 
 _CONVERGED = 1e-6  # the most by which the cost may exceed its minimum
 _SYMMETRIC = 1e-11  # the relative change of a target that has a symmetry
@@ -34,63 +41,110 @@ def keeping_target(setup: Setup, options: Options) -> Setup:
 
     The nearest parent Hamiltonian need not have those, so imposing them could lose it.
     """
-    assert options.closest_to is not None
-    shared = _shared_symmetries(setup, _target(setup, options.closest_to))
+    shared = _shared_symmetries(setup, _target(setup.problem, options))
     if shared == setup.symmetries or setup.problem.symmetries is not None:
         return setup
     return setup.with_only(shared)
 
 
-def solve_closest(setup: Setup, space: NullSpace, options: Options) -> Outcome:
+def solve_together(setups: list[Setup], options: Options) -> list[tuple[Setup, NullSpace, Outcome]]:
+    """Solve several patches at once, since the distance depends on their sum."""
+    setups = [keeping_target(setup, options) for setup in setups]
+    if setups[0].problem.symmetries is None:
+        # Averaging over a symmetry moves all patches at once, so all must have it.
+        common = OnSiteGroup(frozenset.intersection(*(s.symmetries.on_site.names for s in setups)))
+        setups = [setup.with_only(replace(setup.symmetries, on_site=common)) for setup in setups]
+    spaces = [null_space(independent_span(setup.matrices)) for setup in setups]
+    return list(zip(setups, spaces, _closest(setups, spaces, options), strict=True))
+
+
+def _closest(setups: list[Setup], spaces: list[NullSpace], options: Options) -> list[Outcome]:
     """Minimise |H - T| / |T| over the parent Hamiltonians H, in the norm of `lattice_vectors`."""
-    assert options.closest_to is not None
-    target, floor = _target(setup, options.closest_to), wanted_margin(options)
-    point, margin = point_with_margin(space, floor)
-    if not reaches(margin, floor):
-        return short_of_margin(space, floor)
-    kept = space.span.kept
-    operators = [target.items(), *(setup.orbits[k].weighted() for k in kept)]
-    vectors = lattice_vectors(operators, setup.patch.sites, setup.patch.dimensions)
-    length = norm(vectors[0])
-    aim, vectors = vectors[0].toarray()[0] / length, vectors[1:]
-    columns = space.span.coefficients(space.points)[kept]
+    target, floor = _target(setups[0].problem, options), wanted_margin(options)
+    points, margins = zip(*(point_with_margin(s, floor) for s in spaces), strict=True)
+    if not reaches(min(margins), floor):
+        other = Outcome("undecided", reason="another patch has no parent term with this margin")
+        return [
+            other if reaches(m, floor) else short_of_margin(s, floor)
+            for s, m in zip(spaces, margins, strict=True)
+        ]
+    numbered, operators = numbered_sites(setups[0].problem), []
+    for setup, space in zip(setups, spaces, strict=True):
+        numbers = list(map(numbered.index, setup.patch.sites))
+        own = (dict(setup.orbits[k].weighted()) for k in space.span.kept)
+        operators += list(own) if len(setups) == 1 else [moved(o, numbers) for o in own]
+    vectors = _lattice_vectors(setups[0].problem, [target, *operators])
+    aim, vectors = vectors[0].toarray()[0] / norm(vectors[0]), vectors[1:]
+    columns = block_diag(*(s.span.coefficients(s.points)[s.span.kept] for s in spaces))
     cost = Quadratic(columns.T @ ((vectors @ vectors.T) @ columns), (vectors @ aim) @ columns)
-    start = point @ space.points
+    starts = [point @ space.points for point, space in zip(points, spaces, strict=True)]
+    start = np.hstack([y / (y @ _means(s)) for y, s in zip(starts, spaces, strict=True)])
     # A hair above the floor, so that rounding cannot take the margin below it.
-    floor = min(floor * (1 + 1e-8), margin * (1 - 1e-9))
-    error = setup.image.precision.noise
+    floor = min(floor * (1 + 1e-8), min(margins) * (1 - 1e-9))
+    error = max(setup.image.precision.noise for setup in setups)
     y, excess = start, 0.0
     if not reaches(floor, 1):  # only the projector has a margin of 1
-        y, excess = nearest(space.cone, space.blocks(), cost, start, floor, error)
+        y, excess = nearest(*_joined(spaces, floor), cost, start, floor, error)
     if excess > max(_CONVERGED, error):
         reason = "the search for the nearest parent Hamiltonian stalled; try another min_margin"
-        return Outcome("undecided", reason=reason)
+        return [Outcome("undecided", reason=reason)] * len(setups)
     found = (columns @ y) @ vectors
     if found @ aim < 1e-10 + 10 * excess:
         y, found = start, (columns @ start) @ vectors
     along = found @ aim / np.linalg.norm(found)
     angle = math.atan2(np.linalg.norm(aim - along * found / np.linalg.norm(found)), along)
     figures: Figures = {"distance": math.sin(min(angle, math.pi / 2)), "angle": math.degrees(angle)}
-    coefficients = space.span.coefficients(space.points @ y)
-    return Outcome("exact", coefficients, reason=_sentence(setup, target, figures), figures=figures)
+    parts = list(
+        zip(np.split(y, np.cumsum([s.dimension for s in spaces])[:-1]), spaces, strict=True)
+    )
+    unit = (
+        min(s.cone.eigenvalues(own @ s.blocks()).min() for own, s in parts) if parts[1:] else None
+    )
+    reasons = [_sentence(setups[0], target, figures), *[""] * len(parts)]
+    return [
+        Outcome("exact", s.span.coefficients(s.points @ own), None, reason, figures, unit=unit)
+        for (own, s), reason in zip(parts, reasons, strict=False)
+    ]
 
 
-def _target(setup: Setup, text: str) -> Expression:
+def _means(space: NullSpace) -> np.ndarray:
+    """Return the mean eigenvalue on the complement of each point of the null space."""
+    return (
+        space.points.T @ (space.span.complement_part @ space.cone.identity) / space.cone.dimension
+    )
+
+
+def _joined(spaces: list[NullSpace], floor: float) -> tuple[Cone, np.ndarray]:
+    """Return blocks that have the margin `floor` if each patch has it, and so has their union.
+
+    The second condition keeps a patch that the target lacks from fading out.
+    """
+    if len(spaces) == 1:
+        return spaces[0].cone, spaces[0].blocks()
+    cone = Cone(*(sum(own, ()) for own in zip(*(astuple(s.cone) for s in spaces), strict=True)))
+    rows = block_diag(*(space.blocks() for space in spaces))
+    own_means = block_diag(*(np.outer(_means(s), s.cone.identity) for s in spaces))
+    mean = np.outer(rows @ cone.identity / cone.dimension, cone.identity)
+    return Cone(*(2 * own for own in astuple(cone))), np.hstack(
+        [rows, rows + floor * (mean - own_means)]
+    )
+
+
+def _lattice_vectors(problem: Problem, operators: list[Expression]) -> sparse.csr_matrix:
+    sites = numbered_sites(problem)
+    dimensions = tuple(problem.network.space(site.name).dimension for site in sites)
+    return lattice_vectors([operator.items() for operator in operators], sites, dimensions)
+
+
+def _target(problem: Problem, options: Options) -> Expression:
+    text = str(options.closest_to)
     with located(key="closest_to"):
-        if len(setup.problem.patches) > 1:
-            raise InputError(
-                "needs a problem with one patch, since patches are solved one at a time and the "
-                "distance depends on their sum; take one patch that covers the whole unit cell"
-            )
-        target = hermitian_operator(parse_expression(text), setup.patch, text)
+        every = Patch(problem.network, numbered_sites(problem))
+        target = hermitian_operator(parse_expression(text), every, text)
         # Only the direction matters, and squares of extreme numbers would overflow.
         size = max(map(abs, target.values()), default=1.0)
         target = {product: weight / size for product, weight in target.items() if product}
-        if (
-            not target
-            or norm(lattice_vectors([target.items()], setup.patch.sites, setup.patch.dimensions))
-            < _SYMMETRIC
-        ):
+        if not target or norm(_lattice_vectors(problem, [target])) < _SYMMETRIC:
             raise InputError(
                 f"the translates of '{text}' add up to a constant; give the model's term for one "
                 "unit cell, such as (S0.S1)"
@@ -101,20 +155,23 @@ def _target(setup: Setup, text: str) -> Expression:
 def _shared_symmetries(setup: Setup, target: Expression) -> Symmetries:
     """Return the symmetries in use that keep the distance to the target as it is."""
     patch, basis, used = setup.patch, setup.basis, setup.symmetries
-    vectors = lattice_vectors(
-        [moved(target, g).items() for g in used.group], patch.sites, patch.dimensions
-    )
-    group = tuple(
-        g
-        for k, g in enumerate(used.group)
-        if norm(vectors[k] - vectors[0]) < _SYMMETRIC * norm(vectors[0])
-        and keeps_translates(patch.sites, g)
-    )
+    group = used.group[:1]  # a move of one patch among several need not keep the others
+    if len(setup.problem.patches) == 1:
+        vectors = _lattice_vectors(setup.problem, [moved(target, g) for g in used.group])
+        group = tuple(
+            g
+            for k, g in enumerate(used.group)
+            if norm(vectors[k] - vectors[0]) < _SYMMETRIC * norm(vectors[0])
+            and keeps_translates(patch.sites, g)
+        )
+    dimensions = Patch(patch.network, numbered_sites(setup.problem)).dimensions
 
     def is_shared(symmetry: OnSiteSymmetry) -> bool:
         # A symmetry that every operator of the basis has excludes nothing.
         always = family_of(basis).always_has(basis, symmetry)
-        return always or bool(invariant_part([target], patch.dimensions, symmetry))
+        if symmetry.name == FOUND and dimensions != patch.dimensions:
+            return False
+        return always or bool(invariant_part([target], dimensions, symmetry))
 
     return Symmetries(group, used.on_site.where(is_shared))
 
@@ -140,4 +197,9 @@ def _sentence(setup: Setup, target: Expression, figures: Figures) -> str:
     return text
 
 
-OBJECTIVE = Objective(solve_closest, prepare=keeping_target, takes_min_margin=True)
+OBJECTIVE = Objective(
+    lambda setup, space, options: _closest([setup], [space], options)[0],
+    prepare=keeping_target,
+    takes_min_margin=True,
+    together=solve_together,
+)

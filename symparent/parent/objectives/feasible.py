@@ -5,5 +5,8 @@ from symparent.parent.objectives.objective import Objective
 from symparent.solvers.decide import decide
 
 OBJECTIVE = Objective(
-    lambda setup, space, options: decide(space), solve_matrix_free, suits_paper_methods=True
+    lambda setup, space, options: decide(space),
+    solve_matrix_free,
+    suits_paper_methods=True,
+    balances=True,
 )

@@ -29,7 +29,7 @@ _PROBLEM = "format name tolerance lattice tensors cell patch basis symmetry ladd
 _OPTIONS = {
     "heisenberg": "max_factors max_power chiral",
     "pauli": "max_weight",
-    "general": "",
+    **dict.fromkeys(("general", "clock", "spin"), ""),  # three spellings of all operators
     "custom": "operators",
 }
 _SPACES = [Space("qubit", 2), *(Space(k, d) for k in ("spin", "qudit") for d in range(2, 257))]
@@ -70,7 +70,7 @@ class WrittenPatch:
 
 def read_patches(top: Fields) -> list[WrittenPatch]:
     problem = top.table("problem", _PROBLEM)
-    problem.require(problem.need("format", integer) == 1, "its format must be 1")
+    problem.require(problem.need("format", integer) in (1, 2), "its format must be 1 or 2")
     vectors = problem.table("lattice", "vectors")
     lattice = vectors.need("vectors", lambda rows: Lattice(each(each(_coordinate))(rows)))
     tensors, cell = problem.table("tensors"), problem.table("cell")
@@ -132,8 +132,13 @@ def _basis(holder: Fields, sites: int) -> tuple[Any, ...]:
     basis.require(supports and sound, "a support must list distinct sites of the patch")
     basis.require(not {"supports", "range"} <= set(basis.data), "has both supports and a range")
     images, chiral = basis.get("images", typed(bool), True), basis.get("chiral", typed(bool), False)
-    operators = basis.need("operators", each(string)) if family == "custom" else ()
+    operators = basis.need("operators", _operators) if family == "custom" else ()
+    family = family if _OPTIONS[family] else "general"
     return family, supports, counts[0], images, max(counts[1:3]), counts[3], chiral, operators
+
+
+def _operators(value: Any) -> tuple[str, ...]:
+    return each(string)(list(value.values()) if type(value) is dict else value)
 
 
 def _space(value: Any) -> Space:

@@ -5,7 +5,12 @@ from fractions import Fraction
 
 from symparent.errors import SymparentError
 
-FORMAT = 1
+FORMAT = 2
+_PROVED = {
+    "exact": "h is an exact parent term on its patch, in the basis of the problem",
+    "semidefinite": "h is zero on the image of its patch and nowhere negative",
+    "infeasible": "no parent term exists on this patch in this basis",
+}
 
 
 class Rejected(SymparentError):
@@ -16,17 +21,21 @@ class Rejected(SymparentError):
 
 @dataclass(frozen=True)
 class PatchFacts:
-    """These facts are proved of one patch. On the complement h, if there is one, exceeds `gap`."""
+    """These facts are proved of one patch. Off its kernel h, if there is one, exceeds `gap`.
+
+    The kernel is the image, unless h is semidefinite and has a `kernel_dimension`.
+    """
 
     patch: int
     image_dimension: int
     complement_dimension: int
     gap: Fraction | None = None
+    kernel_dimension: int | None = None
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A Verdict says whether the `claim`, `exact` or `infeasible`, is proved, and is true if so."""
+    """A Verdict says whether the `claim`, which is a status, is proved, and is true if so."""
 
     claim: str
     patches: tuple[PatchFacts, ...] = ()
@@ -42,11 +51,7 @@ class Verdict:
     def __str__(self) -> str:
         if not self.accepted:
             return f"rejected: {self.reason}"
-        lines = [
-            "proved: h is an exact parent term on its patch, in the basis of the problem"
-            if self.claim == "exact"
-            else "proved: no parent term exists on this patch in this basis"
-        ]
+        lines = [f"proved: {_PROVED[self.claim]}"]
         for facts in self.patches:
             line = (
                 f"  patch {facts.patch}: image {facts.image_dimension:,}, "
@@ -55,6 +60,8 @@ class Verdict:
             if facts.gap is not None:
                 decimal = f"{float(min(facts.gap, Fraction(10**300))):g}"
                 gap = decimal if Fraction(decimal) == facts.gap else facts.gap
-                line += f"; h = 0 on the image and h > {gap} on the complement"
+                kernel = facts.kernel_dimension
+                rest = f"off its kernel, of dimension {kernel:,}" if kernel else "on the complement"
+                line += f"; h = 0 on the image and h > {gap} {rest}"
             lines.append(line)
         return "\n".join(lines)

@@ -1,0 +1,139 @@
+"""All operators on each support, in the letters of a field: clock and shift, or S+, S- and Sz."""
+
+from __future__ import annotations
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from symparent.families.family import Basis, basis_supports, subsets
+from symparent.families.general import General
+from symparent.networks.network import Patch
+from symparent.operators.expressions import Expression, collect
+from symparent.operators.local_sum import LocalSum
+from symparent.operators.matrices import product_matrix
+from symparent.operators.products import Factor, Product, adjoint
+from symparent.operators.spaces import Space
+
+MAX_SPIN_STATES = 8
+"""On larger sites the monomials are too nearly dependent for floats."""
+
+
+class Alphabet(General):
+    """Strings of one syllable to a site. The adjoint of a syllable is a multiple of a syllable."""
+
+    uses_any_group = True
+    since = 2
+
+    @abstractmethod
+    def syllables(self, dimension: int) -> list[Product]:
+        """Return products on site 0 that span its matrices, the identity first."""
+
+    def fits(self, space: Space) -> bool:
+        return True
+
+    def operators(self, patch: Patch, basis: Basis) -> Iterator[Expression]:
+        self.require_sites(patch, basis, self.fits, f"spins of up to {MAX_SPIN_STATES} states")
+        supports = basis_supports(patch, basis)
+        for size in self._counts(patch, basis):
+            for sites in subsets(supports, size):
+                local = [patch.dimensions[i] for i in sites]
+                for word in itertools.product(*(range(1, d * d) for d in local)):
+                    if word <= (mirrored := self._mirrored(word, local))[0]:
+                        yield from self._hermitian(sites, local, word, *mirrored)
+
+    def _hermitian(
+        self, sites: tuple, local: list[int], word: tuple, mirror: tuple, phase: complex
+    ) -> Iterator[Expression]:
+        string = self._string(sites, local, word)
+        if word == mirror:
+            yield {string: 1 if phase.real > 0 else 1j}
+        else:
+            yield {string: 1, adjoint(string): 1}
+            yield {string: 1j, adjoint(string): -1j}
+
+    def _string(self, sites: tuple[int, ...], local: list[int], word: tuple[int, ...]) -> Product:
+        each = zip(sites, local, word, strict=True)
+        return tuple(f._replace(sites=(i,)) for i, d, k in each for f in self.syllables(d)[k])
+
+    def _mirrored(self, word: tuple[int, ...], local: list[int]) -> tuple[tuple[int, ...], complex]:
+        """Return the word, and the phase, of a word's adjoint."""
+        pairs = [_tables(self, d)[1][k] for d, k in zip(local, word, strict=True)]
+        return tuple(k for k, _ in pairs), complex(np.prod([phase for _, phase in pairs]))
+
+    def spelled(self, patch: Patch, h: LocalSum, noise: float) -> Expression | None:
+        if not all(map(self.fits, patch.spaces)):
+            return None
+        found: dict[tuple, complex] = {}
+        for sites, matrix in h.parts.items():
+            local = [patch.dimensions[i] for i in sites]
+            tensor = matrix.reshape(local * 2)
+            for k, d in enumerate(local):
+                tensor = np.tensordot(tensor, _tables(self, d)[0], ([0, len(local) - k], [1, 2]))
+            for word in np.argwhere(abs(tensor) > 1e-16 * abs(tensor).max()).tolist():
+                key = tuple((i, k) for i, k in zip(sites, word, strict=True) if k)
+                found[key] = found.get(key, 0) + complex(tensor[*word])
+        cutoff, terms = noise * max(map(abs, found.values()), default=0), []
+        for key, value in found.items():
+            sites, word = (tuple(pair[n] for pair in key) for n in (0, 1))
+            local = [patch.dimensions[i] for i in sites]
+            mirror = self._mirrored(word, local)[0]
+            value = complex(*(x * (abs(x) > cutoff) for x in (value.real, value.imag)))
+            if word <= mirror:
+                terms.append((string := self._string(sites, local, word), value))
+                terms += [(adjoint(string), value.conjugate())] * (word < mirror)
+        return collect(terms)
+
+
+@cache
+def _tables(family: Alphabet, dimension: int) -> tuple[np.ndarray, list[tuple[int, complex]]]:
+    """Return the dual of the syllables, and the number and phase of each one's adjoint."""
+    syllables = family.syllables(dimension)
+    matrices = np.array([product_matrix(p, [dimension]).toarray() for p in syllables])
+    dual = np.linalg.inv(matrices.reshape(len(matrices), -1).T).reshape(matrices.shape)
+    weights = np.einsum("aij,bji->ba", dual, matrices.conj())
+    return dual, [(k := int(np.argmax(abs(row))), complex(row[k])) for row in weights]
+
+
+def _power(kind: str, power: int) -> Product:
+    return (Factor((0,), kind, power),) * bool(power)
+
+
+class Clock(Alphabet):
+    name = "clock"
+    spellings = ("clock",)
+
+    def syllables(self, dimension: int) -> list[Product]:
+        return _clock_syllables(dimension)
+
+
+class Spin(Alphabet):
+    name = "spin"
+    spellings = ("spin",)
+
+    def syllables(self, dimension: int) -> list[Product]:
+        return _spin_syllables(dimension)
+
+    def fits(self, space: Space) -> bool:
+        return space.has_spin and space.dimension <= MAX_SPIN_STATES
+
+
+@cache
+def _clock_syllables(d: int) -> list[Product]:
+    def letter(name: str, power: int) -> Product:
+        return _power(name + "c", power) if 2 * power <= d else _power(name + "d", d - power)
+
+    return [letter("X", a) + letter("Z", b) for a in range(d) for b in range(d)]
+
+
+@cache
+def _spin_syllables(d: int) -> list[Product]:
+    """Sz stands to the left of S+ and to the right of S-, so that adjoints are syllables too."""
+    found = [_power("Sz", n) for n in range(d)]
+    for step in range(1, d):
+        for n in range(d - step):
+            found += [_power("Sz", n) + _power("Sp", step), _power("Sm", step) + _power("Sz", n)]
+    return found

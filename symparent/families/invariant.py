@@ -1,0 +1,101 @@
+"""The operators that commute with the state's on-site symmetry, whatever that is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations, permutations
+
+import numpy as np
+
+from symparent.errors import LimitError
+from symparent.families.family import Basis, basis_supports, by_range, subsets
+from symparent.families.general import General
+from symparent.linalg.echelon import echelon
+from symparent.linalg.precision import Precision
+from symparent.networks.network import Patch
+from symparent.operators.expressions import Expression
+from symparent.operators.products import Factor, Product, adjoint, relabel
+from symparent.operators.spaces import spin_matrices
+from symparent.operators.spans import closure
+from symparent.symmetry.found import FoundGroup
+from symparent.symmetry.group import Symmetries
+from symparent.symmetry.multiplets import Writer
+from symparent.symmetry.on_site import SU2
+from symparent.symmetry.weights import highest_weights
+
+MAX_STATES, MAX_OPERATORS = 1024, 2000
+"""The most states of a support, and the most operators on it."""
+
+
+class Invariant(General):
+    """Under a non-abelian group these are Casimirs, permutations and projectors on multiplets.
+
+    Under any other they are the strings of the family `general` that have the symmetry.
+    """
+
+    name = "invariant"
+    uses_any_group = True
+    since = 2
+
+    def symmetric_operators(
+        self, patch: Patch, basis: Basis, symmetries: Symmetries
+    ) -> list[Expression] | None:
+        group, spins = symmetries.on_site.found, SU2 in symmetries.on_site
+        if spins and not group:
+            z, down = ([spin_matrices(d)[a] for d in patch.dimensions] for a in "z-")
+            group = FoundGroup("SU(2)", 3, (z,), (down,))
+        if not group or not group.lowering:
+            return None
+        supports, operators = basis_supports(patch, basis), []
+        for size in range(1, max(map(len, supports)) + 1):
+            for sites in subsets(supports, size):
+                own = _on_sites(
+                    group,
+                    sites,
+                    tuple(patch.dimensions[i] for i in sites),
+                    spins and group.dimension == 3,
+                )
+                operators += [{relabel(p, sites)[1]: 1 for p in o} for o in own]
+        return operators
+
+    def count(self, patch: Patch, basis: Basis, real: bool = False) -> int:
+        sizes = (math.prod(patch.dimensions[i] for i in s) for s in basis_supports(patch, basis))
+        return sum(size**2 for size in sizes)
+
+    def ladder(self, patch: Patch, basis: Basis) -> Iterator[Basis]:
+        return by_range(patch, basis)
+
+    def checked_as(self, basis: Basis) -> Basis:
+        """A parent term of all operators has an invariant average, so the verdicts agree."""
+        return replace(basis, family="general")
+
+
+def _on_sites(
+    group: FoundGroup, sites: tuple[int, ...], local: tuple[int, ...], spins: bool
+) -> Iterator[set[Product]]:
+    """Yield sums of products that span the commutant on `sites`, which are numbered from 0."""
+    if math.prod(local) > MAX_STATES:
+        raise LimitError(f"a support has more than {MAX_STATES:,} states; take smaller ones")
+    torus, lowering = (
+        tuple([g[i] for i in sites] for g in own) for own in (group.torus, group.lowering)
+    )
+    every = tuple(range(len(sites)))
+    if spins and len(sites) == 2:
+        yield from ({(Factor(every, "dot", power),)} for power in range(1, min(local)))
+        return
+    if len(sites) > 1 and all(np.array_equal(g[0], m) for g in torus + lowering for m in g):
+        for rest in permutations(every[1:]):
+            cycle = (Factor((0, *rest), "P"),)
+            yield {cycle, adjoint(cycle)}
+    writer = Writer(local, Precision(1e-14), spins, lowering)
+    own = FoundGroup(group.name, group.dimension, torus, lowering)
+    spaces = [highest for highest, _ in highest_weights(own, np.eye(math.prod(local)))]
+    if sum(space.shape[1] ** 2 for space in spaces) > MAX_OPERATORS:
+        raise LimitError(f"a support has more than {MAX_OPERATORS:,} invariants; take smaller ones")
+    for space in spaces:
+        vectors = list(echelon(space, 1e-10).T)
+        # The projectors on a, on b, on a + b and on a + i b span all Hermitian matrices of the two.
+        for vector in vectors + [a + c * b for a, b in combinations(vectors, 2) for c in (1, 1j)]:
+            yield {(writer.shortest(closure(vector[:, None], list(lowering), 1e-3)),)}

@@ -1,0 +1,26 @@
+"""The basis of a problem that states none, which only the objective `projectors` can solve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from symparent.errors import InputError
+from symparent.families.family import Basis, OperatorFamily
+from symparent.networks.network import Patch
+from symparent.operators.expressions import Expression
+
+
+class Unstated(OperatorFamily):
+    name = ""
+    since = 2
+
+    def operators(self, patch: Patch, basis: Basis) -> Iterable[Expression]:
+        cure = 'add [basis] with a family such as "general", or use the objective projectors'
+        raise InputError(f"is missing; {cure}", key="basis")
+
+    def checked_as(self, basis: Basis) -> Basis:
+        return replace(basis, family="general")
+
+
+UNSTATED = Basis(Unstated.name)

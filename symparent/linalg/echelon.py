@@ -1,0 +1,46 @@
+"""Sparse bases of a subspace."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sparse
+
+from symparent.linalg.spectra import singular_triples, uncoupled_parts
+
+
+def orthonormal(vectors: np.ndarray, cut: float = 1e-8) -> np.ndarray:
+    """Return orthonormal columns for the directions in which `vectors` exceed `cut`."""
+    if not vectors.size:
+        return vectors[:, :0]
+    left, values, _ = singular_triples(vectors)
+    return left[:, values > cut]
+
+
+def null_vectors(matrix: np.ndarray, cut: float) -> np.ndarray:
+    """Return orthonormal columns that `matrix` shrinks to `cut` or less."""
+    rows, columns = matrix.shape
+    if not columns:
+        return np.zeros((0, 0))
+    square = np.linalg.qr(matrix, mode="r") if rows > columns else matrix
+    _, values, right = singular_triples(np.pad(square, ((0, columns - len(square)), (0, 0))))
+    return right[values <= cut].conj().T
+
+
+def echelon(basis: np.ndarray, cut: float) -> np.ndarray:
+    """Return the reduced echelon form of orthonormal columns. Entries up to `cut` are zero."""
+    projector = basis @ basis.conj().T
+    columns = [basis[:, :0]]
+    for part in uncoupled_parts(sparse.csr_matrix(abs(projector) > cut).astype(float)):
+        rows = orthonormal(basis[part], 0.5).T.copy()
+        for k in range(len(rows)):
+            sizes = abs(rows[k:]).max(axis=0)
+            # The first pivot keeps the form canonical, and a large one keeps it accurate.
+            pivot = int(np.argmax(sizes > 0.05 * sizes.max()))
+            best = k + int(np.argmax(abs(rows[k:, pivot])))
+            rows[[k, best]] = rows[[best, k]]
+            row = rows[k] / rows[k, pivot]
+            rows -= np.outer(rows[:, pivot], row)
+            rows[k] = row
+        columns.append(np.zeros((len(basis), len(rows)), basis.dtype))
+        columns[-1][part] = np.where(abs(rows) > cut, rows, 0).T
+    return np.hstack(columns)

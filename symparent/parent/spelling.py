@@ -1,0 +1,51 @@
+"""Writing a term in the letters that make it shortest, with like terms merged."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from symparent.families.family import FAMILIES, family_of
+from symparent.geometry.orbits import orbits
+from symparent.hamiltonians.formula import LONG
+from symparent.hamiltonians.terms import Term
+from symparent.operators.expressions import Expression
+from symparent.operators.products import adjoint, relabel
+from symparent.parent.setup import Setup
+
+_MAX_STATES = 1024  # of the sites of one product
+
+
+def written_terms(setup: Setup, coefficients: np.ndarray) -> tuple[Term, ...]:
+    """Return the orbits of the basis or, if that is much shorter, those of other letters."""
+    terms, family = setup.terms(coefficients), family_of(setup.basis)
+    count = sum(len(term.products) for term in terms)
+    own = family.name in family.spellings
+    if not family.spellings or (count <= LONG and not own):
+        return terms
+    h = setup.operator(coefficients)
+    if max(map(len, h.parts.values())) > _MAX_STATES:
+        return terms
+    spelt = (
+        FAMILIES[name].spelled(setup.patch, h, setup.image.precision.noise)
+        for name in family.spellings
+    )
+    shortest = min(filter(None, spelt), key=len, default=None)
+    if shortest is None or len(shortest) > (count if own else count / 4):
+        return terms
+    return _in_orbits(shortest, setup)
+
+
+def _in_orbits(h: Expression, setup: Setup) -> tuple[Term, ...]:
+    terms, seen = [], set()
+    for orbit in orbits(h, setup.symmetries.group, lambda g, product: relabel(product, g)[1]):
+        products = [
+            p for p in dict.fromkeys([*orbit, *map(adjoint, orbit)]) if p in h and p not in seen
+        ]
+        if products:
+            seen.update(products)
+            first = complex(h[products[0]])
+            size = abs(first) if first.imag else first.real
+            weights = tuple(np.real_if_close(np.round(h[p] / size, 15)).item() for p in products)
+            plain = np.allclose(weights, 1, rtol=0, atol=1e-14)
+            terms.append(Term(size, tuple(products), None if plain else weights, setup.index))
+    return tuple(terms)

@@ -1,0 +1,98 @@
+"""The proof that terms are zero on the image, and positive on all but their kernel."""
+
+import logging
+import math
+from decimal import Decimal
+
+import numpy as np
+
+from symparent.errors import located
+from symparent.exact.linear import rank
+from symparent.exact.literals import fraction
+from symparent.exact.matrices import exact_matrix, largest_entry, require_dense
+from symparent.exact.numbers import Exact
+from symparent.exact.sums import collected
+from symparent.operators.products import Product, check_factor
+from symparent.proofs.kernel.document import Fields, each, integer, string, typed
+from symparent.proofs.kernel.facts import checked_image, require
+from symparent.proofs.kernel.reader import (
+    WrittenPatch,
+    faithful_numbers,
+    plain_product,
+    read_patches,
+)
+from symparent.proofs.kernel.span import outside_basis
+from symparent.proofs.kernel.spectrum import count_up_to, diagonal_blocks
+from symparent.proofs.kernel.verdict import PatchFacts
+
+log = logging.getLogger("symparent")
+
+_CANCELLATION = 1e6
+"""How far the terms may exceed their sum before floating point would lose the sum's digits."""
+
+
+def check(top: Fields) -> list[PatchFacts]:
+    patches = read_patches(top)
+    require("tolerance" not in top.data["problem"], "an exact term cannot have a tolerance")
+    claims = top.table("proof", "format patches").tables("patches", "image_dimension gap")
+    require(len(claims) == len(patches), "the proof must cover each patch once")
+    sums: list[list[tuple[Product, Exact]]] = [[] for _ in claims]
+    for term in top.tables("terms", "coefficient rational patch products weights"):
+        number, products = term.get("patch", integer, 0), term.need("products", each(plain_product))
+        term.require(0 <= number < len(patches) and products, "needs products on a patch")
+        require(term.data.get("rational"), f"{term.key} has no 'rational'")
+        scale = Exact.of(term.need("rational", lambda value: fraction(string(value))))
+        # Other commands read the coefficient, so it must be the number that is proved.
+        written = term.need("coefficient", lambda value: value)
+        require(
+            type(written) in (int, Decimal)
+            and float(Decimal(written)) == scale.rounded()
+            and (not scale or 1e-300 < abs(scale.rounded()) < math.inf),
+            f"{term.key}: 'coefficient' is not 'rational' rounded to floating point",
+        )
+        weights = [scale] * len(products)
+        with located(key=term.key):
+            if "weights" in term.data:
+                listed = enumerate(term.need("weights", typed(list)))
+                weights = [
+                    scale * w for w in faithful_numbers({f"weight {k}": w for k, w in listed})
+                ]
+            term.require(len(weights) == len(products), "needs one weight for each product")
+            for factor in {factor for product in products for factor in product}:
+                check_factor(factor, patches[number].spaces)
+        sums[number] += zip(products, weights, strict=True)
+    parts = enumerate(zip(sums, patches, claims, strict=True))
+    return [_check_term(k, *own, top.data["status"] == "exact") for k, own in parts]
+
+
+def _check_term(
+    number: int, terms: list[tuple[Product, Exact]], patch: WrittenPatch, claim: Fields, exact: bool
+) -> PatchFacts:
+    h, gap, name = collected(terms), claim.need("gap", fraction), f"patch {number}"
+    require(gap > 0, f"{name}: the gap must be positive")
+    stranger = outside_basis(h, patch)
+    require(not stranger, f"{name}: {stranger} is not in the basis")
+    require_dense(patch.size)
+    image, dimension = checked_image(number, patch, claim)
+    log.info("%s: building h in exact arithmetic", name)
+    matrix = exact_matrix(h, patch.dimensions)
+    log.info("%s: checking that h is zero on the image and positive beside it", name)
+    low, size, kernel = 0, 0.0, dimension * exact
+    for rows in diagonal_blocks(matrix):
+        block, vectors = matrix[np.ix_(rows, rows)], image[rows]
+        used = sum(part.astype(bool).any(axis=0) for part in vectors.parts.values()) > 0
+        require(not block - block.adjoint(), f"{name}: h is not Hermitian")
+        require(not block @ vectors[:, used], f"{name}: h is not zero on the image")
+        low += count_up_to(block, gap)
+        kernel += 0 if exact else len(rows) - rank(block)
+        k = int(np.argmax(block.scaled_floats().diagonal().real))
+        size = max(size, abs(block[k, k].rounded()))
+    # The kernel accounts for all these eigenvalues, so every other one exceeds the gap.
+    require(low <= kernel, f"{name}: h is not shown to exceed {gap} on the complement")
+    written = sum(abs(w.rounded()) * largest_entry(p, patch.dimensions) for p, w in terms)
+    require(
+        1e-280 < size < 1e280 and written <= _CANCELLATION * size,
+        f"{name}: floating point would not add the terms up to h, since they cancel too far or "
+        "are out of range",
+    )
+    return PatchFacts(number, dimension, patch.size - dimension, gap, None if exact else kernel)

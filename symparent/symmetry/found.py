@@ -1,0 +1,109 @@
+"""The on-site symmetry of a state, whatever it is and in whatever frame it comes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import networkx as nx
+import numpy as np
+
+from symparent.geometry.point_group import Permutation
+from symparent.networks.bond_symmetry import cyclic_name
+from symparent.networks.image import Image
+from symparent.networks.network import Patch
+from symparent.operators.spans import on_sites
+from symparent.symmetry.finite import abelian_group
+from symparent.symmetry.lie import Classed, Element, class_sizes, lie_algebra
+
+MAX_SIZE, MAX_STATES = 2**14, 16
+"""The most states of a patch, and of a site, on which the symmetry is looked for."""
+
+PerSite = list[np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class FoundGroup:
+    """A Lie group or else a finite abelian one, with one matrix of each generator for each site.
+
+    The sums of `torus` and `lowering` over the sites keep the image, as do the products of
+    `unitaries`, which have the `orders`.
+    """
+
+    name: str = ""
+    dimension: int = 0
+    torus: tuple[PerSite, ...] = ()
+    lowering: tuple[PerSite, ...] = ()
+    unitaries: tuple[PerSite, ...] = ()
+    orders: tuple[int, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.name)
+
+    @property
+    def thinning(self) -> int:
+        """Return about how many operators there are for each one that has the symmetry."""
+        return math.prod(self.orders) * 4 ** len(self.torus) * 6 ** len(self.lowering)
+
+    @property
+    def hermitian(self) -> list[PerSite]:
+        """Return Hermitian generators of the Lie algebra."""
+        return [*self.torus, *([m + m.conj().T for m in own] for own in self.lowering)]
+
+
+def patch_group(
+    patch: Patch, image: Image, moves: Sequence[Permutation], finite: bool = True
+) -> FoundGroup:
+    """Return the group that acts alike on translates, and on the sites that `moves` exchange."""
+    graph = nx.Graph(
+        (s.name, patch.sites[g[i]].name) for g in moves for i, s in enumerate(patch.sites)
+    )
+    classes = {name: min(part) for part in nx.connected_components(graph) for name in part}
+    return _found([(image, [classes[site.name] for site in patch.sites])], finite)
+
+
+def state_group(patches: Sequence[Patch], images: Sequence[Image]) -> FoundGroup:
+    """Return the group that keeps every image, and so the canonical Hamiltonian.
+
+    It may alternate between two sublattices, and then says so. Its matrices are the first patch's.
+    """
+    pairs = list(zip(patches, images, strict=True))
+    plain = _found([(image, [site.name for site in patch.sites]) for patch, image in pairs])
+    if plain.lowering or len(patches[0].network.physical) > 1:
+        return plain
+    classed = [(i, [(sum(s.cell) + by) % 2 for s in p.sites]) for p, i in pairs for by in (0, 1)]
+    other = _found(classed, finite=not plain.torus)
+    if other.lowering or (not plain.torus and other.thinning > plain.thinning):
+        return replace(other, name=f"{other.name} on two sublattices")
+    return plain
+
+
+def _found(classed: Classed, finite: bool = True) -> FoundGroup:
+    classed = [(image, kinds) for image, kinds in classed if not image.is_everything]
+    if (
+        not classed
+        or any(image.size > MAX_SIZE or image.doubt for image, _ in classed)
+        or max(class_sizes(classed).values()) > MAX_STATES
+    ):
+        return FoundGroup()
+    algebra = lie_algebra(classed, max(image.precision.frame_slack for image, _ in classed))
+
+    def placed(elements: Sequence[Element], kinds: Sequence[Hashable] = classed[0][1]) -> tuple:
+        return tuple([element[kind] for kind in kinds] for element in elements)
+
+    if algebra.dimension:
+        # The algebra was fitted to a few vectors, and more loosely than a symmetry must hold.
+        if not all(
+            image.keeps(partial(on_sites, own))
+            for image, kinds in classed
+            for own in placed(algebra.torus + algebra.lowering, kinds)
+        ):
+            return FoundGroup()
+        return FoundGroup(
+            algebra.name, algebra.dimension, *map(placed, (algebra.torus, algebra.lowering))
+        )
+    cycles = abelian_group(classed) if finite else []
+    orders = tuple(order for _, order in cycles)
+    return FoundGroup(cyclic_name(orders), unitaries=placed([g for g, _ in cycles]), orders=orders)
