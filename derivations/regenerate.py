@@ -6,6 +6,7 @@ from pathlib import Path
 
 from generator.appendix import appendix_document
 from generator.linear import linear_document
+from generator.projectors import projectors_document
 from generator.stabilisers import stabiliser_document
 from generator.stored import stored_document
 
@@ -18,6 +19,7 @@ DOCUMENTS = {
     "aklt": lambda: linear_document(sp.load_problem("aklt")),
     "toric-code": lambda: stabiliser_document(sp.load_problem("toric-code")),
     "kagome-rvb": lambda: stored_document(sp.load_hamiltonian("kagome-rvb-simplest")),
+    "kagome-projectors": lambda: projectors_document(sp.load_hamiltonian("kagome-rvb-projectors")),
 }
 
 

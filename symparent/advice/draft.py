@@ -21,7 +21,7 @@ from symparent.parent.noise import below_gap, noise_levels, tolerances_above
 from symparent.problems.problem import Problem
 from symparent.readers.layout import State
 from symparent.runtime.limits import require_memory
-from symparent.symmetry.found import state_group
+from symparent.symmetry.found import patch_group, string_group
 from symparent.symmetry.frames import frame_advice, has_su2, hidden_frame
 from symparent.symmetry.group import detect_symmetries
 
@@ -186,11 +186,12 @@ def _basis(
         return basis, "the image has SU(2) symmetry" + " and is complex" * basis.chiral
     if all(set(patch.dimensions) == {2} for patch in patches):
         return Basis("pauli"), "sites have two states and the image has no SU(2) symmetry"
-    group = state_group(patches, images)
-    if len(group.lowering) > 1:
-        return Basis("invariant"), f"the image has {group.name} symmetry"
-    if set(group.orders) - {2}:
-        return Basis("clock"), f"the image has {group.name} symmetry"
+    lie = [patch_group(p, image, p.point_group[:1], finite=False) for p, image in pairs]
+    if all(len(group.lowering) > 1 for group in lie):
+        return Basis("invariant"), f"the image has {lie[0].name} symmetry"
+    strings = [string_group(p, image, p.point_group[:1]) for p, image in pairs]
+    if not any(lie) and all(set(group.orders) - {2} for group in strings):
+        return Basis("clock"), f"the image has {strings[0].name} symmetry"
     return Basis("general"), "the image has no SU(2) symmetry"
 
 

@@ -4,13 +4,13 @@ import math
 from collections import defaultdict
 from fractions import Fraction
 from functools import lru_cache, reduce
+from importlib import import_module
 from itertools import combinations, permutations
 
 import numpy as np
 
 from symparent.exact.literals import exact_number, square_root
 from symparent.exact.numbers import IMAGINARY, ONE, Exact, array, root_product
-from symparent.exact.spans import exact_projector
 from symparent.exact.sums import ExactSum
 from symparent.operators.products import Factor, Product, is_disjoint, support
 from symparent.operators.spaces import Dimensions, offsets
@@ -75,9 +75,10 @@ def _assemble(pieces: _Pieces, sites: tuple[int, ...], dimensions: Dimensions) -
 def product_entries(product: Product, dimensions: Dimensions) -> tuple[Entries, int]:
     """Return the entries of a product, and their denominator."""
     size = math.prod(dimensions)
-    if is_disjoint(product):
-        factors = [(f.sites, _factor(f, tuple(dimensions[i] for i in f.sites))) for f in product]
-    else:
+    factors = [(f.sites, _factor(f, tuple(dimensions[i] for i in f.sites))) for f in product]
+    # Two entries that are sums of roots would put one term in one place twice.
+    sums = sum((sum(p != 0 for p in m.parts.values()) > 1).any() for _, m in factors)
+    if sums > 1 or not is_disjoint(product):
         matrices = (exact_matrix({(factor,): ONE}, dimensions) for factor in product)
         factors = [(tuple(range(len(dimensions))), reduce(Exact.__matmul__, matrices))]
     idle = set(range(len(dimensions))).difference(*(sites for sites, _ in factors))
@@ -121,7 +122,7 @@ def _matrix(kind: str, label: tuple, local: Dimensions) -> Exact:
     if kind == "Proj":
         return _spin_projector(label[0], local)
     if kind == "Span":
-        return exact_projector(label[0], local)
+        return import_module("symparent.exact.spans").exact_projector(label[0], local)
     if kind in ("Xc", "Xd", "Zc", "Zd"):
         shift = (((k, k - 1), ONE) for k in range(size))
         clock = (((k, k), exact_number(f"exp(2*pi*I*{k}/{size})")) for k in range(size))

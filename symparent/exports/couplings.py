@@ -14,7 +14,7 @@ from functools import cache, lru_cache, reduce
 import numpy as np
 
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.operators.matrices import product_matrix
+from symparent.operators.matrices import connected_parts, product_matrix
 from symparent.operators.products import Product, support
 from symparent.operators.spaces import Dimensions, spin_matrices
 
@@ -66,7 +66,7 @@ def _couplings(hamiltonian: ParentHamiltonian, cartesian: bool) -> Couplings:
     for term in hamiltonian.terms:
         dimensions = patches[term.patch].dimensions
         for product, weight in term.weighted():
-            parts = [_expanded(part, dimensions, cartesian) for part in _connected(product)]
+            parts = [_expanded(part, dimensions, cartesian) for part in connected_parts(product)]
             count += math.prod(map(len, parts))
             if count > _MAX_BEFORE_MERGING:
                 raise too_many
@@ -100,16 +100,6 @@ def _without_rounding(
         if value:
             kept[string] = value
     return kept
-
-
-def _connected(product: Product) -> list[Product]:
-    """Return the product in parts on disjoint sites, each with its factors in order."""
-    groups: list[set[int]] = []
-    for factor in product:
-        touched = [group for group in groups if not group.isdisjoint(factor.sites)]
-        groups = [group for group in groups if group not in touched]
-        groups.append(set(factor.sites).union(*touched))
-    return [tuple(factor for factor in product if factor.sites[0] in group) for group in groups]
 
 
 @lru_cache(maxsize=4096)

@@ -8,12 +8,14 @@ from fractions import Fraction
 
 from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.latex import BREAK, span_equations
+from symparent.notation.numbers import latex_number
 from symparent.notation.tikz import Drawing, diagram_picture, sites_picture
 from symparent.notation.vectors import Spanning, signed_words, word_latex
 from symparent.operators.products import Factor
 
 _TO_A_LINE = 6
 _MAX_DRAWN = 60  # diagrams of one projector; more are written as [i,j]
+_MAX_LISTED = 150  # kets in running text
 _SHORT_KETS = 40  # characters of a vector that may share its line
 
 
@@ -38,7 +40,7 @@ def projector_blocks(formula: CellFormula, layout: Drawing) -> Iterator[str]:
         yield (
             r"An arrow from $i$ to $j$ is the valence bond $[i,j]=|{\uparrow_i\downarrow_j}\rangle"
             r"-|{\downarrow_i\uparrow_j}\rangle$, and every spin that is left, on an open circle, "
-            "is up."
+            "is up. The vectors are not normalised."
             + r" A larger spin $S$ is made of $2S$ symmetrised spins~$\tfrac12$."
             * any(space.dimension > 2 for space in formula.spaces)
         )
@@ -62,6 +64,7 @@ def _span(formula: CellFormula, layout: Drawing, span: Factor, number: int) -> s
     is_drawn = all(word[0] == "[" for word in words) and len(words) <= _MAX_DRAWN
     is_listed = not spanning.lowering and rank == count and not any("[" in w for w in words)
     is_listed &= all(sum(len(w) for _, w in row) <= _SHORT_KETS for row in spanning.vectors)
+    is_listed &= len(words) <= _MAX_LISTED
     if spanning.lowering:
         target = (
             f"the {rank} states that the operators $F^{{({number})}}$, each summed over the sites, "
@@ -74,14 +77,18 @@ def _span(formula: CellFormula, layout: Drawing, span: Factor, number: int) -> s
         rows = ("".join(signed_words((c, word_latex(w)) for c, w in r)) for r in spanning.vectors)
         target = "the span of " * (count > 1) + ",\n".join(rf"\mbox{{${row}$}}" for row in rows)
     name = f"Q^{{({number})}}_{{{','.join(map(str, span.sites))}}}"
-    head = (
-        rf"${sites_picture(layout, span.sites)}$\hfill\parbox{{0.83\linewidth}}{{\raggedright"
-        f"\n${name}${_per_cell(formula, span)} projects on {target}.}}"
-    )
-    if is_listed:
-        return head
-    lines = _drawn(formula, layout, span, v) if is_drawn else span_equations(spanning, number)
-    return f"{head}\n\\begin{{align*}}\n{BREAK.join(lines)}\n\\end{{align*}}"
+    text = f"${name}${_per_cell(formula, span)} projects on {target}."
+    # Long vectors may run over pages, so only pictures and short kets share the box.
+    boxed = is_drawn and len(words) <= 3 * _TO_A_LINE
+    equations = ""
+    if not is_listed:
+        lines = _drawn(formula, layout, span, v) if is_drawn else span_equations(spanning, number)
+        equations = BREAK.join(lines)
+    if boxed:
+        text += f"\\\\[1ex]\n$\\begin{{aligned}}\n{equations}\n\\end{{aligned}}$"
+    box = rf"${sites_picture(layout, span.sites)}$\hfill\parbox{{0.87\linewidth}}{{\raggedright"
+    below = f"\n\\begin{{align*}}\n{equations}\n\\end{{align*}}" if equations and not boxed else ""
+    return f"{box}\n{text}}}{below}\\medskip"
 
 
 def _drawn(formula: CellFormula, layout: Drawing, span: Factor, name: str) -> Iterator[str]:
@@ -94,5 +101,7 @@ def _drawn(formula: CellFormula, layout: Drawing, span: Factor, name: str) -> It
     vectors = Spanning.of(span).vectors
     for k, row in enumerate(vectors, 1):
         parts = signed_words((value, picture(word)) for value, word in row)
-        lines = (" ".join(parts[n : n + _TO_A_LINE]) for n in range(0, len(parts), _TO_A_LINE))
+        # Long numbers, such as decimals, leave room for fewer pictures.
+        step = _TO_A_LINE if all(len(latex_number(c, 8)) < 4 for c, _ in row) else 2
+        lines = (" ".join(parts[n : n + step]) for n in range(0, len(parts), step))
         yield name + f"_{{{k}}}" * (len(vectors) > 1) + " &= " + f"{BREAK}&\\quad ".join(lines)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cache
@@ -11,21 +12,25 @@ import numpy as np
 
 from symparent.families.family import Basis, basis_supports, subsets
 from symparent.families.general import General
+from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.operators.expressions import Expression, collect
 from symparent.operators.local_sum import LocalSum
-from symparent.operators.matrices import product_matrix
+from symparent.operators.matrices import factor_matrix, product_matrix
 from symparent.operators.products import Factor, Product, adjoint
 from symparent.operators.spaces import Space
+from symparent.symmetry.found import string_group
+from symparent.symmetry.group import MAX_IN_BLOCKS, Symmetries, detect_symmetries
+from symparent.symmetry.on_site import OnSiteGroup
 
 MAX_SPIN_STATES = 8
 """On larger sites the monomials are too nearly dependent for floats."""
+_SAME_PHASE = 1e-10
 
 
 class Alphabet(General):
     """Strings of one syllable to a site. The adjoint of a syllable is a multiple of a syllable."""
 
-    uses_any_group = True
     since = 2
 
     @abstractmethod
@@ -73,9 +78,9 @@ class Alphabet(General):
             tensor = matrix.reshape(local * 2)
             for k, d in enumerate(local):
                 tensor = np.tensordot(tensor, _tables(self, d)[0], ([0, len(local) - k], [1, 2]))
-            for word in np.argwhere(abs(tensor) > 1e-16 * abs(tensor).max()).tolist():
-                key = tuple((i, k) for i, k in zip(sites, word, strict=True) if k)
-                found[key] = found.get(key, 0) + complex(tensor[*word])
+            for at in np.argwhere(abs(tensor) > 1e-16 * abs(tensor).max()).tolist():
+                key = tuple((i, k) for i, k in zip(sites, at, strict=True) if k)
+                found[key] = found.get(key, 0) + complex(tensor[*at])
         cutoff, terms = noise * max(map(abs, found.values()), default=0), []
         for key, value in found.items():
             sites, word = (tuple(pair[n] for pair in key) for n in (0, 1))
@@ -109,6 +114,31 @@ class Clock(Alphabet):
     def syllables(self, dimension: int) -> list[Product]:
         return _clock_syllables(dimension)
 
+    def symmetries(self, patch: Patch, image: Image) -> Symmetries:
+        """Only strings of clock and shift matrices keep each string of the basis apart."""
+        group = detect_symmetries(patch, image).group
+        found = string_group(patch, image, group) if image.size <= MAX_IN_BLOCKS else None
+        return Symmetries(group, OnSiteGroup(found=found or None))
+
+    def symmetric_operators(
+        self, patch: Patch, basis: Basis, symmetries: Symmetries
+    ) -> list[Expression] | None:
+        group = symmetries.on_site.found
+        if symmetries.on_site.names or not group or not group.unitaries:
+            return None
+
+        @cache
+        def phases(factor: Factor) -> np.ndarray:
+            own, (site,) = factor_matrix(factor, patch.dimensions), factor.sites
+            turned = (u[site] @ own @ u[site].conj().T for u in group.unitaries)
+            return np.array([np.vdot(own, matrix) / len(own) for matrix in turned])
+
+        operators = list(self.operators(patch, basis))
+        turns = np.array([math.prod(map(phases, next(iter(o)))) for o in operators])
+        if abs(abs(turns) - 1).max() > _SAME_PHASE:
+            return None
+        return list(itertools.compress(operators, abs(turns - 1).max(axis=1) < _SAME_PHASE))
+
 
 class Spin(Alphabet):
     name = "spin"
@@ -116,6 +146,9 @@ class Spin(Alphabet):
 
     def syllables(self, dimension: int) -> list[Product]:
         return _spin_syllables(dimension)
+
+    def symmetries(self, patch: Patch, image: Image) -> Symmetries:
+        return detect_symmetries(patch, image, any_group=True)
 
     def fits(self, space: Space) -> bool:
         return space.has_spin and space.dimension <= MAX_SPIN_STATES

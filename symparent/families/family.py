@@ -22,7 +22,7 @@ from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import Product
 from symparent.operators.spaces import Space
 from symparent.runtime.spelling import suggestion
-from symparent.symmetry.group import Symmetries
+from symparent.symmetry.group import Symmetries, detect_symmetries
 from symparent.symmetry.on_site import OnSiteSymmetry
 
 MAX_BASIS_PRODUCTS = 500_000
@@ -148,8 +148,6 @@ class OperatorFamily(ABC):
     """Whether the span depends on the supports alone, and every on-site symmetry keeps it."""
     is_strings: ClassVar[bool] = False
     """Whether it has so many operators that a large rung is neither simple nor quick."""
-    uses_any_group: ClassVar[bool] = False
-    """Whether on-site symmetries are looked for beyond the standard ones, in any frame."""
     spellings: ClassVar[tuple[str, ...]] = ()
     """The families of the same span whose letters a result is written in, if that is shorter."""
     since: ClassVar[int] = 1
@@ -168,6 +166,10 @@ class OperatorFamily(ABC):
     ) -> Iterable[Product] | None:
         """Return the operators as plain products if they have SU(2), and are `real` if asked."""
         return None
+
+    def symmetries(self, patch: Patch, image: Image) -> Symmetries:
+        """Return the symmetries of the image that are worth using with these operators."""
+        return detect_symmetries(patch, image)
 
     def symmetric_operators(
         self, patch: Patch, basis: Basis, symmetries: Symmetries

@@ -14,13 +14,14 @@ from symparent.families.family import Basis, basis_supports, by_range, subsets
 from symparent.families.general import General
 from symparent.linalg.echelon import echelon
 from symparent.linalg.precision import Precision
+from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.operators.expressions import Expression
 from symparent.operators.products import Factor, Product, adjoint, relabel
 from symparent.operators.spaces import spin_matrices
 from symparent.operators.spans import closure
 from symparent.symmetry.found import FoundGroup
-from symparent.symmetry.group import Symmetries
+from symparent.symmetry.group import Symmetries, detect_symmetries
 from symparent.symmetry.multiplets import Writer
 from symparent.symmetry.on_site import SU2
 from symparent.symmetry.weights import highest_weights
@@ -36,8 +37,10 @@ class Invariant(General):
     """
 
     name = "invariant"
-    uses_any_group = True
     since = 2
+
+    def symmetries(self, patch: Patch, image: Image) -> Symmetries:
+        return detect_symmetries(patch, image, any_group=True)
 
     def symmetric_operators(
         self, patch: Patch, basis: Basis, symmetries: Symmetries
@@ -48,7 +51,8 @@ class Invariant(General):
             group = FoundGroup("SU(2)", 3, (z,), (down,))
         if not group or not group.lowering:
             return None
-        supports, operators = basis_supports(patch, basis), []
+        supports = basis_supports(patch, basis)
+        operators: list[Expression] = []
         for size in range(1, max(map(len, supports)) + 1):
             for sites in subsets(supports, size):
                 own = _on_sites(
@@ -83,7 +87,8 @@ def _on_sites(
     )
     every = tuple(range(len(sites)))
     if spins and len(sites) == 2:
-        yield from ({(Factor(every, "dot", power),)} for power in range(1, min(local)))
+        for power in range(1, min(local)):
+            yield {(Factor(every, "dot", power),)}
         return
     if len(sites) > 1 and all(np.array_equal(g[0], m) for g in torus + lowering for m in g):
         for rest in permutations(every[1:]):

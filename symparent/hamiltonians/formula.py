@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from symparent.geometry.lattice import Site
-from symparent.geometry.orbits import generators
+from symparent.geometry.orbits import generators, group_name
 from symparent.geometry.point_group import Permutation
 from symparent.hamiltonians.terms import WrittenTerms, per_cell
 from symparent.notation.sums import FactoredSum, factored
@@ -28,7 +28,8 @@ class CellFormula:
     """H is the sum over cells of `terms`, whose site k is `sites[k]`.
 
     In a sum of projectors, a product stands for as many `copies`, its images under the group that
-    `generators` make. A projector in `complemented` stands for 1 minus itself.
+    `generators` make. That is the patch's whole point group if it has a `group_name`. A projector
+    in `complemented` stands for 1 minus itself.
     """
 
     terms: Expression
@@ -37,6 +38,7 @@ class CellFormula:
     precision: float
     copies: dict[Product, int]
     generators: tuple[Permutation, ...] = ()
+    group_name: str = ""
     complemented: frozenset[Factor] = frozenset()
 
     @classmethod
@@ -56,14 +58,15 @@ class CellFormula:
             return cls(merged, *head, {})
         alone = len(problem.patches) == 1
         group = problem.patches[0].point_group if alone else [tuple(range(len(cell.sites)))]
-        copies, group = _orbits(terms, key, group)
+        copies, kept = _orbits(terms, key, group)
         negative = [product for product in copies if terms[product].real < 0]
         shown: Expression = {product: abs(terms[product]) for product in copies}
         constant = cell.terms.get((), 0) - sum(shown[p] * copies[p] for p in negative)
         if abs(constant) > 1e-12 * max(map(abs, shown.values())):
             shown[()] = constant
-        moves = tuple(generators(group)) if max(copies.values()) > 1 else ()
-        return cls(shown, *head, copies, moves, frozenset(p[0] for p in negative))
+        moves = tuple(generators(kept)) if max(copies.values()) > 1 else ()
+        name = group_name(kept) if moves and kept == group else ""
+        return cls(shown, *head, copies, moves, name, frozenset(p[0] for p in negative))
 
     @cached_property
     def total(self) -> FactoredSum:
@@ -116,7 +119,7 @@ def _is_projector(term: tuple[Product, complex]) -> bool:
 
 def _key(sites: tuple[Site, ...], dimensions: list[int], product: Product) -> tuple:
     (factor,) = product
-    placed, local = ([own[i] for i in factor.sites] for own in (sites, dimensions))
+    placed, local = [sites[i] for i in factor.sites], [dimensions[i] for i in factor.sites]
     return lattice_key(placed, factor_matrix(factor, dimensions), local)
 
 

@@ -18,6 +18,7 @@ from symparent.notation.sums import formula_lines, sum_text, wrapped_sum
 from symparent.notation.vectors import Spanning, vector_text
 from symparent.operators.expressions import parse_expression
 from symparent.operators.products import Factor, Product, format_factor, format_product, support
+from symparent.operators.syntax import parse
 
 MAX_FORMULA = 4000
 """A formula of more characters than this is summarised."""
@@ -46,6 +47,9 @@ def whole_formula(hamiltonian: WrittenTerms) -> str | None:
     # Merging takes seconds for the longest ones, and cannot make those short.
     if len(hamiltonian.terms) > 1000:
         return None
+    spans = {f.label for t in hamiltonian.terms for p in t.products for f in p if f.kind == "Span"}
+    if sum(len(label) for (label,) in spans) > 3 * MAX_FORMULA:
+        return None
     if named := named_sum(hamiltonian):
         products = [p for c in named.couplings for t in c.texts for p in parse_expression(t)]
         lines = [*named_lines(named), *_meanings(f for product in products for f in product)]
@@ -60,7 +64,7 @@ def whole_formula(hamiltonian: WrittenTerms) -> str | None:
 
 
 def named_lines(named: NamedSum) -> list[str]:
-    parts = [f"+ {c.name} ({' + '.join(c.texts)})" for c in named.couplings if c.texts]
+    parts = [f"+ {c.name} {_bracketed(' + '.join(c.texts))}" for c in named.couplings if c.texts]
     if named.constant:
         parts.append(sum_text([(1, "1"), (named.constant, "1")]).removeprefix("1 "))
     lines = [f"H = sum over cells of [ {' '.join(parts).removeprefix('+ ')} ]"]
@@ -68,6 +72,10 @@ def named_lines(named: NamedSum) -> list[str]:
         lines = ["H = sum over cells of [", *(f"  {part}" for part in parts), "]"]
     values = (f"{c.name}\0=\0{format_number(c.value)}".replace(" ", "\0") for c in named.couplings)
     return lines + [line.replace("\0", " ") for line in textwrap.wrap(", ".join(values), 100)]
+
+
+def _bracketed(text: str) -> str:
+    return text if parse(text).kind in ("factor", "power") else f"({text})"
 
 
 def cell_lines(formula: CellFormula) -> list[str]:
@@ -88,9 +96,9 @@ def cell_lines(formula: CellFormula) -> list[str]:
 
     lines = formula_lines(formula.total, bracketed)
     if formula.generators:
-        cycles = " and ".join(map(format_cycles, formula.generators))
-        sentence = f"Images are under the group of {cycles}, with translates counted once."
-        lines += textwrap.wrap(sentence, 100)
+        group = f"the group of {' and '.join(map(format_cycles, formula.generators))}"
+        group = f"the patch's point group {formula.group_name}" if formula.group_name else group
+        lines += textwrap.wrap(f"Images are under {group}, with translates counted once.", 100)
     for span in formula.spans:
         lines += _definition(formula, span)
     words = "".join(Spanning.of(span).words for span in formula.spans)

@@ -13,7 +13,7 @@ import numpy as np
 
 from symparent.notation.numbers import Number, latex_number
 from symparent.notation.roots import closed_form, surd
-from symparent.notation.sums import sum_text
+from symparent.notation.sums import signed_terms
 from symparent.operators.products import Factor
 from symparent.operators.spaces import Dimensions
 from symparent.operators.spans import read_sums
@@ -120,7 +120,9 @@ def _in_rotations(operator: dict[str, complex]) -> dict[str, complex]:
 
 
 def vector_text(terms: Iterable[tuple[Number, str]]) -> str:
-    return re.sub(r"(?<=[^-+]) (?=[|\[])", "", sum_text(terms))
+    """Return the sum with spaces only at its own signs, which is where a line may break."""
+    parts = (part[:2] + re.sub(r" (?!L)", "", part[2:]) for part in signed_terms(terms))
+    return " ".join(parts).removeprefix("+ ")
 
 
 def signed_words(terms: Iterable[tuple[Number, str]]) -> list[str]:

@@ -15,7 +15,8 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.operators.local_sum import LocalSum
-from symparent.operators.products import Product, is_disjoint
+from symparent.operators.matrices import connected_parts
+from symparent.operators.products import Product
 from symparent.operators.spaces import Dimensions, offsets
 
 SiteMap = Callable[[np.ndarray], np.ndarray]
@@ -56,7 +57,7 @@ class Coordinates:
         for row, terms in enumerate(operators):
             for product, weight in terms:
                 keys, values = np.zeros(1, np.int64), np.full(1, weight)
-                for piece in [(f,) for f in product] if is_disjoint(product) else [product]:
+                for piece in connected_parts(product):
                     own_keys, own_values = _piece(piece, dimensions)
                     keys = np.add.outer(keys, own_keys).ravel()
                     values = np.multiply.outer(values, own_values).ravel()

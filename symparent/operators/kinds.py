@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial, reduce
+from importlib import import_module
 from itertools import permutations
 from typing import Any
 
@@ -13,7 +14,6 @@ import scipy.sparse as sparse
 
 from symparent.errors import InputError
 from symparent.operators.spaces import Dimensions, Space, spin_matrices
-from symparent.operators.spans import span_parts, span_projector
 
 Numbers = tuple[Any, ...]
 
@@ -102,9 +102,14 @@ def _clock(name: str, _: Numbers, local: Dimensions) -> np.ndarray:
     return matrix if name[1] == "c" else matrix.conj().T
 
 
+def _spans() -> Any:
+    """Return the module that reads a Span, which the checker loads only for a proof with one."""
+    return import_module("symparent.operators.spans")
+
+
 def _bad_span(label: Numbers, spaces: Sequence[Space]) -> str:
     try:
-        span_parts(label[0], tuple(space.dimension for space in spaces))
+        _spans().span_parts(label[0], tuple(space.dimension for space in spaces))
     except InputError as error:
         return error.message
     return _needs_spins(label, spaces) if "[" in label[0] else ""
@@ -171,7 +176,8 @@ _ALL = [
     ),
     FactorKind(
         "Span", r"Span\{[^{}]*\}(?:L|\(\s*N\s*\))", "Span{{{label}}}({sites})",
-        r"Q_{{{sites}}}", "", lambda label, local: span_projector(label[0], local), _bad_span,
+        r"Q_{{{sites}}}", "", lambda label, local: _spans().span_projector(label[0], local),
+        _bad_span,
         line="thick, densely dashed", real=False, traceless=False, ordered=True, since=2,
     ),
 ]  # fmt: skip

@@ -62,6 +62,18 @@ def embed(
     return sparse.csr_matrix((values, (rows, columns)), shape=(size, size))
 
 
+def connected_parts(product: Product) -> list[Product]:
+    """Return the product in parts on disjoint sites, each with its factors in order."""
+    if is_disjoint(product):
+        return [(factor,) for factor in product]
+    groups: list[set[int]] = []
+    for factor in product:
+        touched = [group for group in groups if not group.isdisjoint(factor.sites)]
+        groups = [group for group in groups if group not in touched]
+        groups.append(set(factor.sites).union(*touched))
+    return [tuple(factor for factor in product if factor.sites[0] in group) for group in groups]
+
+
 def product_matrix(product: Product, dimensions: Sequence[int]) -> sparse.csr_matrix:
     pieces = [(factor.sites, factor_matrix(factor, dimensions)) for factor in product]
     if is_disjoint(product):

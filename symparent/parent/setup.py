@@ -169,11 +169,10 @@ def prepare_image(problem: Problem, index: int, *, solving: bool = True) -> Work
                 f"the image is everything (all {image.size:,} states), so no operator can single "
                 "out the state; grow the patch (`symparent inspect` proposes larger ones)"
             )
-        asked = problem.symmetries
-        any_group = (
-            family_of(problem.bases[index]).uses_any_group if asked is None else FOUND in asked
-        )
-        found = detect_symmetries(patch, image, any_group)
+        if problem.symmetries is None:
+            found = family_of(problem.bases[index]).symmetries(patch, image)
+        else:
+            found = detect_symmetries(patch, image, FOUND in problem.symmetries)
         found.require(_demanded(problem, image), "the image does not have")
         return Workspace(image, found.listed(problem.symmetries))
 

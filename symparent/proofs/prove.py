@@ -36,7 +36,7 @@ from symparent.proofs.kernel.verdict import Rejected
 from symparent.proofs.obstruction import find_obstruction
 from symparent.proofs.proof import Proof
 from symparent.proofs.rounding import annihilates, exact_solution, probe_counts
-from symparent.proofs.terms import projector_tables, spellings, term_tables
+from symparent.proofs.terms import projector_tables, provable_terms, spellings, term_tables
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
 
@@ -110,7 +110,8 @@ def _prove_exact(hamiltonian: ParentHamiltonian) -> Proof:
             "proved; solve with exact tensors and an objective other than fit",
             key="status",
         )
-    hamiltonian = replace(hamiltonian, problem=_in_checked_families(hamiltonian.problem))
+    problem = _in_checked_families(hamiltonian.problem)
+    hamiltonian = replace(hamiltonian, problem=problem, terms=provable_terms(hamiltonian))
     terms, claims = [], []
     for number, patch in enumerate(written_patches(hamiltonian.problem)):
         tables, claim = _prove_term(hamiltonian, number, patch)

@@ -45,7 +45,8 @@ def short_sums(
     None of them lies in `free` alone. Each minimises a reweighted l1 norm from a random start.
     `wanted` and `free` are orthonormal, and orthogonal to each other.
     """
-    both, rng, found = np.hstack([wanted, free]), np.random.default_rng(0), {}
+    both, rng = np.hstack([wanted, free]), np.random.default_rng(0)
+    found: dict[bytes, np.ndarray] = {}
     outside = orthonormal(words - both @ (both.conj().T @ words), 1e3 * cut).conj().T @ words
     for _ in range(tries):
         aim = (wanted @ rng.standard_normal(wanted.shape[1])).conj() @ words

@@ -9,14 +9,14 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 import scipy.linalg
 
 from symparent.operators.matrices import apply_matrix, factor_matrix
 from symparent.operators.products import Factor
-from symparent.symmetry.lie import Classed, Element, class_sizes, leaving, traceless
+from symparent.symmetry.lie import Classed, Element, class_sizes, leaving, traceless, used_states
 
 _MAX_STRINGS = 256
 _MAX_SEARCHED = 3 * 10**5  # states times unknowns times sites, for the search from random starts
@@ -31,11 +31,14 @@ def on_every_site(element: Element, kinds: Sequence[Hashable], vectors: np.ndarr
     return vectors
 
 
-def abelian_group(classed: Classed) -> list[tuple[Element, int]]:
-    """Return generators, with their orders, of the largest abelian group found, up to phases."""
+def abelian_group(classed: Classed, search: bool) -> list[tuple[Element, int]]:
+    """Return generators, with their orders, of the largest abelian group found, up to phases.
+
+    Without `search`, only the strings are tried.
+    """
     sizes = class_sizes(classed)
     group: list[Element] = [{kind: np.eye(d, dtype=complex) for kind, d in sizes.items()}]
-    for element in _candidates(classed):
+    for element in chain(_strings(classed), _searched(classed) if search else ()):
         if _index(element, group) is None and all(
             image.keeps(partial(on_every_site, element, kinds)) for image, kinds in classed
         ):
@@ -44,7 +47,7 @@ def abelian_group(classed: Classed) -> list[tuple[Element, int]]:
     return [(group[k], order) for k, order in _cyclic_factors(table, _largest_abelian(table))]
 
 
-def _candidates(classed: Classed) -> Iterator[Element]:
+def _strings(classed: Classed) -> Iterator[Element]:
     sizes = class_sizes(classed)
 
     def string(d: int, a: int, b: int) -> np.ndarray:
@@ -55,7 +58,14 @@ def _candidates(classed: Classed) -> Iterator[Element]:
     few = math.prod(map(len, powers)) <= _MAX_STRINGS
     for choice in product(*powers) if few else ([own] * len(sizes) for own in min(powers, key=len)):
         yield {k: string(d, *own) for (k, d), own in zip(sizes.items(), choice, strict=True)}
+
+
+def _searched(classed: Classed) -> Iterator[Element]:
+    sizes = class_sizes(classed)
     unknowns = sum(d * d for d in sizes.values())
+    # With states that no site takes, the solutions would form a continuum.
+    if any(own.shape[1] < len(own) for own in used_states(classed).values()):
+        return
     if sum(image.size * len(kinds) for image, kinds in classed) * unknowns <= _MAX_SEARCHED:
         rng = np.random.default_rng(0)
         for _ in range(_STARTS):

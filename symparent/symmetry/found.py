@@ -57,11 +57,21 @@ def patch_group(
     patch: Patch, image: Image, moves: Sequence[Permutation], finite: bool = True
 ) -> FoundGroup:
     """Return the group that acts alike on translates, and on the sites that `moves` exchange."""
-    graph = nx.Graph(
-        (s.name, patch.sites[g[i]].name) for g in moves for i, s in enumerate(patch.sites)
-    )
+    return _found([(image, _classes(patch, moves))], finite)
+
+
+def string_group(patch: Patch, image: Image, moves: Sequence[Permutation]) -> FoundGroup:
+    """Return the same for products of clock and shift matrices alone."""
+    if image.is_everything or image.doubt or max(patch.dimensions) > MAX_STATES:
+        return FoundGroup()
+    return _finite([(image, _classes(patch, moves))], search=False)
+
+
+def _classes(patch: Patch, moves: Sequence[Permutation]) -> list[str]:
+    names = [site.name for site in patch.sites]
+    graph = nx.Graph((name, names[g[i]]) for g in moves for i, name in enumerate(names))
     classes = {name: min(part) for part in nx.connected_components(graph) for name in part}
-    return _found([(image, [classes[site.name] for site in patch.sites])], finite)
+    return [classes[name] for name in names]
 
 
 def state_group(patches: Sequence[Patch], images: Sequence[Image]) -> FoundGroup:
@@ -104,6 +114,11 @@ def _found(classed: Classed, finite: bool = True) -> FoundGroup:
         return FoundGroup(
             algebra.name, algebra.dimension, *map(placed, (algebra.torus, algebra.lowering))
         )
-    cycles = abelian_group(classed) if finite else []
+    return _finite(classed, search=True) if finite else FoundGroup()
+
+
+def _finite(classed: Classed, search: bool) -> FoundGroup:
+    cycles = abelian_group(classed, search)
     orders = tuple(order for _, order in cycles)
-    return FoundGroup(cyclic_name(orders), unitaries=placed([g for g, _ in cycles]), orders=orders)
+    unitaries = tuple([g[kind] for kind in classed[0][1]] for g, _ in cycles)
+    return FoundGroup(cyclic_name(orders), unitaries=unitaries, orders=orders)

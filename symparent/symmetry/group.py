@@ -17,7 +17,7 @@ from symparent.symmetry.on_site import OnSiteGroup
 
 SYMMETRIES = ("su2", "u1", "parity", "real", "on-site", "spatial")
 """The names that a problem file can list."""
-_MAX_IN_BLOCKS = 4096  # states; a group in any frame is split by dense matrices
+MAX_IN_BLOCKS = 4096  # states; a group in any frame is split by dense matrices
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,6 @@ def detect_symmetries(patch: Patch, image: Image, any_group: bool = False) -> Sy
     identity, *others = patch.point_group
     group = identity, *(g for g in others if image.keeps(partial(permuted, g)))
     on_site = OnSiteGroup.keeping(image, patch.spaces)
-    if any_group and image.size <= _MAX_IN_BLOCKS:
+    if any_group and image.size <= MAX_IN_BLOCKS:
         on_site = on_site.widened(patch_group(patch, image, group))
     return Symmetries(group, on_site)

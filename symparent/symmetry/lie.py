@@ -34,6 +34,18 @@ def traceless(dimension: int) -> np.ndarray:
     return hermitian_basis(dimension)[1:] / np.sqrt(dimension)
 
 
+def used_states(classed: Classed) -> Element:
+    """Return, for each class, orthonormal columns for the states that its sites take."""
+    columns: dict[Hashable, list[np.ndarray]] = {kind: [] for kind in class_sizes(classed)}
+    for image, kinds in classed:
+        vectors = image.random_vectors(16, np.random.default_rng(1)).reshape(*image.dimensions, -1)
+        for site, kind in enumerate(kinds):
+            columns[kind].append(np.moveaxis(vectors, site, 0).reshape(vectors.shape[site], -1))
+    cut = max(image.precision.zero for image, _ in classed)
+    found = {kind: orthonormal(np.hstack(own), cut) for kind, own in columns.items()}
+    return {k: own if own.shape[1] < len(own) else np.eye(len(own)) for k, own in found.items()}
+
+
 def leaving(
     image: Image, kinds: Sequence[Hashable], trials: dict, vectors: np.ndarray
 ) -> np.ndarray:
@@ -74,7 +86,13 @@ class LieAlgebra:
 def lie_algebra(classed: Classed, slack: float) -> LieAlgebra:
     """Return the algebra in as few entries as its frame allows. `slack` is the error of those."""
     sizes = class_sizes(classed)
-    parts = keeping_algebra(classed, {kind: traceless(d) for kind, d in sizes.items()}, slack)
+    # What acts only on states that a site never takes says nothing about the state.
+    trials = {
+        k: own @ traceless(own.shape[1]) @ own.conj().T for k, own in used_states(classed).items()
+    }
+    if not any(map(len, trials.values())):
+        return LieAlgebra("", 0)
+    parts = keeping_algebra(classed, trials, slack)
     basis = np.hstack([part.reshape(len(part), sizes[k] ** 2) for k, part in parts.items()])
     if not len(basis):
         return LieAlgebra("", 0)
@@ -88,7 +106,8 @@ def lie_algebra(classed: Classed, slack: float) -> LieAlgebra:
         """Return the Hermitian matrix of [row, .] in the basis."""
         own = element(row)
         moved = [
-            (own[k] @ part - part @ own[k]).reshape(len(part), -1) for k, part in parts.items()
+            (own[k] @ part - part @ own[k]).reshape(len(part), sizes[k] ** 2)
+            for k, part in parts.items()
         ]
         return basis.conj() @ np.hstack(moved).T
 

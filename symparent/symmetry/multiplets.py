@@ -69,8 +69,13 @@ class Writer:
         both = np.hstack([free, wanted := beside(wanted, free)])
         for exact in (True, False):
             labels = self._by_diagrams(wanted, free, exact) if self.su2 else []
-            factors = labels or self._by_kets(wanted, free, exact)
-            if good := [f for f in factors if self._fits(f, wanted, both)]:
+            good = (
+                f
+                for f in labels or self._by_kets(wanted, free, exact)
+                if self._fits(f, wanted, both)
+            )
+            if first := next(good, None):
+                yield first
                 yield from good
                 return
         yield self._span([ket_sum(v, self.local) for v in echelon(wanted, 1e-15).T], False)
@@ -137,20 +142,23 @@ class Writer:
             wanted, free = wanted @ rest, np.hstack([free, wanted @ new / np.linalg.norm(new)])
         return [chosen]
 
-    def _by_kets(self, wanted: np.ndarray, free: np.ndarray, exact: bool) -> list[Factor]:
-        factors = [self._span(self._kets(wanted, free), exact)]
-        if self.lowering and exact:
-            both = np.hstack([wanted, free])
-            highest = self._highest(both)
-            vectors = self._kets(inside(highest, wanted), inside(highest, free))
-            steps = [sum_label(operator_sum(own), self.precision.fraction) for own in self.lowering]
-            # Rounded operators would lead out of the multiplet.
-            if (
-                vectors
-                and "." not in (factor := self._span(vectors, True, ":" + ";".join(steps))).label[0]
-            ):
-                factors.append(factor)
-        return sorted(factors, key=text_length)
+    def _by_kets(self, wanted: np.ndarray, free: np.ndarray, exact: bool) -> Iterator[Factor]:
+        """Yield highest weights if those are shorter, and a list of all vectors."""
+        weights = self._by_weights(wanted, free, exact) if self.lowering else None
+        # A long list is not worth writing out just to be compared.
+        if weights and wanted.shape[1] > 3 * (1 + weights.label[0].count(";")):
+            yield weights
+        yield from sorted(
+            filter(None, [self._span(self._kets(wanted, free), exact), weights]), key=text_length
+        )
+
+    def _by_weights(self, wanted: np.ndarray, free: np.ndarray, exact: bool) -> Factor | None:
+        highest = self._highest(np.hstack([wanted, free]))
+        vectors = self._kets(inside(highest, wanted), inside(highest, free))
+        steps = [
+            sum_label(operator_sum(own), self.precision.fraction, exact) for own in self.lowering
+        ]
+        return self._span(vectors, exact, ":" + ";".join(steps)) if vectors else None
 
     def _highest(self, space: np.ndarray) -> np.ndarray:
         raised = [on_sites([m.conj().T for m in own], space) for own in self.lowering]

@@ -95,3 +95,10 @@ assert flipped.parts[1].tolist() == np.roll(vector, 2**15).tolist()
 """
     environment = {**os.environ, "QUIMB_NUM_THREAD_WORKERS": "2"}
     subprocess.run([sys.executable, "-c", code], env=environment, check=True)
+
+
+def test_entries_that_are_sums_of_roots_multiply():
+    exact = exact_matrix(exact_expression("Zc0 Zc1 Span{|0>+|1>+sqrt(2)|1>}(2)"), (3, 3, 2))
+    clock, vector = np.diag(np.exp(2j * np.pi * np.arange(3) / 3)), np.array([1, 1 + 2**0.5])
+    wanted = np.kron(np.kron(clock, clock), np.outer(vector, vector) / (vector @ vector))
+    assert np.allclose(exact.floats(), wanted)

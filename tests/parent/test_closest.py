@@ -1,12 +1,14 @@
 from dataclasses import replace
 
 import numpy as np
+import plain
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symparent as sp
 from symparent.errors import InputError
+from symparent.hamiltonians.terms import per_cell
 from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import relabel
@@ -120,14 +122,44 @@ def test_bad_targets_are_refused(target, cause):
         sp.find_parent(sp.load_problem("aklt"), closest_to=target)
 
 
-def test_several_patches_are_refused():
-    problem = sp.load_problem("aklt")
-    twice = replace(problem, patches=problem.patches * 2, bases=problem.bases * 2)
-    with pytest.raises(InputError, match="one patch"):
-        sp.find_parent(twice, closest_to="(S0.S1)")
-
-
 def test_an_infeasible_basis_stays_infeasible():
     problem = sp.load_problem("aklt")
     basis = replace(problem.bases[0], max_power=1)
     assert sp.find_parent(problem, basis, closest_to="(S0.S1)").status == "infeasible"
+
+
+def bonds(name):
+    patches = sp.load_problem(name).network.patches("bond")
+    return sp.Problem(patches, (sp.Basis("heisenberg"),) * len(patches))
+
+
+def bond_couplings(solution):
+    terms = per_cell(solution.hamiltonian).terms.items()
+    return [c.real for p, c in sorted(terms) if p and p[0].power == 1]
+
+
+def test_several_patches_take_the_targets_ratios():
+    solution = sp.find_parent(bonds("square-aklt"), closest_to="(S0.S1) + 3 (S1.S2)")
+    weak, strong = bond_couplings(solution)
+    assert strong / weak == pytest.approx(3)
+    # Each bond holds one operator, whose overlap with Si.Sj fixes the angle.
+    dot = sum(np.kron(s, s) for s in plain.spin(5).values())
+    top = np.linalg.eigh(dot)[1][:, -9:]
+    term = top @ top.conj().T - 9 / 25 * np.eye(25)
+    cosine = np.vdot(term, dot).real / np.linalg.norm(term) / np.linalg.norm(dot)
+    assert solution.report["distance"] == pytest.approx(np.sqrt(1 - cosine**2))
+    assert solution.report["least_eigenvalue"] == pytest.approx(1)
+
+
+def test_a_patch_that_the_target_lacks_keeps_the_margin():
+    solution = sp.find_parent(bonds("square-aklt"), closest_to="(S0.S1)", min_margin=0.1)
+    strong, weak = bond_couplings(solution)
+    assert solution.status == "exact"
+    assert weak / ((weak + strong) / 2) == pytest.approx(0.1, rel=1e-4)
+
+
+def test_a_lopsided_patch_gives_a_sum_with_the_lattices_symmetry():
+    network = sp.load_problem("honeycomb-aklt").network
+    patch = network.patch(sites=["a@0,0", "b@0,0", "b@-1,0", "b@0,-1", "a@1,0", "a@0,1"])
+    couplings = bond_couplings(sp.find_parent(patch, sp.bases.heisenberg(patch, range=1)))
+    assert couplings == pytest.approx([couplings[0]] * 3)

@@ -138,7 +138,7 @@ def test_every_patch_must_be_covered(proofs):
     assert "each patch" in rejection(document)
 
 
-@pytest.mark.parametrize("status", ["fit", "approximate", "semidefinite"])
+@pytest.mark.parametrize("status", ["fit", "approximate"])
 def test_other_statuses_are_rejected(proofs, status):
     assert status in rejection({**proofs("aklt"), "status": status})
 
@@ -205,15 +205,23 @@ def test_the_checker_and_the_solver_mean_the_same_basis(name, cells, family, opt
     assert rank(ours) == rank(theirs) == rank(ours + theirs)
 
 
-def test_checking_a_proof_loads_little_and_none_of_the_solver():
+@pytest.mark.parametrize(
+    "name, limit",
+    [
+        ("format-1/proof.json", 2500),
+        ("format-1/infeasibility-proof.json", 2500),
+        ("format-2/proof.json", 2700),
+    ],
+)
+def test_checking_a_proof_loads_little_and_none_of_the_solver(name, limit):
     code = (
         "import sys, symparent as sp; assert sp.check_proof(sys.argv[1]); "
         "print(*(m.__file__ for n, m in sys.modules.items() if n.split('.')[0] == 'symparent'))"
     )
-    stored = Path(__file__).parents[1] / "stored" / "format-1" / "proof.json"
+    stored = Path(__file__).parents[1] / "stored" / name
     output = subprocess.check_output([sys.executable, "-c", code, stored], text=True)
     files = list(map(Path, output.split()))
     assert {file.parent.name for file in files} == {
         *("symparent", "runtime", "geometry", "operators", "exact", "proofs", "kernel")
     }
-    assert sum(len(file.read_text().splitlines()) for file in files) <= 2500
+    assert sum(len(file.read_text().splitlines()) for file in files) <= limit
