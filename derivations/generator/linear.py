@@ -22,9 +22,10 @@ from symparent.errors import InputError
 from symparent.exact.contraction import spanning_vectors
 from symparent.exact.matrices import exact_matrix
 from symparent.exact.numbers import ONE
+from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.latex import cell_formula_latex
-from symparent.hamiltonians.terms import Term, per_cell
+from symparent.hamiltonians.terms import Term
 from symparent.networks.network import Patch
 from symparent.notation import symbolic as typeset
 from symparent.operators.lattice_sum import Translates
@@ -129,7 +130,7 @@ def _positivity(levels: dict[sympy.Expr, int], rank: int) -> str:
 def _hamiltonian(problem: Problem, terms: dict[tuple[Product, ...], sympy.Expr]) -> str:
     (patch,) = problem.patches
     hamiltonian = ParentHamiltonian(problem, tuple(Term(float(c), o) for o, c in terms.items()))
-    formula = cell_formula_latex(hamiltonian, per_cell(hamiltonian))
+    formula = cell_formula_latex(hamiltonian, CellFormula.of(hamiltonian))
     moves = Translates(patch.sites).moves
     merged = " + ".join(
         f"({c})*{format_product(relabel(product, moves(support(product), patch.sites))[1])}"

@@ -10,9 +10,10 @@ from symparent.exact.contraction import spanning_vectors
 from symparent.exact.linear import rank
 from symparent.exact.numbers import largest
 from symparent.families.family import family_of
+from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.latex import cell_formula_latex
-from symparent.hamiltonians.terms import Term, per_cell
+from symparent.hamiltonians.terms import Term
 from symparent.operators.matrices import product_matrix
 from symparent.operators.products import Product
 from symparent.problems.problem import Problem
@@ -63,7 +64,7 @@ def stabiliser_document(problem: Problem) -> str:
         "is positive semidefinite, and its kernel is the image: $h$ is a parent term. The\n"
         f"canonical one, $1-\\prod_a(1+g_a)/2$, has {2**independent} strings in place of\n"
         f"{len(terms)}. Summing $h$ over all translations and merging equal terms gives\n"
-        f"{equations([cell_formula_latex(hamiltonian, per_cell(hamiltonian))])}"
+        f"{equations([cell_formula_latex(hamiltonian, CellFormula.of(hamiltonian))])}"
     )
     return page(
         problem.name,

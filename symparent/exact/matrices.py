@@ -77,7 +77,7 @@ def product_entries(product: Product, dimensions: Dimensions) -> tuple[Entries, 
     size = math.prod(dimensions)
     factors = [(f.sites, _factor(f, tuple(dimensions[i] for i in f.sites))) for f in product]
     # Two entries that are sums of roots would put one term in one place twice.
-    sums = sum((sum(p != 0 for p in m.parts.values()) > 1).any() for _, m in factors)
+    sums = sum(np.any(sum(p != 0 for p in m.parts.values()) > 1) for _, m in factors)
     if sums > 1 or not is_disjoint(product):
         matrices = (exact_matrix({(factor,): ONE}, dimensions) for factor in product)
         factors = [(tuple(range(len(dimensions))), reduce(Exact.__matmul__, matrices))]

@@ -10,7 +10,7 @@ from importlib import import_module
 
 import numpy as np
 
-from symparent.errors import InputError
+from symparent.errors import InputError, UndecidedError
 from symparent.parent.objectives.objective import Objective
 from symparent.parent.options import Options
 from symparent.parent.paper_methods import by_descent, by_sdp, with_cost
@@ -116,7 +116,7 @@ class Plan:
 def _semidefinite(space: NullSpace, refuted: Outcome) -> np.ndarray | None:
     if refuted.figures["margin_bound"] < -1e-7:  # every term has a negative level
         return None
-    with suppress(np.linalg.LinAlgError):
+    with suppress(np.linalg.LinAlgError, UndecidedError):
         found = smallest_kernel(space)
         return found.coefficients if found.claim == "semidefinite" else None
     return None

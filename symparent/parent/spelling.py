@@ -7,7 +7,7 @@ import numpy as np
 from symparent.families.family import FAMILIES, family_of
 from symparent.geometry.orbits import orbits
 from symparent.hamiltonians.formula import LONG
-from symparent.hamiltonians.terms import Term
+from symparent.hamiltonians.terms import Term, terms_operator
 from symparent.operators.expressions import Expression
 from symparent.operators.products import adjoint, relabel
 from symparent.parent.setup import Setup
@@ -32,7 +32,11 @@ def written_terms(setup: Setup, coefficients: np.ndarray) -> tuple[Term, ...]:
     shortest = min(filter(None, spelt), key=len, default=None)
     if shortest is None or len(shortest) > (count if own else count / 4):
         return terms
-    return _in_orbits(shortest, setup)
+    # Letters of very different sizes can lose digits, or a weak coupling, on the way.
+    written = _in_orbits(shortest, setup)
+    matrix = h.sparse()
+    lost = abs(terms_operator(written, setup.patch).sparse() - matrix).max()
+    return written if lost <= setup.image.precision.noise * abs(matrix).max() else terms
 
 
 def _in_orbits(h: Expression, setup: Setup) -> tuple[Term, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -136,8 +137,10 @@ def _refuted(setup: Setup, outcome: Outcome, report: Report) -> PatchResult:
 def _semidefinite_advice(setup: Setup, coefficients: np.ndarray | None) -> str:
     if coefficients is None:
         return ""
-    measured = measure(setup.operator(_without_noise(setup, coefficients)), setup.image)
-    if failure(measured, "semidefinite", setup.image.precision):
+    measured = None
+    with suppress(UndecidedError):  # the advice must not cost the verdict
+        measured = measure(setup.operator(_without_noise(setup, coefficients)), setup.image)
+    if measured is None or failure(measured, "semidefinite", setup.image.precision):
         return ""
     source = shlex.quote(setup.problem.source or "PROBLEM")
     return (

@@ -106,8 +106,8 @@ def _prove_exact(hamiltonian: ParentHamiltonian) -> Proof:
     status = hamiltonian.status
     if status not in ("exact", "semidefinite"):
         raise InputError(
-            f"is '{hamiltonian.status}' ({hamiltonian.label}), and that cannot be "
-            "proved; solve with exact tensors and an objective other than fit",
+            f"is '{hamiltonian.status}' ({hamiltonian.label}), and only an exact result or "
+            "a semidefinite term can be proved; solve with exact tensors and another objective",
             key="status",
         )
     problem = _in_checked_families(hamiltonian.problem)

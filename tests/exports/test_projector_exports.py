@@ -47,6 +47,7 @@ def test_the_script_rebuilds_the_terms_with_its_own_code(name, tmp_path):
     assert run.returncode == 0, run.stdout + run.stderr
 
 
+@pytest.mark.filterwarnings("ignore:the matrix subclass")  # QuSpin's own
 @pytest.mark.parametrize("name", ["q-deformed-aklt", "z3-cluster"])
 def test_quspin_has_the_same_spectrum(name):
     module = {}

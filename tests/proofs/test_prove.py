@@ -155,7 +155,7 @@ def test_a_wrong_term_is_not_repaired(terms, message):
         sp.prove(by_hand("aklt", *terms))
 
 
-@pytest.mark.parametrize("status", ["fit", "approximate", "semidefinite"])
+@pytest.mark.parametrize("status", ["fit", "approximate"])
 def test_only_exact_results_are_proved(status):
     with pytest.raises(sp.InputError, match="only an exact result"):
         sp.prove(replace(by_hand("aklt", *AKLT), status=status))
