@@ -50,6 +50,7 @@ from .plots.spectra import plot_spectra as plot_spectra
 from .plots.truncation import plot_truncation as plot_truncation
 from .problems.problem import Problem as Problem
 from .proofs.kernel.check import check_proof as check_proof
+from .proofs.kernel.theorem import LatticeFacts as LatticeFacts
 from .proofs.kernel.verdict import PatchFacts as PatchFacts
 from .proofs.kernel.verdict import Rejected as Rejected
 from .proofs.kernel.verdict import Verdict as Verdict
@@ -62,6 +63,7 @@ from .readers.objects import from_tenpy as from_tenpy
 from .readers.problem_file import load_hamiltonian as load_hamiltonian
 from .readers.problem_file import load_problem as load_problem
 from .verification.gap_bound import GapBound as GapBound
+from .verification.gap_bound import HierarchyBound as HierarchyBound
 from .verification.intersection import Intersection as Intersection
 from .verification.intersection import intersection as intersection
 from .verification.result import Level as Level

@@ -32,4 +32,7 @@ def verdict_table(verdict: Verdict) -> dict[str, Any]:
     patches = [{**vars(facts), "gap": facts.gap and str(facts.gap)} for facts in verdict.patches]
     for patch in patches if verdict.claim != "semidefinite" else ():
         del patch["kernel_dimension"]
-    return {"status": "proved", "claim": verdict.claim, "patches": patches}
+    table: dict[str, Any] = {"status": "proved", "claim": verdict.claim, "patches": patches}
+    if facts := verdict.lattice:
+        table["lattice"] = {**vars(facts), "gap": facts.gap and float(facts.gap)}
+    return table

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import argparse
 import sys
+from typing import TYPE_CHECKING
 
 from symparent.cli.output import positive_integer, print_json
 from symparent.errors import InputError
 from symparent.exports import TARGETS, export
 
+if TYPE_CHECKING:
+    from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+    from symparent.proofs.proof import Proof
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("hamiltonian", metavar="H.json", help="a Hamiltonian file or a built-in name")
+    add("hamiltonian", metavar="H.json", help="a Hamiltonian or proof file, or a built-in name")
     add("--to", required=True, type=str.lower, choices=TARGETS, help="the format")
     add("-o", "--output", metavar="FILE", help="where to write it (default: stdout)")
     add("--fragment", action="store_true", help="latex: no preamble, for \\input")
@@ -25,27 +30,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from symparent.readers.builtin import find_file
     from symparent.readers.problem_file import load_hamiltonian
     from symparent.runtime.progress import log
 
     if args.to == "npz" and args.output is None:
         raise InputError("npz is a binary format; name a file, as in -o h.npz", key="--output")
-    hamiltonian = load_hamiltonian(args.hamiltonian)
+    proof = None
+    if args.to == "latex" and not args.heisenberg:
+        from symparent.proofs.proof import read_proof
+
+        proof = read_proof(find_file(args.hamiltonian, ".json"))
+    subject: Proof | ParentHamiltonian
+    if proof:
+        subject, status = proof, proof.verdict.claim
+    else:
+        subject = load_hamiltonian(args.hamiltonian)
+        if (status := subject.status) != "exact":
+            log.warning("note: %s", subject.label)
     names = "fragment", "rows", "patch", "torus", "heisenberg"
     options = {name: getattr(args, name) for name in names}
     try:
-        content = export(hamiltonian, args.to, args.output, **options)
+        content = export(subject, args.to, args.output, **options)
     except InputError as error:
         if error.key in options:
             error.key = f"--{error.key}"
         raise
-    if hamiltonian.status != "exact":
-        log.warning("note: %s", hamiltonian.label)
     if args.json:
         text = content if args.output is None else None
-        print_json(
-            {"to": args.to, "status": hamiltonian.status, "output": args.output, "content": text}
-        )
+        print_json({"to": args.to, "status": status, "output": args.output, "content": text})
     elif args.output is None:
         sys.stdout.write(str(content))
     else:

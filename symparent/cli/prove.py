@@ -16,6 +16,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a file written by `symparent solve -o`, or a built-in Hamiltonian",
     )
     parser.add_argument("-o", "--output", metavar="PROOF.json", help="write the proof here")
+    add = parser.add_argument
+    add("--lattice", action="store_true", help="prove the ground space and a gap for every size")
+    add("--region", metavar="R", help="with --lattice: translates of the patch, such as 3 or 2x1")
+    add(
+        "--window",
+        type=int,
+        metavar="N",
+        help="cells for a chain's gap: more is sharper and slower",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -25,7 +34,12 @@ def run(args: argparse.Namespace) -> int:
 
     if args.output is not None:
         check_writable(args.output)
-    proof = prove(find_file(args.result, ".json"))
+    proof = prove(
+        find_file(args.result, ".json"),
+        lattice=args.lattice,
+        region=args.region,
+        window=args.window,
+    )
     if args.output is not None:
         proof.save(args.output)
     if args.json:

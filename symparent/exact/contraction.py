@@ -24,7 +24,7 @@ def spanning_vectors(nodes: Sequence[ExactNode]) -> Exact:
     ends = Counter(leg for _, legs in nodes for leg in legs)
     waiting = []
     for number, (tensor, legs) in enumerate(nodes):
-        piece = _Piece(tensor, [leg or number for leg in legs]).without_loops()
+        piece = Piece(tensor, [leg or number for leg in legs]).without_loops()
         waiting.append(piece.merged([leg for leg in legs if leg and ends[leg] == 1], str(number)))
     total = waiting.pop(0)
     while waiting:
@@ -42,7 +42,7 @@ def _narrow(matrix: Exact) -> Exact:
 
 
 @dataclass(frozen=True, eq=False)
-class _Piece:
+class Piece:
     """A tensor whose legs are site numbers, inner bonds and, as text, a node's open bonds."""
 
     tensor: Exact
@@ -58,29 +58,29 @@ class _Piece:
         axes = [self.legs.index(leg) for leg in rows + self.other(rows)]
         return self.tensor.map(lambda part: part.transpose(axes).reshape(self.size(rows), -1))
 
-    def without_loops(self) -> _Piece:
+    def without_loops(self) -> Piece:
         """Trace out bonds with both ends on this node."""
         tensor, legs = self.tensor, self.legs
         for leg in {leg for leg in legs if legs.count(leg) == 2}:
             first, second = (axis for axis, other in enumerate(legs) if other == leg)
             tensor = tensor.map(partial(np.trace, axis1=first, axis2=second))
             legs = [other for other in legs if other != leg]
-        return _Piece(tensor.map(partial(np.asarray, dtype=object)), legs)
+        return Piece(tensor.map(partial(np.asarray, dtype=object)), legs)
 
-    def merged(self, legs: list[Any], name: str) -> _Piece:
+    def merged(self, legs: list[Any], name: str) -> Piece:
         """Return the node with these open legs fused into one."""
         kept = self.other(legs)
         shape = [*(self.size([leg]) for leg in kept), -1]
-        return _Piece(_narrow(self.unfolded(kept)).map(lambda p: p.reshape(shape)), [*kept, name])
+        return Piece(_narrow(self.unfolded(kept)).map(lambda p: p.reshape(shape)), [*kept, name])
 
-    def cut(self, other: _Piece) -> int:
+    def cut(self, other: Piece) -> int:
         """Return the dimension of the inner bonds that would stay loose."""
         return math.prod(
             one.size(leg for leg in one.other(two.legs) if isinstance(leg, Site))
             for one, two in ((self, other), (other, self))
         )
 
-    def joined(self, other: _Piece) -> _Piece:
+    def joined(self, other: Piece) -> Piece:
         kept, added = self.other(other.legs), other.other(self.legs)
         shape = [self.size([leg]) for leg in kept] + [other.size([leg]) for leg in added]
         need = 60.0 * math.prod(shape) * len(self.tensor.parts) * len(other.tensor.parts)
@@ -90,4 +90,4 @@ class _Piece:
         legs = zip(kept + added, shape, strict=True)
         sizes = {leg: n for leg, n in legs if n > 1}
         tensor = Exact(matrix.parts).reduced().map(lambda part: part.reshape(list(sizes.values())))
-        return _Piece(tensor, list(sizes))
+        return Piece(tensor, list(sizes))

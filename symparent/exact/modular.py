@@ -6,7 +6,6 @@ the prime is drawn from the data, so that has a chance of about one in 10^8.
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -29,16 +28,18 @@ class Residues:
     roots: dict[int, int]
 
     @classmethod
-    def holding(cls, arrays: Iterable[Exact], roots: Iterable[int] = ()) -> Residues:
-        """Return a field with the square roots of these arrays, and those of `roots`."""
+    def holding(
+        cls, arrays: Iterable[Exact], roots: Iterable[int] = (), bits: int = 31
+    ) -> Residues:
+        """Return a field with the square roots of these arrays and of `roots`, below 2^`bits`."""
         parts = [item for array in arrays for item in array.parts.items()]
         field = field_roots({*roots, *(d for d, _ in parts)})
-        seed = sum(int(np.sum(np.abs(part))) for _, part in parts) % 10**8
+        seed = sum(int(np.sum(np.abs(part))) for _, part in parts) % 2 ** (bits - 3)
         # Each root that is independent of the earlier ones doubles the list.
         generators = [field[2**k] for k in range(len(field).bit_length() - 1)]
         prime = next(
             n
-            for n in itertools.count(2**31 - 10**8 - 9 * seed | 1, 2)
+            for n in range(2**bits - 1 - 2 * seed, 2, -2)
             if fmpz(n).is_prime() and all(pow(d, n // 2, n) == 1 for d in generators)
         )
         values = [(Exact.of(1), 1)]

@@ -10,7 +10,7 @@ import os
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from symparent.errors import InputError, located
 from symparent.runtime.files import PathLike
@@ -20,6 +20,7 @@ from symparent.runtime.writing import check_writable, replacing
 if TYPE_CHECKING:
     from symparent.geometry.torus import Torus
     from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+    from symparent.proofs.proof import Proof
 
 TARGETS = {
     "text": ("rows",),
@@ -35,7 +36,7 @@ TARGETS = {
 
 
 def export(
-    hamiltonian: ParentHamiltonian,
+    hamiltonian: ParentHamiltonian | Proof,
     to: str,
     path: PathLike | None = None,
     *,
@@ -48,7 +49,7 @@ def export(
     """Return the Hamiltonian in another format, as bytes for npz and otherwise as text.
 
     Args:
-        hamiltonian: The Hamiltonian to write.
+        hamiltonian: The Hamiltonian to write. In LaTeX, a Proof gives its theorem and its steps.
         to: "text", "latex", "csv", "npz", "quspin", "tenpy", "netket" or "script".
         path: A file to write it to as well.
         fragment: For latex, whether to leave out the preamble.
@@ -77,10 +78,15 @@ def export(
         if Path(path).name == f"{target}.py" and target in ("quspin", "tenpy", "netket"):
             message = f"would hide the library from `import {target}`; call it {target}_model.py"
             raise InputError(message, source=os.fspath(path))
-    with located(source=hamiltonian.problem.source):
-        if heisenberg:
-            hamiltonian = import_module(f"{__name__}.heisenberg").multiplied_out(hamiltonian)
-        content = import_module(f"{__name__}.{target}").render(hamiltonian, **options)
+    subject: Any = hamiltonian
+    if hasattr(subject, "verdict") and target == "latex" and not heisenberg:
+        content = import_module(f"{__name__}.appendix").render(subject, **options)
+    else:
+        subject = getattr(subject, "hamiltonian", subject)
+        with located(source=subject.problem.source):
+            if heisenberg:
+                subject = import_module(f"{__name__}.heisenberg").multiplied_out(subject)
+            content = import_module(f"{__name__}.{target}").render(subject, **options)
     if path is not None:
         with replacing(path) as file:
             file.write(content if isinstance(content, bytes) else content.encode())

@@ -41,22 +41,32 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 def render(
     hamiltonian: ParentHamiltonian, *, fragment: bool = False, rows: int | None = None
 ) -> str:
-    formula, named = CellFormula.of(hamiltonian), named_sum(hamiltonian)
-    short = bool(named) or formula.is_short or KINDS["Span"] in hamiltonian.kinds
-    parts = _formula(hamiltonian, formula, named) if short else _tables(hamiltonian, rows)
+    body = render_body(hamiltonian, rows)
     status = hamiltonian.label[0].upper() + hamiltonian.label[1:]
     name = latex_text(hamiltonian.problem.name)
     if fragment:
-        packages = "amsmath, tikz" if short else "amsmath, booktabs, longtable, tikz"
-        head = f"% Written by symparent. Needs \\usepackage{{{packages}}}.\n"
+        packages = (
+            "amsmath, booktabs, longtable, tikz" if "{longtable}" in body else "amsmath, tikz"
+        )
         title = f"{name}: {hamiltonian.label}." if name else f"{status}."
-        return head + "\n\n".join([f"{title}\n{parts[0]}", *parts[1:]]) + "\n"
+        return f"% Written by symparent. Needs \\usepackage{{{packages}}}.\n{title}\n{body}\n"
     if not name or re.fullmatch(r"\S+\.(np[yz]|mat|h5|hdf5|json)", hamiltonian.problem.name, re.I):
         status += f" of the tensors in {name}" * bool(name)
         name = _title(hamiltonian)
-    title = f"\\section*{{\\raggedright {name}}}\n{status}.\n{parts[0]}"
-    blocks = [f"% Written by symparent.\n{_PREAMBLE}", title, *parts[1:], r"\end{document}"]
-    return "\n\n".join(blocks) + "\n"
+    return document(name, f"{status}.\n{body}")
+
+
+def document(title: str, body: str) -> str:
+    head = f"% Written by symparent.\n{_PREAMBLE}\n\n\\section*{{\\raggedright {title}}}"
+    return f"{head}\n{body}\n\n\\end{{document}}\n"
+
+
+def render_body(hamiltonian: ParentHamiltonian, rows: int | None) -> str:
+    formula, named = CellFormula.of(hamiltonian), named_sum(hamiltonian)
+    short = bool(named) or formula.is_short or KINDS["Span"] in hamiltonian.kinds
+    return "\n\n".join(
+        _formula(hamiltonian, formula, named) if short else _tables(hamiltonian, rows)
+    )
 
 
 def _title(hamiltonian: ParentHamiltonian) -> str:

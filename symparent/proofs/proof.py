@@ -7,9 +7,10 @@ from typing import Any
 
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.reading import hamiltonian_from_document
-from symparent.hamiltonians.stored import TOP_KEYS, document_text, write_document
+from symparent.hamiltonians.stored import TOP_KEYS, document_text, read_document, write_document
 from symparent.problems.tables import Table
-from symparent.proofs.kernel.verdict import Verdict
+from symparent.proofs.kernel.check import check_proof
+from symparent.proofs.kernel.verdict import Rejected, Verdict
 from symparent.runtime.files import PathLike
 
 
@@ -36,3 +37,13 @@ class Proof:
 
     def __repr__(self) -> str:
         return f"<Proof {self._document['problem'].get('name', '')!r}: {self.verdict.claim}>"
+
+
+def read_proof(path: PathLike) -> Proof | None:
+    """Return the proof in a file once the checker has accepted it, or None if the file has none."""
+    top = read_document(path)
+    if "proof" not in top:
+        return None
+    if not (verdict := check_proof(path)):
+        raise Rejected(f"the proof is rejected, so it has no theorem to state: {verdict.reason}")
+    return Proof(dict(top.data), verdict)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from symparent.errors import InputError, UndecidedError, located
+from symparent.errors import InputError, LimitError, UndecidedError, located
 from symparent.exact.contraction import spanning_vectors
 from symparent.exact.equations import equations
 from symparent.exact.linear import rank
 from symparent.exact.matrices import require_dense
+from symparent.exact.sums import collected
 from symparent.families.family import family_of
 from symparent.hamiltonians.certificate import Certificate
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
@@ -30,12 +31,15 @@ from symparent.problems.problem import Problem
 from symparent.problems.tables import integer, word
 from symparent.proofs.kernel.check import check_text
 from symparent.proofs.kernel.document import Fields, parse_json
+from symparent.proofs.kernel.lattice import NOT_THE_IMAGE
 from symparent.proofs.kernel.reader import WrittenPatch, read_patches
 from symparent.proofs.kernel.spectrum import connected_blocks
+from symparent.proofs.kernel.terms import read_terms
 from symparent.proofs.kernel.verdict import Rejected
+from symparent.proofs.lattice import Claim, gap_claim, region_claims, require_window
 from symparent.proofs.obstruction import find_obstruction
 from symparent.proofs.proof import Proof
-from symparent.proofs.rounding import annihilates, exact_solution, probe_counts
+from symparent.proofs.rounding import annihilates, exact_kernel, exact_solution, probe_counts
 from symparent.proofs.terms import projector_tables, provable_terms, spellings, term_tables
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
@@ -44,31 +48,55 @@ _MAX_CHANGE = 1e-6
 """How far a coefficient may move, relative to the largest. Beyond that it is another h."""
 
 
-def prove(result: ParentHamiltonian | Solution | Certificate | PathLike) -> Proof:
-    """Prove a Hamiltonian exact, or a problem infeasible, in exact arithmetic.
+@dataclass(frozen=True)
+class _Lattice:
+    """The arguments of `prove` for the theorem on the lattice."""
+
+    region: str | None
+    window: int | None
+
+
+def prove(
+    result: ParentHamiltonian | Solution | Certificate | PathLike,
+    *,
+    lattice: bool = False,
+    region: str | int | None = None,
+    window: int | None = None,
+) -> Proof:
+    """Prove a Hamiltonian exact or semidefinite, or a problem infeasible, in exact arithmetic.
 
     Args:
         result: A Solution, its Hamiltonian or certificate, or the path of a saved one.
+        lattice: Whether to prove the ground space, and a gap, for every size of the lattice.
+        region: With `lattice`, the translates of the patch to use, such as 3 or "2x1".
+        window: With `lattice`, the cells of a chain's inequality for the gap. More give a sharper
+            bound and take longer, and 0 leaves it out.
 
     Example:
-        >>> sp.prove(sp.solve("aklt")).verdict.claim
-        'exact'
+        >>> sp.prove(sp.solve("aklt"), lattice=True, window=4).verdict.lattice.ground_states
+        1
     """
+    if not lattice and (region is not None or window is not None):
+        raise InputError("region and window go with the proof for the lattice", key="lattice")
+    text = None if region is None else "".join(str(region).lower().split())
+    wanted = _Lattice(text, window) if lattice else None
     if isinstance(result, str | os.PathLike):
         with located(source=os.fspath(result)):
             top = read_document(result)
-            if top.need("status", word) != "infeasible":
-                return _prove_exact(hamiltonian_from_document(top))
+            if lattice or top.need("status", word) != "infeasible":
+                return _prove_exact(hamiltonian_from_document(top), wanted)
             holder = top.table("certificate" if "certificate" in top else "proof")
             return _prove_infeasible(document_problem(top), holder.get("patch", integer, 0))
+    if isinstance(result, Solution):
+        result = result.certificate or result.hamiltonian
     if isinstance(result, ParentHamiltonian):
-        return _prove_exact(result)
-    if isinstance(result, Certificate):
-        return _prove_infeasible(result.problem, result.patch)
-    if not isinstance(result, Solution):
+        return _prove_exact(result, wanted)
+    if not isinstance(result, Certificate):
         message = "give what find_parent returned, its Hamiltonian, or the path of a saved one"
         raise InputError(f"cannot prove a {type(result).__name__}; {message}")
-    return prove(result.certificate or result.hamiltonian)
+    if lattice:
+        raise InputError("needs a Hamiltonian, and this basis has none", key="lattice")
+    return _prove_infeasible(result.problem, result.patch)
 
 
 def written_patches(problem: Problem) -> list[WrittenPatch]:
@@ -102,7 +130,7 @@ def _prove_infeasible(problem: Problem, number: int) -> Proof:
     return _checked({**document_head(problem, "infeasible", {}), "proof": proof})
 
 
-def _prove_exact(hamiltonian: ParentHamiltonian) -> Proof:
+def _prove_exact(hamiltonian: ParentHamiltonian, lattice: _Lattice | None) -> Proof:
     status = hamiltonian.status
     if status not in ("exact", "semidefinite"):
         raise InputError(
@@ -112,28 +140,64 @@ def _prove_exact(hamiltonian: ParentHamiltonian) -> Proof:
         )
     problem = _in_checked_families(hamiltonian.problem)
     hamiltonian = replace(hamiltonian, problem=problem, terms=provable_terms(hamiltonian))
-    terms, claims = [], []
-    for number, patch in enumerate(written_patches(hamiltonian.problem)):
-        tables, claim = _prove_term(hamiltonian, number, patch)
+    patches, terms, claims, regions = written_patches(problem), [], [], []
+    if lattice:
+        require_window(patches, lattice.window)
+        require_dense(max(patch.size for patch in patches))
+        image = min(patch.image(problem.tolerance).dimension for patch in problem.patches)
+        regions = region_claims(patches, lattice.region, image)
+    for number, patch in enumerate(patches):
+        tables, claim = _prove_term(hamiltonian, number, patch, sharp=bool(lattice))
         terms += tables
         claims.append(claim)
-    since = max(1 if status == "exact" else 2, *(kind.since for kind in hamiltonian.kinds))
+    since = max(
+        1 if status == "exact" and not lattice else 2, *(kind.since for kind in hamiltonian.kinds)
+    )
     head = document_head(hamiltonian.problem, status, hamiltonian.report, since)
-    return _checked({**head, "terms": terms, "proof": {"format": since, "patches": claims}})
+    document = {**head, "terms": terms, "proof": {"format": since, "patches": claims}}
+    return _on_the_lattice(document, regions, lattice.window) if lattice else _checked(document)
+
+
+def _on_the_lattice(document: dict[str, Any], regions: list[Claim], window: int | None) -> Proof:
+    """Return the proof on the first region where the kernel of the terms is the image."""
+    top = Fields(parse_json(document_text(document)))
+    patches = read_patches(top)
+    terms = list(zip(patches, map(collected, read_terms(top, patches)), strict=True))
+    gaps = [Fraction(claim["gap"]) for claim in document["proof"]["patches"]]
+    gap = gap_claim(terms, gaps, window)
+    reasons: list[str] = []
+    for claim in regions:
+        least = claim["from_cells"] and max(claim["from_cells"], gap.get("from_cells", 0))
+        proof = document["proof"] | {"lattice": claim | gap | {"from_cells": least}}
+        try:
+            return _checked(document | {"proof": proof})
+        except (UndecidedError, LimitError) as error:
+            if NOT_THE_IMAGE not in str(error) and not reasons:
+                raise
+            reasons.append(claim["region"])
+    raise UndecidedError(
+        f"{NOT_THE_IMAGE} on the region{'s' * (len(reasons) > 1)} {', '.join(reasons)}; "
+        "try a larger --region, or look for further ground states with `symparent verify`"
+    )
 
 
 def _prove_term(
-    hamiltonian: ParentHamiltonian, number: int, patch: WrittenPatch
+    hamiltonian: ParentHamiltonian, number: int, patch: WrittenPatch, sharp: bool
 ) -> tuple[list, dict[str, Any]]:
     require_dense(patch.size)
     log.info("patch %d: contracting the tensors in exact arithmetic", number)
     image = spanning_vectors(patch.nodes)
     dimension = rank(image)
-    gap, norm = _gap(hamiltonian, number, dimension)
+    gap, norm = _gap(hamiltonian, number, dimension, sharp)
     own = [term for term in hamiltonian.terms if term.patch == number]
     claim = {"image_dimension": dimension, "gap": str(gap)}
     if (tables := projector_tables(own, number)) is not None:
         return tables, claim
+    # Rounding must keep the whole kernel, or it would leave small levels of either sign.
+    if hamiltonian.status == "semidefinite" and (
+        kernel := exact_kernel(hamiltonian.matrix(number))
+    ):
+        image, dimension = kernel, kernel.shape[1]
     for operators, guess in spellings(own, patch):
         # Rounding must move h by much less than the 1% of its gap that the claim leaves free.
         digits = max(8, 5 + math.ceil(math.log10(norm / gap * len(operators) ** 0.5)))
@@ -152,7 +216,9 @@ def _prove_term(
     )
 
 
-def _gap(hamiltonian: ParentHamiltonian, number: int, dimension: int) -> tuple[Fraction, float]:
+def _gap(
+    hamiltonian: ParentHamiltonian, number: int, dimension: int, sharp: bool
+) -> tuple[Fraction, float]:
     """Return a short decimal just below the complement's least eigenvalue, and its greatest."""
     matrix = hamiltonian.matrix(number)
     blocks = connected_blocks(matrix)
@@ -170,5 +236,7 @@ def _gap(hamiltonian: ParentHamiltonian, number: int, dimension: int) -> tuple[F
             f"patch {number}: h is not positive on a complement of the image; solve again"
         )
     # The checker's bound on its rounding errors has to fit into what is left.
+    if sharp and levels[dimension] > 1e-2 * norm:
+        return Fraction(f"{0.9999 * levels[dimension]:.5e}"), norm
     share = 0.99 if levels[dimension] > 1e-4 * norm else 0.5
     return Fraction(f"{share * levels[dimension]:.2e}"), norm

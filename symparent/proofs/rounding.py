@@ -5,20 +5,26 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache, reduce
 
 import numpy as np
+import scipy.sparse as sparse
 from scipy.linalg.lapack import dpstrf
 
 from symparent.exact.equations import equations, mixed
 from symparent.exact.linear import from_rationals, over_integers, pivots
-from symparent.exact.numbers import Exact, array, from_flint, largest, matmul, to_flint
+from symparent.exact.numbers import IMAGINARY, Exact, array, from_flint, largest, matmul, to_flint
 from symparent.exact.sums import ExactSum
+from symparent.linalg.echelon import echelon
+from symparent.linalg.spectra import kernel_parts
 from symparent.notation.numbers import simple_fraction
+from symparent.notation.roots import surd
 from symparent.operators.spaces import Dimensions
 from symparent.proofs.lifting import PRIME, System
 
 _SPARE = 40
 """How many unknowns are adjusted to cancel the common denominator."""
+_ZERO_MODE, _ENTRY = 1e-11, 1e-8  # the error of a level, and of an entry of the kernel
 
 
 def probe_counts(dimension: int) -> Iterator[int]:
@@ -103,3 +109,26 @@ def _short_mixture(samples: np.ndarray, denominator: int) -> np.ndarray:
         if row[0] and not row[count:].any() and largest(row) <= 2 * abs(row[0]) < denominator:
             return row[:count, None] * (1 if row[0] > 0 else -1)
     return plain
+
+
+def exact_kernel(matrix: sparse.csr_matrix) -> Exact | None:
+    """Return the kernel of a semidefinite matrix, if its echelon form has simple entries."""
+    columns = []
+    for rows, kernel in kernel_parts(matrix, _ZERO_MODE) or ():
+        columns += [(rows, column) for column in echelon(kernel, _ENTRY).T]
+    entries = []
+    for k, (rows, column) in enumerate(columns):
+        for i in np.flatnonzero(column):
+            parts = (_simple(round(float(x), 11)) for x in (column[i].real, column[i].imag))
+            if (real := next(parts)) is None or (imaginary := next(parts)) is None:
+                return None
+            entries.append(((rows[i], k), real + imaginary * IMAGINARY if imaginary else real))
+    return array((matrix.shape[0], len(columns)), entries).reduced() if columns else None
+
+
+@lru_cache(maxsize=2**14)
+def _simple(value: float) -> Exact | None:
+    if abs(value - (near := Fraction(value).limit_denominator(2000))) < _ENTRY:
+        return Exact.of(near)
+    parts = surd(value, _ENTRY / 10)
+    return reduce(Exact.__add__, (Exact.of(*part) for part in parts)) if parts else None

@@ -26,11 +26,13 @@ from symparent.networks.network import Network, Patch
 from symparent.operators.lattice_sum import anchored
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import embed
+from symparent.solvers.hierarchy import best_inequality
 
 MAX_DIMENSION = 800
 """The largest space that is diagonalised; it keeps the bound to a fraction of a second."""
 _ZERO, _CLEAR = 1e-11, 1e-6
 """Relative eigenvalues up to the first are zero. If any lies between the two, there is no bound."""
+_QUICK_WINDOW = 730, 1e9  # the most states, and operations in a step
 _SAFETY = 1e-8  # covers the rounding of the two eigenvalues
 
 
@@ -58,18 +60,51 @@ class GapBound:
         )
 
 
+@dataclass(frozen=True)
+class HierarchyBound:
+    """A HierarchyBound is a `value` below the gap of every long ring, from a window of `cells`.
+
+    It comes from the inequality that `prove` uses, but in floating point, and is not proved.
+    """
+
+    value: float
+    cells: int
+
+    def __str__(self) -> str:
+        return f"gap at least {self.value:.5g} (an inequality on {self.cells} cells; not proved)"
+
+
 def gap_bound(network: Network, operators: Sequence[tuple[Patch, LocalSum]]) -> GapBound | None:
     """Return the best bound within reach. None if none is positive, or the term is frustrated."""
     size = math.prod(network.space(name).dimension for name in network.physical)
     bounds: list[GapBound] = []
+    for cells, term in _frustration_free(network, operators, size):
+        bounds += _bounds(_sparse(term), cells, size)
+    return max((bound for bound in bounds if bound.value > 0), key=lambda b: b.value, default=None)
+
+
+def hierarchy_bound(
+    network: Network, operators: Sequence[tuple[Patch, LocalSum]]
+) -> HierarchyBound | None:
+    """Return the bound that `prove` would give, from a small window and in floating point."""
+    size = math.prod(network.space(name).dimension for name in network.physical)
+    for _, term in _frustration_free(network, operators, size):
+        if found := best_inequality(term, size, *_QUICK_WINDOW):
+            return HierarchyBound(found.delta, found.cells)
+    return None
+
+
+def _frustration_free(
+    network: Network, operators: Sequence[tuple[Patch, LocalSum]], size: int
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield those of the terms on whole cells that the state minimises, with a least level of 0."""
     for cells, term in _cell_terms(network, operators, size):
         levels = np.linalg.eigvalsh(term)
         term = term - levels[0] * np.eye(len(term))
         scale = levels[-1] - levels[0]
         image = patch_image(network.patch(cells=cells))
         if scale > 0 and not image.doubt and abs(term @ image.basis()).max() <= _ZERO * scale:
-            bounds += _bounds(_sparse(term), cells, size)
-    return max((bound for bound in bounds if bound.value > 0), key=lambda b: b.value, default=None)
+            yield cells, term
 
 
 def _cell_terms(

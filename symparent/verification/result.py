@@ -8,7 +8,7 @@ from typing import Any
 
 from symparent.diagonalisation.spectrum import describe
 from symparent.geometry.torus import Torus
-from symparent.verification.gap_bound import GapBound
+from symparent.verification.gap_bound import GapBound, HierarchyBound
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ class Verification:
     explained_degeneracy: int
     failures: tuple[str, ...] = ()
     gap_bound: GapBound | None = None
+    hierarchy_bound: HierarchyBound | None = None
 
     @property
     def verified(self) -> bool:
@@ -96,6 +97,8 @@ class Verification:
             )
         if self.gap_bound:
             rows["infinite chain"] = str(self.gap_bound)
+        if self.hierarchy_bound:
+            rows["long rings"] = str(self.hierarchy_bound)
         lines = [f"{name:<16}{value}" for name, value in rows.items()]
         return "\n".join([*lines, "", *self._table(), "", *self._verdict()])
 

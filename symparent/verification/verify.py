@@ -18,7 +18,7 @@ from symparent.geometry.torus import Torus
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.problems.problem import Problem
 from symparent.runtime.files import PathLike
-from symparent.verification.gap_bound import gap_bound
+from symparent.verification.gap_bound import gap_bound, hierarchy_bound
 from symparent.verification.result import Level, Verification, energy_text
 from symparent.verification.subject import Subject, choose_cluster, subject_of
 
@@ -97,11 +97,13 @@ def verify_on(
         model = prepare(cluster, terms, options.symmetries, count)
     is_exact_chain = cluster.torus.dimension == 1 and precision.status(0) == "exact"
     bound = gap_bound(cluster.network, operators) if is_exact_chain else None
+    is_float = is_exact_chain and not precision.exact_entries
+    sharper = hierarchy_bound(cluster.network, operators) if is_float else None
     del operators, terms
     found = diagonalise(model, count, precision, executor, store)
     result = _summary(subject, found, options.levels)
     failures = tuple(_failures(result, subject, options.expect_degeneracy))
-    return replace(result, failures=failures, gap_bound=bound)
+    return replace(result, failures=failures, gap_bound=bound, hierarchy_bound=sharper)
 
 
 def _summary(subject: Subject, found: Diagonalisation, count: int | None) -> Verification:

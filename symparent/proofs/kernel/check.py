@@ -45,7 +45,6 @@ def check_text(text: str) -> Verdict:
     try:
         if claim not in _CLAIMS:
             raise Rejected(f"the status is '{claim:.40}', not 'exact'")
-        facts = import_module(f"symparent.proofs.kernel.{_CLAIMS[claim]}").check(top)
+        return import_module(f"symparent.proofs.kernel.{_CLAIMS[claim]}").check(top)
     except Rejected as error:
         return Verdict(claim, reason=str(error))
-    return Verdict(claim, tuple(facts))

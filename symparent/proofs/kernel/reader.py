@@ -7,6 +7,7 @@ other files. Every number must mean in floating point what it means exactly, sin
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Any
@@ -41,9 +42,15 @@ _AGREEMENT = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class WrittenPatch:
-    """A patch and its basis. `longest` is the most factors in a product, and 0 means no limit."""
+    """A patch and its basis. `longest` is the most factors in a product, and 0 means no limit.
 
-    nodes: list[ExactNode]
+    `listed` has its sites and then its inner nodes. `node` gives any node of the network, whose
+    cell has the nodes `names`.
+    """
+
+    listed: tuple[Site, ...]
+    node: Callable[[Site], ExactNode]
+    names: tuple[str, ...]
     spaces: tuple[Space, ...]
     positions: np.ndarray
     family: str
@@ -54,6 +61,10 @@ class WrittenPatch:
     max_power: int
     chiral: bool
     operators: tuple[str, ...]
+
+    @property
+    def nodes(self) -> list[ExactNode]:
+        return list(map(self.node, self.listed))
 
     @cached_property
     def dimensions(self) -> Dimensions:
@@ -94,6 +105,10 @@ def read_patches(top: Fields) -> list[WrittenPatch]:
     joined = all(len(sizes) == 2 and sizes[0] == sizes[1] for sizes in ends.values())
     cell.require(joined and "*" not in ends, "every bond must join two legs of one dimension")
 
+    def placed(node: Site) -> ExactNode:
+        own = [leg and leg.shifted(node.cell) for leg in legs[node.name]]
+        return tensor(nodes[node.name].data["tensor"]), own
+
     def patch(table: Fields, holder: Fields) -> WrittenPatch:
         sites = table.need("sites", each(site))
         listed = sites + table.get("inner", each(site), ())
@@ -101,18 +116,13 @@ def read_patches(top: Fields) -> list[WrittenPatch]:
         for each_node in listed:
             fits = each_node.name in legs and (None in legs[each_node.name]) == (each_node in sites)
             table.require(fits, f"'{each_node}' is not a node of that kind")
-        placed = [
-            (
-                tensor(nodes[n.name].data["tensor"]),
-                [leg and leg.shifted(n.cell) for leg in legs[n.name]],
-            )
-            for n in listed
-        ]
         at = [nodes[s.name].need("at", each(_coordinate)) for s in sites]
         table.require(all(lattice.dimension <= len(x) <= 2 for x in at), "a site has no place")
         positions = np.array([lattice.position(s.cell, x) for s, x in zip(sites, at, strict=True)])
         spaces = tuple(nodes[s.name].need("space", _space) for s in sites)
-        return WrittenPatch(placed, spaces, positions, *_basis(holder, len(sites)))
+        return WrittenPatch(
+            listed, placed, tuple(nodes), spaces, positions, *_basis(holder, len(sites))
+        )
 
     if isinstance(problem.data.get("patch"), dict):
         return [patch(problem.table("patch", "sites inner"), problem)]

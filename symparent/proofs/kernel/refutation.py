@@ -20,13 +20,13 @@ from symparent.proofs.kernel.reader import (
     read_patches,
 )
 from symparent.proofs.kernel.span import basis_elements
-from symparent.proofs.kernel.verdict import PatchFacts
+from symparent.proofs.kernel.verdict import PatchFacts, Verdict
 from symparent.runtime.limits import require_memory
 
 log = logging.getLogger("symparent")
 
 
-def check(top: Fields) -> list[PatchFacts]:
+def check(top: Fields) -> Verdict:
     patches = read_patches(top)
     claim = top.table("proof", "format patch image_dimension permutations probes vectors")
     require("terms" not in top.data, "a proof that there is no Hamiltonian cannot have terms")
@@ -60,7 +60,7 @@ def check(top: Fields) -> list[PatchFacts]:
         not weights @ expectations(operators, vectors, patch) @ solutions,
         "the vectors do not have zero expectation in every operator that the equations allow",
     )
-    return [PatchFacts(number, dimension, patch.size - dimension)]
+    return Verdict("infeasible", (PatchFacts(number, dimension, patch.size - dimension),))
 
 
 def _keeps_image(

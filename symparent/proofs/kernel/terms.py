@@ -3,6 +3,7 @@
 import logging
 import math
 from decimal import Decimal
+from importlib import import_module
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from symparent.proofs.kernel.reader import (
 )
 from symparent.proofs.kernel.span import outside_basis
 from symparent.proofs.kernel.spectrum import count_up_to, diagonal_blocks
-from symparent.proofs.kernel.verdict import PatchFacts
+from symparent.proofs.kernel.verdict import PatchFacts, Verdict
 
 log = logging.getLogger("symparent")
 
@@ -31,12 +32,26 @@ _CANCELLATION = 1e6
 """How far the terms may exceed their sum before floating point would lose the sum's digits."""
 
 
-def check(top: Fields) -> list[PatchFacts]:
+Terms = list[tuple[Product, Exact]]
+
+
+def check(top: Fields) -> Verdict:
     patches = read_patches(top)
     require("tolerance" not in top.data["problem"], "an exact term cannot have a tolerance")
-    claims = top.table("proof", "format patches").tables("patches", "image_dimension gap")
+    proof, status = top.table("proof", "format patches lattice"), top.data["status"]
+    claims, sums = proof.tables("patches", "image_dimension gap"), read_terms(top, patches)
     require(len(claims) == len(patches), "the proof must cover each patch once")
-    sums: list[list[tuple[Product, Exact]]] = [[] for _ in claims]
+    parts = enumerate(zip(sums, patches, claims, strict=True))
+    facts = tuple(_check_term(k, *own, status == "exact") for k, own in parts)
+    if "lattice" not in proof.data:
+        return Verdict(status, facts)
+    terms = list(zip(patches, map(collected, sums), strict=True))
+    theorem = import_module("symparent.proofs.kernel.lattice").check(proof, terms, facts)
+    return Verdict(status, facts, lattice=theorem)
+
+
+def read_terms(top: Fields, patches: list[WrittenPatch]) -> list[Terms]:
+    sums: list[Terms] = [[] for _ in patches]
     for term in top.tables("terms", "coefficient rational patch products weights"):
         number, products = term.get("patch", integer, 0), term.need("products", each(plain_product))
         term.require(0 <= number < len(patches) and products, "needs products on a patch")
@@ -61,12 +76,11 @@ def check(top: Fields) -> list[PatchFacts]:
             for factor in {factor for product in products for factor in product}:
                 check_factor(factor, patches[number].spaces)
         sums[number] += zip(products, weights, strict=True)
-    parts = enumerate(zip(sums, patches, claims, strict=True))
-    return [_check_term(k, *own, top.data["status"] == "exact") for k, own in parts]
+    return sums
 
 
 def _check_term(
-    number: int, terms: list[tuple[Product, Exact]], patch: WrittenPatch, claim: Fields, exact: bool
+    number: int, terms: Terms, patch: WrittenPatch, claim: Fields, exact: bool
 ) -> PatchFacts:
     h, gap, name = collected(terms), claim.need("gap", fraction), f"patch {number}"
     require(gap > 0, f"{name}: the gap must be positive")

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from symparent.errors import SymparentError
+
+if TYPE_CHECKING:
+    from symparent.proofs.kernel.theorem import LatticeFacts
 
 FORMAT = 2
 _PROVED = {
@@ -40,6 +44,7 @@ class Verdict:
     claim: str
     patches: tuple[PatchFacts, ...] = ()
     reason: str = ""
+    lattice: "LatticeFacts | None" = None
 
     @property
     def accepted(self) -> bool:
@@ -64,4 +69,4 @@ class Verdict:
                 rest = f"off its kernel, of dimension {kernel:,}" if kernel else "on the complement"
                 line += f"; h = 0 on the image and h > {gap} {rest}"
             lines.append(line)
-        return "\n".join(lines)
+        return "\n".join(lines + [str(self.lattice)] * bool(self.lattice))

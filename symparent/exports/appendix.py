@@ -1,0 +1,147 @@
+"""A proof as an appendix in LaTeX: the state, H, the theorem, and each step with its numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from symparent.exports import appendix_prose as prose
+from symparent.exports.latex import document, render_body
+from symparent.hamiltonians.stored import TOP_KEYS, document_problem
+from symparent.networks.tensor import Tensor
+from symparent.notation.escaping import latex_text
+from symparent.notation.numbers import latex_number
+from symparent.notation.roots import closed_form
+from symparent.problems.problem import Problem
+from symparent.problems.tables import Table
+from symparent.problems.writing import basis_to_table
+from symparent.proofs.kernel.verdict import PatchFacts
+from symparent.proofs.proof import Proof
+
+_MAX_ENTRIES = 150  # of a tensor that is printed
+
+
+def render(proof: Proof, *, fragment: bool = False, rows: int | None = None) -> str:
+    problem, verdict = document_problem(Table(proof._document, "", TOP_KEYS)), proof.verdict
+    sections = {"The state": _state(problem)}
+    if verdict.claim == "infeasible":
+        sections["Theorem"], sections["Proof"] = _refutation(proof, problem)
+    else:
+        sections["The Hamiltonian"] = render_body(proof.hamiltonian, rows)
+        sections["Theorem"] = _theorem(proof)
+        sections["Proof"] = "\n\n".join(_steps(proof))
+    sections["Checking it"] = prose.CHECKING
+    body = "\n\n".join(
+        f"\\subsection*{{{title}}}\n{text.strip()}" for title, text in sections.items()
+    )
+    if fragment:
+        needs = "amsmath, booktabs, longtable, tikz"
+        return f"% Written by symparent. Needs \\usepackage{{{needs}}}.\n{body}\n"
+    return document(f"{latex_text(problem.name) or 'A parent Hamiltonian'}: a proof", body)
+
+
+def _filled(template: str, **values: object) -> str:
+    shown = {key: f"{x:,}" if isinstance(x, int) else x for key, x in values.items()}
+    return template.strip() % shown
+
+
+def _state(problem: Problem) -> str:
+    network = problem.network
+    shape = "a chain" if network.lattice.dimension == 1 else "a lattice in the plane"
+    lines = [_filled(prose.NETWORK, shape=shape)]
+    for name, node in network.nodes.items():
+        legs = ", ".join("physical" if leg is None else latex_text(str(leg)) for leg in node.legs)
+        names = {"name": latex_text(name), "tensor": latex_text(node.tensor), "legs": legs}
+        lines.append(_filled(prose.NODE, kind=f"a {node.space or 'junction'}", **names))
+    return "\n\n".join(["\n".join(lines), *(_entries(*item) for item in network.tensors.items())])
+
+
+def _entries(name: str, tensor: Tensor) -> str:
+    places, entries = np.argwhere(tensor.values).tolist(), []
+    for at in places[:_MAX_ENTRIES]:
+        value = latex_number(closed_form(complex(tensor.values[*at]), 1e-14))
+        entries.append(rf"\mbox{{$T_{{{','.join(map(str, at))}}}={value}$}}")
+    entries += ["and others that the proof file lists"] * (len(places) > _MAX_ENTRIES)
+    head = f"The entries of the tensor $T=\\mbox{{{latex_text(name)}}}$ that are not zero are"
+    return f"{{\\raggedright {head}\n" + ",\n".join(entries) + ".\\par}"
+
+
+def _theorem(proof: Proof) -> str:
+    if (facts := proof.verdict.lattice) is None:
+        exact = proof.verdict.claim == "exact"
+        beside = "positive on its complement" if exact else "nowhere negative"
+        return f"\\emph{{{_filled(prose.ON_A_PATCH, beside=beside)}}}"
+    ring, torus = (
+        f"ring of {facts.from_cells} or more cells",
+        "torus that the region of step 2 fits",
+    )
+    claims = [_filled(prose.GROUND_SPACE, where=ring if facts.from_cells else torus)]
+    if count := facts.ground_states:
+        rings = f" if the number of cells is a multiple of {facts.period}" * (facts.period != 1)
+        claims.append(f"There {'is exactly one' if count == 1 else f'are exactly {count}'}{rings}.")
+    if facts.gap is not None:
+        every = "Every" if facts.from_cells else "If no two patches meet twice on the torus, every"
+        claims.append(f"{every} other eigenvalue is at least ${_decimal(facts.gap)}$.")
+    return "\\emph{" + "\n".join(claims) + "}"
+
+
+def _steps(proof: Proof) -> Iterator[str]:
+    patches, facts = proof.verdict.patches, proof.verdict.lattice
+    steps = {"The patch": "\n".join(_patch(own, len(patches) > 1) for own in patches)}
+    if facts:
+        figures = {"region": facts.region, "sites": facts.sites, "image": facts.image_dimension}
+        steps["The region"] = _filled(prose.REGION, **figures)
+    if facts and facts.ground_states and facts.period:
+        block = "one cell" if facts.period == 1 else f"{facts.period} cells"
+        length = (facts.injectivity_length or 0) // facts.period
+        steps["The count"] = _filled(
+            prose.COUNT, block=block, length=length, count=facts.ground_states
+        )
+    if facts and facts.gap is not None:
+        steps["The gap"] = _gap(proof, facts.gap, facts.gap_cells)
+    for number, (title, text) in enumerate(steps.items(), 1):
+        yield f"\\textbf{{{number}. {title}.}}\n{text}"
+
+
+def _patch(facts: PatchFacts, several: bool) -> str:
+    kernel = facts.kernel_dimension
+    return _filled(
+        prose.PATCH,
+        name=f"Patch {facts.patch}" if several else "The patch",
+        size=facts.image_dimension + facts.complement_dimension,
+        image=facts.image_dimension,
+        kernel=f" Its kernel has dimension {kernel:,}." if kernel else "",
+        zeros=kernel or facts.image_dimension,
+        gap=_decimal(facts.gap or 0),
+    )
+
+
+def _gap(proof: Proof, gap: Fraction, cells: int | None) -> str:
+    if not cells:
+        return _filled(prose.COMMUTING, gap=_decimal(gap))
+    table = proof._document["proof"]["lattice"]["inequality"]
+    merged = "the term above, with each product shared evenly among the places where it fits"
+    term = merged if table["merged"] else "the term of the patch"
+    return _filled(
+        prose.INEQUALITY, term=term, cells=cells, entries=len(table["Y"]), gap=_decimal(gap)
+    )
+
+
+def _refutation(proof: Proof, problem: Problem) -> tuple[str, str]:
+    (facts,), table = proof.verdict.patches, proof._document["proof"]
+    sites = ", ".join(latex_text(str(site)) for site in problem.patches[facts.patch].sites)
+    keys = basis_to_table(problem.bases[facts.patch]).items()
+    basis = latex_text("; ".join(f"{key}: {value}" for key, value in keys))
+    counts = {"order": len(table["permutations"]), "vectors": len(table["vectors"])}
+    return (
+        f"{{\\raggedright\\emph{{{_filled(prose.NO_TERM, sites=sites, basis=basis)}}}\\par}}",
+        _filled(prose.REFUTATION, image=facts.image_dimension, **counts),
+    )
+
+
+def _decimal(value: Fraction | int) -> str:
+    """Return the number exactly, as a decimal if it has a short one."""
+    short = Fraction(f"{float(value):.12g}") == value
+    return latex_number(float(value) if short else Fraction(value))

@@ -1,0 +1,71 @@
+"""Whether all terms on the lattice commute. Then each level of H is a sum of their levels."""
+
+import math
+from functools import lru_cache
+from itertools import combinations_with_replacement, product
+
+import networkx as nx
+import numpy as np
+
+from symparent.exact.matrices import exact_matrix
+from symparent.exact.numbers import ONE, Exact
+from symparent.operators.products import Product, support
+from symparent.operators.spaces import Dimensions
+from symparent.proofs.kernel.region import Terms
+
+_MAX_STATES = 1024  # of the sites that two products tie together
+
+
+def commute(terms: Terms) -> bool:
+    """Return whether each product is shown to commute with every translate of every other."""
+    for (first, g), (second, h) in combinations_with_replacement(terms, 2):
+        sites, others = (patch.listed[: len(patch.spaces)] for patch in (first, second))
+        alike = ((a, b) for a, b in product(sites, others) if a.name == b.name)
+        for by in {tuple(np.subtract(a.cell, b.cell).tolist()) for a, b in alike}:
+            moved = [site.shifted(by) for site in others]
+            sizes = dict(zip([*sites, *moved], first.dimensions + second.dimensions, strict=True))
+            numbers = list(map(list(sizes).index, moved))
+            shifted = [
+                tuple(f._replace(sites=tuple(numbers[i] for i in f.sites)) for f in q) for q in h
+            ]
+            is_itself = first is second and not any(by)
+            if not is_itself and not all(
+                _commute(p, q, tuple(sizes.values())) for p in g for q in shifted
+            ):
+                return False
+    return True
+
+
+def _commute(p: Product, q: Product, dimensions: Dimensions) -> bool:
+    """On each set of sites that factors tie together, p q must be a multiple of q p."""
+    if set(support(p)).isdisjoint(support(q)):
+        return True
+    forward = backward = ONE
+    for part in nx.connected_components(nx.Graph((f.sites[0], i) for f in p + q for i in f.sites)):
+        sites = sorted(part)
+        a, b = (
+            tuple(
+                f._replace(sites=tuple(map(sites.index, f.sites)))
+                for f in own
+                if f.sites[0] in part
+            )
+            for own in (p, q)
+        )
+        if a and b:
+            if (ratio := _ratio(a, b, tuple(dimensions[i] for i in sites))) is None:
+                return False
+            forward, backward = forward * ratio[0], backward * ratio[1]
+    return not forward - backward
+
+
+@lru_cache(maxsize=4096)
+def _ratio(a: Product, b: Product, dimensions: Dimensions) -> tuple[Exact, Exact] | None:
+    """Return numbers x and y, not both zero, with y a b = x b a. None if none are found."""
+    if math.prod(dimensions) > _MAX_STATES:
+        return None
+    left, right = (exact_matrix({own: ONE}, dimensions) for own in (a, b))
+    ab, ba = left @ right, right @ left
+    if not ab or not ba:
+        return None if ab or ba else (ONE, ONE)
+    at = tuple(np.argwhere(sum(part != 0 for part in ab.parts.values()))[0])
+    return None if ab * ba[at] - ba * ab[at] else (ab[at], ba[at])

@@ -1,0 +1,170 @@
+"""The gap bounds of Rai, Kull, Emonts, Tura, Schuch and Baccari (arXiv:2411.03680).
+
+maximise delta   such that  g_1 S + S g_1 - g_1^2 - delta g_1 + 1 (x) Y - Y (x) 1  >= 0
+
+S is the sum of the translates of a semidefinite g within n cells. Y is taken from the algebra of
+the terms on n - 1 cells, so it has their symmetries and is zero on their kernel.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sparse
+
+from symparent.linalg.spectra import uncoupled_parts
+from symparent.runtime.limits import require_memory
+from symparent.runtime.progress import log, track
+from symparent.runtime.threads import threads_for
+from symparent.solvers.cone import Cone, packed_length, unpack_hermitian
+from symparent.solvers.interior_point import Iterate, central_path
+from symparent.solvers.term_algebra import excited_spaces, representations
+
+_SHARP = 1e-4  # the relative duality gap at which the search ends
+_HOPEFUL = 4  # windows that are tried although none has given a bound
+_LEAST = 1e-5  # a bound below this share of the norm of g is not worth stating
+
+
+@dataclass(frozen=True, eq=False)
+class Inequality:
+    """It holds on `cells` cells for `delta` and `y`, with some room beside the kernel.
+
+    `shorter` is the sum of the terms on the cells of `y`.
+    """
+
+    delta: float
+    cells: int
+    y: np.ndarray
+    shorter: sparse.csr_matrix
+
+
+def best_inequality(g: np.ndarray, states: int, most_states: int, work: float) -> Inequality | None:
+    """Return the best positive bound on up to `most_states` states, each cell having `states`.
+
+    No window is solved whose steps take more than `work` operations each.
+    """
+    reach, best = round(math.log(len(g), states)), None
+    for cells in range(2 * reach - 1, 1 + int(math.log(most_states + 0.5, states))):
+        with threads_for(states ** (2 * cells) * 4):
+            program = _Program.of(g, states, cells)
+            if program.work > work:
+                break
+            found = program.solved()
+        log.info(f"the gap from {cells} cells: " + (f"{found.delta:.7g}" if found else "no bound"))
+        if found and best and found.delta < best.delta * (1 + _SHARP):
+            break
+        best = found or best
+        if not best and cells - (2 * reach - 1) + 1 >= _HOPEFUL:
+            break
+    return best
+
+
+def inequality_on(g: np.ndarray, states: int, cells: int) -> Inequality | None:
+    """Return the bound from just so many cells, if it is positive."""
+    return _Program.of(g, states, cells).solved()
+
+
+def _translates(g: sparse.csr_matrix, states: int, count: int) -> list[sparse.csr_matrix]:
+    ones = [sparse.identity(states**k) for k in range(count)]
+    return [sparse.kron(sparse.kron(a, g), b, "csr") for a, b in zip(ones, ones[::-1], strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Program:
+    """The `terms` on n cells and on n - 1, over their `norm`, and the bases of both algebras."""
+
+    norm: float
+    cells: int
+    terms: list[sparse.csr_matrix]
+    shorter: list[sparse.csr_matrix]
+    blocks: list[np.ndarray]
+    units: list[np.ndarray]
+
+    @classmethod
+    def of(cls, g: np.ndarray, states: int, cells: int) -> _Program:
+        require_memory(100.0 * states ** (2 * cells), f"a window of {cells} cells", "take fewer")
+        norm, count = float(np.linalg.norm(g, 2)), cells - round(math.log(len(g), states)) + 1
+        g = np.real_if_close(np.where(abs(g) > 1e-14 * norm, g / norm, 0))
+        both = [_translates(sparse.csr_matrix(g), states, n) for n in (count, count - 1)]
+        blocks, units = map(representations, both)
+        if blocks is None or units is None:
+            blocks, units = (list(_plain_bases(terms)) for terms in both)
+        return cls(norm, cells, both[0], both[1], [block[:, :, 0] for block in blocks], units)
+
+    @property
+    def cone(self) -> Cone:
+        sizes = tuple(block.shape[1] for block in self.blocks)
+        return Cone(sizes, (1,) * len(sizes), (self.terms[0].dtype.kind == "c",) * len(sizes))
+
+    @property
+    def counts(self) -> list[int]:
+        return [packed_length(unit.shape[1], self.cone.is_complex[0]) for unit in self.units]
+
+    @property
+    def work(self) -> float:
+        return float(sum(self.counts)) ** 2 * self.cone.length
+
+    def solved(self) -> Inequality | None:
+        cone, first = self.cone, self.terms[0]
+        job = f"the inequality on {self.cells} cells, with {sum(self.counts):,} unknowns,"
+        require_memory(32.0 * sum(self.counts) * cone.length, job, "take fewer cells")
+        mixed = first @ (sum(self.terms) - first / 2)
+        C, weight = (
+            cone.pack([block.conj().T @ (matrix @ block) for block in self.blocks])
+            for matrix in (mixed + mixed.conj().T, first)
+        )
+        A = np.vstack([weight, *map(self._rows, self.units)])
+        # The checker's bound on its own rounding must fit beside the kernel.
+        room = 1e-8 + 2e-13 * max(map(len, uncoupled_parts(sum(map(abs, self.terms))))) ** 2
+        start = Iterate(np.zeros(len(A)), 3 * cone.identity, cone.identity / cone.dimension)
+        best, aim = np.zeros(len(A)), np.eye(1, len(A))[0]
+        path = central_path(cone, A, aim, C - 2 * room * cone.identity, start)
+        for point in track(path, "interior point"):
+            holds = cone.eigenvalues(C - point.y @ A).min() >= room
+            best = point.y if holds and point.y[0] > best[0] else best
+            if (holds and point.gap < _SHARP * point.y[0]) or point.gap < _LEAST / 100:
+                break
+        if best[0] < _LEAST:
+            return None
+        found = self._operator(best[1:]) * self.norm**2
+        return Inequality(
+            float(best[0] * self.norm), self.cells, found, self.norm * sum(self.shorter)
+        )
+
+    def _rows(self, unit: np.ndarray) -> np.ndarray:
+        """Return E (x) 1 - 1 (x) E in the blocks, for a Hermitian basis E of one representation."""
+        size, rows, _ = unit.shape
+        count = packed_length(rows, is_complex := self.cone.is_complex[0])
+        basis = sparse.csr_matrix(
+            unpack_hermitian(np.eye(count), rows, is_complex).reshape(count, -1)
+        )
+        stacks = []
+        for block in self.blocks:
+            width, total = block.shape[1], 0
+            sides = block.reshape(size, -1, width), block.reshape(-1, size, width).swapaxes(0, 1)
+            for sign, side in zip((1, -1), sides, strict=True):
+                overlaps = np.einsum("rac,rix->ciax", unit.conj(), side, optimize=True)
+                flat = overlaps.reshape(-1, rows * width)
+                total = total + sign * (flat.conj().T @ flat)
+            pairs = np.reshape(total, (rows, width) * 2).swapaxes(1, 2).reshape(rows * rows, -1)
+            stacks.append((basis @ pairs).reshape(count, width, width))
+        return self.cone.pack(stacks)
+
+    def _operator(self, weights: np.ndarray) -> np.ndarray:
+        total = np.zeros(self.shorter[0].shape, self.terms[0].dtype)
+        for unit, own in zip(
+            self.units, np.split(weights, np.cumsum(self.counts)[:-1]), strict=True
+        ):
+            matrix = unpack_hermitian(own, unit.shape[1], self.cone.is_complex[0])
+            total += np.einsum("rac,ab,sbc->rs", unit, matrix, unit.conj(), optimize=True)
+        return total
+
+
+def _plain_bases(terms: list[sparse.csr_matrix]) -> Iterator[np.ndarray]:
+    for rows, basis in excited_spaces(terms):
+        whole = np.zeros((terms[0].shape[0], basis.shape[1], 1), basis.dtype)
+        whole[rows, :, 0] = basis
+        yield whole

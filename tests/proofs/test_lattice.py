@@ -1,0 +1,228 @@
+"""Theorems for every size, judged by dense spectra of rings and by damaged proofs."""
+
+import copy
+import json
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import plain
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+from sympy.polys.matrices import DomainMatrix
+from typesetting import needs_latex, typeset
+
+import symparent as sp
+from symparent.exact.elimination import null_space, reduced
+from symparent.proofs.kernel.check import check_text
+from symparent.solvers.hierarchy import inequality_on
+
+WOLF = [[[0, 0], [1, 1]], [[1, "1/2"], [0, 0]]]
+W = [[[1, 0], [0, 1]], [[0, 1], [0, 0]]]
+NEEL = [[[0, 1], [0, 0]], [[0, 0], [1, 0]]]
+COMPLEX = [[[0, 0], [1, 1]], [[1, "I/2"], [0, 0]]]
+
+
+def term_for(tensor, cells):
+    patch = sp.Network.mps(tensor).patch(cells)
+    return sp.find_parent(patch, sp.Basis("general"), objective="margin").hamiltonian
+
+
+@cache
+def proof(name):
+    bare = {"wolf": (WOLF, 3), "w": (W, 2), "neel": (NEEL, 2), "complex": (COMPLEX, 3)}
+    h = term_for(*bare[name]) if name in bare else sp.solve(name).hamiltonian
+    windows = {
+        "aklt": 5,
+        "q-deformed-aklt": 5,
+        "majumdar-ghosh": 7,
+        "wolf": 6,
+        "complex": 6,
+        "w": 5,
+    }
+    return sp.prove(h, lattice=True, window=windows.get(name))
+
+
+def ring_levels(h, length):
+    (patch,) = h.problem.patches
+    d, sites = patch.dimensions[0], len(patch.sites)
+    whole = np.kron(h.matrix().toarray(), np.eye(d ** (length - sites))).reshape((d,) * 2 * length)
+    turns = (np.roll(np.arange(length), k) for k in range(length))
+    total = sum(whole.transpose(*order, *(order + length)) for order in turns)
+    return np.linalg.eigvalsh(total.reshape(d**length, -1))
+
+
+@pytest.mark.parametrize(
+    "name, count, period, share",
+    [
+        ("aklt", 1, 1, 0.85),
+        ("q-deformed-aklt", 1, 1, 0.9),
+        ("majumdar-ghosh", 2, 2, 0.1),
+        ("cluster", 1, 1, 0.99),
+        ("ghz", 2, 1, 0.49),
+        ("neel", 2, 2, 0.49),
+        ("wolf", 1, 1, 0.8),
+        ("complex", 1, 1, 0.5),
+    ],
+)
+def test_the_least_ring_that_is_covered_bears_the_theorem_out(name, count, period, share):
+    facts = proof(name).verdict.lattice
+    assert (facts.ground_states, facts.period) == (count, period)
+    levels = ring_levels(proof(name).hamiltonian, facts.from_cells + facts.from_cells % period)
+    assert np.sum(abs(levels) < 1e-9) == count
+    assert share * levels[count] < facts.gap <= levels[count]
+
+
+@pytest.mark.parametrize("cells, known", [(4, 0.293949), (5, 0.348024), (6, 0.349763)])
+def test_the_hierarchy_has_the_published_values(cells, known):
+    dot = sum(np.kron(s, s) for s in plain.spin(3).values()).real
+    found = inequality_on(dot / 2 + dot @ dot / 6 + np.eye(9) / 3, 3, cells)
+    assert found.delta == pytest.approx(known, abs=3e-5)
+
+
+def test_the_w_chain_gets_no_count_and_no_gap():
+    facts = proof("w").verdict.lattice
+    assert (facts.ground_states, facts.gap) == (None, None)
+
+
+@given(st.lists(st.integers(-1, 2), min_size=8, max_size=8))
+def test_a_count_for_a_random_tensor_is_that_of_dense_rings(entries):
+    try:
+        h = term_for(np.reshape(entries, (2, 2, 2)), 3)
+        facts = sp.prove(h, lattice=True, window=0).verdict.lattice
+    except (sp.InputError, sp.UndecidedError):
+        return
+    for length in range(facts.from_cells, 9):
+        levels = ring_levels(h, length)
+        if facts.ground_states and length % facts.period == 0:
+            assert np.sum(levels < 1e-10) == facts.ground_states
+        assert facts.gap is None or facts.gap <= levels[levels > 1e-10].min()
+
+
+def damaged(name, change):
+    document = copy.deepcopy(proof(name)._document)
+    change(document["proof"]["lattice"])
+    return check_text(json.dumps(document))
+
+
+def spoil_y(claim):
+    entry = max(claim["inequality"]["Y"], key=lambda entry: abs(entry[2]))
+    entry[2] *= 2
+
+
+@pytest.mark.parametrize(
+    "name, change, cause",
+    [
+        ("aklt", lambda c: c.update(gap=round(c["gap"] + 0.002, 6)), "is not shown to hold"),
+        ("aklt", spoil_y, "is not shown to hold"),
+        ("aklt", lambda c: c["inequality"].update(cells=2), "3 cells or more"),
+        ("aklt", lambda c: c.update(from_cells=c["from_cells"] - 1), "cover rings from"),
+        ("aklt", lambda c: c.update(ground_states=2), "the count is 1, not 2"),
+        ("aklt", lambda c: [c.pop("inequality"), c.update(gap=0.5)], "not shown to commute"),
+        ("majumdar-ghosh", lambda c: c.update(period=1), "sum of injective blocks"),
+        ("majumdar-ghosh", lambda c: c.update(region="2"), "sum of injective blocks"),
+        ("w", lambda c: c.update(ground_states=1), "sum of injective blocks"),
+        ("w", lambda c: c.update(gap=0.01), "not shown to commute"),
+        ("ghz", lambda c: c.update(gap=1.01), "exceeds a patch's"),
+    ],
+)
+def test_a_false_claim_is_rejected(name, change, cause):
+    assert check_text(proof(name)._text())
+    assert cause in damaged(name, change).reason
+
+
+def test_a_semidefinite_term_needs_a_region_that_is_large_enough():
+    patch = plain.chain("cluster", 4)
+    basis = sp.bases.pauli(patch, supports=[[0, 1, 2]], images=False)
+    solution = sp.find_parent(patch, basis, objective="semidefinite")
+    # The last site of any open region is left free, so the kernel is never the image.
+    with pytest.raises(sp.UndecidedError, match="not shown to be the image"):
+        sp.prove(solution, lattice=True)
+
+
+def test_a_region_on_which_the_property_fails_is_rejected(cli, tmp_path):
+    # Up to two flipped spins: a pair of sites forbids the singlet alone, which lets in three.
+    patch = sp.Network.mps(
+        [[[1, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 1, 0], [0, 0, 1], [0, 0, 0]]]
+    ).patch(2)
+    good = sp.prove(sp.find_parent(patch, sp.Basis("general")), lattice=True, region=1, window=0)
+    document = copy.deepcopy(good._document)
+    document["proof"]["lattice"] |= {"region": "2", "from_cells": 4}
+    assert "not shown to be the image (4 and 3)" in check_text(json.dumps(document)).reason
+    good.hamiltonian.save(tmp_path / "h.json")
+    assert cli("prove", tmp_path / "h.json", "--lattice", "--window", 0).code == 4
+
+
+def test_commuting_terms_in_the_plane():
+    problem = sp.load_problem("z3-toric-code")
+    facts = sp.prove(sp.find_parent(problem), lattice=True).verdict.lattice
+    assert (facts.region, facts.from_cells, facts.ground_states) == ("2x1", None, None)
+    assert facts.gap == Fraction("0.9999")
+
+
+def test_what_is_too_large_is_refused_at_once(cli, solved):
+    run = cli("prove", "kagome-rvb-projectors", "--lattice", "--region", "3x3")
+    assert run.code == 2 and "needs about" in run.err
+    with pytest.raises(sp.LimitError, match="take up to 8 cells"):
+        sp.prove(solved("aklt"), lattice=True, window=30)
+
+
+def test_the_keys_and_the_file(cli, solved, tmp_path):
+    solved("ghz").save(tmp_path / "h.json")
+    made = cli("prove", tmp_path / "h.json", "--lattice", "--json", "-o", tmp_path / "p.json")
+    assert made.json == cli("check", tmp_path / "p.json", "--json").json
+    wanted = {"ground_states": 2, "period": 1, "from_cells": 4, "region": "2", "gap": 0.9999}
+    assert wanted.items() <= made.json["lattice"].items()
+    assert json.loads((tmp_path / "p.json").read_text())["format"] == 2
+    assert "There are exactly 2." in cli("export", tmp_path / "p.json", "--to", "latex").out
+    (tmp_path / "bad.json").write_text(
+        (tmp_path / "p.json").read_text().replace('"ground_states": 2', '"ground_states": 3')
+    )
+    assert cli("export", tmp_path / "bad.json", "--to", "latex").code == 3
+
+
+@needs_latex
+@pytest.mark.parametrize("name", ["aklt", "majumdar-ghosh", "ghz", "w", "patch", "infeasible"])
+def test_the_appendix_is_typeset(name, solved, tmp_path):
+    if name == "infeasible":
+        made = sp.prove(
+            sp.find_parent(sp.load_problem("aklt"), sp.Basis("heisenberg", max_power=1))
+        )
+    else:
+        made = sp.prove(solved("aklt")) if name == "patch" else proof(name)
+    assert typeset(sp.export(made, "latex"), tmp_path) <= 2
+
+
+def test_floats_get_the_same_bound_unproved(solved):
+    h = solved("aklt").hamiltonian
+    floats = replace(h, problem=plain.regauged(h.problem, 0))
+    found = sp.verify(floats, 6)
+    assert (
+        found.gap_bound.value < found.hierarchy_bound.value == pytest.approx(4 * 0.349763, abs=2e-4)
+    )
+    assert sp.verify(h, 6).hierarchy_bound is None
+
+
+@given(st.integers(0, 10**6), st.integers(1, 9), st.integers(1, 9), st.integers(0, 9))
+def test_elimination_agrees_with_sympy(seed, rows, columns, inner):
+    rng, prime = np.random.default_rng(seed), 524287
+    matrix = rng.integers(-900, 900, (rows, inner)) @ rng.integers(-900, 900, (inner, columns))
+    basis = null_space(reduced(matrix.astype(float), prime), prime).astype(int)
+    rank = DomainMatrix.from_list(matrix.tolist(), sympy.GF(prime)).rank()
+    assert basis.shape[1] == columns - rank and not (matrix @ basis % prime).any()
+
+
+@pytest.mark.slow
+def test_aklt_beats_the_published_bound(solved):
+    assert 0.3499 <= sp.prove(solved("aklt"), lattice=True).verdict.lattice.gap / 4 < 0.3502
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name, gap", [("toric-code", 0.9999), ("kagome-rvb-projectors", None)])
+def test_the_plane(name, gap, solved):
+    h = sp.load_hamiltonian(name) if gap is None else solved(name)
+    facts = sp.prove(h, lattice=True).verdict.lattice
+    assert facts.region == "2x1" and (facts.gap and float(facts.gap)) == gap
