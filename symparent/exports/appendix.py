@@ -17,6 +17,7 @@ from symparent.notation.roots import closed_form
 from symparent.problems.problem import Problem
 from symparent.problems.tables import Table
 from symparent.problems.writing import basis_to_table
+from symparent.proofs.kernel.theorem import LatticeFacts
 from symparent.proofs.kernel.verdict import PatchFacts
 from symparent.proofs.proof import Proof
 
@@ -29,7 +30,9 @@ def render(proof: Proof, *, fragment: bool = False, rows: int | None = None) -> 
     if verdict.claim == "infeasible":
         sections["Theorem"], sections["Proof"] = _refutation(proof, problem)
     else:
-        sections["The Hamiltonian"] = render_body(proof.hamiltonian, rows)
+        sections["The Hamiltonian"] = (
+            f"{render_body(proof.hamiltonian, rows)}\n\n{_patches(problem)}"
+        )
         sections["Theorem"] = _theorem(proof)
         sections["Proof"] = "\n\n".join(_steps(proof))
     sections["Checking it"] = prose.CHECKING
@@ -68,6 +71,11 @@ def _entries(name: str, tensor: Tensor) -> str:
     return f"{{\\raggedright {head}\n" + ",\n".join(entries) + ".\\par}"
 
 
+def _patches(problem: Problem) -> str:
+    each = (", ".join(latex_text(str(site)) for site in patch.sites) for patch in problem.patches)
+    return f"{{\\raggedright {_filled(prose.PATCHES, sites='; and '.join(each))}\\par}}"
+
+
 def _theorem(proof: Proof) -> str:
     if (facts := proof.verdict.lattice) is None:
         exact = proof.verdict.claim == "exact"
@@ -100,7 +108,7 @@ def _steps(proof: Proof) -> Iterator[str]:
             prose.COUNT, block=block, length=length, count=facts.ground_states
         )
     if facts and facts.gap is not None:
-        steps["The gap"] = _gap(proof, facts.gap, facts.gap_cells)
+        steps["The gap"] = _gap(proof, facts)
     for number, (title, text) in enumerate(steps.items(), 1):
         yield f"\\textbf{{{number}. {title}.}}\n{text}"
 
@@ -118,15 +126,15 @@ def _patch(facts: PatchFacts, several: bool) -> str:
     )
 
 
-def _gap(proof: Proof, gap: Fraction, cells: int | None) -> str:
-    if not cells:
-        return _filled(prose.COMMUTING, gap=_decimal(gap))
+def _gap(proof: Proof, facts: LatticeFacts) -> str:
+    gap = _decimal(facts.gap or 0)
+    if not facts.gap_cells:
+        return _filled(prose.COMMUTING, gap=gap)
     table = proof._document["proof"]["lattice"]["inequality"]
     merged = "the term above, with each product shared evenly among the places where it fits"
     term = merged if table["merged"] else "the term of the patch"
-    return _filled(
-        prose.INEQUALITY, term=term, cells=cells, entries=len(table["Y"]), gap=_decimal(gap)
-    )
+    sizes = {"cells": facts.gap_cells, "reach": facts.term_cells, "entries": len(table["Y"])}
+    return _filled(prose.INEQUALITY, term=term, gap=gap, **sizes)
 
 
 def _refutation(proof: Proof, problem: Problem) -> tuple[str, str]:

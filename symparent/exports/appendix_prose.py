@@ -8,6 +8,10 @@ all states that its open bonds can produce."""
 NODE = r"""
 The node %(name)s is %(kind)s. It has the tensor %(tensor)s, with legs (%(legs)s)."""
 
+PATCHES = r"""
+$H$ is the sum of all translates of a term $h$ for each patch, as the proof file lists it. The
+sites of the patches, by node and cell, are %(sites)s."""
+
 ON_A_PATCH = r"""
 On each patch, the term $h$ is zero on the image and %(beside)s."""
 
@@ -21,7 +25,7 @@ and zero on the image.%(kernel)s At most %(zeros)s of its eigenvalues are $%(gap
 those are its zeros, and all others are larger."""
 
 REGION = r"""
-Take the region of translates %(region)s of the patch, which has %(sites)s sites. Its image lies
+Take the region of %(region)s translates of the patch, which has %(sites)s sites. Its image lies
 in the kernel of every term inside it. Modulo a prime, that image has rank %(image)s, and the
 terms have a common kernel of at most %(image)s dimensions. A rank can only fall modulo a prime,
 so the kernel is the image. A zero mode of $H$ therefore lies in the image on every translate of
@@ -49,7 +53,8 @@ Each product in $h$ commutes with every translate of every other. So an eigenval
 sum of eigenvalues of its terms, and by step 1 it is 0 or at least $%(gap)s$."""
 
 INEQUALITY = r"""
-Write $H=\sum_ig_i$, where $g$ acts on $k$ cells and is %(term)s. It is checked that $g\ge0$.
+Write $H=\sum_ig_i$, where $g$ acts on $k=%(reach)s$ cells and is %(term)s.
+It is checked that $g\ge0$.
 Let $S$ be the sum of the $g_i$ within $n=%(cells)s$ cells, where $n\ge2k-1$, and $S'$ that
 within $n-1$. The proof file lists %(entries)s entries of a Hermitian matrix $Z$. With $Y=S'ZS'$
 and $\delta=%(gap)s$, \[g_1S+Sg_1-g_1^2-\delta g_1+1\otimes Y-Y\otimes1\;\ge\;0,\] because the

@@ -55,7 +55,7 @@ def best_inequality(g: np.ndarray, states: int, most_states: int, work: float) -
             found = program.solved()
         log.info(f"the gap from {cells} cells: " + (f"{found.delta:.7g}" if found else "no bound"))
         if found and best and found.delta < best.delta * (1 + _SHARP):
-            break
+            break  # the smaller window is as good, and covers shorter rings
         best = found or best
         if not best and cells - (2 * reach - 1) + 1 >= _HOPEFUL:
             break

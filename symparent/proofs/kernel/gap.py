@@ -65,10 +65,10 @@ def is_semidefinite(g: Exact) -> bool:
     )
 
 
-def check_inequality(terms: Terms, table: Fields, delta: Fraction) -> int:
+def check_inequality(terms: Terms, table: Fields, delta: Fraction) -> tuple[int, int]:
     """Check the inequality for Y = S' Z S', where S' is the sum on n - 1 cells and Z is listed.
 
-    Returns the least ring that it covers.
+    Returns the least ring that it covers, and the cells of g.
     """
     g, reach, states = cell_term(terms, table.need("merged", typed(bool)))
     cells = table.need("cells", integer)
@@ -94,7 +94,7 @@ def check_inequality(terms: Terms, table: Fields, delta: Fraction) -> int:
         low += count_up_to(block.reduced(), Fraction(0)) if block else len(rows)
         kernel += len(rows) - rank(total)
     require(low <= kernel, f"the inequality for a gap of {float(delta):g} is not shown to hold")
-    return max(cells, 2 * (cells - reach) + 1)
+    return max(cells, 2 * (cells - reach) + 1), reach
 
 
 def _listed(table: Fields, size: int) -> Exact:

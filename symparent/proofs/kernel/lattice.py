@@ -38,8 +38,11 @@ def check(proof: Fields, terms: Terms, patches: Sequence[PatchFacts]) -> Lattice
     elif "inequality" in claim.data:
         require(least and facts.gap > 0, "the inequality is for a chain, and a positive gap")
         table = claim.table("inequality", "cells merged denominator Y")
-        least = max(least, check_inequality(terms, table, facts.gap))
-        facts = replace(facts, gap_cells=table.data["cells"])
+        ring, reach = check_inequality(terms, table, facts.gap)
+        facts, least = (
+            replace(facts, gap_cells=table.data["cells"], term_cells=reach),
+            max(least, ring),
+        )
     else:
         require(0 < facts.gap <= min(p.gap or 0 for p in patches), "the gap exceeds a patch's")
         require(commute(terms), "the terms are not shown to commute")

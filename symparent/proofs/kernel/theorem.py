@@ -19,6 +19,7 @@ class LatticeFacts:
         injectivity_length: The number of cells whose products of matrices span their algebra.
         gap: A lower bound on the least non-zero eigenvalue of H, or None.
         gap_cells: The cells on which the inequality for the gap holds, or None if terms commute.
+        term_cells: The cells of the term in that inequality.
     """
 
     region: str
@@ -30,6 +31,7 @@ class LatticeFacts:
     injectivity_length: int | None = None
     gap: Fraction | None = None
     gap_cells: int | None = None
+    term_cells: int | None = None
 
     def __str__(self) -> str:
         where = "on every torus that the region fits"
@@ -38,7 +40,7 @@ class LatticeFacts:
         lines = [
             f"proved: {where},",
             "  the ground space is the canonical Hamiltonian's, since the kernel of the terms",
-            f"  on the region {self.region} ({self.sites} sites) is its image, of dimension "
+            f"  on {self.region} translates ({self.sites} sites) is its image, of dimension "
             f"{self.image_dimension:,}",
         ]
         if count := self.ground_states:
