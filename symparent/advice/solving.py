@@ -19,6 +19,7 @@ from symparent.parent.options import Options
 from symparent.parent.patch_result import Report
 from symparent.parent.scan import Rung, Scan, scan_simple
 from symparent.parent.solution import Solution, undecided
+from symparent.parent.stabilisers import short_projector
 from symparent.readers.layout import Hints
 
 _SHORT = 160  # characters of a formula that no other form is tried against
@@ -116,6 +117,8 @@ def _solve_draft(draft: Draft, plan: Plan) -> ProposedSolution:
     found = _simplest_rung(draft, plan)
     if plan.options != Options() or draft.choices.family:
         return found
+    if found.status == "undecided" and (canonical := short_projector(draft.problem)):
+        found = _proposed(canonical, draft, found.ladder)
     return _in_projectors(found) or found
 
 

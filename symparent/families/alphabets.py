@@ -69,7 +69,7 @@ class Alphabet(General):
         pairs = [_tables(self, d)[1][k] for d, k in zip(local, word, strict=True)]
         return tuple(k for k, _ in pairs), complex(np.prod([phase for _, phase in pairs]))
 
-    def spelled(self, patch: Patch, h: LocalSum, noise: float) -> Expression | None:
+    def spelled(self, patch: Patch, h: LocalSum, noise: float, most: int) -> Expression | None:
         if not all(map(self.fits, patch.spaces)):
             return None
         found: dict[tuple, complex] = {}
@@ -78,7 +78,10 @@ class Alphabet(General):
             tensor = matrix.reshape(local * 2)
             for k, d in enumerate(local):
                 tensor = np.tensordot(tensor, _tables(self, d)[0], ([0, len(local) - k], [1, 2]))
-            for at in np.argwhere(abs(tensor) > 1e-16 * abs(tensor).max()).tolist():
+            large = np.argwhere(abs(tensor) > noise / 10 * abs(tensor).max())
+            if len(h.parts) == 1 and len(large) > 100 * most:
+                return None
+            for at in large.tolist():
                 key = tuple((i, k) for i, k in zip(sites, at, strict=True) if k)
                 found[key] = found.get(key, 0) + complex(tensor[*at])
         cutoff, terms = noise * max(map(abs, found.values()), default=0), []
@@ -90,7 +93,7 @@ class Alphabet(General):
             if word <= mirror:
                 terms.append((string := self._string(sites, local, word), value))
                 terms += [(adjoint(string), value.conjugate())] * (word < mirror)
-        return collect(terms)
+        return spelt if len(spelt := collect(terms)) <= most else None
 
 
 @cache

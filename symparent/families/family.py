@@ -181,8 +181,8 @@ class OperatorFamily(ABC):
         """Return the basis that a proof names, which must be one that the checker knows."""
         return basis
 
-    def spelled(self, patch: Patch, h: LocalSum, noise: float) -> Expression | None:
-        """Return any operator in this family's letters, if it has letters for these sites."""
+    def spelled(self, patch: Patch, h: LocalSum, noise: float, most: int) -> Expression | None:
+        """Return any operator in this family's letters, if that takes at most `most` products."""
         return None
 
     def exact_texts(self, basis: Basis) -> tuple[str, ...]:

@@ -45,8 +45,8 @@ class Invariant(General):
     def symmetric_operators(
         self, patch: Patch, basis: Basis, symmetries: Symmetries
     ) -> list[Expression] | None:
-        group, spins = symmetries.on_site.found, SU2 in symmetries.on_site
-        if spins and not group:
+        group = symmetries.on_site.found
+        if spins := SU2 in symmetries.on_site and not group:
             z, down = ([spin_matrices(d)[a] for d in patch.dimensions] for a in "z-")
             group = FoundGroup("SU(2)", 3, (z,), (down,))
         if not group or not group.lowering:
@@ -59,7 +59,7 @@ class Invariant(General):
                     group,
                     sites,
                     tuple(patch.dimensions[i] for i in sites),
-                    spins and group.dimension == 3,
+                    spins,
                 )
                 operators += [{relabel(p, sites)[1]: 1 for p in o} for o in own]
         return operators
@@ -82,20 +82,22 @@ def _on_sites(
     """Yield sums of products that span the commutant on `sites`, which are numbered from 0."""
     if math.prod(local) > MAX_STATES:
         raise LimitError(f"a support has more than {MAX_STATES:,} states; take smaller ones")
-    torus, lowering = (
-        tuple([g[i] for i in sites] for g in own) for own in (group.torus, group.lowering)
-    )
+    own = group.on(sites)
+    torus, lowering = own.torus, own.lowering
     every = tuple(range(len(sites)))
     if spins and len(sites) == 2:
         for power in range(1, min(local)):
             yield {(Factor(every, "dot", power),)}
         return
-    if len(sites) > 1 and all(np.array_equal(g[0], m) for g in torus + lowering for m in g):
+    if (
+        len(sites) > 1
+        and len(set(local)) == 1
+        and all(np.allclose(g[0], g, 0, 1e-12) for g in torus + lowering)
+    ):
         for rest in permutations(every[1:]):
             cycle = (Factor((0, *rest), "P"),)
             yield {cycle, adjoint(cycle)}
     writer = Writer(local, Precision(1e-14), spins, lowering)
-    own = FoundGroup(group.name, group.dimension, torus, lowering)
     spaces = [highest for highest, _ in highest_weights(own, np.eye(math.prod(local)))]
     if sum(space.shape[1] ** 2 for space in spaces) > MAX_OPERATORS:
         raise LimitError(f"a support has more than {MAX_OPERATORS:,} invariants; take smaller ones")

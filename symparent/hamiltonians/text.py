@@ -123,8 +123,8 @@ def _definition(formula: CellFormula, span: Factor) -> Iterator[str]:
         list(map(vector_text, spanning.vectors)),
     )
     if spanning.lowering:
-        names = " and ".join(f"F{k + 1}" for k in range(len(spanning.lowering)))
-        head += f" the {rank} states that the total {names} make of"
+        names = ", ".join(f"F{k + 1}" for k in range(len(spanning.lowering)))
+        head += f" the {rank} states that the total {names} can make of"
     elif rank > len(vectors):
         head += f" the SU(2) multiplet{'s' * (len(vectors) > 1)} ({rank} states) of"
     elif rank > 1:

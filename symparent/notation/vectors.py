@@ -31,7 +31,9 @@ def ket_sum(vector: np.ndarray, local: Dimensions) -> Sum:
 
 def operator_sum(matrices: Sequence[np.ndarray]) -> Sum:
     """Return a sum of one matrix for each site. The site is named only if they differ."""
-    alike = all(np.array_equal(matrix, matrices[0]) for matrix in matrices)
+    alike = all(
+        m.shape == matrices[0].shape and abs(m - matrices[0]).max() < 1e-13 for m in matrices
+    )
     return [
         (matrix[a, b], f"|{a}><{b}|" + f"_{site}" * (not alike))
         for site, matrix in enumerate(matrices[: 1 if alike else None])

@@ -23,6 +23,7 @@ from symparent.parent.options import Options
 from symparent.parent.patch_result import PatchResult, Report, first_report
 from symparent.parent.setup import FullImageError, Setup, prepare_basis, prepare_image
 from symparent.parent.solution import Solution, patch_results
+from symparent.parent.stabilisers import MANY_OPERATORS, short_projector
 from symparent.parent.verdict import verdict
 from symparent.problems.problem import Problem
 from symparent.runtime.progress import log
@@ -96,6 +97,9 @@ def _solved(problem: Problem, plan: Plan) -> Solution:
     """Take the steps of docs/method.md. Every patch is prepared before the first long step."""
     if plan.objective.without_basis:
         return plan.objective.without_basis(problem, plan.options)
+    is_vast = max(patch.size for patch in problem.patches) ** 2 > MANY_OPERATORS
+    if is_vast and plan.options == Options() and (canonical := short_projector(problem)):
+        return canonical
     setups = []
     for index in range(len(problem.patches)):
         workspace = prepare_image(problem, index)  # the image, and its symmetries

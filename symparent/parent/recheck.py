@@ -12,6 +12,7 @@ from symparent.linalg.precision import TINY, Precision
 from symparent.linalg.spectra import uncoupled_parts
 from symparent.networks.image import Image
 from symparent.operators.local_sum import LocalSum
+from symparent.parent.patch_result import Report
 from symparent.parent.setup import Setup
 from symparent.parent.spectra import ComplementOperator
 from symparent.runtime.threads import threads_for
@@ -41,6 +42,16 @@ class Measured:
     leak: float
     kernel: int | None = None
     gap: float = 0.0
+
+    def figures(self, terms: int, unit: float = 1.0) -> Report:
+        """Return the keys of the report, for h divided by `unit`."""
+        return Report(
+            terms=terms,
+            residual=self.residual,
+            margin=self.least / self.mean,
+            least_eigenvalue=self.least / unit,
+            greatest_eigenvalue=self.greatest / unit,
+        )
 
 
 def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measured:

@@ -124,6 +124,8 @@ def scan(
     """
     if ladder is not None and (by is not None or not ladder):
         raise InputError("give at least one basis, and do not give `by` as well", key="ladder")
+    if Plan.of(Options(objective)).objective.without_basis:
+        raise InputError(f"'{objective}' has no bases to scan; use `solve`", key="objective")
     problem = as_problem(problem, basis or (ladder[0] if ladder else None), symmetries)
     listed = () if by else ladder or problem.ladder
     steps = [(b,) * len(problem.patches) for b in listed] or ladder_of(problem, by)

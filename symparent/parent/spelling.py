@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from symparent.families.family import FAMILIES, family_of
 from symparent.geometry.orbits import orbits
+from symparent.geometry.point_group import Permutation
 from symparent.hamiltonians.formula import LONG
 from symparent.hamiltonians.terms import Term, terms_operator
 from symparent.operators.expressions import Expression
 from symparent.operators.products import adjoint, relabel
 from symparent.parent.setup import Setup
 
-_MAX_STATES = 1024  # of the sites of one product
+MAX_STATES = 1024  # of the sites of one product
 
 
 def written_terms(setup: Setup, coefficients: np.ndarray) -> tuple[Term, ...]:
@@ -23,25 +26,26 @@ def written_terms(setup: Setup, coefficients: np.ndarray) -> tuple[Term, ...]:
     if not family.spellings or (count <= LONG and not own):
         return terms
     h = setup.operator(coefficients)
-    if max(map(len, h.parts.values())) > _MAX_STATES:
+    if max(map(len, h.parts.values())) > MAX_STATES:
         return terms
+    most = count if own else count // 4
     spelt = (
-        FAMILIES[name].spelled(setup.patch, h, setup.image.precision.noise)
+        FAMILIES[name].spelled(setup.patch, h, setup.image.precision.noise, most)
         for name in family.spellings
     )
     shortest = min(filter(None, spelt), key=len, default=None)
-    if shortest is None or len(shortest) > (count if own else count / 4):
+    if shortest is None:
         return terms
     # Letters of very different sizes can lose digits, or a weak coupling, on the way.
-    written = _in_orbits(shortest, setup)
+    written = in_orbits(shortest, setup.symmetries.group, setup.index)
     matrix = h.sparse()
     lost = abs(terms_operator(written, setup.patch).sparse() - matrix).max()
     return written if lost <= setup.image.precision.noise * abs(matrix).max() else terms
 
 
-def _in_orbits(h: Expression, setup: Setup) -> tuple[Term, ...]:
+def in_orbits(h: Expression, group: Sequence[Permutation], patch: int) -> tuple[Term, ...]:
     terms, seen = [], set()
-    for orbit in orbits(h, setup.symmetries.group, lambda g, product: relabel(product, g)[1]):
+    for orbit in orbits(h, group, lambda g, product: relabel(product, g)[1]):
         products = [
             p for p in dict.fromkeys([*orbit, *map(adjoint, orbit)]) if p in h and p not in seen
         ]
@@ -51,5 +55,5 @@ def _in_orbits(h: Expression, setup: Setup) -> tuple[Term, ...]:
             size = abs(first) if first.imag else first.real
             weights = tuple(np.real_if_close(np.round(h[p] / size, 15)).item() for p in products)
             plain = np.allclose(weights, 1, rtol=0, atol=1e-14)
-            terms.append(Term(size, tuple(products), None if plain else weights, setup.index))
+            terms.append(Term(size, tuple(products), None if plain else weights, patch))
     return tuple(terms)

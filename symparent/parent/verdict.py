@@ -87,13 +87,7 @@ def _found(setup: Setup, outcome: Outcome, report: Report) -> PatchResult:
     unit = outcome.unit or {"fit": 1.0, "semidefinite": measured.gap}.get(claim, measured.least)
     coefficients = coefficients / unit
     terms = tuple(replace(term, coefficient=term.coefficient / unit) for term in terms)
-    report |= Report(
-        terms=len(terms),
-        residual=measured.residual,
-        margin=measured.least / measured.mean,
-        least_eigenvalue=measured.least / unit,
-        greatest_eigenvalue=measured.greatest / unit,
-    )
+    report |= measured.figures(len(terms), unit)
     if claim == "semidefinite":
         report["kernel_dimension"] = measured.kernel
         if measured.kernel != setup.image.dimension:

@@ -47,6 +47,20 @@ class FoundGroup:
         """Return about how many operators there are for each one that has the symmetry."""
         return math.prod(self.orders) * 4 ** len(self.torus) * 6 ** len(self.lowering)
 
+    def on(self, sites: Sequence[int]) -> FoundGroup:
+        """Return the Lie group on some of the sites, without the generators that are zero there."""
+
+        def kept(generators: tuple[PerSite, ...]) -> tuple[PerSite, ...]:
+            each = ([generator[i] for i in sites] for generator in generators)
+            return tuple(own for own in each if any(matrix.any() for matrix in own))
+
+        return FoundGroup(self.name, self.dimension, kept(self.torus), kept(self.lowering))
+
+    @property
+    def is_spins(self) -> bool:
+        """Return whether it has no simple factor but SU(2)."""
+        return set(self.name.split(" x ")) <= {"", "SU(2)", "U(1)"}
+
     @property
     def hermitian(self) -> list[PerSite]:
         """Return Hermitian generators of the Lie algebra."""

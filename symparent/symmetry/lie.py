@@ -57,7 +57,7 @@ def leaving(
             stacks[-1] += np.moveaxis(np.tensordot(matrices, tensor, (2, i)), 1, 1 + i)
     moved = np.moveaxis(np.concatenate(stacks).reshape(-1, *vectors.shape), 0, 1)
     rest = moved - image.project(moved.reshape(image.size, -1)).reshape(moved.shape)
-    return np.moveaxis(rest, 1, 0).reshape(rest.shape[1], -1).view(float)
+    return np.ascontiguousarray(np.moveaxis(rest, 1, 0)).reshape(rest.shape[1], -1).view(float)
 
 
 def keeping_algebra(classed: Classed, trials: dict, slack: float) -> dict:

@@ -118,6 +118,7 @@ def test_files_of_format_2_still_open():
     assert sp.solve(STORED / "problem.toml").report["couplings"] == pytest.approx({"J": 1})
     assert sp.verify(sp.load_hamiltonian(STORED / "hamiltonian.json"), 6).degeneracy == 1
     assert sp.check_proof(STORED / "proof.json")
+    assert sp.check_proof(STORED / "theorem.json").lattice.ground_states == 1
 
 
 def test_a_file_that_uses_nothing_new_keeps_format_1(solved, tmp_path):

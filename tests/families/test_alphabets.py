@@ -41,7 +41,7 @@ def test_any_matrix_is_spelled_and_the_operators_span_all(name, local, seed):
     patch = sp.Network.mps(tensors).patch(1)
     noise = np.random.default_rng(seed).standard_normal((patch.size, patch.size, 2)) @ [1, 1j]
     h = LocalSum(local, {tuple(range(len(local))): noise + noise.conj().T})
-    spelt = FAMILIES[name].spelled(patch, h, 1e-14)
+    spelt = FAMILIES[name].spelled(patch, h, 1e-14, 10**4)
     assert np.allclose(LocalSum.of(spelt.items(), local).dense(), h.dense())
     if patch.size < 7:
         each = FAMILIES[name].operators(patch, sp.Basis(name))
@@ -52,10 +52,10 @@ def test_any_matrix_is_spelled_and_the_operators_span_all(name, local, seed):
         )
 
 
-@pytest.mark.parametrize("d", [3, 4, pytest.param(5, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("d", [3, 4, 5])
 def test_a_bare_cluster_state_gives_one_clock_string(d):
     solution = sp.solve(known.cluster_tensor(d), legs="plr")
-    assert "Zc0 Xc1 Zc2 + h.c." in solution.report["formula"]
+    assert "(- Zc0 Xc1 Zc2 " in solution.report["formula"]
     assert len(solution.report["formula"]) <= 600
     assert np.allclose(solution.hamiltonian.matrix().toarray(), known.cluster_term(d))
 
@@ -139,3 +139,22 @@ def test_a_clock_whose_phases_are_no_square_roots_is_still_proved():
     assert (
         abs(sp.prove(solution).hamiltonian.matrix() - solution.hamiltonian.matrix()).max() < 1e-12
     )
+
+
+def test_the_z5_toric_code_needs_no_search():
+    old = sp.load_problem("z3-toric-code")
+    e, n, w, s = np.indices((5,) * 4)
+    tensors = {
+        "vertex": ((e + n - w - s) % 5 == 0) * 1,
+        "edge": np.einsum("pl,pr->plr", *[np.eye(5)] * 2),
+    }
+    nodes = {k: replace(v, space=v.space and sp.Qudit(5)) for k, v in old.network.nodes.items()}
+    network = sp.Network(old.network.lattice, tensors, nodes)
+    patches = tuple(replace(patch, network=network) for patch in old.patches)
+    solution = sp.find_parent(sp.Problem(patches, (sp.Basis("general"),) * 2))
+    assert len(solution.report["formula"]) <= 600
+    for k, letter in enumerate(known.clock_and_shift(5)):
+        stabiliser = reduce(np.kron, [letter, letter, letter.conj().T, letter.conj().T])
+        assert np.allclose(
+            solution.hamiltonian.matrix(k).toarray(), known.off_eigenvalue_one(stabiliser, 5)
+        )

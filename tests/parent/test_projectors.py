@@ -31,6 +31,7 @@ def dense(solution, patch=0):
         ("majumdar-ghosh", "[ Proj[3/2](0,1,2) ]"),
         ("spin-2-aklt", "[ Proj[3](0,1) + Proj[4](0,1) ]"),
         ("square-rvb", "[ Proj[5/2](0,1,2,3,4) ]"),
+        ("shastry-sutherland", "[ Proj[1](0,1) + 1 image ]"),
         ("ghz", "the span of |01>, |10>"),
     ],
 )
@@ -207,3 +208,8 @@ def test_the_kagome_rvb_state_takes_five_projectors():
     assert solution.report["lattice"] == {"same_ground_space": True, "region": "2x1"}
     assert sp.intersection(solution.hamiltonian, "2x1").verified
     assert sp.verify(solution.hamiltonian, "3,0;0,2").degeneracy == 4
+
+
+def test_there_is_no_ladder_to_scan():
+    with pytest.raises(sp.InputError, match="no bases to scan"):
+        sp.scan(sp.load_problem("aklt"), objective="projectors")

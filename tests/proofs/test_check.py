@@ -211,6 +211,7 @@ def test_the_checker_and_the_solver_mean_the_same_basis(name, cells, family, opt
         ("format-1/proof.json", 2500),
         ("format-1/infeasibility-proof.json", 2500),
         ("format-2/proof.json", 2700),
+        ("format-2/theorem.json", 3400),
     ],
 )
 def test_checking_a_proof_loads_little_and_none_of_the_solver(name, limit):

@@ -92,3 +92,17 @@ def test_the_invariant_family_holds_the_projector(name, seed):
 def test_inspect_names_the_group(cli):
     assert cli("inspect", "su3-aklt", "--json").json["on_site_group"] == "SU(3)"
     assert "on-site group    SU(2)" in cli("inspect", "aklt").out
+
+
+@pytest.mark.parametrize(
+    "name", ["shastry-sutherland", "majumdar-ghosh", "su3-kagome-simplex", "ghz"]
+)
+def test_the_invariant_family_agrees_with_the_general_one(name):
+    problem = sp.load_problem(name)
+    for reach in (1, None):
+        found, wanted = (
+            sp.find_parent(problem, sp.Basis(family, range=reach), objective="margin")
+            for family in ("invariant", "general")
+        )
+        assert found.status == wanted.status
+        assert found.margin == pytest.approx(wanted.margin, abs=1e-6)

@@ -80,13 +80,13 @@ class Reduced:
         return self.image.precision.is_noise(rows @ self._unfolded(probes, sites), probes)
 
     def writer(self, sites: Sequence[int]) -> Writer:
-        lowering = tuple([own[i] for i in sites] for own in self.group.lowering)
+        lowering = self.group.on(sites).lowering
         return Writer(self.local(sites), self.image.precision, self.has_su2, lowering)
 
     @property
     def has_su2(self) -> bool:
         """Return whether the projectors are to be sums of multiplets of the sites' spins."""
-        return SU2 in self.symmetries.on_site and len(self.group.lowering) <= 1
+        return SU2 in self.symmetries.on_site and self.group.is_spins
 
     @cached_property
     def group(self) -> FoundGroup:

@@ -79,15 +79,8 @@ def _checked(own: Reduced, terms: tuple[Term, ...], h: LocalSum, report: Report)
     is_parent = (
         failure(measured, "exact", precision) is None and measured.least > 1e-9 * measured.mean
     )
-    least = measured.least if is_parent else 0.0
-    report = report | Report(
-        operators=len(terms),
-        terms=len(terms),
-        residual=measured.residual,
-        margin=least / measured.mean,
-        least_eigenvalue=least,
-        greatest_eigenvalue=measured.greatest,
-    )
+    measured = measured if is_parent else replace(measured, least=0.0)
+    report = report | measured.figures(len(terms)) | Report(operators=len(terms))
     status = precision.status(measured.residual) if is_parent else "semidefinite"
     if status == "semidefinite":
         report["kernel_dimension"] = measured.kernel
