@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from symparent.exact.literals import fraction
@@ -33,18 +34,18 @@ def check(proof: Fields, terms: Terms, patches: Sequence[PatchFacts]) -> Lattice
         require(
             not any(x is not None for x in stated.values()), "only a chain gets a count or a length"
         )
-    if facts.gap is None:
+    if (gap := facts.gap) is None:
         claim.require("inequality" not in claim.data, "has an inequality, but no gap")
     elif "inequality" in claim.data:
-        require(least and facts.gap > 0, "the inequality is for a chain, and a positive gap")
+        require(least and gap > 0, "the inequality is for a chain, and a positive gap")
         table = claim.table("inequality", "cells merged denominator Y")
-        ring, reach = check_inequality(terms, table, facts.gap)
+        ring, reach = check_inequality(terms, table, gap)
         facts, least = (
             replace(facts, gap_cells=table.data["cells"], term_cells=reach),
             max(least, ring),
         )
     else:
-        require(0 < facts.gap <= min(p.gap or 0 for p in patches), "the gap exceeds a patch's")
+        require(0 < gap <= min(p.gap or Fraction(0) for p in patches), "the gap exceeds a patch's")
         require(commute(terms), "the terms are not shown to commute")
         least = least and max(least, 2 * max(span(patch.listed) for patch, _ in terms) - 1)
     require((facts.from_cells or 0) >= least, f"the steps cover rings from {least} cells only")
