@@ -144,6 +144,8 @@ class Writer:
 
     def _by_kets(self, wanted: np.ndarray, free: np.ndarray, exact: bool) -> Iterator[Factor]:
         """Yield highest weights if those are shorter, and a list of all vectors."""
+        # Product states that are shortened by others would no longer make whole multiplets.
+        free = free[:, :0] if self.su2 else free
         weights = self._by_weights(wanted, free, exact) if self.lowering else None
         # A long list is not worth writing out just to be compared.
         if weights and wanted.shape[1] > 3 * (1 + weights.label[0].count(";")):

@@ -82,6 +82,8 @@ class Chooser:
 
     def passes(self, projectors: Sum) -> bool:
         """Return whether the sum has the right ground space. More projectors never spoil that."""
+        if len({at.patch for p in projectors for at in p.places}) < len(self.patches):
+            return False  # every patch needs a term
         key = frozenset(projectors)
         for other, passed in self.tested.items():
             if other <= key if passed else other >= key:
