@@ -11,6 +11,7 @@ import numpy as np
 from symparent.advice.proposals import Explorer, NoPatchError, Proposal
 from symparent.errors import SymparentError, located
 from symparent.families.family import Basis
+from symparent.families.invariant import MAX_STATES
 from symparent.networks.contraction import patch_image
 from symparent.networks.gauge import tolerance_of
 from symparent.networks.image import Image
@@ -149,7 +150,10 @@ def _drafted(state: State, choices: Choices, proposal: Proposal | None = None) -
         basis, reason = _basis(patches, images, undone, tolerance)
         assumed["family"] = f"The family is '{basis.family}', since {reason} (--family sets that)."
     problem = Problem(tuple(patches), (basis,) * len(patches), tolerance=tolerance)
-    return Draft(problem, explorer, proposal, frame, undone, assumed, state, choices)
+    draft = Draft(problem, explorer, proposal, frame, undone, assumed, state, choices)
+    if basis.family == "invariant" and proposal.size > MAX_STATES:
+        return on_neighbours(draft) or draft
+    return draft
 
 
 def on_neighbours(draft: Draft) -> Draft | None:

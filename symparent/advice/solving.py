@@ -24,7 +24,6 @@ from symparent.readers.layout import Hints
 
 _SHORT = 160  # characters of a formula that no other form is tried against
 _FEW_LINES = 600
-_MAX_DENSE = 1024
 _MAX_QUICK = 4096  # states of a patch on which projectors are tried unasked
 
 
@@ -150,13 +149,10 @@ def _length(solution: Solution) -> tuple[float, float]:
 
 def _simplest_rung(draft: Draft, plan: Plan) -> ProposedSolution:
     """Return the simplest rung with a parent term, or else the last one that was solved."""
-    # A group in any frame has dense blocks, so on a large patch pairs of sites go first.
-    is_dense = draft.problem.bases[0].family == "invariant" and draft.proposal.size > _MAX_DENSE
-    ladder = None if is_dense else scan_simple(draft.problem)
-    smaller = on_neighbours(draft) if ladder is None or ladder.rungs[-1].refusal else None
+    ladder = scan_simple(draft.problem)
+    smaller = on_neighbours(draft) if ladder.rungs[-1].refusal else None
     if smaller and (other := scan_simple(smaller.problem)).simplest:
         draft, ladder = smaller, other
-    ladder = ladder or scan_simple(draft.problem)
     rungs = [ladder.simplest] if ladder.simplest else ladder.rungs[::-1]
     solution = next((rung.solution for rung in rungs if rung.solution), None)
     if solution is None:

@@ -52,6 +52,8 @@ class Invariant(General):
         if not group or not group.lowering:
             return None
         supports = basis_supports(patch, basis)
+        if any(math.prod(patch.dimensions[i] for i in sites) > MAX_STATES for sites in supports):
+            raise LimitError(f"a support has more than {MAX_STATES:,} states; take smaller ones")
         operators: list[Expression] = []
         for size in range(1, max(map(len, supports)) + 1):
             for sites in subsets(supports, size):
@@ -80,8 +82,6 @@ def _on_sites(
     group: FoundGroup, sites: tuple[int, ...], local: tuple[int, ...], spins: bool
 ) -> Iterator[set[Product]]:
     """Yield sums of products that span the commutant on `sites`, which are numbered from 0."""
-    if math.prod(local) > MAX_STATES:
-        raise LimitError(f"a support has more than {MAX_STATES:,} states; take smaller ones")
     own = group.on(sites)
     torus, lowering = own.torus, own.lowering
     every = tuple(range(len(sites)))

@@ -106,3 +106,16 @@ def test_the_invariant_family_agrees_with_the_general_one(name):
         )
         assert found.status == wanted.status
         assert found.margin == pytest.approx(wanted.margin, abs=1e-6)
+
+
+def test_a_bare_chain_whose_canonical_patch_is_large_is_taken_on_a_bond():
+    tensor = known.gamma_matrices(5)
+    assert sp.inspect(tensor, legs="plr").report["on_site_group"] == "SO(5)"
+    solution = sp.solve(tensor, legs="plr")
+    assert len(solution.report["projectors"]) == 1
+    assert np.allclose(solution.hamiltonian.matrix().toarray(), known.symmetric_traceless(5))
+
+
+def test_a_support_that_is_too_large_is_refused_before_its_parts_are_listed():
+    with pytest.raises(sp.LimitError, match="more than 1,024 states"):
+        sp.find_parent(chain("SO(5)", None).network.patch(5), sp.Basis("invariant"))
