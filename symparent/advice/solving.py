@@ -112,29 +112,29 @@ def _solve_draft(draft: Draft, plan: Plan) -> ProposedSolution:
     if plan.objective.without_basis:
         assumed = {topic: text for topic, text in draft.assumptions.items() if topic != "family"}
         draft = replace(draft, assumptions=assumed)
-        return _proposed(solve_problem(draft.problem, plan), draft, Scan(()))
+        return _proposed(solve_problem(draft.problem, plan), draft.assumed, Scan(()))
     found = _simplest_rung(draft, plan)
     if plan.options != Options() or draft.choices.family:
         return found
     if found.status == "undecided" and (canonical := short_projector(draft.problem)):
-        found = _proposed(canonical, draft, found.ladder)
+        found = _proposed(canonical, draft.assumed, found.ladder)
     return _in_projectors(found) or found
 
 
 def _in_projectors(found: ProposedSolution) -> ProposedSolution | None:
     """Return a sum of projectors on the same patches, if it is a parent term and is shorter."""
     problem = found.problem
-    if _length(found)[1] <= _SHORT or max(patch.size for patch in problem.patches) > _MAX_QUICK:
+    length = _length(found)
+    if length[1] <= _SHORT or max(patch.size for patch in problem.patches) > _MAX_QUICK:
         return None
     alone = "x".join("1" * problem.network.lattice.dimension)
     with suppress(SymparentError):
         other = solve_problem(problem, Plan.of(Options("projectors", region=alone)))
-        if other.status in ("exact", "approximate") and _length(other) < _length(found):
+        if other.status in ("exact", "approximate") and _length(other) < length:
             why = (
                 "The answer is in projectors, the shortest form found (--family asks for another)."
             )
-            parts = other.problem, other._patches, other._note, other._lattice
-            return ProposedSolution(*parts, assumed=(*found.assumed, why), ladder=found.ladder)
+            return _proposed(other, (*found.assumed, why), found.ladder)
     return None
 
 
@@ -162,12 +162,12 @@ def _simplest_rung(draft: Draft, plan: Plan) -> ProposedSolution:
         solution = solve_problem(solution.problem, plan)
     if solution.status == "infeasible" and ladder.rungs[-1].refusal:
         solution = undecided(solution, _not_looked_at(ladder.rungs[-1], draft))
-    return _proposed(solution, draft, ladder)
+    return _proposed(solution, draft.assumed, ladder)
 
 
-def _proposed(solution: Solution, draft: Draft, ladder: Scan) -> ProposedSolution:
+def _proposed(solution: Solution, assumed: tuple[str, ...], ladder: Scan) -> ProposedSolution:
     parts = solution.problem, solution._patches, solution._note, solution._lattice
-    return ProposedSolution(*parts, assumed=draft.assumed, ladder=ladder)
+    return ProposedSolution(*parts, assumed=assumed, ladder=ladder)
 
 
 def _not_looked_at(rung: Rung, draft: Draft) -> str:
