@@ -71,6 +71,7 @@ def solve(
     step: str | None = None,
     max_steps: int | None = None,
     region: str | int | None = None,
+    symbolic: bool = False,
 ) -> Solution:
     """Find a parent Hamiltonian for a state or a problem, as `symparent solve` does.
 
@@ -89,14 +90,14 @@ def solve(
         tolerance: How far the tensors are trusted, relative to their largest entry.
         undo_frame: Whether to turn the sites first, so that a hidden SU(2) shows.
         symmetries, objective, method, min_margin, closest_to, all_solutions, step, max_steps,
-        region: As for `find_parent`.
+        region, symbolic: As for `find_parent`.
 
     Example:
         >>> print(sp.solve([[[1, 0], [0, 0]], [[0, 0], [0, 1]]], legs="plr").hamiltonian)
         H = 1/2 * sum over cells of [ - Z0 Z1 + 1 ]
         sites:  0 = s@0   1 = s@1
     """
-    limits = step, max_steps, None if region is None else str(region)
+    limits = step, max_steps, None if region is None else str(region), symbolic
     plan = Plan.of(Options(objective, method, min_margin, closest_to, all_solutions, *limits))
     found = posed(
         source, Hints(key, legs, tiling, space), Choices(shape, family, tolerance, undo_frame)

@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--min-margin", type=float, metavar="M", help="for sparse and --closest-to; default: 0.01")
     add("--closest-to", metavar="EXPR", help="the parent Hamiltonian nearest this term per cell")
     add("--all-solutions", action="store_true", help="also give the whole space of solutions")
+    add("--symbolic", action="store_true", help="give the couplings as formulas in the parameters")
     add("--step", choices=STEPS, help="for the method gradient; default: adaptive")
     add("--max-steps", type=positive_integer, metavar="N", help="for the method gradient")
     add("--plot", metavar="FILE", help="draw the result (.png, .pdf or .svg)")

@@ -47,14 +47,15 @@ def find_parent(
     step: str | None = None,
     max_steps: int | None = None,
     region: str | int | None = None,
+    symbolic: bool = False,
 ) -> Solution:
     """Find a term h that is zero on the image of a patch and positive on its complement.
 
     Args:
         problem: A Problem, or a Patch together with `basis`.
         basis: The operators that h may use, in place of the problem's.
-        objective: "feasible", "margin", "sparse", "fit", "semidefinite" or "projectors". The
-            last needs no basis.
+        objective: "feasible", "margin", "sparse", "fit", "semidefinite", "eigenstate" or
+            "projectors". The last needs no basis.
         method: "auto", "blocks", "matrix-free", "gradient", "sdp-frobenius" or "sdp-operator".
         symmetries: The symmetries to demand, such as ["su2"], or [] to use none.
         tolerance: How far the tensors are trusted, relative to their largest entry.
@@ -65,13 +66,14 @@ def find_parent(
         max_steps: For "gradient", the most steps.
         region: For "semidefinite" and "projectors", the translates of the patch on which the ground
             space is tested, such as "2x1".
+        symbolic: Whether to give the couplings as formulas in the problem's parameters.
 
     Example:
         >>> patch = sp.load_problem("aklt").network.patch(3)
         >>> sp.find_parent(patch, sp.bases.heisenberg(patch, range=1)).status
         'exact'
     """
-    limits = step, max_steps, None if region is None else str(region)
+    limits = step, max_steps, None if region is None else str(region), symbolic
     plan = Plan.of(Options(objective, method, min_margin, closest_to, all_solutions, *limits))
     if basis is None and isinstance(problem, Patch) and plan.objective.without_basis:
         basis = UNSTATED
@@ -80,6 +82,8 @@ def find_parent(
 
 def solve_problem(problem: Problem, plan: Plan) -> Solution:
     """Return the solution, with a tolerance that would help if the tensors look noisy."""
+    if plan.objective.on_lattice:
+        return plan.objective.on_lattice(problem, plan.options)
     try:
         solution = _solved(problem, replace(plan, looks_further=True))
     except FullImageError as error:

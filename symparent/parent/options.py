@@ -26,6 +26,7 @@ class Options:
     step: str | None = None
     max_steps: int | None = None
     region: str | None = None
+    symbolic: bool = False
 
     def __post_init__(self) -> None:
         for key, known in (("objective", OBJECTIVES), ("method", METHODS), ("step", STEPS)):

@@ -167,7 +167,8 @@ def prepare_image(problem: Problem, index: int, *, solving: bool = True) -> Work
         if solving and image.is_everything and not image.doubt:
             raise FullImageError(
                 f"the image is everything (all {image.size:,} states), so no operator can single "
-                "out the state; grow the patch (`symparent inspect` proposes larger ones)"
+                "out the state; grow the patch (`symparent inspect` proposes larger ones), or, if "
+                "the state is numerical, fit a Hamiltonian to it with `--objective eigenstate`"
             )
         if problem.symmetries is None:
             found = family_of(problem.bases[index]).symmetries(patch, image)

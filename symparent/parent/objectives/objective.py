@@ -21,6 +21,7 @@ class Objective:
     symmetries. An objective that `uses_cost` needs the paper's F, and the null space is not enough.
     One that `balances` takes any solution, and so prefers one with the lattice's symmetry.
     `together` makes the claims for several patches at once, and `without_basis` does it all.
+    So does `on_lattice`, whose question is not that of one patch at one point.
     """
 
     solve: Callable[[Setup, NullSpace, Options], Outcome] | None = None
@@ -32,3 +33,4 @@ class Objective:
     balances: bool = False
     together: Callable[[list[Setup], Options], list[tuple[Setup, NullSpace, Outcome]]] | None = None
     without_basis: Callable[[Problem, Options], Solution] | None = None
+    on_lattice: Callable[[Problem, Options], Solution] | None = None

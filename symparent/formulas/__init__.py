@@ -1,0 +1,1 @@
+"""Numbers and operators that depend on parameters, and exact algebra with them."""

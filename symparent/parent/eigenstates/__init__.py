@@ -1,0 +1,1 @@
+"""The lattice Hamiltonians that have the state as an eigenstate, or nearly so."""

@@ -1,0 +1,1 @@
+"""Parent terms as formulas in the parameters of a family of states."""
