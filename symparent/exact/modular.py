@@ -88,7 +88,8 @@ def independent_columns(matrix: Exact) -> list[int]:
 def image_rank(nodes: Sequence[ExactNode], guess: int) -> int:
     """Return the dimension of the image, contracting the nodes in their order.
 
-    The sites are closed with random product states, one more than the rank that is expected.
+    The sites are closed with random product states, one more than the rank that is expected. As
+    many random combinations stand for the states of the open bonds.
     """
     field = Residues.holding(tensor for tensor, _ in nodes)
     ends = Counter(leg for _, legs in nodes for leg in legs)
@@ -117,6 +118,14 @@ def _sampled_rank(nodes: Sequence[ExactNode], field: Residues, ends: Counter, co
         shape = *left.shape[: left.ndim - len(shared)], *right.shape[1 + len(shared) :]
         rest = field.product(left.reshape(count, -1, inner), right.reshape(len(right), inner, -1))
         rest, bonds = rest.reshape(shape), [x for x in [*bonds, *added] if x not in shared]
+        loose = [bond for bond in bonds if ends[bond] == 1]
+        axes = [1 + bonds.index(bond) for bond in loose]
+        if (states := math.prod(rest.shape[axis] for axis in axes)) > 3 * count:
+            rest = np.moveaxis(rest, axes, range(-len(axes), 0))
+            mixing = field.random(states, count, seed=len(nodes) + seed)
+            shape = *rest.shape[: -len(axes)], count
+            rest = field.product(rest.reshape(-1, states), mixing).reshape(shape)
+            bonds = [*(bond for bond in bonds if bond not in loose), loose[0]]
     return len(field.independent_columns(rest.reshape(count, -1).T))
 
 

@@ -9,6 +9,8 @@ import scipy.linalg
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
+_WIDE = 256  # columns
+
 
 def uncoupled_parts(matrix: sparse.csr_matrix) -> list[np.ndarray]:
     """Return the sets of rows between which the matrix has no entry."""
@@ -29,6 +31,10 @@ def eigenpairs(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def singular_triples(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the thin SVD. On tight clusters divide and conquer can fail, even in silence."""
+    if matrix.shape[1] > max(_WIDE, 2 * len(matrix)):
+        # LAPACK is several times slower on a wide matrix than on its transpose.
+        left, values, right = singular_triples(matrix.T)
+        return right.T, values, left.T
     with suppress(np.linalg.LinAlgError):
         left, values, right = scipy.linalg.svd(matrix, full_matrices=False, check_finite=False)
         probe = np.random.default_rng(0).standard_normal(len(values))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,9 +23,18 @@ MAX_EXACT_ENTRIES = 4 * 10**6
 """The largest map from the open bonds to the sites that is formed in exact arithmetic."""
 _MAX_LITERAL_ENTRIES = 10**5
 
+_IMAGES: WeakKeyDictionary[Subnetwork, dict[float | None, Image]] = WeakKeyDictionary()
+
 
 def patch_image(patch: Subnetwork, tolerance: float | None = None) -> Image:
     """Return the image of `patch`. With `tolerance`, the tensors are trusted only that far."""
+    known = _IMAGES.setdefault(patch, {})
+    if tolerance not in known:
+        known[tolerance] = _image(patch, tolerance)
+    return replace(known[tolerance])  # a copy, so that no dense basis lives as long as the patch
+
+
+def _image(patch: Subnetwork, tolerance: float | None) -> Image:
     tensors = balanced(patch.network, tolerance)
     route = _of_exact_entries if tensors.stated.exact_entries else _of_floats
     image = route(patch, tensors)
@@ -37,14 +47,9 @@ def map_entries(patch: Subnetwork) -> int:
     return patch.size * math.prod(patch.open_bonds.values())
 
 
-def _is_sharp(found: Sweep) -> bool:
-    image = found.image
-    return bool(image and not image.doubt and image.precision.is_sharp and not found.may_be_larger)
-
-
 def _best_sweep(patch: Subnetwork, tensors: Twins, first: Sweep) -> Sweep:
     """Return `first`, unless it is blunt and the blocks at equal weights give a sharper image."""
-    if _is_sharp(first) or (even := equal_weights(patch.network, tensors)) is None:
+    if first.is_sharp or (even := equal_weights(patch.network, tensors)) is None:
         return first
 
     def faults(found: Sweep) -> tuple[bool, bool, float]:
@@ -65,7 +70,7 @@ def _of_exact_entries(patch: Subnetwork, tensors: Twins) -> Image | None:
     rank = image_rank([nodes[patch.nodes.index(node)] for node in found.order], guess)
     if not rank:
         return None
-    if rank == guess and _is_sharp(found):
+    if rank == guess and found.is_sharp:
         return found.image
     if map_entries(patch) <= MAX_EXACT_ENTRIES:
         return _dense(patch, _basis(nodes), Precision(ROUNDING / 4, exact_entries=True), found)
@@ -85,7 +90,7 @@ def _of_floats(patch: Subnetwork, tensors: Twins) -> Image | None:
     """The rank must survive a change of the entries at their rounding, and so must the basis."""
     found = _best_sweep(patch, tensors, sweep(patch, tensors))
     image = found.image
-    if image is None or _is_sharp(found):
+    if image is None or found.is_sharp:
         return image
     stable = tensors.stated.tolerance is None and tensors.precision.is_usable
     if stable and map_entries(patch) <= _MAX_LITERAL_ENTRIES:

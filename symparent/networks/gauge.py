@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.linalg import cond
@@ -44,6 +45,9 @@ class Twins:
         return replace(self.stated, error=max(self.stated.error, float(max(changes)) / 5))
 
 
+_BALANCED: WeakKeyDictionary[UnitCell, dict[float | None, Twins]] = WeakKeyDictionary()
+
+
 def tolerance_of(network: UnitCell, tolerance: float | None) -> float | None:
     """Return the tolerance in force: the one given, but no less than the entries' type allows."""
     if tolerance is not None and not 0 < tolerance <= MAX_TOLERANCE:
@@ -61,7 +65,15 @@ def on_leg(matrix: np.ndarray, array: np.ndarray, axis: int) -> np.ndarray:
 
 def balanced(network: UnitCell, tolerance: float | None = None) -> Twins:
     """Return the tensors at unit scale, in a gauge where both ends of a bond weigh alike."""
-    tolerance, rng = tolerance_of(network, tolerance), np.random.default_rng(0)
+    tolerance, known = tolerance_of(network, tolerance), _BALANCED.setdefault(network, {})
+    if tolerance not in known:
+        known[tolerance] = _balanced(network, tolerance)
+    found = known[tolerance]
+    return replace(found, arrays=dict(found.arrays), twin=dict(found.twin))
+
+
+def _balanced(network: UnitCell, tolerance: float | None) -> Twins:
+    rng = np.random.default_rng(0)
     tensors = {name: network.tensor(name) for name in network.nodes}
     if tolerance is None and all(tensor.is_exact for tensor in tensors.values()):
         arrays = _exactly_balanced(network, {name: t.exact for name, t in tensors.items()})
@@ -116,16 +128,17 @@ def _balance(
             break
         settled = True
         for bond, ((first, i), (second, j)) in ends.items():
-            one, other = unfolded(arrays[first], i), unfolded(arrays[second], j)
-            grams = [one @ one.conj().T, other.conj() @ other.T]
-            gauge = _balancing_gauge(
-                [np.diag(np.diag(g)) if diagonal else g for g in grams], mismatch
-            )
+            rows = unfolded(arrays[first], i), unfolded(arrays[second], j).conj()
+            grams = [
+                np.diag(np.sum(abs(r) ** 2, axis=1)) if diagonal else r @ r.conj().T for r in rows
+            ]
+            gauge = _balancing_gauge(grams, mismatch)
             if gauge is not None:
                 settled, totals[bond] = False, gauge @ totals[bond]
+                inverse = np.linalg.inv(gauge).T
                 for each in (arrays, *others):
                     each[first] = on_leg(gauge, each[first], i)
-                    each[second] = on_leg(np.linalg.inv(gauge).T, each[second], j)
+                    each[second] = on_leg(inverse, each[second], j)
     return totals
 
 
@@ -157,7 +170,5 @@ def _balancing_gauge(grams: list[np.ndarray], mismatch: float) -> np.ndarray | N
     weights, axes = eigenpairs(a - b)
     if abs(weights).max() < mismatch:
         return None
-    ratios = np.einsum("ik,ij,jk->k", axes.conj(), b, axes) / np.einsum(
-        "ik,ij,jk->k", axes.conj(), a, axes
-    )
-    return (axes * ratios.real**0.25) @ axes.conj().T
+    first, second = (np.sum(axes.conj() * (gram @ axes), axis=0).real for gram in (a, b))
+    return (axes * (second / first) ** 0.25) @ axes.conj().T

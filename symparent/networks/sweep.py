@@ -3,12 +3,14 @@
 What has been contracted is held in two parts. The *span* is an orthonormal basis of the states of
 the bonds that are still loose. Ranks are decided on it alone, so the weights of earlier nodes never
 compound in a decision. The weights go to the other part, an isometric MPS over the sites.
+
+Where the open bonds have far more states than the image, random combinations of them do as well.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy.linalg
@@ -18,12 +20,21 @@ from symparent.linalg.precision import ROUNDING, Precision
 from symparent.linalg.spectra import singular_triples, spectral_norm
 from symparent.networks.gauge import Twins, weakest_entry
 from symparent.networks.image import Image
+from symparent.networks.sketch import Sketch
 from symparent.networks.subnetwork import Subnetwork
-from symparent.runtime.limits import require_memory
+from symparent.runtime.limits import memory_limit, require_memory
+from symparent.runtime.progress import track
 from symparent.runtime.threads import threads_for
 
 TwinNode = tuple[np.ndarray, list[Site | None]]
 """A tensor and its twin along axis 0, and the bond on each further axis; None is physical."""
+
+_SKETCHES = (256, 1024)
+"""The numbers of random combinations that are tried in place of all states of the open bonds."""
+_WORTH_SKETCHING = 2**18  # entries
+_PIECE = 2**20  # the entries that are held before they are sketched
+_BYTES = 160  # for each entry of a matrix that is factorised beside its twin
+_JOB = "contracting the patch", "take a patch with fewer open bonds"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +47,13 @@ class Sweep:
     image: Image | None
     order: list[Site]
     may_be_larger: bool = False
+
+    @property
+    def is_sharp(self) -> bool:
+        image = self.image
+        return bool(
+            image and not image.doubt and image.precision.is_sharp and not self.may_be_larger
+        )
 
 
 @dataclass
@@ -59,7 +77,7 @@ class _Ranks:
             self.dropped = max(self.dropped, values[rank:].max(initial=0.0) / unit)
         left, right = left[:, :rank], right[:rank]
         turned = both[1] @ right.conj().T
-        rows = np.linalg.solve(left.conj().T @ turned, left.conj().T @ both[1])
+        rows = np.linalg.solve(left.conj().T @ turned, left.conj().T) @ both[1]
         # The twin also carries the rounding of this step, which knows of no zeros.
         turned += (
             ROUNDING
@@ -106,29 +124,73 @@ class _Sites:
 
 
 def sweep(patch: Subnetwork, tensors: Twins) -> Sweep:
-    ranks, sites = _Ranks(tensors.precision), _Sites()
+    """Return the image from a sketch of the open bonds if that is sharp, or else from them all."""
+    ranks = _Ranks(tensors.precision)
     nodes = {node: _trimmed(patch, node, tensors, ranks) for node in patch.nodes}
     order, peak = _contraction_order(nodes)
     if not all(both.size for both, _ in nodes.values()):
         return Sweep(None, order)
-    require_memory(160 * peak, "contracting the patch", "take a patch with fewer open bonds")
+    ordered = [nodes[node] for node in order]
+    fits = _BYTES * peak <= memory_limit()
+    for width in _SKETCHES if peak > _WORTH_SKETCHING else ():
+        own, sketch = replace(ranks), Sketch(patch.open_bonds, width, may_widen=fits)
+        if sites := _contracted(ordered, own, sketch):
+            found = _judged(patch, tensors, order, own, sites)
+            if found.is_sharp or not sketch.is_used:
+                return found
+            break
+    require_memory(_BYTES * peak, *_JOB)
+    sites = _contracted(ordered, ranks)
+    return _judged(patch, tensors, order, ranks, sites) if sites else Sweep(None, order)
+
+
+def _contracted(
+    nodes: list[TwinNode], ranks: _Ranks, sketch: Sketch | None = None
+) -> _Sites | None:
+    """Return None if the image is zero, or has too high a rank for the `sketch`."""
+    sites = _Sites()
     span: np.ndarray = np.ones((2, 1))
     bonds: list[Site] = []
-    with threads_for(peak):
-        for both, legs in (nodes[node] for node in order):
-            shared = [leg for leg in bonds if leg in legs]
-            axes = [1 + bonds.index(leg) for leg in shared], [legs.index(leg) for leg in shared]
-            joined = np.stack([np.tensordot(a, b, axes) for a, b in zip(span, both, strict=True)])
-            labels = [leg for leg in [*bonds, *legs] if leg not in shared]
-            bonds = [leg for leg in labels if leg is not None]
-            if None in labels:
-                joined = np.moveaxis(joined, 2 + labels.index(None), 2)
-            shape = joined.shape[joined.ndim - len(bonds) :]
+    for node in track(nodes, "image"):
+        joined, bonds = _joined(span, bonds, node, sketch)
+        shape = joined.shape[joined.ndim - len(bonds) :]
+        with threads_for(joined[0].size):
             coefficients, span = ranks.split(joined.reshape(2, -1, math.prod(shape)))
-            if not span.size:
-                return Sweep(None, order)
+            if not span.size or (sketch and not sketch.holds(span.shape[1])):
+                return None
             span = span.reshape(2, -1, *shape)
-            sites.add(coefficients, None in labels)
+            sites.add(coefficients, None in node[1])
+    return sites
+
+
+def _joined(
+    span: np.ndarray, bonds: list[Site], node: TwinNode, sketch: Sketch | None
+) -> tuple[np.ndarray, list[Site]]:
+    """Return the span with one more node, and its bonds. They follow the rows and any site."""
+    both, legs = node
+    shared = [leg for leg in bonds if leg in legs]
+    axes = [1 + bonds.index(leg) for leg in shared], [legs.index(leg) for leg in shared]
+    pairs = zip([*bonds, *legs], span.shape[2:] + both.shape[1:], strict=True)
+    sizes = {leg: size for leg, size in pairs if leg not in shared}
+    loose = {leg: size for leg, size in sizes.items() if leg is not None}
+    mixing = sketch.drawn(loose, span.shape[1] * sizes.get(None, 1)) if sketch else None
+    row = math.prod(sizes.values())
+    step = max(1, _PIECE // row) if mixing else span.shape[1]
+    kept = span.shape[1] * row * (mixing.shrinking if mixing else 1)
+    require_memory(_BYTES * max(kept, row), *_JOB)
+    pieces = []
+    for start in range(0, span.shape[1], step):
+        own = zip(span[:, start : start + step], both, strict=True)
+        piece = np.stack([np.tensordot(a, b, axes) for a, b in own])
+        if None in sizes:
+            piece = np.moveaxis(piece, 2 + list(sizes).index(None), 2)
+        pieces.append(mixing(piece) if mixing else piece)
+    return (np.concatenate(pieces, axis=1), mixing.bonds) if mixing else (pieces[0], list(loose))
+
+
+def _judged(
+    patch: Subnetwork, tensors: Twins, order: list[Site], ranks: _Ranks, sites: _Sites
+) -> Sweep:
     precision = tensors.precision.observed(sites.change)
     numbers = tuple(patch.sites.index(node) for node in order if node in patch.sites)
     gap = float(ranks.kept), float(ranks.dropped)
