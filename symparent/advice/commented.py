@@ -19,6 +19,8 @@ from symparent.runtime.writing import write_text
 from symparent.symmetry.frames import rotation_table
 
 _COMMENTS = {
+    "parameters": "Each parameter with its default. A number or a custom operator may use the "
+    "name, and `--set g=0.3` gives another value.",
     "lattice": "One or two primitive vectors.",
     "tensors": "A tensor is `shape` with `entries` (indices from 0, then the value), or `values` "
     '(nested lists), or a `file` relative to this one. A value may be text such as "-sqrt(2/3)".',
@@ -72,7 +74,7 @@ def save_problem(problem: Problem, path: PathLike) -> None:
 
 
 def draft_text(draft: Draft, file: str) -> str:
-    """Return the proposed problem, with its tensors left in `file`."""
+    """Return the proposed problem, with its tensors left in `file` if that has them as they are."""
     if any("\ud800" <= letter <= "\udfff" for letter in file):
         raise InputError("its name is not valid Unicode; rename it", source=ascii(file))
     problem, network = draft.problem, draft.explorer.network
@@ -82,7 +84,7 @@ def draft_text(draft: Draft, file: str) -> str:
     )
     del tables["patch"], tables["basis"]
     lone = list(network.tensors) == ["A"] and file.lower().endswith(".npy")
-    for name, table in tables["tensors"].items():
+    for name, table in () if draft.state.derived else tables["tensors"].items():
         del table["entries"]
         table |= {"file": file.replace(os.sep, "/")} | ({} if lone else {"key": name})
     if draft.undone:

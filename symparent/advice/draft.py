@@ -110,7 +110,7 @@ def _drafted(state: State, choices: Choices, proposal: Proposal | None = None) -
     tolerance = tolerance_of(network, choices.tolerance)
     if tolerance != choices.tolerance:
         assumed["tolerance"] = (
-            f"The entries are stored to {tolerance:g} only (--tolerance widens that)."
+            f"The entries are known to {tolerance:g} only (--tolerance widens that)."
         )
     explorer = Explorer(network, tolerance)
     if choices.shape:

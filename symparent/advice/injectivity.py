@@ -56,8 +56,11 @@ def is_surely_everything(patch: Patch, tolerance: float | None = None) -> bool:
         array, own = arrays[node.name], leg_labels(patch.network, node)
         ends = [k for k, leg in enumerate(own) if leg in patch.open_bonds]
         array = np.moveaxis(array, ends, range(len(ends)))
-        states = rng.standard_normal((count, *array.shape[: len(ends)])) if ends else np.ones(count)
-        closed.append(np.tensordot(states, array, len(ends)))
+        if ends:
+            states = rng.standard_normal((count, *array.shape[: len(ends)]))
+            closed.append(np.tensordot(states, array, len(ends)))
+        else:
+            closed.append(np.broadcast_to(array, (count, *array.shape)))
         legs.append([leg for leg in own if leg not in patch.open_bonds])
     summed, shapes = equation(legs, map(physical_leg, patch.sites)), (a.shape[1:] for a in closed)
     contract = opt_einsum.contract_expression(summed, *shapes, optimize="greedy")

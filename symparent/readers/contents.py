@@ -12,11 +12,14 @@ import numpy as np
 
 from symparent.errors import InputError, LimitError
 from symparent.networks.tensor import MAX_TENSOR_ENTRIES
+from symparent.runtime.limits import require_memory
 from symparent.runtime.spelling import suggestion
 
 MAX_INFLATED_BYTES = 16 * MAX_TENSOR_ENTRIES + 2**16
 """The largest complex tensor and its header."""
 MAX_ARRAYS = 2000
+_MAX_LISTED = 8
+FERMIONS = "Fermions are read as the qudits of their Jordan-Wigner chain."
 
 Pattern = tuple[tuple[str, ...], ...]
 """Names by rows, the top one first."""
@@ -33,8 +36,14 @@ class Stored(NamedTuple):
 class Contents:
     """The `arrays` of a file, and whatever its format says about them.
 
-    `lattice` is "chain" (legs plr), "square" (legs puldr), "kagome", or empty if the format does
-    not say. `pattern` is the unit cell, and `tiles` says whether it is known to repeat as it is.
+    Attributes:
+        lattice: "chain", "square", "kagome", or empty if the format does not say.
+        pattern: The unit cell, or all the sites of a chain that is `finite`.
+        tiles: Whether the pattern is known to repeat as it is. If not, `tiling` may say how.
+        legs: The order of the axes of bare arrays. A format that fixes it has plr or puldr.
+        drops_axes: Whether the format omits last axes of length 1, as MATLAB does.
+        derived: Whether the arrays differ from those that the file holds under these names.
+        stored_to: The error of the entries, if it is more than their type shows.
     """
 
     arrays: dict[str, Stored]
@@ -44,6 +53,12 @@ class Contents:
     spaces: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     schmidt_values: tuple[np.ndarray, ...] = ()
+    legs: str = ""
+    tiling: str = ""
+    finite: bool = False
+    drops_axes: bool = False
+    derived: bool = False
+    stored_to: float = 0.0
 
     def __post_init__(self) -> None:
         if not self.arrays:
@@ -56,8 +71,17 @@ class Contents:
         return self.arrays[name].read()
 
     def listing(self) -> str:
-        shown = [f"{name} {list(stored.shape)}" for name, stored in self.arrays.items()]
-        return ", ".join(shown[:8]) + (", ..." if len(shown) > 8 else "")
+        return listed([f"{name} {list(stored.shape)}" for name, stored in self.arrays.items()])
+
+
+def listed(names: Sequence[str]) -> str:
+    more = len(names) - _MAX_LISTED
+    return ", ".join(names[:_MAX_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def left_out(names: Sequence[str]) -> tuple[str, ...]:
+    """Return the sentence on the parts of a file that the state does not use, if any."""
+    return (f"Left out of the state: {listed(names)}.",) if names else ()
 
 
 def held(array: np.ndarray) -> Stored:
@@ -79,6 +103,14 @@ def check_entries(shapes: Sequence[Sequence[int]]) -> None:
             f"holds {count} entries and the limit is {MAX_TENSOR_ENTRIES:,}; "
             "take a smaller bond dimension"
         )
+
+
+def check_chain(shapes: Sequence[Sequence[int]]) -> None:
+    """Refuse a finite MPS. Only its bulk becomes a network, so the limit is on each tensor."""
+    for shape in shapes:
+        check_entries([shape])
+    size = 48 * sum(math.prod(shape) for shape in shapes)
+    require_memory(size, "reading the chain", "save a shorter chain, or a smaller bond dimension")
 
 
 def check_inflated(size: int) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 
 from symparent.errors import InputError, located
@@ -13,12 +14,16 @@ from symparent.readers.numpy_files import PICKLED, read_npy, read_npz
 from symparent.runtime.files import PathLike, check_input
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+# A problem file may begin with a bracket too, but then comes a name. It also has an equals sign.
+_NESTED = re.compile(rb"\[[\s\[]*(?:[-\d{]|\[\s*\[)")
+_ROW = re.compile(rb"^[ \t(\"]*[-+]?\.?\d[-+\d.,;eEijm()\" \t]*\r?$", re.MULTILINE)
 _SUFFIXES = {
     ".npy": "NumPy",
     ".npz": "NumPy",
     ".mat": "MATLAB (version 5 or later)",
     ".h5": "HDF5",
     ".hdf5": "HDF5",
+    ".jld2": "JLD2",
     ".json": "JSON",
     ".pkl": "",
     ".pickle": "",
@@ -33,7 +38,7 @@ def _kind(path: Path) -> str:
         cause = getattr(error, "strerror", error)
         raise InputError(f"cannot be read ({cause}); check the path") from None
     # Byte-order marks and the zero bytes of UTF-16 come before the first character of a text.
-    first = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
+    letters = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     kinds = {
         "npy": head.startswith(b"\x93NUMPY"),
         "npz": head.startswith((b"PK\x03\x04", b"PK\x05\x06")),
@@ -41,7 +46,8 @@ def _kind(path: Path) -> str:
         "mat": head.startswith(b"MATLAB"),
         "pickle": head[:1] == b"\x80" and head[1:2] in b"\x02\x03\x04\x05",
         "gzip": head.startswith(b"\x1f\x8b"),
-        "json": first == b"{",
+        "json": letters.startswith(b"{") or bool(_NESTED.match(letters)),
+        "table": b"=" not in letters and bool(_ROW.search(letters)),
     }
     return next((kind for kind, found in kinds.items() if found), "")
 
@@ -73,9 +79,15 @@ def read_contents(path: Path, key: str | None = None, tolerance: float | None = 
 
         return read_mat(path)
     if kind == "json":
-        from symparent.readers.peps_torch import read_json
+        from symparent.readers.json_files import read_json
 
         return read_json(path)
+    if kind == "table":
+        raise InputError(
+            "is a table of numbers, which has no shape and so does not tell the legs of a tensor; "
+            "save the array with numpy.save, with save -v7 in MATLAB or Octave, or as nested lists "
+            "in JSON"
+        )
     if kind == "gzip":
         raise InputError("is compressed with gzip; unpack it first")
     if kind == "pickle" or _SUFFIXES.get(path.suffix.lower()) == "":

@@ -1,10 +1,10 @@
-"""HDF5: TeNPy's infinite MPS, MATLAB 7.3 and plain datasets.
-
-TeNPy's own loader imports and calls whatever a file names, so the layout is read here directly.
-"""
+"""HDF5: what a file holds, be it states of TeNPy or ITensor, or arrays of MATLAB, Julia or h5py."""
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,164 +13,137 @@ import h5py
 import numpy as np
 
 from symparent.errors import InputError
-from symparent.readers.contents import (
-    MAX_ARRAYS,
-    Contents,
-    Stored,
-    check_count,
-    check_entries,
-    check_inflated,
-    parsing,
-)
+from symparent.readers import itensor, tenpy, tenpy_files
+from symparent.readers.contents import MAX_ARRAYS, Contents, Stored, check_count, left_out, parsing
+from symparent.readers.hdf5_items import attribute, is_own, numbers, values
 from symparent.readers.matlab import NUMERIC_CLASSES, not_numeric
-from symparent.readers.tenpy import MpsSite, check_infinite, check_labels, mps_contents
 from symparent.runtime.spelling import suggestion
+
+_JULIA = (b"HDF5-based Julia Data Format", b"Julia data file")
+_PRIVATE = ("#refs#", "#subsystem#", "_types", "_refs", "_creator")
+_AXES = (
+    "The axes are in HDF5's order. HDF5.jl, Fortran and MATLAB's h5write store theirs in reverse, "
+    "which --legs must allow for."
+)
+
+
+@dataclass
+class _Survey:
+    """The `states` and the `arrays` of a file by name, and the names of all `others`."""
+
+    states: dict[str, h5py.Group] = field(default_factory=dict)
+    arrays: dict[str, Stored] = field(default_factory=dict)
+    others: list[str] = field(default_factory=list)
+    is_matlab: bool = False
+    has_bare_axes: bool = False
 
 
 def read_hdf5(path: Path, key: str | None, tolerance: float | None) -> Contents:
-    """Read an HDF5 file, in which `key` chooses among several states of TeNPy's."""
-
-    def read(name: str) -> np.ndarray:
-        with parsing("HDF5"), h5py.File(path, "r") as file:
-            return _plain(file[name], name)
-
+    """Read an HDF5 file, in which `key` chooses among several states."""
     with parsing("HDF5"), h5py.File(path, "r") as file:
-        states, shapes = _survey(file)
-        if not states:
-            return Contents({n: Stored(shape, partial(read, n)) for n, shape in shapes.items()})
+        found = _survey(file, path)
+        if not found.states or (key and all(k.strip() in found.arrays for k in key.split(","))):
+            notes = (_AXES,) * found.has_bare_axes + left_out([*found.states, *found.others])
+            return Contents(found.arrays, notes=notes, drops_axes=found.is_matlab)
+        name = _chosen(found.states, key)
         # A site is named after its state only where there are several.
-        wanted = states[0] if len(states) == 1 else key and key.removesuffix("/").strip("/")
-        chosen = [
-            s for s in states if wanted in (s, s.strip("/")) or f"{wanted}".rpartition("/")[0] == s
-        ]
-        if not chosen:
-            cure = suggestion(key or "", states)
-            raise InputError(f"holds several states, so name one with --key; {cure}")
-        prefix = f"{chosen[0]}/" if len(states) > 1 else ""
-        return mps_contents(_mps(file[chosen[0]]), tolerance, prefix)
+        prefix = f"{name}/" if len(_pure(found.states)) > 1 else ""
+        state = found.states.pop(name)
+        if "class" in state.attrs:
+            contents = tenpy.mps_contents(tenpy_files.read_mps(state), tolerance, prefix)
+        else:
+            contents = itensor.mps_contents(state, prefix)
+        rest = dict.fromkeys(
+            [*found.states, *(x.split("/")[0] for x in [*found.arrays, *found.others])]
+        )
+        return replace(contents, notes=contents.notes + left_out(list(rest)))
 
 
-def _survey(file: h5py.File) -> tuple[list[str], dict[str, tuple[int, ...]]]:
-    """Return the paths of TeNPy's states, and the shapes of the arrays outside them."""
-    states, shapes = [], {}
-    waiting, seen = [("", file["/"])], set()
+def _pure(states: dict[str, h5py.Group]) -> list[str]:
+    return [name for name, state in states.items() if attribute(state, "type") != "MPO"]
+
+
+def _chosen(states: dict[str, h5py.Group], key: str | None) -> str:
+    names = _pure(states) or list(states)
+    wanted = names[0] if len(names) == 1 else (key or "").strip("/")
+    for name in names:
+        if name in (wanted, wanted.rpartition("/")[0]):
+            return name
+    raise InputError(
+        f"holds several states, so name one with --key; {suggestion(key or '', names)}"
+    )
+
+
+def _survey(file: h5py.File, path: Path) -> _Survey:
+    with open(path, "rb") as raw:
+        is_julia = raw.read(32).startswith(_JULIA)
+
+    def later(read: Callable[[Any], np.ndarray], place: h5py.Reference) -> np.ndarray:
+        with parsing("HDF5"), h5py.File(path, "r") as again:
+            return read(again[place])
+
+    found, waiting, seen, count = _Survey(), deque([("", file["/"])]), set(), 0
     while waiting:
-        name, item = waiting.pop(0)
-        if item.id in seen:
+        name, item = waiting.popleft()
+        matlab, kind = attribute(item, "MATLAB_class"), attribute(item, "type")
+        found.is_matlab |= bool(matlab)
+        if isinstance(item, h5py.Datatype) or item.id in seen:
+            continue
+        if isinstance(item, h5py.Dataset) and not _has_references(item):
+            # MATLAB and Julia store columns first, which HDF5 sees as the axes reversed.
+            turned = bool(matlab) or is_julia
+            found.has_bare_axes |= not turned and item.ndim > 2
+            read = partial(later, partial(_array, name, turned), item.ref)
+            found.arrays[name] = Stored((item.shape or ())[:: -1 if turned else 1], read)
             continue
         seen.add(item.id)
-        kind = _text(item.attrs.get("MATLAB_class", ""))
-        if isinstance(item, h5py.Dataset):
-            shapes[name] = (item.shape or ())[:: -1 if kind else 1]
-        elif kind:
-            shapes[name] = ()
-        elif not isinstance(item, h5py.Group):
-            continue
-        elif _text(item.attrs.get("class", "")).endswith("MPS"):
-            states.append(name or "/")
-        elif "class" not in item.attrs:
-            count = len(seen) + len(waiting) + len(item)
-            if states and count > MAX_ARRAYS:
-                continue  # a simulation's long lists of measurements
-            check_count(count)
-            own = [n for n in item if _is_own(item, n) and not n.startswith("#")]
-            waiting += [(f"{name}/{n}".lstrip("/"), item[n]) for n in own]
-    return states, shapes
-
-
-def _text(value: object) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-
-
-def _is_own(group: h5py.Group, name: str) -> bool:
-    return isinstance(group.get(name, getlink=True), h5py.HardLink)
-
-
-def _child(group: h5py.Group, *names: object) -> Any:
-    for name in map(str, names):
-        if name in group.id and not _is_own(group, name):
-            raise InputError(f"'{name}' is a link; save the state in one file, without links")
-        group = group[name]
-    return group
-
-
-def _values(dataset: h5py.Dataset) -> Any:
-    if dataset.is_virtual or dataset.external:
-        raise InputError("keeps its entries in other files; save the tensor in one file")
-    check_entries([dataset.shape])
-    check_inflated(max(dataset.size, int(np.prod(dataset.chunks or 1))) * dataset.dtype.itemsize)
-    return dataset[()]
-
-
-def _plain(item: h5py.Dataset, name: str) -> np.ndarray:
-    kind = _text(item.attrs.get("MATLAB_class", ""))
-    if kind and (kind not in NUMERIC_CLASSES or not isinstance(item, h5py.Dataset)):
-        raise not_numeric(name, kind)
-    array = np.asarray(_values(item))
-    if array.dtype.names == ("real", "imag"):
-        array = array["real"] + 1j * array["imag"]
-    # MATLAB stores columns first, which HDF5 sees as the axes reversed.
-    return array.T if kind else array
-
-
-def _items(group: h5py.Group) -> list[Any]:
-    check_count(len(group))
-    return [_child(group, k) for k in range(int(group.attrs["len"]))]
-
-
-def _mps(state: h5py.Group) -> list[MpsSite]:
-    check_infinite(_text(state.attrs["class"]), _text(_values(_child(state, "boundary_condition"))))
-    tensors = _items(_child(state, "tensors"))
-    check_entries([[int(n) for n in tensor.attrs["shape"]] for tensor in tensors])
-    parts = [_items(_child(state, name)) for name in ("sites", "canonical_form", "singular_values")]
-    found = []
-    for tensor, site, form, weights in zip(tensors, *parts, strict=True):
-        labels = [_text(_values(label)) for label in _items(_child(tensor, "labels"))]
-        has_weights = isinstance(weights, h5py.Dataset) and weights.ndim == 1
-        found.append(
-            MpsSite(
-                _dense(tensor).transpose(check_labels(labels)),
-                tuple(float(_values(x)) for x in _items(form))
-                if isinstance(form, h5py.Group)
-                else None,
-                _values(weights) if has_weights else None,
-                _state_labels(_child(site, "state_labels")),
-                np.asarray(_values(_child(site, "perm"))),
-                _text(site.attrs["class"]),
-            )
-        )
+        if attribute(item, "class").endswith("MPS") or kind in ("MPS", "MPO"):
+            found.states[name or "/"] = item
+        elif kind == "ITensor":
+            legs = itensor.indices(item)
+            read = partial(later, partial(itensor.dense, legs=legs), item.ref)
+            found.arrays[name] = Stored(itensor.shape_of(legs), read)
+        elif "class" in item.attrs or kind == "IndexSet" or matlab not in ("", "cell", "struct"):
+            found.others.append(name)
+        elif found.states and count + _length(item) > MAX_ARRAYS:
+            found.others.append(name)  # a simulation's long lists of measurements
+        else:
+            check_count(count := count + _length(item))
+            waiting += _members(name, item, found)
     return found
 
 
-def _state_labels(labels: h5py.Group) -> dict[str, int]:
-    check_count(len(labels))
-    if _text(labels.attrs["type"]) == "simple_dict":
-        return {name: int(_values(_child(labels, name))) for name in labels}
-    keys, values = (map(_values, _items(_child(labels, part))) for part in ("keys", "values"))
-    return {_text(key): int(value) for key, value in zip(keys, values, strict=True)}
+def _has_references(dataset: h5py.Dataset) -> bool:
+    """Return whether a dataset is MATLAB's cell, or Julia's struct or vector of arrays."""
+    types = [dataset.dtype[name] for name in dataset.dtype.names or ()] or [dataset.dtype]
+    return any(h5py.check_ref_dtype(kind) is h5py.Reference for kind in types)
 
 
-def _dense(tensor: h5py.Group) -> np.ndarray:
-    """Assemble an array from TeNPy's blocks, one for each allowed combination of charges."""
-    edges = [_block_edges(leg) for leg in _items(_child(tensor, "legs"))]
-    blocks = _items(_child(tensor, "blocks"))
-    array = np.zeros(
-        tensor.attrs["shape"], np.result_type(np.complex64, *(b.dtype for b in blocks))
-    )
-    places = _values(_child(tensor, "block_inds"))
-    for place, block in zip(places, blocks, strict=True):
-        where = tuple(slice(e[k], e[k + 1]) for e, k in zip(edges, place, strict=True))
-        if array[where].shape != block.shape:
-            raise ValueError("a block does not fit its charges")
-        array[where] = _values(block)
-    return array
+def _length(item: h5py.Group | h5py.Dataset) -> int:
+    return len(item) if isinstance(item, h5py.Group) else int(item.size or 0)
 
 
-def _block_edges(leg: h5py.Group) -> np.ndarray:
-    form = _text(leg.attrs["format"])
-    if form == "blocks":
-        return _values(_child(leg, "slices"))
-    if form == "compact":
-        rows = _values(_child(leg, "blockcharges"))
-        return np.append(rows[:, 0], rows[-1, 1])
-    raise InputError(f"stores its charges in the form '{form}'; save it in TeNPy's default form")
+def _members(name: str, item: h5py.Group | h5py.Dataset, found: _Survey) -> list[tuple[str, Any]]:
+    """Return what a container holds, under the names that its program would use."""
+    if isinstance(item, h5py.Group):
+        stem = name and name + ("." if "MATLAB_class" in item.attrs else "/")
+        own = [member for member in item if name or member not in _PRIVATE]
+        found.others += [stem + member for member in own if not is_own(item, member)]
+        return [(stem + member, item[member]) for member in own if is_own(item, member)]
+    members: dict[str, Any] = {}
+    entries = np.ravel(values(item))
+    for k, entry in enumerate(entries):
+        label = (
+            f"{name}{{{k + 1}}}" if found.is_matlab else f"{name}[{k + 1}]" if item.ndim else name
+        )
+        fields = entries.dtype.names
+        members |= {f"{label}.{part}": entry[part] for part in fields} if fields else {label: entry}
+    links = {n: ref for n, ref in members.items() if isinstance(ref, h5py.Reference) and ref}
+    found.others += [member for member in members if member not in links]
+    return [(member, item.file[ref]) for member, ref in links.items()]
+
+
+def _array(name: str, turned: bool, item: h5py.Dataset) -> np.ndarray:
+    if (kind := attribute(item, "MATLAB_class")) and kind not in NUMERIC_CLASSES:
+        raise not_numeric(name, kind)
+    return numbers(item).T if turned else numbers(item)

@@ -1,10 +1,10 @@
-"""From the arrays of a file to a network: which arrays, which legs, and how the cell repeats."""
+"""From the tensors of a unit cell to a network: its sites, its bonds, and how the cell repeats."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
+from string import ascii_lowercase
 
 import numpy as np
 
@@ -17,13 +17,12 @@ from symparent.networks.unit_cell import Node
 from symparent.operators.named_spaces import parse_space
 from symparent.operators.spaces import Space
 from symparent.readers.contents import Contents, Pattern, check_entries
+from symparent.readers.finite import uniform
+from symparent.readers.legs import LEGS
+from symparent.readers.plain import arranged
+from symparent.runtime.progress import log
 from symparent.runtime.spelling import suggestion
 
-_LEGS = {"chain": "plr", "square": "puldr"}
-_MEANING = {
-    "chain": "p is physical, l left and r right",
-    "square": "p is physical, u up, l left, d down and r right",
-}
 _LATTICES = {
     "chain": ((1.0,),),
     "square": ((1.0, 0.0), (0.0, 1.0)),
@@ -32,7 +31,7 @@ _LATTICES = {
 }
 _BONDS = {"chain": CHAIN_BONDS, "square": SQUARE_BONDS}
 # peps-torch contracts T_u[i,u,l] B_c[s,j,i] T_d[j,k,m] B_b[s,k,d] B_a[s,m,r] to a square tensor.
-_KAGOME: dict[str, tuple[str, str, tuple[float, ...] | None]] = {
+KAGOME: dict[str, tuple[str, str, tuple[float, ...] | None]] = {
     "up": ("T_u", "i y x", None),
     "down": ("T_d", "j k m", None),
     "a": ("B_a", "* m x@1,0", (0.5, 0.0)),
@@ -53,66 +52,66 @@ class Hints:
 
 @dataclass(frozen=True)
 class State:
-    """A network, and what was assumed to make it. Some files hold the bonds' Schmidt values."""
+    """A network, and what was assumed to make it. Some files hold the bonds' Schmidt values.
+
+    The tensors are `derived` if the file does not hold them as they are, under their names.
+    """
 
     network: Network
     assumed: tuple[str, ...] = ()
     schmidt_values: tuple[np.ndarray, ...] = ()
+    derived: bool = False
+
+    def logged(self) -> Network:
+        """Return the network, and log what was assumed."""
+        for sentence in self.assumed:
+            log.info(sentence)
+        return self.network
 
 
-def lay_out(contents: Contents, hints: Hints) -> State:
+def lay_out(contents: Contents, hints: Hints, tolerance: float | None = None) -> State:
     """Lay the arrays out as a network, in which each tensor has the name of its array."""
-    assumed = list(contents.notes)
-    lattice, pattern = contents.lattice, contents.pattern
-    if lattice and hints.legs:
-        raise InputError(
-            "this format fixes the order of the legs; leave the option out", key="--legs"
+    cell = _unit_cell(contents, hints, tolerance)
+    lattice, assumed = cell.lattice, list(cell.notes)
+    legs = cell.legs or LEGS.get(lattice, "")
+    check_entries([stored.shape for stored in cell.arrays.values()])
+    pattern = _tiled(cell.pattern, hints.tiling or cell.tiling, lattice, cell.tiles)
+    if cell.tiling and not hints.tiling:
+        assumed.append(
+            f"The tiling is '{cell.tiling}', since the other does not fit the bonds or the size "
+            "of the cell (--tiling sets that)."
         )
-    if not lattice:
-        pattern = (_chosen(contents, hints, assumed),)
-    elif hints.key and not all(name.startswith(hints.key.strip("/")) for name in contents.arrays):
-        raise InputError("this file holds one state, read whole; leave the option out", key="--key")
-    names = list(contents.arrays if lattice else dict.fromkeys(pattern[0]))
-    check_entries([contents.arrays[name].shape for name in names])
-    arrays = {name: contents.array(name) for name in names}
-    legs = _LEGS.get(lattice, "")
-    if not lattice:
-        lattice, legs = _legs([array.shape for array in arrays.values()], hints.legs, assumed)
-    tensors = {}
-    for name, array in arrays.items():
-        with located(key=name if len(contents.arrays) > 1 else ""):
-            tensors[name] = Tensor.of(array)
-    known = contents.tiles if contents.lattice else len(pattern[0]) == 1
-    pattern = _tiled(pattern, hints.tiling, lattice, known)
+    tensors: dict[str, Tensor] = {}
 
-    def space(name: str, axis: int) -> Space:
-        dimension = tensors[name].values.shape[axis]
-        if given := hints.space or contents.spaces.get(name):
-            with located(key="--space"):
-                found = parse_space(str(given))
-                if found.dimension != dimension:
-                    raise InputError(
-                        f"a {found} has {found.dimension} states but the physical leg has "
-                        f"{dimension}; change the space, or --legs"
-                    )
-            return found
-        found = Space("spin", dimension)
-        assumed.append(f"A site is a {found} whose index 0 is m = +S (--space sets that).")
-        return found
+    def node(name: str, array: np.ndarray, labels: str, at: tuple[float, ...] | None) -> Node:
+        with located(key=name if len(contents.arrays) > 1 else ""):
+            tensors[name] = _tensor(array, cell.stored_to)
+        dimension = len(_LATTICES[lattice])
+        bonds = [None if x == "*" else Site.parse(x, dimension) for x in labels.split()]
+        if at is None:
+            return Node(name, bonds)
+        states = tensors[name].values.shape[bonds.index(None)]
+        return Node(name, bonds, at, _space(hints.space or cell.spaces.get(name), states, assumed))
 
     def unit(label: str) -> dict[str, Node]:
-        dimension = len(_LATTICES[lattice])
-        rows = {node: (tensor + label, bonds, at) for node, (tensor, bonds, at) in _KAGOME.items()}
-        if lattice != "kagome":
-            rows = {"s": (label, " ".join(_BONDS[lattice][x] for x in legs), (0.0,) * dimension)}
-        nodes = {}
-        for node, (tensor, labels, at) in rows.items():
-            bonds = [None if x == "*" else Site.parse(x, dimension) for x in labels.split()]
-            nodes[node] = Node(tensor, bonds, at, space(tensor, bonds.index(None)) if at else None)
-        return nodes
+        if lattice == "kagome":
+            return {
+                name: node(tensor + label, cell.array(tensor + label), labels, at)
+                for name, (tensor, labels, at) in KAGOME.items()
+            }
+        if legs.count("p") == 1:
+            labels = " ".join(_BONDS[lattice][x] for x in legs)
+            return {"s": node(label, cell.array(label), labels, (0.0,) * len(_LATTICES[lattice]))}
+        parts = _sites(cell.array(label), legs, lattice)
+        return {name: node(f"{label}_{name}", *part) for name, part in parts.items()}
 
-    units = {label: unit(label) for row in pattern for label in row}
+    units = {label: unit(label) for label in dict.fromkeys(x for row in pattern for x in row)}
     network = _repeated(lattice, pattern, units, tensors)
+    if (count := legs.count("p")) > 1:
+        where = "a rung of a ladder" if lattice == "chain" else "a row, from left to right"
+        assumed.append(f"The {count} physical legs of a tensor are the sites of {where}.")
+    if unused := [label for row in cell.pattern for label in row if label not in units]:
+        assumed.append(f"The tiling leaves out {', '.join(dict.fromkeys(unused))}.")
     if len(network.nodes) > len(next(iter(units.values()))):
         vectors = " and ".join(
             f"({', '.join(f'{x:g}' for x in v)})" for v in network.lattice.vectors
@@ -121,89 +120,72 @@ def lay_out(contents: Contents, hints: Hints) -> State:
             f"The unit cell has {len(network.physical)} sites and is spanned by {vectors}; "
             "a torus is counted in these cells."
         )
-    return State(network, tuple(dict.fromkeys(assumed)), contents.schmidt_values)
+    derived = cell.derived or count > 1
+    return State(network, tuple(dict.fromkeys(assumed)), cell.schmidt_values, derived)
 
 
-def _chosen(contents: Contents, hints: Hints, assumed: list[str]) -> tuple[str, ...]:
-    if hints.key:
-        return (hints.key,) if hints.key in contents.arrays else _names(hints.key, contents)
-    if hints.tiling and set(re.split(r"\s*[,;]\s*", hints.tiling.strip())) <= set(contents.arrays):
-        return _names(hints.tiling.replace(";", ","), contents)
-    if len(contents.arrays) == 1:
-        return tuple(contents.arrays)
-    fitting = [name for name, stored in contents.arrays.items() if len(stored.shape) in (3, 5)]
-    if len(fitting) != 1:
-        example = ",".join(fitting[:2])
-        cure = f"name the tensor, or the tensors of the cell in order, as in --key {example}"
+def _unit_cell(contents: Contents, hints: Hints, tolerance: float | None) -> Contents:
+    """Return contents that hold the tensors of one cell, on a known lattice."""
+    if not contents.lattice:
+        contents = arranged(contents, hints.key, hints.legs, hints.tiling)
+    elif hints.legs:
         raise InputError(
-            f"holds several arrays ({contents.listing()})"
-            + (f"; {cure}" if fitting else ", and none has rank 3 or 5; save the tensor in it")
+            "this format fixes the order of the legs; leave the option out", key="--legs"
         )
-    assumed.append(f"The tensor is the array '{fitting[0]}' (--key sets that).")
-    return (fitting[0],)
+    elif hints.key and not all(name.startswith(hints.key.strip("/")) for name in contents.arrays):
+        raise InputError("this file holds one state, read whole; leave the option out", key="--key")
+    is_cell = hints.tiling and contents.legs
+    return uniform(contents, tolerance) if contents.finite and not is_cell else contents
 
 
-def _names(listed: str, contents: Contents) -> tuple[str, ...]:
-    names = tuple(name.strip() for name in listed.split(","))
-    for name in names:
-        if name not in contents.arrays:
+def _tensor(array: np.ndarray, stored_to: float) -> Tensor:
+    tensor = Tensor(array, stored_to=stored_to)
+    # Text is handed on as it came, since it may remember the formula that it is a value of.
+    texts = {index: array[index] for index in tensor.literals if isinstance(array[index], str)}
+    return Tensor(tensor.values, tensor.literals | texts, tensor.stored_to) if texts else tensor
+
+
+def _space(given: str | Space | None, states: int, assumed: list[str]) -> Space:
+    if not given:
+        found = Space("spin", states)
+        assumed.append(f"A site is a {found} whose index 0 is m = +S (--space sets that).")
+        return found
+    with located(key="--space"):
+        found = parse_space(str(given))
+        if found.dimension != states:
             raise InputError(
-                f"no array is called '{name}'; {suggestion(name, contents.arrays)}", key="--key"
+                f"a {found} has {found.dimension} states but the physical leg has {states}; "
+                "change the space, or --legs"
             )
-    return names
+    return found
 
 
-def _legs(
-    shapes: Sequence[tuple[int, ...]], given: str | None, assumed: list[str]
-) -> tuple[str, str]:
-    """Return the lattice, and the letter of each axis."""
-    lattice = {3: "chain", 5: "square"}.get(len(shapes[0]))
-    if lattice is None or len(set(map(len, shapes))) > 1:
-        odd = shapes[0] if lattice is None else next(s for s in shapes if len(s) != len(shapes[0]))
-        raise InputError(
-            f"holds an array of rank {len(odd)} and shape {list(odd)}, but the tensors of a chain "
-            "all have rank 3 and those of a square lattice rank 5; for any other network, write a "
-            "problem file that names it with file = ..."
-        )
-    letters = _LEGS[lattice]
-    if given is not None:
-        legs = re.sub(r"[\s,]", "", given.lower())
-        if sorted(legs) != sorted(letters):
-            raise InputError(
-                f"'{given}' must be an order of '{letters}' for an array of rank {len(letters)} "
-                f"({_MEANING[lattice]})",
-                key="--legs",
-            )
-        if not _closes(shapes, legs) and lattice == "chain":
-            raise InputError(
-                f"with '{legs}' a right leg and the next left leg differ in dimension (the shapes "
-                f"are {', '.join(str(list(s)) for s in shapes[:4])}); give another order",
-                key="--legs",
-            )
-        return lattice, legs
-    orders = ("plr", "lpr", "lrp", "prl", "rpl", "rlp")
-    fitting = [legs for legs in orders if _closes(shapes, legs)] if lattice == "chain" else []
-    if len({legs.index("p") for legs in fitting}) == 1:
-        assumed.append(
-            f"The legs are in the order '{fitting[0]}': {_MEANING[lattice]} (--legs sets that; "
-            "exchanging l and r mirrors the chain)."
-        )
-        return lattice, fitting[0]
-    if lattice == "chain" and not fitting:
-        raise InputError(
-            f"the shape {list(shapes[0])} has no left and right legs that join up; give the "
-            "tensors of a whole unit cell of an infinite chain"
-        )
-    raise InputError(
-        f"the shape {list(shapes[0])} does not tell the order of the legs; give it, as in "
-        f"--legs {letters} ({_MEANING[lattice]})"
-    )
+def _sites(
+    array: np.ndarray, legs: str, lattice: str
+) -> dict[str, tuple[np.ndarray, str, tuple[float, ...]]]:
+    """Split a tensor with several physical legs into sites, each with its bonds and its position.
 
-
-def _closes(shapes: Sequence[tuple[int, ...]], legs: str) -> bool:
-    """Return whether each right leg fits the next left leg."""
-    left = [shape[legs.index("l")] for shape in shapes]
-    return [shape[legs.index("r")] for shape in shapes] == left[1:] + left[:1]
+    The first site has the entries, and hands the other physical legs on along its right bond. That
+    keeps exact entries exact.
+    """
+    first, *others = (axis for axis, leg in enumerate(legs) if leg == "p")
+    inner = LEGS[lattice][1:-1]
+    array = array.transpose(first, *map(legs.index, inner), *others, legs.index("r"))
+    kept, handed = array.shape[: len(inner) + 1], array.shape[len(inner) + 1 :]
+    check_entries([(math.prod(handed),) * 2])
+    parts = [array.reshape(*kept, -1)]
+    for k, states in enumerate(handed[:-1]):
+        identity = np.eye(math.prod(handed[k:]))
+        parts.append(identity.reshape(len(identity), states, -1).transpose(1, 0, 2))
+    names = ascii_lowercase[: len(parts)]
+    between = [f"to_{name}" for name in names[1:]]
+    before = [" ".join(_BONDS[lattice][x] for x in inner), *between]
+    after = [*between, _BONDS[lattice]["r"]]
+    sites: dict[str, tuple[np.ndarray, str, tuple[float, ...]]] = {}
+    for k, name in enumerate(names):
+        at = (0.0, float(k)) if lattice == "chain" else (k / len(parts), 0.0)
+        sites[name] = parts[k], f"* {before[k]} {after[k]}", at
+    return sites
 
 
 def _tiled(cell: Pattern, tiling: str | None, lattice: str, known: bool) -> Pattern:

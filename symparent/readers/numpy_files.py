@@ -18,6 +18,7 @@ from symparent.readers.contents import (
     check_count,
     check_entries,
     check_inflated,
+    left_out,
     parsing,
 )
 
@@ -41,20 +42,24 @@ def read_npz(path: Path) -> Contents:
         with parsing(".npz"), zipfile.ZipFile(path) as archive, archive.open(member) as file:
             return _array(file)
 
-    arrays = {}
+    arrays, others = {}, []
     with parsing(".npz"), zipfile.ZipFile(path) as archive:
         check_count(len(archive.infolist()))
         if any(name.endswith(".pkl") for name in archive.namelist()):
             raise InputError(f"is a PyTorch file and {PICKLED}")
         for member in archive.infolist():
-            if member.filename.endswith(".npy") and not member.filename.startswith("__MACOSX/"):
+            if member.is_dir() or member.filename.startswith("__MACOSX/"):
+                continue
+            if not member.filename.endswith(".npy"):
+                others.append(member.filename)
+            else:
                 if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                     # Only these two are inflated in bounded steps.
                     raise InputError("uses a compression that NumPy does not; use numpy.savez")
                 check_inflated(member.file_size)
                 with archive.open(member) as file:
                     arrays[member.filename[:-4]] = Stored(_header(file)[0], partial(read, member))
-    return Contents(arrays)
+    return Contents(arrays, notes=left_out(others))
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:

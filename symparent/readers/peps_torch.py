@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
-import json
 import re
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from symparent.errors import InputError, located
-from symparent.networks.tensor import check_shape
-from symparent.problems.tables import Table, boolean, integer, list_of
-from symparent.readers.contents import (
-    Contents,
-    Pattern,
-    Stored,
-    check_count,
-    check_entries,
-    held,
-)
-from symparent.runtime.files import read_text
+from symparent.errors import InputError
+from symparent.problems.tables import Table, boolean, integer, list_of, text
+from symparent.readers.contents import Contents, Pattern, check_count, check_entries, held, left_out
+from symparent.readers.layout import KAGOME
+from symparent.readers.peps_torch_blocks import PHYSICAL, Blocked, blocked, made_dense
+from symparent.readers.peps_torch_tensors import combination, dense, shape_of, tables_in
 from symparent.runtime.spelling import suggestion
 
-MAX_JSON_BYTES = 64 * 2**20
-IPESS = ("T_u", "T_d", "B_a", "B_b", "B_c")
+Places = dict[tuple[int, int], str]
 
+IPESS = ("T_u", "T_d", "B_a", "B_b", "B_c")
+_BASES = ("elem_tensors", "su2_tensors", "sym_tensors")
+_SQUARE_BONDS = (PHYSICAL, "y", "x", "y", "x")
+_KAGOME_BONDS = {tensor: re.sub(r"@\S+", "", legs).split() for tensor, legs, _ in KAGOME.values()}
+_READ = {
+    *("sites", "map", "pattern", "coeffs", "basis_t", "ipess_tensors", *_BASES),
+    *("lX", "lY", "sizeM", "sizeN", "SYM_UP_DOWN", "SYM_BOND_S", "aux_ind_seq"),
+    # These repeat what the tensors say.
+    *("siteIds", "type", "physDim", "auxDim", "auxBondDim", "pgs"),
+}
+_SPIRAL = (
+    "The state is a spiral. It is taken in the frame that turns with it from site to site, where "
+    "it has one tensor, so the results are for that frame."
+)
 _OLD_NAMES = {
     "UP_T": "T_u",
     "DOWN_T": "T_d",
@@ -37,51 +42,112 @@ _OLD_NAMES = {
 }
 
 
-def read_json(path: Path) -> Contents:
-    try:
-        data = json.loads(read_text(path, MAX_JSON_BYTES))
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"is truncated or not valid JSON ({error}); save it again") from None
-    top = Table(data, "")
-    if "ipess_tensors" in top or "elem_tensors" in top:
-        return _kagome(top)
+def read_state(top: Table) -> Contents | None:
+    """Return the state in a file, or None if the file is not peps-torch's."""
+    basis = next((name for name in _BASES if name in top), "")
     if "sites" in top and "map" in top:
-        return _square(top)
-    if "problem" in top and "status" in top:
-        raise InputError("is a Hamiltonian file; give it to verify, prove or export")
-    raise InputError(
-        "is not a state of peps-torch that can be read: it needs 'sites' and 'map', or "
-        "'ipess_tensors'; write it with write_ipeps or write_ipess_kagome_generic"
-    )
+        contents = _square(top)
+    elif basis and "coeffs" in top:
+        contents = _sum(top, basis) if isinstance(top.data[basis], list) else _two_sums(top)
+    elif "ipess_tensors" in top or "elem_tensors" in top or "basis_t" in top:
+        contents = _kagome(top)
+    elif "geometry" in top and "parameters" in top:
+        raise InputError(
+            "is a PEPS in YASTN's form, whose tensors may be fermionic and are not read; save a "
+            "bosonic state with peps-torch's write_ipeps"
+        )
+    else:
+        return None
+    spiral = (_SPIRAL,) if "pxy" in top or "q" in top else ()
+    unread = left_out([name for name in top.data if name not in _READ])
+    return replace(contents, notes=contents.notes + spiral + unread)
 
 
-def _square(top: Table) -> Contents:
-    order = top.get("aux_ind_seq", list_of(integer), (0, 1, 2, 3))
-    if sorted(order) != [0, 1, 2, 3]:
-        raise InputError("must be an order of 0, 1, 2, 3", key="aux_ind_seq")
-    tables = {table.need("siteId", str): table for table in _tables(top, "sites")}
-    places: dict[tuple[int, int], str] = {}
-    for table in _tables(top, "map"):
+def _mapped(top: Table, listing: str) -> tuple[dict[str, Table], Places, tuple[str, ...]]:
+    """Return the tables that the map uses, their places, and a sentence on any others."""
+    tables = {table.need("siteId", str): table for table in tables_in(top, listing)}
+    places: Places = {}
+    for table in tables_in(top, "map"):
         name = table.need("siteId", str)
         if name not in tables:
             cure = suggestion(name, tables)
-            raise InputError(f"'{name}' is not in 'sites'; {cure}", key=table.path("siteId"))
+            raise InputError(f"'{name}' is not in '{listing}'; {cure}", key=table.path("siteId"))
         if places.setdefault((table.need("x", integer), table.need("y", integer)), name) != name:
             raise InputError("puts two tensors in one place; remove one", key=table.key)
-    arrays = _arrays({name: tables[name] for name in places.values()}, 5)
-    turned = {n: held(a.read().transpose(0, *(1 + k for k in order))) for n, a in arrays.items()}
-    if "pxy" in top or "q" in top:
-        raise InputError(
-            "is a spiral state, whose frame turns from site to site; give a plain iPEPS"
-        )
-    return _with_cell(top, turned, "square", places)
+    if not places:
+        raise InputError("lists no site; add one", key="map")
+    unused = left_out(
+        [f"{name} (not in the map)" for name in tables if name not in places.values()]
+    )
+    return {name: tables[name] for name in places.values()}, places, unused
+
+
+def _square(top: Table) -> Contents:
+    tables, places, notes = _mapped(top, "sites")
+    tensors = {name: blocked(table, 5) for name, table in tables.items()}
+    if any("blocks" in table for table in tables.values()):
+        contents = made_dense(tensors, dict.fromkeys(tensors, _SQUARE_BONDS), "square")
+        notes += _unordered(top)
+    else:
+        order = top.get("aux_ind_seq", list_of(integer), (0, 1, 2, 3))
+        if sorted(order) != [0, 1, 2, 3]:
+            raise InputError("must be an order of 0, 1, 2, 3", key="aux_ind_seq")
+        axes = [0, *(1 + k for k in order)]
+        arrays = {name: held(array.transpose(axes)) for name, array in _dense(tables, 5).items()}
+        tensors = {n: t._replace(legs=[t.legs[k] for k in axes]) for n, t in tensors.items()}
+        contents = Contents(arrays, "square")
+    contents = _with_cell(top, replace(contents, notes=contents.notes + notes), places)
+    if len(places) == len(tensors) == 2 and not contents.tiles:
+        return replace(contents, tiling=_only_tiling(top, places, tensors))
+    return contents
+
+
+def _unordered(top: Table) -> tuple[str, ...]:
+    note = "'aux_ind_seq' is left out, since peps-torch ignores it for this kind of state."
+    return (note,) if "aux_ind_seq" in top else ()
+
+
+def _only_tiling(top: Table, places: Places, tensors: Mapping[str, Blocked]) -> str:
+    """Return the tiling of two neighbours, if their bonds or the cell's size leave only one."""
+    (x, y), (other_x, other_y) = places
+    if abs(x - other_x) + abs(y - other_y) != 1:
+        return ""
+    if _sides(top) == [2, 2]:
+        return "checkerboard"
+    first, second = (tensor.legs[1 + (x == other_x) :: 2] for tensor in tensors.values())
+    fitting = {
+        "periodic": first[0] == first[1] and second[0] == second[1],
+        "checkerboard": first == second[::-1],
+    }
+    names = [name for name, fits in fitting.items() if fits]
+    return names[0] if len(names) == 1 else ""
+
+
+def _sum(top: Table, basis: str) -> Contents:
+    tables, places, notes = _mapped(top, "coeffs")
+    terms = tables_in(top, basis)
+    check_entries([shape_of(term, 5) for term in terms[:1]] * len(tables))
+    arrays = {name: held(combination(terms, table, 5, "A_1")) for name, table in tables.items()}
+    return _with_cell(top, Contents(arrays, "square", notes=notes + _unordered(top)), places)
+
+
+def _two_sums(top: Table) -> Contents:
+    """Return the checkerboard of one sum, and of that sum with another on each of its bonds."""
+    terms, weights = top.table("elem_tensors"), top.table("coeffs")
+    site = combination(tables_in(terms, "site"), weights.table("site"), 5, "A_1")
+    bond = combination(tables_in(terms, "bond"), weights.table("bond"), 2, "")
+    if bond.shape != site.shape[1:3] or len(set(site.shape[1:])) > 1:
+        raise InputError("the bond and site tensors differ in bond dimension", key=terms.key)
+    dressed = np.einsum("pijkm,ui,lj,dk,rm->puldr", site, *[bond] * 4, optimize=True)
+    arrays = {"A": held(site), "B": held(dressed)}
+    return Contents(arrays, "square", (("A", "B"), ("B", "A")), notes=_unordered(top))
 
 
 def _kagome(top: Table) -> Contents:
+    if "basis_t" in top:
+        return _with_cell(top, _kagome_sums(top), {(0, 0): ""})
     if "ipess_tensors" not in top:
-        cells = {(0, 0): _symmetric_cell(top)}
+        cells = {(0, 0): _symmetric_cell(top, top.table("elem_tensors"))}
     elif "T_u" in (given := top.table("ipess_tensors")) or "B_c" in given:
         cells = {(0, 0): {name: given.table(name) for name in IPESS}}
     else:
@@ -96,12 +162,29 @@ def _kagome(top: Table) -> Contents:
     tables = {
         name + places[at]: table for at, cell in cells.items() for name, table in cell.items()
     }
-    return _with_cell(top, _arrays(tables, 3), "kagome", places)
+    check_count(len(tables))
+    if any("blocks" in table for table in tables.values()):
+        tensors = {name: blocked(table, 3) for name, table in tables.items()}
+        bonds = {name + label: _KAGOME_BONDS[name] for name in IPESS for label in places.values()}
+        return _with_cell(top, made_dense(tensors, bonds, "kagome"), places)
+    arrays = {name: held(array) for name, array in _dense(tables, 3).items()}
+    return _with_cell(top, Contents(arrays, "kagome"), places)
 
 
-def _symmetric_cell(top: Table) -> dict[str, Table]:
+def _kagome_sums(top: Table) -> Contents:
+    irreps = top.data.get("pgs") or {}
+    if isinstance(irreps, list):  # older files list those of T_u, T_d and the bonds
+        irreps = dict(zip(IPESS, [*irreps, *irreps[-1:] * 2], strict=False))
+    arrays = {}
+    for name, weights in _symmetric_cell(top, top.table("coeffs")).items():
+        stored = weights.key.rpartition(".")[2]
+        irrep = Table(irreps, "pgs").get(stored, text, "")
+        arrays[name] = held(combination(tables_in(top.table("basis_t"), stored), weights, 3, irrep))
+    return Contents(arrays, "kagome")
+
+
+def _symmetric_cell(top: Table, stored: Table) -> dict[str, Table]:
     """Return a cell that stores equal tensors once."""
-    stored = top.table("elem_tensors")
     given = Table({_OLD_NAMES.get(k, k): v for k, v in stored.data.items()}, stored.key)
     # Files from before these two flags existed list all five tensors, and mean them.
     shared = "SYM_UP_DOWN" in top or "SYM_BOND_S" in top or len(given.data) < len(IPESS)
@@ -111,35 +194,39 @@ def _symmetric_cell(top: Table) -> dict[str, Table]:
     return {name: given.table(same.get(name, name)) for name in IPESS}
 
 
-def _with_cell(
-    top: Table, arrays: dict[str, Stored], lattice: str, places: dict[tuple[int, int], str]
-) -> Contents:
-    """Return the file's y points down, so its first row is the top one."""
+def _dense(tables: dict[str, Table], rank: int) -> dict[str, np.ndarray]:
+    shapes = {name: shape_of(table, rank) for name, table in tables.items()}
+    check_entries(list(shapes.values()))
+    return {name: dense(tables[name], shape) for name, shape in shapes.items()}
+
+
+def _sides(top: Table) -> list[int]:
+    names = (("sizeM", "lX"), ("sizeN", "lY"))
+    return [top.get(old, integer, top.get(new, integer, 0)) for old, new in names]
+
+
+def _with_cell(top: Table, contents: Contents, places: Places) -> Contents:
+    """Return the contents with their pattern. The file's y points down, so row 0 is the top."""
     if not places:
-        raise InputError("lists no site; add one", key="map")
+        raise InputError("lists no cell; add one", key="ipess_tensors")
     if len(places) == 1:
-        return Contents(arrays, lattice, (tuple(places.values()),))
+        return replace(contents, pattern=(tuple(places.values()),))
     xs, ys = (sorted(set(line)) for line in zip(*places, strict=True))
     pattern: Pattern = (tuple(places.values()),)
     if "pattern" in top:
         pattern, tiles = top.need("pattern", lambda rows: _pattern(rows, places)), True
     elif tiles := len(places) == (xs[-1] - xs[0] + 1) * (ys[-1] - ys[0] + 1):
         pattern = tuple(tuple(places[x, y] for x in xs) for y in ys)
-        sides = [
-            top.get(a, integer, top.get(b, integer, 0))
-            for a, b in (("sizeM", "lX"), ("sizeN", "lY"))
-        ]
-        tiles = sides[0] <= len(xs) and sides[1] <= len(ys)
+        width, height = _sides(top)
+        tiles = width <= len(xs) and height <= len(ys)
     # A checkerboard is saved as its two sites alone, even where the file has a pattern.
     tiles = tiles and len(pattern) * len(pattern[0]) > 2
-    assumed = tiles and "pattern" not in top
-    notes = (
-        f"The file's {len(xs)} x {len(ys)} cell repeats along both axes (--tiling sets that).",
-    )
-    return Contents(arrays, lattice, pattern, tiles, notes=notes if assumed else ())
+    note = f"The file's {len(xs)} x {len(ys)} cell repeats along both axes (--tiling sets that)."
+    notes = contents.notes + (note,) * (tiles and "pattern" not in top)
+    return replace(contents, pattern=pattern, tiles=tiles, notes=notes)
 
 
-def _pattern(value: object, places: dict[tuple[int, int], str]) -> Pattern:
+def _pattern(value: object, places: Places) -> Pattern:
     """Read the pattern, in which a label stands for the tensor mapped to one of its places."""
     rows = list_of(list_of(str))(value)
     names = {
@@ -150,73 +237,3 @@ def _pattern(value: object, places: dict[tuple[int, int], str]) -> Pattern:
     if not names or len(set(map(len, rows))) > 1 or any(set(row) - set(names) for row in rows):
         raise InputError("must be a rectangle of labels that each have a tensor")
     return tuple(tuple(names[label] for label in row) for row in rows)
-
-
-def _tables(top: Table, name: str) -> list[Table]:
-    items = top.need(name, list_of(lambda item: item))
-    check_count(len(items))
-    return [Table(item, f"{name}[{k}]") for k, item in enumerate(items)]
-
-
-def _arrays(tables: dict[str, Table], rank: int) -> dict[str, Stored]:
-    check_count(len(tables))
-    shapes = {name: _shape(table, rank) for name, table in tables.items()}
-    check_entries(list(shapes.values()))
-    return {name: held(_array(tables[name], shape)) for name, shape in shapes.items()}
-
-
-def _shape(table: Table, rank: int) -> tuple[int, ...]:
-    with located(key=table.key):
-        if "blocks" in table or table.get("format", str, "1D") != "1D":
-            raise InputError("is a block-sparse tensor; save the state's to_dense() instead")
-        shape = table.get("dims", list_of(integer), None)
-        if shape is None:
-            shape = (table.need("physDim", integer), *[table.need("auxDim", integer)] * 4)
-        if len(shape) != rank:
-            raise InputError(f"has rank {len(shape)}, and this kind of state needs rank {rank}")
-        check_entries([shape])
-        check_shape(shape)
-    return shape
-
-
-def _array(table: Table, shape: tuple[int, ...]) -> np.ndarray:
-    single = table.get("dtype", str, "").lower().endswith(("float32", "complex64"))
-    array = np.zeros(shape, np.complex64 if single else complex)
-    if "format" in table:
-        values = table.need(
-            "data", list_of(_checked(lambda x: complex(x.replace(" ", "")), "a number"))
-        )
-        if len(values) != array.size:
-            message = (
-                f"has {len(values):,} entries and 'dims' asks for {array.size:,}; save it again"
-            )
-            raise InputError(message, key=table.path("data"))
-        return np.array(values, array.dtype).reshape(shape)
-
-    def entry(line: str) -> tuple[tuple[int, ...], complex]:
-        words = line.split()
-        index, parts = tuple(map(int, words[: len(shape)])), list(map(float, words[len(shape) :]))
-        if len(parts) not in (1, 2) or not all(
-            0 <= i < n for i, n in zip(index, shape, strict=True)
-        ):
-            raise ValueError
-        return index, complex(*parts)
-
-    form = (
-        f"{len(shape)} indices within {list(shape)}, the real part and perhaps the imaginary part"
-    )
-    for index, value in table.need("entries", list_of(_checked(entry, form))):
-        # As in peps-torch, a repeated entry adds to a real tensor and replaces in a complex one.
-        adds = "complex" not in table.get("dtype", str, "").lower()
-        array[index] = array[index] * adds + value
-    return array
-
-
-def _checked(read: Callable[[str], Any], form: str) -> Callable[[object], Any]:
-    def checked(value: object) -> Any:
-        try:
-            return read(str(value))
-        except ValueError:
-            raise InputError(f"cannot read '{str(value)[:60]}'; write {form}") from None
-
-    return checked

@@ -165,8 +165,9 @@ BAD = {
     "external.h5": (external, "other files"),
     "empty.npz": (np.savez, "no array"),
     "two.npz": (lambda path: np.savez(path, A=TENSOR, B=TENSOR), "--key A,B"),
-    "cell.mat": (lambda path: scipy.io.savemat(path, {"A": objects()[:2]}), "cat(3, A{:})"),
-    "words.mat": (lambda path: path.write_text("1 2 3\n"), "does not start like a MATLAB"),
+    "cell.mat": (lambda path: scipy.io.savemat(path, {"A": objects()[:2]}), "join up"),
+    "char.mat": (lambda path: scipy.io.savemat(path, {"A": "text"}), "MATLAB char"),
+    "words.mat": (lambda path: path.write_text("one two\n"), "does not start like a MATLAB"),
 }
 
 

@@ -68,7 +68,7 @@ def test_an_optimised_state_has_no_affordable_patch(cli, files):
 
 
 def test_two_sites_need_a_tiling(cli, files):
-    run = cli("solve", files / "RVB_2x1_AB.in")
+    run = cli("solve", files / "AKLT-S2_2x1_biLat.in")
     assert run.code == 2
     assert "--tiling checkerboard or --tiling periodic" in run.err
 
@@ -169,7 +169,7 @@ def test_an_ipess_may_store_equal_tensors_once_or_have_several_cells(tmp_path):
         ({"dims": [2, 2, 2]}, "rank 3"),
         ({"dims": [2, 999, 999, 999, 999]}, "limit"),
         ({"format": "1D", "data": ["1.0"]}, "has 1 entries"),
-        ({"format": "abelian"}, "block-sparse"),
+        ({"format": "abelian"}, "not that of a dense tensor"),
         ({"siteId": "B"}, "not in 'sites'"),
     ],
 )

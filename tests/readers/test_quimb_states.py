@@ -44,9 +44,19 @@ def test_a_cyclic_peps_has_rows_upwards_and_columns_to_the_right():
         assert same_span(image_basis(pairs["A0_0"]), contracted(state, (0, 0), second))
 
 
-def test_an_open_chain_is_refused():
-    with pytest.raises(sp.InputError, match="cyclic"):
-        from_quimb(qtn.MPS_rand_state(4, 2))
+@pytest.mark.parametrize("length, bond", [(14, 2), (8, 1)])
+def test_an_open_chain_gives_its_bulk(length, bond):
+    array = random_complex((bond, bond, 3))
+    state = qtn.MatrixProductState([array[0], *[array] * length, array[:, 0]])
+    state.canonize(3)
+    state.squeeze_()
+    direct = np.einsum("lma,mrb->ablr", array, array).reshape(9, -1)
+    assert same_span(image_basis(from_quimb(state).patch(2)), direct)
+
+
+def test_a_random_open_chain_has_no_bulk():
+    with pytest.raises(sp.InputError, match="no cell of up to 4 sites repeats"):
+        from_quimb(qtn.MPS_rand_state(12, 3, seed=1))
 
 
 @pytest.mark.parametrize(

@@ -73,10 +73,62 @@ def test_bond_states_below_the_tolerance_are_dropped(read):
     assert {t.values.shape for t in read(psi, tolerance=1e-3).tensors.values()} == {(3, 2, 2)}
 
 
-def test_a_finite_state_is_refused(read):
-    psi = tenpy.MPS.from_product_state([tenpy.SpinHalfSite()] * 4, ["up"] * 4, bc="finite")
-    with pytest.raises(sp.InputError, match="finite MPS"):
-        read(psi)
+@pytest.mark.parametrize("forms", ["B", "A" * 4 + "G" + "B" * 5])
+def test_a_finite_state_gives_its_bulk(read, forms):
+    tensor, site = random_complex((3, 2, 2)), tenpy.SpinSite(1, conserve=None)
+    tensors = [tensor[:, :1], *[tensor] * 8, tensor[:, :, :1]]
+    psi = tenpy.MPS.from_Bflat([site] * 10, tensors, bc="finite", form=None)
+    psi.canonical_form()
+    psi.convert_form(forms if len(forms) == 1 else list(forms))
+    direct = np.einsum("alm,bmr->ablr", tensor[::-1], tensor[::-1]).reshape(9, 4)
+    assert same_span(image_basis(read(psi).patch(2)), direct)
+
+
+def test_dmrg_on_an_open_aklt_chain_gives_the_aklt_hamiltonian(cli, tmp_path):
+    model = tenpy.models.aklt.AKLTChain({"L": 10, "bc_MPS": "finite"})
+    psi = tenpy.MPS.from_product_state(model.lat.mps_sites(), ["up", "down"] * 5)
+    options = {"trunc_params": {"chi_max": 8}, "max_sweeps": 2, "mixer": False}
+    tenpy.algorithms.dmrg.run(psi, model, options)
+    path = saved(tmp_path / "psi.h5", {"psi": psi, "energy": 1.0})
+    run = cli("solve", path, "--shape", "2 sites", "-o", tmp_path / "h.json")
+    assert "finite MPS of 10 sites" in run.out
+    assert "Left out of the state: energy." in run.out
+    h = sp.load_hamiltonian(tmp_path / "h.json").matrix().toarray()
+    assert np.allclose(h, bond_projector(3, 2), atol=1e-4)
+
+
+@pytest.mark.skipif(not hasattr(tenpy, "UniformMPS"), reason="this TeNPy has no UniformMPS")
+@pytest.mark.filterwarnings("ignore")
+def test_a_uniform_mps_is_read_in_any_gauge(read):
+    psi = generic(tenpy.SpinSite(1, conserve=None))
+    theta = psi.get_theta(0, 3).itranspose(["p0", "p1", "p2", "vL", "vR"]).to_ndarray()
+    uniform = tenpy.UniformMPS.from_MPS(psi)
+    turn = np.linalg.qr(random_complex((2, 2)))[0]
+
+    def turned(array, matrix, leg):
+        axis = array.get_leg_index(leg)
+        entries = np.moveaxis(np.tensordot(matrix, array.to_ndarray(), (1, axis)), 0, axis)
+        return type(array).from_ndarray(entries, array.legs, labels=array.get_leg_labels())
+
+    uniform.set_AR(0, turned(uniform.get_AR(0), turn, "vL"))
+    uniform.set_AR(1, turned(uniform.get_AR(1), turn.conj(), "vR"))
+    uniform.set_C(0, turned(uniform.get_C(0), turn.conj(), "vR"))
+    window = read(uniform).patches("3 sites")[0]
+    assert same_span(image_basis(window), theta[::-1, ::-1, ::-1].reshape(27, 4))
+
+
+@pytest.mark.parametrize("conserve", ["Sz", "parity", None])
+@pytest.mark.parametrize("rounds", [1, 2])
+def test_grouped_sites_have_one_order_whatever_is_conserved(read, conserve, rounds):
+    states = ["up", "0.0", "down", "0.0", "down", "up", "0.0", "down"]
+    sites = [tenpy.SpinSite(1, conserve)] * 8
+    psi = tenpy.MPS.from_product_state(sites, states, bc="infinite")
+    for _ in range(rounds):
+        psi.group_sites(2)
+    network = read(psi)
+    digits = np.reshape([["down", "0.0", "up"].index(state) for state in states], (-1, 2**rounds))
+    expected = np.ravel_multi_index(digits.T, (3,) * 2**rounds).tolist()
+    assert [abs(network.array(name)).argmax() for name in network.nodes] == expected
 
 
 def test_a_state_at_the_root_with_compact_charges(cli, tmp_path):

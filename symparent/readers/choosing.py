@@ -1,0 +1,72 @@
+"""Which of a file's arrays are the tensors, and in which order."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from symparent.errors import InputError
+from symparent.readers.contents import Contents
+from symparent.readers.legs import squeezed
+from symparent.readers.vidal import is_weights
+from symparent.runtime.spelling import suggestion
+
+_NUMBERED = re.compile(r"(.*?)[_/ {\[(]*(\d{1,6})[}\])]?(\D*)", re.DOTALL)
+
+
+def series(names: Iterable[str]) -> dict[str, list[str]]:
+    """Return the names that count up, such as A0, A1 or A{1}, A{2}, in order under their stem."""
+    numbered = defaultdict(list)
+    for name in names:
+        if found := _NUMBERED.fullmatch(name):
+            numbered[found[1] + found[3]].append((int(found[2]), name))
+    ordered = {stem: sorted(members) for stem, members in numbered.items()}
+    return {
+        stem: [name for _, name in members]
+        for stem, members in ordered.items()
+        if [number - members[0][0] for number, _ in members] == list(range(len(members)))
+    }
+
+
+def chosen(
+    contents: Contents, key: str | None, legs: str | None, tiling: str | None, assumed: list[str]
+) -> list[str]:
+    """Return the names of the arrays that the user asks for, or else of the only likely ones."""
+    if key:
+        return [key] if key in contents.arrays else _named(key, contents)
+    if tiling and set(re.split(r"\s*[,;]\s*", tiling.strip())) <= set(contents.arrays):
+        return _named(tiling.replace(";", ","), contents)
+    shapes = {name: stored.shape for name, stored in contents.arrays.items()}
+    if len(shapes) == 1:
+        return list(shapes)
+    ranks = (len(legs),) if legs else (3, 5)
+    fitting = [name for name, shape in shapes.items() if len(squeezed(shape, legs)) in ranks]
+    fitting = fitting or [name for name, shape in shapes.items() if len(shape) > 2]
+    # MATLAB has no scalars or vectors, only matrices with a side of 1.
+    likely = [n for n, shape in shapes.items() if len(shape) > 1 and not is_weights(n, shape)]
+    runs = [run for run in series(likely).values() if len(run) > 1 and set(fitting) <= set(run)]
+    if len(runs) == 1:
+        (run,) = runs
+        span = f"{run[0]}, {run[1]}" if len(run) == 2 else f"{run[0]} to {run[-1]}"
+        assumed.append(f"The arrays are {span}, in that order (--key sets that).")
+        return run
+    if len(fitting) != 1:
+        stems = [stem for stem, run in series(fitting).items() if len(run) > 1 and stem]
+        example = stems[0] if stems else ",".join(fitting[:2])
+        cure = f"name the tensor, or the tensors of the cell in order, as in --key {example}"
+        raise InputError(
+            f"holds several arrays ({contents.listing()})"
+            + (f"; {cure}" if fitting else ", and none has rank 3 or 5; save the tensor in it")
+        )
+    assumed.append(f"The tensor is the array '{fitting[0]}' (--key sets that).")
+    return fitting
+
+
+def _named(listed: str, contents: Contents) -> list[str]:
+    known = series(contents.arrays) | {name: [name] for name in contents.arrays}
+    names = [name.strip() for name in listed.split(",")]
+    for name in names:
+        if name not in known:
+            raise InputError(f"no array is called '{name}'; {suggestion(name, known)}", key="--key")
+    return [member for name in names for member in known[name]]
