@@ -25,6 +25,7 @@ from .geometry.lattice import Site as Site
 from .geometry.torus import Torus as Torus
 from .hamiltonians.certificate import Certificate as Certificate
 from .hamiltonians.hamiltonian import ParentHamiltonian as ParentHamiltonian
+from .hamiltonians.terms import FormulaTerm as FormulaTerm
 from .hamiltonians.terms import Term as Term
 from .networks.image import Image as Image
 from .networks.network import Network as Network
@@ -48,6 +49,7 @@ from .parent.solution import Solution as Solution
 from .plots.solution import plot_solution as plot_solution
 from .plots.spectra import plot_spectra as plot_spectra
 from .plots.truncation import plot_truncation as plot_truncation
+from .plots.variation import plot_variation as plot_variation
 from .problems.problem import Problem as Problem
 from .proofs.kernel.check import check_proof as check_proof
 from .proofs.kernel.theorem import LatticeFacts as LatticeFacts
@@ -62,6 +64,9 @@ from .readers.objects import from_quimb as from_quimb
 from .readers.objects import from_tenpy as from_tenpy
 from .readers.problem_file import load_hamiltonian as load_hamiltonian
 from .readers.problem_file import load_problem as load_problem
+from .verification.along import FamilyPoint as FamilyPoint
+from .verification.along import Variation as Variation
+from .verification.along import vary as vary
 from .verification.gap_bound import GapBound as GapBound
 from .verification.gap_bound import HierarchyBound as HierarchyBound
 from .verification.intersection import Intersection as Intersection

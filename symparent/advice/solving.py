@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from symparent.advice.draft import Choices, Draft, on_neighbours
-from symparent.advice.sources import Source, posed
-from symparent.errors import LimitError, SymparentError
+from symparent.advice.fitting import eigenstate_problem
+from symparent.advice.sources import Source, file_name, posed, state_reader
+from symparent.advice.values import with_values
+from symparent.errors import LimitError, SymparentError, located
 from symparent.hamiltonians.formula import CellFormula
 from symparent.operators.spaces import Space
 from symparent.parent.find import as_problem, solve_problem
@@ -42,7 +45,7 @@ class ProposedSolution(Solution):
     @cached_property
     def report(self) -> Report:
         """Return the figures of `solve --json`, with `assumed` and `rungs`."""
-        own = Solution(self.problem, self._patches, "", self._lattice).report
+        own = Solution(self.problem, self._patches, "", self._lattice, self._family).report
         return {**own, "assumed": list(self.assumed), "rungs": self.ladder.report["rungs"]}
 
     def __str__(self) -> str:
@@ -62,6 +65,7 @@ def solve(
     family: str | None = None,
     tolerance: float | None = None,
     undo_frame: bool = False,
+    parameters: Mapping[Any, Any] | None = None,
     symmetries: Sequence[str] | None = None,
     objective: str = "feasible",
     method: str = "auto",
@@ -80,7 +84,8 @@ def solve(
 
     Args:
         source: An array of shape (d, D, D) or (d, D, D, D, D), a list of them for a unit cell, a
-            Network, a Problem, the path of a tensor or problem file, or a built-in name.
+            Network, an MPS of TeNPy or quimb, a Problem, the path of a tensor or problem file, or
+            a built-in name. An array may hold SymPy symbols.
         key: The array to read from a file, or those of a unit cell, as in "A,B".
         legs: The order of the axes, such as "lpr" or "puldr".
         tiling: How several tensors tile the plane, such as "checkerboard".
@@ -89,6 +94,8 @@ def solve(
         family: The family of operators. By default it suits the state's symmetry.
         tolerance: How far the tensors are trusted, relative to their largest entry.
         undo_frame: Whether to turn the sites first, so that a hidden SU(2) shows.
+        parameters: Values for the parameters of a problem, or for the symbols of a SymPy array.
+            With `symbolic`, an array's symbols need none.
         symmetries, objective, method, min_margin, closest_to, all_solutions, step, max_steps,
         region, symbolic: As for `find_parent`.
 
@@ -99,9 +106,14 @@ def solve(
     """
     limits = step, max_steps, None if region is None else str(region), symbolic
     plan = Plan.of(Options(objective, method, min_margin, closest_to, all_solutions, *limits))
-    found = posed(
-        source, Hints(key, legs, tiling, space), Choices(shape, family, tolerance, undo_frame)
-    )
+    source = with_values(source, parameters, fill=symbolic)
+    hints, choices = Hints(key, legs, tiling, space), Choices(shape, family, tolerance, undo_frame)
+    if objective == "eigenstate" and (read := state_reader(source, hints)):
+        with located(source=file_name(source)):
+            problem, assumed = eigenstate_problem(read(tolerance), choices, file_name(source))
+        solution = solve_problem(as_problem(problem, None, symmetries), plan)
+        return _proposed(solution, assumed, Scan(()))
+    found = posed(source, hints, choices)
     if isinstance(found, Draft):
         return _solve_draft(
             replace(found, problem=as_problem(found.problem, None, symmetries)), plan
@@ -168,7 +180,7 @@ def _simplest_rung(draft: Draft, plan: Plan) -> ProposedSolution:
 
 def _proposed(solution: Solution, assumed: tuple[str, ...], ladder: Scan) -> ProposedSolution:
     parts = solution.problem, solution._patches, solution._note, solution._lattice
-    return ProposedSolution(*parts, assumed=assumed, ladder=ladder)
+    return ProposedSolution(*parts, solution._family, assumed=assumed, ladder=ladder)
 
 
 def _not_looked_at(rung: Rung, draft: Draft) -> str:

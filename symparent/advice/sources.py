@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -16,15 +16,15 @@ from symparent.advice.draft import Choices, Draft, draft_problem, undone_note
 from symparent.advice.proposals import Explorer
 from symparent.errors import InputError, located
 from symparent.networks.contraction import patch_image
-from symparent.networks.network import Network, cell_tensors
+from symparent.networks.network import Network
 from symparent.networks.rotation import Rotation, rotated
 from symparent.networks.tensor import Tensor
 from symparent.parent.find import as_problem
 from symparent.problems.problem import Problem
-from symparent.readers.contents import Contents, held
 from symparent.readers.files import is_tensor_file
-from symparent.readers.layout import Hints, State, lay_out
+from symparent.readers.layout import Hints, State
 from symparent.readers.networks import read_state
+from symparent.readers.objects import object_state
 from symparent.readers.problem_file import load_problem
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
@@ -35,21 +35,31 @@ Source: TypeAlias = Problem | Network | Tensor | PathLike | ArrayLike | Sequence
 
 def posed(source: Source, hints: Hints, choices: Choices) -> Problem | Draft:
     """Return the problem that `source` is or names, or the one proposed for its bare tensors."""
-    if isinstance(source, str | os.PathLike):
-        if is_tensor_file(source):
-            return _from_file(source, hints, choices)
-        problem = load_problem(source, tolerance=choices.tolerance)
-    elif isinstance(source, Problem):
+    if read := state_reader(source, hints):
+        with located(source=file_name(source)):
+            return _named(draft_problem(read, choices), source, hints)
+    if isinstance(source, Problem):
         problem = as_problem(source, None, tolerance=choices.tolerance)
-    elif isinstance(source, Network):
-        _refuse(vars(hints), "is for arrays and tensor files; the network has it already", "")
-        return draft_problem(lambda _: State(source), choices)
     else:
-        return draft_problem(lambda _: _from_arrays(cell_tensors(source), hints), choices)
+        problem = load_problem(file_name(source), tolerance=choices.tolerance)
     given = {**vars(hints), "shape": choices.shape, "family": choices.family}
     cure = "is for tensor files; set this in the problem file (`init` prints a copy)"
     _refuse(given, cure, problem.source)
     return undo_frame(problem) if choices.undo_frame else problem
+
+
+def state_reader(source: Source, hints: Hints) -> Callable[[float | None], State] | None:
+    """Return the function that gives a bare state at a tolerance, or None for a problem."""
+    if isinstance(source, str | os.PathLike):
+        return cache(partial(read_state, source, hints)) if is_tensor_file(source) else None
+    if isinstance(source, Network):
+        _refuse(vars(hints), "is for arrays and tensor files; the network has it already", "")
+        return lambda _: State(source)
+    return None if isinstance(source, Problem) else cache(partial(object_state, source, hints))
+
+
+def file_name(source: Source) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else ""
 
 
 def _refuse(given: dict[str, object], message: str, source: str) -> None:
@@ -58,26 +68,17 @@ def _refuse(given: dict[str, object], message: str, source: str) -> None:
             raise InputError(message, key=f"--{name}", source=source)
 
 
-def _from_file(path: PathLike, hints: Hints, choices: Choices) -> Draft:
-    with located(source=os.fspath(path)):
-        draft = draft_problem(cache(partial(read_state, path, hints)), choices)
-    words = [os.fspath(path)]
-    for name, value in {**vars(hints), **vars(choices), "any_patch": None}.items():
+def _named(draft: Draft, source: Source, hints: Hints) -> Draft:
+    """Return the draft under the name of its file, with the arguments that give it again."""
+    if not (path := file_name(source)):
+        return draft
+    words = [path]
+    for name, value in {**vars(hints), **vars(draft.choices), "any_patch": None}.items():
         words += (
             [f"--{name.replace('_', '-')}", *[str(value)] * (value is not True)] if value else []
         )
-    problem = replace(draft.problem, name=Path(path).name, source=os.fspath(path))
+    problem = replace(draft.problem, name=Path(path).name, source=path)
     return replace(draft, problem=problem, arguments=shlex.join(words))
-
-
-def _from_arrays(tensors: list[Tensor], hints: Hints) -> State:
-    """Lay the tensors out as if they came from a file. Several are called A0, A1 and so on."""
-    named = {"A" + str(k) * (len(tensors) > 1): tensor for k, tensor in enumerate(tensors)}
-    contents = Contents({name: held(tensor.values) for name, tensor in named.items()})
-    state = lay_out(contents, replace(hints, key=hints.key or ",".join(named)))
-    return replace(
-        state, network=replace(state.network, tensors={n: named[n] for n in state.network.tensors})
-    )
 
 
 def undo_frame(problem: Problem) -> Problem:
@@ -98,7 +99,8 @@ def undo_frame(problem: Problem) -> Problem:
         return problem
     copies = rotated(problem.patches, frame)
     bases = tuple(basis for basis, same in zip(problem.bases, copies, strict=True) for _ in same)
-    return replace(problem, patches=tuple(p for same in copies for p in same), bases=bases)
+    patches = tuple(patch for same in copies for patch in same)
+    return replace(problem, patches=patches, bases=bases, parameters={})
 
 
 def problem_frame(problem: Problem, explorer: Explorer | None = None) -> tuple[Rotation, ...]:

@@ -15,13 +15,15 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import redirect_stdout, suppress
+from contextlib import ExitStack, redirect_stdout, suppress
 from importlib import import_module
 
 from symparent import __version__
 from symparent.cli.derive import unflagged
 from symparent.cli.output import print_json
 from symparent.errors import SymparentError
+from symparent.runtime.interrupts import prompt_interrupt
+from symparent.runtime.progress import heartbeat
 from symparent.runtime.writing import writing_to
 
 _VERBS = {
@@ -30,7 +32,7 @@ _VERBS = {
     "inspect": "image, injectivity, symmetries, blocks and basis size; solves nothing",
     "solve": "find a parent Hamiltonian in the basis, or show that there is none",
     "scan": "walk a ladder of growing bases and name the simplest exact one",
-    "verify": "exact diagonalisation on a periodic cluster",
+    "verify": "exact diagonalisation on a ring, a torus or an open cluster",
     "prove": "turn a result into a proof in exact arithmetic",
     "check": "re-check a proof",
     "export": "write a Hamiltonian for a paper or for another program",
@@ -60,6 +62,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    is_own_process = argv is None
     if argv is None:
         argv = sys.argv[1:]
         # Ending as on Ctrl-C removes a half-written file.
@@ -74,7 +77,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if sys.stdout is None:
             raise OSError(errno.EBADF, "stdout is closed")
         try:
-            return _run(_arguments(argv))
+            return _run(_arguments(argv), is_own_process)
         finally:
             sys.stdout.flush()
     except OSError as error:
@@ -95,13 +98,19 @@ def _arguments(argv: Sequence[str]) -> argparse.Namespace:
             sys.stdout.write(printed.getvalue())
 
 
-def _run(args: argparse.Namespace) -> int:
+def _run(args: argparse.Namespace, is_own_process: bool) -> int:
     log, handler = logging.getLogger("symparent"), logging.StreamHandler(sys.stderr)
     level = log.level
     log.addHandler(handler)
     log.setLevel(logging.WARNING if args.quiet else logging.INFO)
     try:
-        with writing_to([path for flag in ("output", "plot") if (path := vars(args).get(flag))]):
+        outputs = [path for flag in ("output", "plot") if (path := vars(args).get(flag))]
+        with writing_to(outputs), ExitStack() as watchers:
+            if is_own_process:
+                watchers.enter_context(
+                    prompt_interrupt(lambda: _fail("interrupted", 130, args.json))
+                )
+                watchers.enter_context(heartbeat())
             return args.run(args)
     except SymparentError as error:
         return _fail(str(error), error.exit_code, args.json)
@@ -125,5 +134,5 @@ def _fail(message: str, code: int, as_json: bool) -> int:
         print_json({"error": message})
         sys.stdout.flush()
     with suppress(OSError):
-        print(f"symparent: {message}", file=sys.stderr)
+        print(f"symparent: {message}", file=sys.stderr, flush=True)
     return code

@@ -7,6 +7,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from symparent.cli.output import positive_integer, print_json
+from symparent.cli.source import add_set_argument, set_values
 from symparent.errors import InputError
 from symparent.exports import TARGETS, export
 
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--patch", type=int, metavar="K", help="npz: which of several patches, counted from 0")
     add("--torus", metavar="SIZE", help='script: its default cluster, such as 8 or "3,0;0,2"')
     add("--heisenberg", action="store_true", help="multiply projectors out in Heisenberg products")
+    add_set_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -43,9 +45,12 @@ def run(args: argparse.Namespace) -> int:
         proof = read_proof(find_file(args.hamiltonian, ".json"))
     subject: Proof | ParentHamiltonian
     if proof:
+        if args.set:
+            proof.hamiltonian.at(set_values(args))  # a proof holds at its own values only
         subject, status = proof, proof.verdict.claim
     else:
         subject = load_hamiltonian(args.hamiltonian)
+        subject = subject.at(set_values(args)) if args.set else subject
         if (status := subject.status) != "exact":
             log.warning("note: %s", subject.label)
     names = "fragment", "rows", "patch", "torus", "heisenberg"

@@ -7,6 +7,7 @@ import shlex
 
 from symparent.cli.check import verdict_table
 from symparent.cli.output import print_json
+from symparent.cli.source import add_set_argument, set_values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a file written by `symparent solve -o`, or a built-in Hamiltonian",
     )
     parser.add_argument("-o", "--output", metavar="PROOF.json", help="write the proof here")
+    add_set_argument(parser)
     add = parser.add_argument
     add("--lattice", action="store_true", help="prove the ground space and a gap for every size")
     add("--region", metavar="R", help="with --lattice: translates of the patch, such as 3 or 2x1")
@@ -30,12 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from symparent.proofs.prove import prove
     from symparent.readers.builtin import find_file
+    from symparent.readers.problem_file import load_hamiltonian
     from symparent.runtime.writing import check_writable
 
     if args.output is not None:
         check_writable(args.output)
     proof = prove(
-        find_file(args.result, ".json"),
+        load_hamiltonian(args.result).at(set_values(args))
+        if args.set
+        else find_file(args.result, ".json"),
         lattice=args.lattice,
         region=args.region,
         window=args.window,

@@ -6,12 +6,13 @@ import argparse
 
 from symparent.cli.output import print_json
 from symparent.cli.solve import EXIT_CODES
-from symparent.cli.source import add_source_arguments, read_source
+from symparent.cli.source import add_set_argument, add_source_arguments, read_source
 from symparent.parent.options import LADDERS, OBJECTIVES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source_arguments(parser)
+    add_set_argument(parser)
     add = parser.add_argument
     add("-o", "--output", metavar="H.json", help="write the Hamiltonian of the simplest exact rung")
     add("--by", choices=LADDERS, help="what grows; default: the file's ladder, or its family's")

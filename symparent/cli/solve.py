@@ -8,7 +8,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING
 
 from symparent.cli.output import positive_integer, print_json
-from symparent.cli.source import add_source_arguments, source_options
+from symparent.cli.source import add_set_argument, add_source_arguments, source_of, source_options
 from symparent.parent.options import METHODS, OBJECTIVES, STEPS, Options
 
 if TYPE_CHECKING:
@@ -19,13 +19,14 @@ EXIT_CODES = {"infeasible": 3, "undecided": 4}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source_arguments(parser)
+    add_set_argument(parser)
     add = parser.add_argument
     add("-o", "--output", metavar="H.json", help="write the Hamiltonian, or the certificate")
     add("--objective", choices=OBJECTIVES, default="feasible", help="default: feasible")
     add("--method", choices=METHODS, default="auto", help="default: auto")
     add("--region", metavar="R", help="for projectors and semidefinite: translates, such as 2x1")
     add("--min-margin", type=float, metavar="M", help="for sparse and --closest-to; default: 0.01")
-    add("--closest-to", metavar="EXPR", help="the parent Hamiltonian nearest this term per cell")
+    add("--closest-to", metavar="EXPR", help="the Hamiltonian nearest this term per cell")
     add("--all-solutions", action="store_true", help="also give the whole space of solutions")
     add("--symbolic", action="store_true", help="give the couplings as formulas in the parameters")
     add("--step", choices=STEPS, help="for the method gradient; default: adaptive")
@@ -45,8 +46,8 @@ def run(args: argparse.Namespace) -> int:
         figure_format(args.plot)
     chosen = {option.name: getattr(args, option.name) for option in fields(Options)}
     symmetries = () if args.no_symmetry else None
-    solution = solve(args.problem, symmetries=symmetries, **source_options(args), **chosen)
-    if args.output and solution.status != "undecided":
+    solution = solve(source_of(args), symmetries=symmetries, **source_options(args), **chosen)
+    if args.output and (solution.certificate or solution.status not in EXIT_CODES):
         solution.save(args.output)
     if args.json:
         print_json({**solution.report, "advice": solution.advice})
@@ -66,10 +67,15 @@ def _next_steps(solution: Solution, args: argparse.Namespace) -> list[str]:
 
     path = shlex.quote(args.output or "H.json")
     first = "ask" if args.output else "save h with -o H.json, then ask"
+    is_lattice = args.objective == "eigenstate"
+    if is_lattice and solution.status == "fit":
+        return []  # a small ring of a numerical state is another state
     if (cluster := suggested_cluster(solution.hamiltonian)) is None:
         return ["", "This speaks of the patch only. The network vanishes on every small torus."]
     scope = "This speaks of the patch only. For the ground space"
-    if "lattice" in solution.report:
+    if is_lattice:
+        scope = "For the state's place in the spectrum"
+    elif "lattice" in solution.report:
         scope = "For the degeneracy and the gap"
     return [
         "",

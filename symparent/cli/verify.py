@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symparent.cli.output import positive_integer, print_json
+from symparent.cli.source import (
+    add_reading_arguments,
+    add_set_argument,
+    read_source,
+    set_values,
+    source_options,
+)
 from symparent.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -15,10 +24,11 @@ if TYPE_CHECKING:
     from symparent.problems.problem import Problem
 
 _PLOTTED_LEVELS = 12
-_SPECTRUM_ONLY = ("levels", "expect_degeneracy", "hamiltonian", "no_symmetry")
+_SPECTRUM_ONLY = ("levels", "expect_degeneracy", "hamiltonian", "no_symmetry", "expect", "vary")
 _UNUSED = {
     "intersection": (*_SPECTRUM_ONLY, "plot", "checkpoint", "scheduler", "allow_wrap", "truncate"),
-    "truncate": (*_SPECTRUM_ONLY, "projector"),
+    "truncate": (*_SPECTRUM_ONLY, "projector", "open"),
+    "vary": ("checkpoint",),
 }
 
 
@@ -38,7 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "sources",
         nargs="+",
         metavar="H.json",
-        help="Hamiltonian files or built-in names; with --projector or --hamiltonian, a PROBLEM",
+        help="Hamiltonian files or built-in names; with --projector or --hamiltonian, a PROBLEM "
+        "or a tensor file",
     )
     where = parser.add_argument_group("the cluster (give one)").add_mutually_exclusive_group()
     where.add_argument("--torus", help='a ring\'s cells (8), or two integer vectors ("3,0;0,2")')
@@ -48,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the roundest torus of N sites that the patch fits",
     )
+    where.add_argument("--open", metavar="CELLS", help="an open chain (8), or an open block (3x2)")
     where.add_argument(
         "--intersection",
         metavar="REGION",
@@ -59,6 +71,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--hamiltonian", metavar="EXPR", help='test a term of your own, such as "(S0.S1)"')
     add("--levels", type=positive_integer, metavar="K", help="the K lowest eigenvalues")
     add("--expect-degeneracy", type=positive_integer, metavar="N", help="exit 3 unless it is N")
+    add(
+        "--expect",
+        choices=("ground-state", "eigenstate"),
+        help="what the state must be; default: what the file's status claims",
+    )
+    add(
+        "--vary",
+        type=_values,
+        metavar="NAME=FROM:TO:COUNT",
+        help="follow gap and degeneracy along a family, as in g=-1:1:21",
+    )
     add("--plot", metavar="FILE", help="draw the spectra side by side (.pdf, .png or .svg)")
     add(
         "--truncate",
@@ -71,13 +94,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--allow-wrap", action="store_true", help="let the patch meet itself if no product does")
     add("--no-symmetry", action="store_true", help="diagonalise in the whole space")
     add("--checkpoint", metavar="DIR", help="keep finished sectors here, and resume from them")
-    add("--scheduler", metavar="ADDRESS", help="run the sectors on this Dask scheduler")
+    add("--scheduler", metavar="ADDRESS", help="run the jobs on this Dask scheduler")
+    add_set_argument(parser)
+    add_reading_arguments(parser)
+
+
+def _values(text: str) -> tuple[str, list[str]]:
+    """Return the name and evenly spaced values, which are as exact as the two ends."""
+    found = re.fullmatch(r"\s*([^=\s]+)\s*=([^:]+):([^:]+):\s*0*([1-9]\d{0,3})\s*", text)
+    if not found:
+        raise argparse.ArgumentTypeError(
+            f"cannot read '{text}'; write as in g=-1:1:21, with at most 9,999 values"
+        )
+    name, first, last, steps = *found.groups()[:3], int(found[4]) - 1
+    return name, [f"(({first})*{steps - k} + ({last})*{k})/{steps}" for k in range(steps)] + [
+        last if steps else first
+    ]
 
 
 def run(args: argparse.Namespace) -> int:
     from symparent.plots.saving import figure_format
 
-    if args.torus is None and args.torus_sites is None and args.intersection is None:
+    if all(
+        x is None for x in (args.torus, args.torus_sites, args.open, args.intersection, args.vary)
+    ):
         raise InputError('name the cluster: --torus 8, --torus "3,0;0,2" or --torus-sites 18')
     for mode, options in _UNUSED.items():
         for option in options if getattr(args, mode) is not None else ():
@@ -89,6 +129,8 @@ def run(args: argparse.Namespace) -> int:
     cases = _cases(args)
     if args.truncate:
         return _truncate(args, cases)
+    if args.vary:
+        return _vary(args, cases)
     if args.intersection is None:
         return _spectra(args, cases)
     from symparent.verification.intersection import intersection
@@ -100,29 +142,50 @@ def run(args: argparse.Namespace) -> int:
     return _report(args, cases, results)
 
 
-def _load(name: str) -> ParentHamiltonian | Problem:
+def _load(args: argparse.Namespace, name: str) -> ParentHamiltonian | Problem:
+    """Return what `name` holds, at the values of --set unless it is a family to be varied."""
+    from symparent.advice.values import with_values
+    from symparent.readers.problem_file import load_hamiltonian
+    from symparent.runtime.progress import log
+
+    if _is_hamiltonian(name):
+        hamiltonian = load_hamiltonian(name)
+        return hamiltonian.at(set_values(args)) if args.set and not args.vary else hamiltonian
+    any_patch = not args.projector
+    problem, draft = read_source(args, with_values(name, set_values(args)), any_patch)
+    for line in draft.assumed if draft else ():
+        log.info("assumed: %s", line)
+    return problem
+
+
+def _is_hamiltonian(name: str) -> bool:
     from symparent.readers.builtin import builtin_files
-    from symparent.readers.problem_file import load_hamiltonian, load_problem
+    from symparent.readers.files import is_tensor_file
     from symparent.runtime.files import read_text
 
     path = Path(name)
-    if path.suffix.lower() in (".json", ".toml"):
-        is_problem = path.suffix.lower() == ".toml"
-    elif path.is_file():
-        is_problem = not read_text(path).lstrip().startswith("{")
-    elif path.exists() and not path.is_dir():
-        is_problem = False  # a pipe can be read only once
-    else:
-        is_problem = name.lower() not in builtin_files(".json")
-    return load_problem(name) if is_problem else load_hamiltonian(name)
+    if path.suffix.lower() == ".toml":
+        return False
+    if not path.is_file():  # a pipe can be read only once
+        is_pipe = path.exists() and not path.is_dir()
+        return is_pipe or path.suffix.lower() == ".json" or name.lower() in builtin_files(".json")
+    with suppress(InputError):  # a file of arrays is no text
+        text = read_text(path)
+        is_ours = re.search(r'"(status|problem|terms)"\s*:', text, re.IGNORECASE)
+        return text.lstrip().startswith("{") and bool(is_ours or not is_tensor_file(name))
+    return not is_tensor_file(name)
 
 
 def _cases(args: argparse.Namespace) -> list[_Case]:
     """Return the terms asked for by option, then each file's own."""
     from symparent.problems.problem import Problem
 
-    loaded = [(name, _load(name)) for name in args.sources]
+    loaded = [(name, _load(args, name)) for name in args.sources]
     problems = [(name, source) for name, source in loaded if isinstance(source, Problem)]
+    for flag, value in source_options(args).items():
+        if value and not problems:
+            message = "is for tensor and problem files; a Hamiltonian's file has its own tensors"
+            raise InputError(message, key="--" + flag.replace("_", "-"))
     if problems and not args.projector and args.hamiltonian is None:
         name = problems[0][0]
         raise InputError(
@@ -142,17 +205,19 @@ def _cases(args: argparse.Namespace) -> list[_Case]:
 def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
     from symparent.diagonalisation.checkpoint import Store
     from symparent.runtime.jobs import scheduler_executor
-    from symparent.verification.subject import choose_cluster, subject_of
-    from symparent.verification.verify import VerifyOptions, verify_on
+    from symparent.verification.subject import subject_of
+    from symparent.verification.verify import VerifyOptions, cluster_of, verify_on
 
     levels = args.levels or (_PLOTTED_LEVELS if args.plot else None)
-    options = VerifyOptions(levels, args.expect_degeneracy, not args.no_symmetry, args.allow_wrap)
+    options = VerifyOptions(
+        levels, args.expect_degeneracy, not args.no_symmetry, args.allow_wrap, args.expect
+    )
     runs, results = [], []
     # Every cluster is checked before the first long run starts.
     for case in cases:
         with located(source=case.name):
             subject = subject_of(case.source, case.projector, case.term)
-            cluster = choose_cluster(subject, args.torus, args.torus_sites, args.allow_wrap)
+            cluster = cluster_of(subject, args.torus, args.torus_sites, args.open, args.allow_wrap)
         runs.append((case.name, subject, cluster))
     with Store(args.checkpoint or True) as store, scheduler_executor(args.scheduler) as executor:
         for name, subject, cluster in runs:
@@ -163,6 +228,39 @@ def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
 
         plot_spectra(results, [case.label for case in cases], args.plot)
     return _report(args, cases, results)
+
+
+def _vary(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
+    from symparent.runtime.jobs import scheduler_executor
+    from symparent.verification.along import vary
+
+    (name, source, projector, term), *others = cases
+    if others:
+        raise InputError("takes one Hamiltonian; run it once for each", key="--vary")
+    shared = ("open", "levels", "expect", "expect_degeneracy", "allow_wrap")
+    with scheduler_executor(args.scheduler) as executor, located(source=name):
+        variation = vary(
+            source,
+            args.vary[0],
+            args.vary[1],
+            args.torus,
+            parameters=set_values(args),
+            sites=args.torus_sites,
+            projector=projector,
+            term=term,
+            symmetries=not args.no_symmetry,
+            executor=executor,
+            **{option: getattr(args, option) for option in shared},
+        )
+    if args.plot:
+        from symparent.plots.variation import plot_variation
+
+        plot_variation(variation, args.plot)
+    if args.json:
+        print_json({"source": name, **variation.to_dict()})
+    else:
+        print(variation)
+    return 0 if variation.verified else 3
 
 
 def _truncate(args: argparse.Namespace, cases: Sequence[_Case]) -> int:

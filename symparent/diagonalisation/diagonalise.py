@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
 
 from symparent.diagonalisation.checkpoint import Store
-from symparent.diagonalisation.cluster import Cluster
+from symparent.diagonalisation.cluster import Cluster, OpenCluster
 from symparent.diagonalisation.estimate import Estimate
 from symparent.diagonalisation.levels import SectorLevels
 from symparent.diagonalisation.model import Model
@@ -69,8 +69,12 @@ def diagonalise(
     if checkpoint:
         log.info("finished sectors are saved in %s", checkpoint.directory)
     resolution = model.scale * precision.resolution(cluster.torus.size)
-    symmetry = find_bond_symmetry(cluster.network, tolerance)
-    states = analyse_states(model, torus_states(cluster, symmetry), resolution, precision.state)
+    if isinstance(cluster, OpenCluster):
+        twists, vectors = "", _open_states(cluster, tolerance)
+    else:
+        symmetry = find_bond_symmetry(cluster.network, tolerance)
+        twists, vectors = symmetry.name, torus_states(cluster, symmetry)
+    states = analyse_states(model, vectors, resolution, precision.state)
     copies: dict[ClusterSector, Sequence[ClusterSector]] = {}
     # The sectors of the network's states go first: the gap tends to be there too.
     for members in sorted(classes, key=lambda c: not any(s in states.parts for s in c)):
@@ -79,4 +83,14 @@ def diagonalise(
     found = {sector: states.eigenvectors.get(sector, SectorLevels.empty()) for sector in copies}
     spectrum = Spectrum(model, resolution, copies, found)
     complete(spectrum, count, executor, checkpoint, estimate.is_long)
-    return Diagonalisation(spectrum, states, symmetry.name)
+    return Diagonalisation(spectrum, states, twists)
+
+
+def _open_states(cluster: OpenCluster, tolerance: float | None) -> Iterator[np.ndarray]:
+    """Yield a basis of the states of all boundary conditions, of which the first is generic."""
+    image = cluster.patch.image(tolerance).trusted()
+    need = 64.0 * image.size * image.dimension
+    require_memory(need, "the states of all boundary conditions", "take a smaller cluster")
+    yield from np.ascontiguousarray(
+        image.random_vectors(image.dimension, np.random.default_rng(0)).T
+    )

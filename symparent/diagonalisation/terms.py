@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symparent.geometry.lattice import Site
+from symparent.geometry.lattice import Cell, Site
 from symparent.geometry.orbits import Support
 from symparent.networks.network import Patch
 from symparent.operators.local_sum import LocalSum
@@ -42,6 +42,18 @@ def local_terms(operators: Sequence[tuple[Patch, LocalSum]], wrap: bool = False)
                 matrix = LocalSum(tuple(operator.dimensions[i] for i in sites), parts).dense()
                 terms.append(LocalTerm(tuple(patch.sites[i] for i in sites), matrix))
     return terms
+
+
+def placed_terms(
+    operators: Sequence[tuple[Patch, LocalSum]], places: Sequence[Sequence[Cell]]
+) -> list[LocalTerm]:
+    """Return each operator's parts at each of its shifts, for a cluster with no translations."""
+    return [
+        LocalTerm(tuple(site.shifted(shift) for site in term.sites), term.matrix)
+        for operator, shifts in zip(operators, places, strict=True)
+        for term in local_terms([operator])
+        for shift in shifts
+    ]
 
 
 def _merged_supports(supports: list[Support], dimensions: Dimensions, wrap: bool) -> list[Support]:

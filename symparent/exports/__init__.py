@@ -30,6 +30,7 @@ TARGETS = {
     "quspin": (),
     "tenpy": (),
     "netket": (),
+    "qiskit": (),
     "script": ("torus",),
 }
 """Each format, and the options that it takes."""
@@ -50,7 +51,8 @@ def export(
 
     Args:
         hamiltonian: The Hamiltonian to write. In LaTeX, a Proof gives its theorem and its steps.
-        to: "text", "latex", "csv", "npz", "quspin", "tenpy", "netket" or "script".
+            Formulas in parameters stay formulas, except in npz.
+        to: "text", "latex", "csv", "npz", "quspin", "tenpy", "netket", "qiskit" or "script".
         path: A file to write it to as well.
         fragment: For latex, whether to leave out the preamble.
         rows: For text and latex, the most rows in the table of a long Hamiltonian.
@@ -75,7 +77,7 @@ def export(
         raise InputError("must be 1 or more", key="rows")
     if path is not None:
         check_writable(path)
-        if Path(path).name == f"{target}.py" and target in ("quspin", "tenpy", "netket"):
+        if Path(path).name == f"{target}.py" and target in ("quspin", "tenpy", "netket", "qiskit"):
             message = f"would hide the library from `import {target}`; call it {target}_model.py"
             raise InputError(message, source=os.fspath(path))
     subject: Any = hamiltonian

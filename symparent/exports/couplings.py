@@ -8,12 +8,16 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache, reduce
+from typing import Any
 
 import numpy as np
 
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.notation.numbers import format_number
+from symparent.notation.roots import closed_form
 from symparent.operators.matrices import connected_parts, product_matrix
 from symparent.operators.products import Product, support
 from symparent.operators.spaces import Dimensions, spin_matrices
@@ -35,9 +39,12 @@ class TooManyStrings(Exception):
 
 @dataclass(frozen=True)
 class Couplings:
-    """The strings of each patch, and what they conserve: "Sz", "parity" or None."""
+    """The strings of each patch, and what they conserve: "Sz", "parity" or None.
 
-    patches: tuple[dict[String, complex], ...]
+    A strength is a number or, in a family, a formula.
+    """
+
+    patches: tuple[dict[String, Any], ...]
     conserved: str | None
 
 
@@ -48,7 +55,7 @@ def spin_couplings(hamiltonian: ParentHamiltonian) -> Couplings:
     found = []
     for cartesian in (False, True):
         try:
-            found.append(_couplings(hamiltonian, cartesian))
+            found.append(couplings_in(hamiltonian, cartesian))
         except TooManyStrings:
             if cartesian and not found:
                 raise
@@ -57,27 +64,28 @@ def spin_couplings(hamiltonian: ParentHamiltonian) -> Couplings:
     return min(found, key=lambda couplings: sum(map(len, couplings.patches)))
 
 
-def _couplings(hamiltonian: ParentHamiltonian, cartesian: bool) -> Couplings:
+def couplings_in(hamiltonian: ParentHamiltonian, cartesian: bool) -> Couplings:
+    """Return the couplings in S+ and S- or, on sites of two states if `cartesian`, in Sx and Sy."""
     too_many = TooManyStrings(f"it takes more than {MAX_STRINGS:,} strings of spin operators")
     patches, count = hamiltonian.problem.patches, 0
-    totals: list[dict[String, complex]] = [defaultdict(complex) for _ in patches]
-    sizes: list[dict[String, float]] = [defaultdict(float) for _ in patches]
     expansions = []
-    for term in hamiltonian.terms:
-        dimensions = patches[term.patch].dimensions
-        for product, weight in term.weighted():
-            parts = [_expanded(part, dimensions, cartesian) for part in connected_parts(product)]
-            count += math.prod(map(len, parts))
-            if count > _MAX_BEFORE_MERGING:
-                raise too_many
-            expansions.append((term.patch, term.coefficient * weight, parts))
+    for patch, product, coefficient in _weighted(hamiltonian):
+        dimensions = patches[patch].dimensions
+        parts = [_expanded(part, dimensions, cartesian) for part in connected_parts(product)]
+        count += math.prod(map(len, parts))
+        if count > _MAX_BEFORE_MERGING:
+            raise too_many
+        expansions.append((patch, coefficient, parts))
+    shares: list[dict[String, list]] = [defaultdict(list) for _ in patches]
     for patch, coefficient, parts in expansions:
         for choice in itertools.product(*parts):
             string = tuple(sorted(letter for letters, _ in choice for letter in letters))
-            value = coefficient * math.prod(value for _, value in choice)
-            totals[patch][string] += value
-            sizes[patch][string] += abs(value)
-    kept = tuple(map(_without_rounding, totals, sizes))
+            shares[patch][string].append((coefficient, math.prod(value for _, value in choice)))
+    total = _formula if hamiltonian.formulas else _without_rounding
+    kept = tuple(
+        {string: x for string in sorted(own, key=_short_first) if (x := total(own[string])) != 0}
+        for own in shares
+    )
     if sum(map(len, kept)) > MAX_STRINGS:
         raise too_many
     texts = ["".join(word for _, word in string) for strings in kept for string in strings]
@@ -87,19 +95,32 @@ def _couplings(hamiltonian: ParentHamiltonian, cartesian: bool) -> Couplings:
     return Couplings(kept, "parity" if even else None)
 
 
-def _without_rounding(
-    total: dict[String, complex], size: dict[String, float]
-) -> dict[String, complex]:
-    """Drop what is left of parts that cancel, and put short strings first."""
-    kept = {}
-    for string in sorted(total, key=lambda string: (len(string), [site for site, _ in string])):
-        parts = total[string].real, total[string].imag
-        value = complex(
-            *(float(f"{x:.15g}") if abs(x) > _ROUNDING * size[string] else 0 for x in parts)
-        )
-        if value:
-            kept[string] = value
-    return kept
+def _weighted(hamiltonian: ParentHamiltonian) -> Iterator[tuple[int, Product, Any]]:
+    if hamiltonian.formulas:
+        from symparent.hamiltonians.parametric import patch_sums
+
+        sums = enumerate(patch_sums(hamiltonian.formulas, hamiltonian.problem))
+        return ((patch, product, x) for patch, h in sums for product, x in h.items())
+    return ((t.patch, p, t.coefficient * w) for t in hamiltonian.terms for p, w in t.weighted())
+
+
+def _short_first(string: String) -> tuple[int, list[int]]:
+    return len(string), [site for site, _ in string]
+
+
+def _without_rounding(shares: list[tuple[complex, complex]]) -> complex:
+    """Return the sum of the products, without what is left of parts that cancel."""
+    total, size = sum((a * b for a, b in shares), 0j), sum(abs(a * b) for a, b in shares)
+    parts = total.real, total.imag
+    return complex(*(float(f"{x:.15g}") if abs(x) > _ROUNDING * size else 0 for x in parts))
+
+
+def _formula(shares: list[tuple[Any, complex]]) -> Any:
+    from symparent.formulas.expressions import formula_of, tidied
+
+    return tidied(
+        sum(a * formula_of(format_number(closed_form(complex(b)), 17)) for a, b in shares)
+    )
 
 
 @lru_cache(maxsize=4096)

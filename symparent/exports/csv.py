@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+from collections.abc import Iterator
 from functools import cache
 
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
@@ -22,10 +23,29 @@ def render(hamiltonian: ParentHamiltonian) -> str:
     about = hamiltonian.label, spreadsheet_text(hamiltonian.problem.name)
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(COLUMNS)
+    formulas = hamiltonian.formulas
+    writer.writerow([*COLUMNS, "formula"] if formulas else COLUMNS)
+    for number, patch, product, value, *formula in (_formulas if formulas else _numbers)(
+        hamiltonian
+    ):
+        where = format_product(product), site_names(patch, support(product))
+        value += 0j  # without signed zeros
+        writer.writerow([number, patch, value.real, value.imag, *where, *about, *formula])
+    return output.getvalue()
+
+
+def _numbers(hamiltonian: ParentHamiltonian) -> Iterator[tuple]:
     for number, term in enumerate(hamiltonian.terms):
         for product, weight in term.weighted():
-            value = complex(term.coefficient * weight) + 0j  # without signed zeros
-            where = format_product(product), site_names(term.patch, support(product))
-            writer.writerow([number, term.patch, value.real, value.imag, *where, *about])
-    return output.getvalue()
+            yield number, term.patch, product, term.coefficient * weight
+
+
+def _formulas(hamiltonian: ParentHamiltonian) -> Iterator[tuple]:
+    """Yield the rows with their formulas, in brackets so that no spreadsheet works one out."""
+    from symparent.formulas.expressions import shown, tidied
+    from symparent.hamiltonians.parametric import products_of
+
+    for number, term in enumerate(hamiltonian.formulas):
+        for product, weight in products_of(term, hamiltonian.problem).items():
+            value = complex(shown(weight, hamiltonian.problem.parameters))
+            yield number, term.patch, product, value, f"({tidied(weight)})"

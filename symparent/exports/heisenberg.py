@@ -18,6 +18,10 @@ from symparent.operators.spaces import Space
 
 def multiplied_out(hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
     """Return the same Hamiltonian, with every product in the Heisenberg normal form."""
+    if hamiltonian.formulas:
+        raise InputError(
+            "needs plain numbers; give the parameters values with --set", key="heisenberg"
+        )
     tolerance = min(0.5, max(TOLERANCE, hamiltonian.precision.fraction))
 
     @cache

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 
+from symparent.errors import InputError
 from symparent.exports.orbit_table import OrbitTable, orbit_table
 from symparent.exports.projectors import projector_blocks
 from symparent.geometry.lattice import Site
@@ -17,17 +19,21 @@ from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.latex import cell_formula_latex, has_chain_indices, named_latex
 from symparent.hamiltonians.named import NamedSum, named_sum
+from symparent.hamiltonians.text import validity_lines
 from symparent.networks.network import Network
 from symparent.notation.escaping import latex_text
+from symparent.notation.expressions import expression_latex
 from symparent.notation.latex import latex_factor
 from symparent.notation.numbers import format_number, latex_number
 from symparent.notation.tikz import Drawing, patch_picture, product_picture
-from symparent.operators.expressions import parse_expression
 from symparent.operators.kinds import KINDS
 from symparent.operators.named_spaces import Qudit
 from symparent.operators.products import Factor
+from symparent.operators.syntax import FUNCTIONS, parse
 
 _DIAGRAMS = 12
+_SIGNS = {"=": "=", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
+_RELATION = r" ([<>!]?=|[<>]) "
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=25mm]{geometry}
@@ -84,8 +90,7 @@ def _formula(
     layout = Drawing.of(np.array(list(map(network.position, formula.sites))))
     if named:
         body, blocks = named_latex(hamiltonian, named), []
-        products = (p for c in named.couplings for t in c.texts for p in parse_expression(t))
-        meanings = "\n".join(dict.fromkeys(f.about.meaning for p in products for f in p))
+        meanings = "\n".join(dict.fromkeys(factor.about.meaning for factor in named.factors))
     else:
         body, blocks = (
             cell_formula_latex(hamiltonian, formula),
@@ -104,7 +109,30 @@ def _formula(
         notes.append(_spaces(formula))
     else:
         blocks.append(_numbered_sites(network, formula.sites, layout, 3.2 if blocks else 8))
+    if hamiltonian.formulas:
+        lines = validity_lines(hamiltonian.report.get("validity"), hamiltonian.status)
+        blocks.insert(0, _with_mathematics(" ".join(lines), hamiltonian.problem.parameters))
     return [(equation + "\n".join([*notes, meanings])).rstrip(), *blocks]
+
+
+def _with_mathematics(text: str, parameters: Iterable[str]) -> str:
+    """Return sentences with each relation typeset. Whatever cannot be parsed stays text."""
+
+    def typeset(relation: re.Match) -> str:
+        sides = re.split(_RELATION, relation[0])
+        for k, side in enumerate(sides):
+            sides[k] = _SIGNS[side] if k % 2 else expression_latex(parse(side), str)
+        return f"${' '.join(sides)}$"
+
+    names = "|".join([*parameters, *FUNCTIONS, "pi"])
+    word = rf"(?:(?:{names})(?![A-Za-z0-9_])|\d+(?:\.\d+)?|[-+*/^()])"
+    side = rf"{word}(?:{word}| [-+] )*"
+    parts, end = [], 0
+    for found in re.finditer(rf"(?<![A-Za-z0-9_]){side}(?:{_RELATION}{side})+", text):
+        with suppress(InputError):
+            parts += [latex_text(f".{text[end : found.start()]}.")[1:-1] + typeset(found)]
+            end = found.end()
+    return "".join(parts) + latex_text("." + text[end:])[1:]
 
 
 def _spaces(formula: CellFormula) -> str:

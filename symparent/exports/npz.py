@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.errors import InputError
+from symparent.formulas.parameters import values_text
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 
 
@@ -29,6 +30,8 @@ def render(hamiltonian: ParentHamiltonian, *, patch: int | None = None) -> bytes
         "sites": list(map(str, patches[patch].sites)),
         "dimensions": patches[patch].dimensions,
     }
+    if values := hamiltonian.problem.parameters:
+        labels["parameters"] = values_text(values)
     with zipfile.ZipFile(output, "a") as archive:
         for key, value in labels.items():
             with archive.open(f"{key}.npy", "w") as file:

@@ -10,7 +10,7 @@ from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.latex import BREAK, span_equations
 from symparent.notation.numbers import latex_number
 from symparent.notation.tikz import Drawing, diagram_picture, sites_picture
-from symparent.notation.vectors import Spanning, signed_words, word_latex
+from symparent.notation.vectors import signed_words, word_latex
 from symparent.operators.products import Factor
 
 _TO_A_LINE = 6
@@ -35,7 +35,7 @@ def projector_blocks(formula: CellFormula, layout: Drawing) -> Iterator[str]:
         )
     for number, span in enumerate(formula.spans, 1):
         yield _span(formula, layout, span, number)
-    words = "".join(Spanning.of(span).words for span in formula.spans)
+    words = "".join(formula.spanning(span).words for span in formula.spans)
     if "[" in words.replace("L[", ""):
         yield (
             r"An arrow from $i$ to $j$ is the valence bond $[i,j]=|{\uparrow_i\downarrow_j}\rangle"
@@ -57,7 +57,7 @@ def _per_cell(formula: CellFormula, factor: Factor) -> str:
 
 
 def _span(formula: CellFormula, layout: Drawing, span: Factor, number: int) -> str:
-    spanning, rank = Spanning.of(span), formula.rank(span)
+    spanning, rank = formula.spanning(span), formula.rank(span)
     count, v = len(spanning.vectors), f"v^{{({number})}}"
     target = f"the ${v}_k$" if count > 1 else f"${v}$"
     words = [word for row in spanning.vectors for _, word in row]
@@ -98,7 +98,7 @@ def _drawn(formula: CellFormula, layout: Drawing, span: Factor, name: str) -> It
         bonds = [(int(i), int(j)) for i, j in re.findall(r"(\d+),(\d+)", word)]
         return diagram_picture(layout, twice, bonds)
 
-    vectors = Spanning.of(span).vectors
+    vectors = formula.spanning(span).vectors
     for k, row in enumerate(vectors, 1):
         parts = signed_words((value, picture(word)) for value, word in row)
         # Long numbers, such as decimals, leave room for fewer pictures.

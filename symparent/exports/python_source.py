@@ -14,9 +14,18 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib.resources import files
 from itertools import groupby
+from typing import Any
 
 from symparent.exports.couplings import Couplings
+from symparent.exports.python_formulas import (
+    IMPORTS,
+    USAGE,
+    assignment,
+    formula_source,
+    parameters_data,
+)
 from symparent.exports.standalone_cluster import Cluster
+from symparent.formulas.parameters import Values
 from symparent.geometry.lattice import Site
 from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
@@ -25,7 +34,7 @@ from symparent.linalg.echelon import echelon
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
-from symparent.operators.products import Factor, Product, format_factor
+from symparent.operators.products import Factor, Product, format_factor, format_product
 from symparent.operators.spans import closure, span_arrays
 from symparent.problems.problem import Problem
 
@@ -38,7 +47,14 @@ def python_file(
     hamiltonian: ParentHamiltonian, usage: str, data: Sequence[str], modules: Sequence[str]
 ) -> str:
     """Return a script made of the `standalone_*` modules named, those that others use first."""
-    imports, bodies = _copied(modules)
+    values, is_library = family_values(hamiltonian), "check" not in modules
+    imports, bodies = _copied(["parameters"] * bool(values or not is_library) + list(modules))
+    if values:
+        name = next(iter(values))
+        how = f"build(size, {name}=0.3)" if is_library else f"--set {name}=0.3"
+        usage, imports = usage + USAGE.format(how=how), f"{imports}\n{IMPORTS}"
+        bodies += ["build = with_parameters(build)"] * is_library
+    data = [parameters_data(values)] * bool(values or not is_library) + list(data)
     head = f'"""{_summary(hamiltonian)}\n\n{usage.strip()}\n"""'
     # Pages of terms would bury the code, so they come after it.
     long = [block for block in data if block.count("\n") > 200]
@@ -47,8 +63,14 @@ def python_file(
     return "\n\n\n".join([constants, *bodies, *long]) + "\n"
 
 
-def literal(value: complex) -> str:
-    """Return source that gives back exactly `plain(value)`."""
+def family_values(hamiltonian: ParentHamiltonian) -> Values:
+    return hamiltonian.problem.parameters if hamiltonian.formulas else {}
+
+
+def literal(value: Any) -> str:
+    """Return source that gives back exactly `plain(value)`, or that works out a formula."""
+    if hasattr(value, "free_symbols"):
+        return formula_source(value)
     value = plain(value)
     return f"complex({value.real!r}, {value.imag!r})" if value.imag else repr(value)
 
@@ -83,6 +105,11 @@ def rows(items: Iterable[str], indent: int = 0, brackets: str = "[]") -> str:
 
 def written_terms(hamiltonian: ParentHamiltonian) -> Terms:
     """Return, for each patch, the coefficients with the products that they multiply."""
+    if hamiltonian.formulas:
+        from symparent.hamiltonians.parametric import patch_sums
+
+        sums = patch_sums(hamiltonian.formulas, hamiltonian.problem)
+        return [[(x, [format_product(product)]) for product, x in h.items()] for h in sums]
     terms: Terms = [[] for _ in hamiltonian.problem.patches]
     spans = _spans(hamiltonian)
 
@@ -113,12 +140,18 @@ def _spans(hamiltonian: ParentHamiltonian) -> list[tuple[str, tuple[int, ...]]]:
     return list(dict.fromkeys(_form(hamiltonian, k, f) for k, f in factors if f.kind == "Span"))
 
 
-def _spans_data(hamiltonian: ParentHamiltonian) -> str:
-    def vectors(form: tuple[str, tuple[int, ...]]) -> Iterator[str]:
-        for column in echelon(closure(*span_arrays(*form)), 1e-14).T:
-            yield listing((f"{i}: {literal(column[i])}" for i in column.nonzero()[0]), 8, "{}")
+def span_vectors(hamiltonian: ParentHamiltonian) -> list[list[dict[int, complex]]]:
+    """Return the data SPANS. In a family, projectors are written out in matrix units."""
+    forms = [] if hamiltonian.formulas else _spans(hamiltonian)
+    bases = (echelon(closure(*span_arrays(*form)), 1e-14).T for form in forms)
+    return [[{int(i): plain(v[i]) for i in v.nonzero()[0]} for v in basis] for basis in bases]
 
-    spans = [rows(vectors(form), 4) for form in _spans(hamiltonian)]
+
+def _spans_data(hamiltonian: ParentHamiltonian) -> str:
+    spans = [
+        rows((listing((f"{i}: {literal(x)}" for i, x in v.items()), 8, "{}") for v in vectors), 4)
+        for vectors in span_vectors(hamiltonian)
+    ]
     return (
         "# Q[k] projects on the span of the vectors SPANS[k], each as {index: entry}.\n"
         f"SPANS: list = {rows(spans) if spans else '[]'}"
@@ -136,11 +169,14 @@ def terms_data(hamiltonian: ParentHamiltonian) -> str:
         "# PATCHES. S is the spin and X, Y, Z are Pauli matrices; E[a,b] is |a><b|; P moves the\n"
         "# state of each site to the next one listed; Proj[s] projects on total spin s.\n"
         "# Sp and Sm are S+ and S-; Xc and Zc are shift and clock, with adjoints Xd and Zd.\n"
-        f"TERMS = {rows(patches)}\n{_spans_data(hamiltonian)}"
+        f"{assignment('TERMS', rows(patches), family_values(hamiltonian))}\n"
+        + _spans_data(hamiltonian)
     )
 
 
-def couplings_data(couplings: Couplings, spelt: Callable[[str], str]) -> str:
+def couplings_data(
+    hamiltonian: ParentHamiltonian, couplings: Couplings, spelt: Callable[[str], str]
+) -> str:
     """Return the couplings as data. `spelt` gives the library's name for a word."""
 
     def row(string: Sequence[tuple[int, str]], value: complex) -> str:
@@ -151,7 +187,8 @@ def couplings_data(couplings: Couplings, spelt: Callable[[str], str]) -> str:
     return (
         "# h on each patch: (strength, operators, their places in PATCHES). These are spin\n"
         "# operators, so a Pauli matrix is twice one of them.\n"
-        f"COUPLINGS = {rows(patches)}\nCONSERVED = {couplings.conserved!r}"
+        f"{assignment('COUPLINGS', rows(patches), family_values(hamiltonian))}\n"
+        f"CONSERVED = {couplings.conserved!r}"
     )
 
 

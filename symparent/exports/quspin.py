@@ -29,7 +29,7 @@ H has the symmetry of a block is not checked. State 0 of a site is m = +S, and a
 def render(hamiltonian: ParentHamiltonian) -> str:
     network = hamiltonian.problem.network
     try:
-        data = [couplings_data(spin_couplings(hamiltonian), lambda word: word or "I")]
+        data = [couplings_data(hamiltonian, spin_couplings(hamiltonian), lambda word: word or "I")]
         modules = ["cluster", "quspin_basis", "quspin_strings"]
     except TooManyStrings as reason:
         if len({network.space(name).dimension for name in network.physical}) > 1:
@@ -47,6 +47,8 @@ def render(hamiltonian: ParentHamiltonian) -> str:
 def _conserves_sz(hamiltonian: ParentHamiltonian) -> bool:
     if all(kind.su2 for kind in hamiltonian.kinds):
         return True
+    if hamiltonian.formulas:  # what holds at these values need not hold at others
+        return False
     for k, patch in enumerate(hamiltonian.problem.patches):
         h = hamiltonian.matrix(k).tocoo()
         lowered = np.indices(patch.dimensions).sum(axis=0).ravel()

@@ -7,19 +7,23 @@ import math
 import numpy as np
 
 from symparent.errors import InputError, LimitError
+from symparent.exports.python_formulas import assignment
 from symparent.exports.python_source import (
     example_size,
+    family_values,
     folds,
     listing,
     literal,
     node,
     python_file,
     rows,
+    span_vectors,
     terms_data,
     written_terms,
 )
 from symparent.exports.standalone_check import MAX_STATES, checksum
 from symparent.exports.standalone_cluster import Size, parse_cluster
+from symparent.formulas.parameters import Values, as_written
 from symparent.geometry.torus import Torus
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.network import Network
@@ -32,18 +36,21 @@ Run this file to check H against its tensor network. It needs Python 3.10, NumPy
 
 On each patch it checks that h is positive semidefinite and that its kernel is the image of the
 patch. On the torus it contracts the state, checks that this is a ground state of energy zero, and
-lists the low levels. It exits with 0 if all holds, 1 if a check fails, and 2 on bad arguments.
+lists the low levels. If the status is "eigenstate", it checks only that the state is one on the
+torus. It exits with 0 if all holds, 1 if a check fails, and 2 on bad arguments.
 """
 
 
 def render(hamiltonian: ParentHamiltonian, *, torus: Size | Torus | None = None) -> str:
-    problem, terms = hamiltonian.problem, written_terms(hamiltonian)
+    problem, values = hamiltonian.problem, family_values(hamiltonian)
+    # The numbers of a family are worked out by the script, and so have no checksum.
+    exported = "" if values else checksum(written_terms(hamiltonian), span_vectors(hamiltonian))
     size = _default_size(problem, str(torus) if isinstance(torus, Torus) else torus)
     data = [
-        _network_data(problem.network),
+        _network_data(problem.network, values),
         f"DEFAULT_SIZE = {size!r}\n"
         f"TOLERANCE = {float(hamiltonian.precision.error)!r}  # how far the tensors are trusted\n"
-        f"CHECKSUM = {checksum(terms)!r}",
+        f"CHECKSUM = {exported!r}",
         terms_data(hamiltonian),
     ]
     usage = _USAGE.format(size=size if size.isdecimal() else f'"{size}"')
@@ -74,18 +81,22 @@ def _default_size(problem: Problem, torus: Size | None) -> str:
     return f"{cluster.length},0;{cluster.shift},{cluster.width}"
 
 
-def _network_data(network: Network) -> str:
+def _network_data(network: Network, values: Values) -> str:
     tensors, nodes = [], []
     for name, tensor in network.tensors.items():
-        indices = map(tuple, np.argwhere(tensor.values).tolist())
-        entries = listing((f"{i}: {literal(tensor.values[i])}" for i in indices), 4, "{}")
+        given = {i: tensor.values[i] for i in map(tuple, np.argwhere(tensor.values).tolist())}
+        if values:
+            from symparent.formulas.expressions import formula_of
+
+            given |= {i: formula_of(as_written(text)) for i, text in tensor.literals.items()}
+        entries = listing((f"{i}: {literal(x)}" for i, x in given.items()), 4, "{}")
         tensors.append(f"{name!r}: ({tensor.values.shape}, {entries})")
     for name, own in network.nodes.items():
         legs = ["*" if leg is None else node(leg) for leg in own.legs]
         nodes.append(f"{name!r}: {(own.tensor, legs)}")
     return (
         "# Each tensor's shape and its entries other than zero.\n"
-        f"TENSORS = {rows(tensors, brackets='{}')}\n"
+        f"{assignment('TENSORS', rows(tensors, brackets='{}'), values)}\n"
         "# The nodes of a unit cell: tensor and legs. '*' is physical; (bond, x, y) is a bond\n"
         "# of the cell (x, y) steps away.\n"
         f"NETWORK = {rows(nodes, brackets='{}')}"

@@ -5,6 +5,7 @@ import argparse
 import hashlib
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 import scipy.sparse as sparse
@@ -22,11 +23,13 @@ from symparent.exports.standalone_data import (
     LABEL,
     NAME,
     PATCHES,
+    SPANS,
     STATUS,
     TERMS,
     TOLERANCE,
 )
 from symparent.exports.standalone_matrices import embed, patch_matrix
+from symparent.exports.standalone_parameters import set_parameters
 from symparent.exports.standalone_spectrum import TooDegenerate, blocks, low_levels
 from symparent.exports.standalone_state import image_state, torus_state
 
@@ -40,8 +43,8 @@ MAX_STORED_ENTRIES = 3 * 10**7
 MAX_PATCH_SECTOR = 6000
 
 
-def checksum(terms: object) -> str:
-    return hashlib.sha256(repr(terms).encode()).hexdigest()
+def checksum(terms: object, spans: object) -> str:
+    return hashlib.sha256(repr([terms, spans]).encode()).hexdigest()
 
 
 def zero_level(patch: int) -> float:
@@ -123,15 +126,29 @@ def check_torus(cluster: Cluster, excited: int, expected: int | None) -> Iterato
         yield ground.sum() == expected, f"the degeneracy is {expected}"
 
 
+def check_eigenstate(cluster: Cluster) -> Iterator[Check]:
+    if (state := torus_state(cluster)) is None:
+        yield False, "the state exists: it contracts to zero here, so take another torus"
+        return
+    image = lattice_hamiltonian(cluster) @ state
+    energy = np.vdot(state, image).real
+    residual = np.linalg.norm(image - energy * state)
+    zero = sum(zero_level(patch) for patch, _ in placements(cluster))
+    yield residual <= zero, f"the state has the energy {energy:.10g} (residual {residual:.1e})"
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description="Check this Hamiltonian against its state.")
     parser.add_argument("--torus", default=DEFAULT_SIZE, help="default: %(default)s")
     parser.add_argument("--levels", type=int, default=4, help="excited levels to list (default: 4)")
     parser.add_argument("--degeneracy", type=int, help="fail unless this many ground states exist")
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
     args = parser.parse_args()
     try:
+        pairs = (text.partition("=") for text in args.set)
+        set_parameters(**{name.strip(): float(Fraction(value)) for name, _, value in pairs})
         cluster = make_cluster(args.torus)
-    except ValueError as error:
+    except (ValueError, ZeroDivisionError) as error:
         parser.error(str(error))
     if args.levels < 1:
         parser.error("--levels must be 1 or more")
@@ -140,12 +157,14 @@ def main() -> int:
     dimensions = site_dimensions(cluster)
     print(f"name        {NAME!a}\nstatus      {LABEL}")
     print(f"torus       {args.torus}: {len(dimensions)} sites, {math.prod(dimensions):,} states")
-    stages = [
-        # Some changes give another valid parent Hamiltonian, which no physical check could see.
-        iter([(checksum(TERMS) == CHECKSUM, "the terms are the ones that were exported")]),
-        *map(check_patch, range(len(PATCHES))),
-        check_torus(cluster, args.levels, args.degeneracy),
-    ]
+    # Some changes give another valid parent Hamiltonian, which no physical check could see.
+    unchanged = checksum(TERMS, SPANS) == CHECKSUM, "the terms are the ones that were exported"
+    stages: list[Iterator[Check]] = [iter([unchanged] if CHECKSUM else [])]
+    if STATUS == "eigenstate":
+        stages.append(check_eigenstate(cluster))
+    else:
+        stages += map(check_patch, range(len(PATCHES)))
+        stages.append(check_torus(cluster, args.levels, args.degeneracy))
     failed = False
     for stage in stages:
         for passed, text in stage:

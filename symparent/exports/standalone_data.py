@@ -20,3 +20,5 @@ DEFAULT_SIZE = ""
 TOLERANCE = 0.0
 CHECKSUM = ""
 SPANS: list[list[dict[int, complex]]] = []
+PARAMETERS: dict[str, float] = {}
+FORMULAS: dict[str, Any] = {}

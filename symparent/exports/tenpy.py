@@ -29,6 +29,10 @@ def render(hamiltonian: ParentHamiltonian) -> str:
             f"TeNPy cannot sensibly make an MPO of this Hamiltonian, because {reason}; "
             "export to netket or script, which take it as matrices"
         ) from None
-    data = [couplings_data(couplings, lambda word: " ".join(_NAMES[c] for c in word) or "Id")]
+    data = [
+        couplings_data(
+            hamiltonian, couplings, lambda word: " ".join(_NAMES[c] for c in word) or "Id"
+        )
+    ]
     usage = _USAGE.format(size=example_size(hamiltonian.problem))
     return python_file(hamiltonian, usage, data, ["cluster", "tenpy"])

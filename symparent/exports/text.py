@@ -10,7 +10,7 @@ from symparent.geometry.orbits import format_cycles
 from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.named import named_sum
-from symparent.hamiltonians.text import cell_lines, named_lines
+from symparent.hamiltonians.text import cell_lines, named_lines, validity_lines
 from symparent.networks.network import Network
 from symparent.notation.escaping import one_line
 from symparent.notation.numbers import format_number
@@ -33,7 +33,9 @@ def render(hamiltonian: ParentHamiltonian, *, rows: int | None = None) -> str:
         for patch in range(len(problem.patches)):
             lines += ["", f"patch {patch}"] if several else []
             lines += _table(hamiltonian, patch, rows)
-    return "\n".join(lines) + "\n"
+    if hamiltonian.formulas:
+        lines += ["", *validity_lines(hamiltonian.report.get("validity"), hamiltonian.status)]
+    return "\n".join(lines).rstrip() + "\n"
 
 
 def _legend(network: Network, sites: Sequence[Site], used: Iterable[int]) -> list[str]:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 from symparent.geometry.lattice import Site
 from symparent.geometry.orbits import generators, group_name
 from symparent.geometry.point_group import Permutation
 from symparent.hamiltonians.terms import WrittenTerms, per_cell
-from symparent.notation.sums import FactoredSum, factored
+from symparent.notation.sums import FactoredSum, as_given, factored
+from symparent.notation.vectors import Spanning, ket_word
 from symparent.operators.expressions import Expression, collect
 from symparent.operators.lattice_sum import lattice_key
 from symparent.operators.matrices import factor_matrix
@@ -29,7 +30,8 @@ class CellFormula:
 
     In a sum of projectors, a product stands for as many `copies`, its images under the group that
     `generators` make. That is the patch's whole point group if it has a `group_name`. A projector
-    in `complemented` stands for 1 minus itself.
+    in `complemented` stands for 1 minus itself. With `has_formulas` the terms print as formulas in
+    the parameters, and `vectors` has those of each Span that depends on them.
     """
 
     terms: Expression
@@ -40,9 +42,35 @@ class CellFormula:
     generators: tuple[Permutation, ...] = ()
     group_name: str = ""
     complemented: frozenset[Factor] = frozenset()
+    has_formulas: bool = False
+    vectors: dict[tuple, Spanning] = field(default_factory=dict)
 
     @classmethod
     def of(cls, hamiltonian: WrittenTerms) -> CellFormula:
+        numbers = cls._in_numbers(hamiltonian)
+        if not hamiltonian.formulas:
+            return numbers
+        from symparent.formulas.expressions import formula_of, shown
+        from symparent.hamiltonians.parametric import cell_sum
+
+        values = hamiltonian.problem.parameters
+        vectors = {
+            term.products[0][0].label: Spanning(
+                [[(shown(formula_of(x), values), ket_word(s)) for s, x in v] for v in listed], []
+            )
+            for term in hamiltonian.terms
+            if term.formula and (listed := term.formula.vectors)
+        }
+        if vectors:  # the weights of projectors are plain numbers
+            return replace(numbers, vectors=vectors)
+        cell = cell_sum(hamiltonian.formulas, hamiltonian.problem)
+        if not any(weight.free_symbols for weight in cell.values()):
+            return numbers
+        terms: Expression = {product: shown(weight, values) for product, weight in cell.items()}
+        return cls(terms, numbers.sites, numbers.spaces, numbers.precision, {}, has_formulas=True)
+
+    @classmethod
+    def _in_numbers(cls, hamiltonian: WrittenTerms) -> CellFormula:
         cell, problem = per_cell(hamiltonian), hamiltonian.problem
         spaces = tuple(problem.network.space(site.name) for site in cell.sites)
         head = cell.sites, spaces, hamiltonian.precision.fraction
@@ -70,12 +98,12 @@ class CellFormula:
 
     @cached_property
     def total(self) -> FactoredSum:
-        return factored(self.terms, self.precision)
+        return as_given(self.terms) if self.has_formulas else factored(self.terms, self.precision)
 
     @property
     def is_short(self) -> bool:
-        if len(self.terms) > 2 * LONG:
-            return False
+        if self.has_formulas or len(self.terms) > 2 * LONG:
+            return self.has_formulas  # a table of numbers would lose them
         return len(self.total.terms) + len(self.total.paired) <= LONG
 
     @property
@@ -91,6 +119,9 @@ class CellFormula:
             if factor.kind == "Span":
                 first.setdefault(self._form(factor), factor._replace(power=1))
         return list(first.values())
+
+    def spanning(self, span: Factor) -> Spanning:
+        return self.vectors.get(span.label) or Spanning.of(span)
 
     def number(self, span: Factor) -> int:
         return 1 + list(map(self._form, self.spans)).index(self._form(span))

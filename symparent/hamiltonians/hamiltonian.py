@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import scipy.sparse as sparse
 
 from symparent.hamiltonians.latex import notebook_latex
+from symparent.hamiltonians.member import member
 from symparent.hamiltonians.stored import hamiltonian_to_document, write_document
 from symparent.hamiltonians.terms import WrittenTerms, patch_operator
 from symparent.hamiltonians.text import hamiltonian_text
@@ -19,7 +23,7 @@ class ParentHamiltonian(WrittenTerms):
     Attributes:
         problem: The problem that it solves.
         terms: One Term for each symmetry orbit.
-        status: "exact", "approximate", "fit" or "semidefinite".
+        status: "exact", "approximate", "fit", "semidefinite" or "eigenstate".
         report: The solver's figures, for the reader only: nothing is computed from them.
     """
 
@@ -34,6 +38,20 @@ class ParentHamiltonian(WrittenTerms):
             (27, 27)
         """
         return patch_operator(self, patch).sparse()
+
+    def at(self, parameters: Mapping[Any, Any] | None = None, **values: Any) -> ParentHamiltonian:
+        """Return the member of a family in plain numbers, with the status that it has there.
+
+        Args:
+            parameters, values: Values by name. The other parameters keep theirs.
+
+        Example:
+            >>> family = sp.solve("wolf", symbolic=True).hamiltonian
+            >>> family.at(g="1/3").status, family.at(g=1).status
+            ('exact', 'semidefinite')
+        """
+        own = member(self, {**(parameters or {}), **values})
+        return ParentHamiltonian(own.problem, own.terms, own.status, own.report)
 
     def save(self, path: PathLike) -> None:
         """Write the Hamiltonian and its problem to the JSON file `path`."""

@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator
 from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.named import NamedSum, named_sum
 from symparent.hamiltonians.terms import WrittenTerms, numbered_sites
-from symparent.notation.expressions import expression_latex
+from symparent.notation.expressions import expression_latex, factors_in
 from symparent.notation.latex import Subscript, aligned, formula_latex, latex_factor, signed_latex
-from symparent.notation.numbers import latex_number
+from symparent.notation.numbers import Number, format_number, latex_number, unbracketed
 from symparent.notation.vectors import Spanning, signed_words, word_latex
-from symparent.operators.expressions import parse_expression
 from symparent.operators.products import Factor, Product, support
 from symparent.operators.syntax import parse
 
@@ -61,8 +60,7 @@ def named_latex(hamiltonian: WrittenTerms, named: NamedSum) -> str:
         return first + rf"_{{\mathrm{{{rest}}}}}" * bool(rest) + "'" * name.count("'")
 
     def operator(text: str) -> str:
-        factors = tuple(factor for product in parse_expression(text) for factor in product)
-        return expression_latex(parse(text), subscripts(factors))
+        return expression_latex(parse(text), subscripts(tuple(factors_in(text))))
 
     pieces = []
     for coupling in named.couplings:
@@ -71,10 +69,16 @@ def named_latex(hamiltonian: WrittenTerms, named: NamedSum) -> str:
             pieces += [*parts[:-1], parts[-1] + r"\bigr)"]
     pieces += signed_latex(named.constant, (), str) if named.constant else []
     pieces[0] = rf"H &= \sum_{{{index}}} \Bigl[{pieces[0].removeprefix('+ ')}"
-    values = [rf"{symbol(c.name)} = {latex_number(c.value)},\quad" for c in named.couplings]
+    values = [rf"{symbol(c.name)} = {_alone(c.value)},\quad" for c in named.couplings]
     values[0] = values[0].replace("=", "&=", 1)
     values[-1] = values[-1].removesuffix(r",\quad")
     return aligned([*pieces[:-1], pieces[-1] + r"\Bigr]"]) + BREAK + aligned(values)
+
+
+def _alone(value: Number) -> str:
+    text, latex = format_number(value), latex_number(value)
+    is_sum = unbracketed(text) != text and latex.startswith(r"\left(")
+    return latex.removeprefix(r"\left(").removesuffix(r"\right)") if is_sum else latex
 
 
 def span_equations(spanning: Spanning, number: int) -> Iterator[str]:
@@ -92,7 +96,7 @@ def notebook_latex(hamiltonian: WrittenTerms) -> str:
     if named := named_sum(hamiltonian):
         body = named_latex(hamiltonian, named)
     elif (formula := CellFormula.of(hamiltonian)).is_short:
-        spans = enumerate(map(Spanning.of, formula.spans), 1)
+        spans = enumerate(map(formula.spanning, formula.spans), 1)
         equations = [line for k, spanning in spans for line in span_equations(spanning, k)]
         body = BREAK.join([cell_formula_latex(hamiltonian, formula), *equations])
         notes += ["Q projects on the multiplets of its vectors v"] * bool(equations)

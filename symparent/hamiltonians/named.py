@@ -8,12 +8,13 @@ import numpy as np
 
 from symparent.families.family import image_moves, listed_supports
 from symparent.hamiltonians.terms import WrittenTerms, numbered_sites, patch_products
-from symparent.notation.expressions import with_sites
+from symparent.notation.expressions import factors_in, with_sites
 from symparent.notation.numbers import Number
 from symparent.notation.roots import closed_form
 from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.expressions import moved, parse_expression
 from symparent.operators.lattice_sum import lattice_vectors
+from symparent.operators.products import Factor
 
 _INDEPENDENT = 1e-9  # the relative distance of an operator from the span of those before it
 
@@ -30,6 +31,10 @@ class NamedSum(NamedTuple):
     couplings: list[Coupling]
     constant: Number
 
+    @property
+    def factors(self) -> list[Factor]:
+        return [f for c in self.couplings for text in c.texts for f in factors_in(text)]
+
 
 def named_sum(hamiltonian: WrittenTerms) -> NamedSum | None:
     """Return H in the named operators, or None if there are none or H is not their sum.
@@ -39,6 +44,8 @@ def named_sum(hamiltonian: WrittenTerms) -> NamedSum | None:
     problem, sites = hamiltonian.problem, numbered_sites(hamiltonian.problem)
     if not all(basis.names for basis in problem.bases):
         return None
+    if hamiltonian.formulas:
+        return _in_formulas(hamiltonian)
     dimensions = tuple(problem.network.space(site.name).dimension for site in sites)
     placed: dict[tuple[str, str], None] = {}
     h = []
@@ -72,6 +79,17 @@ def named_sum(hamiltonian: WrittenTerms) -> NamedSum | None:
     return NamedSum(
         couplings, closed_form(constant * (abs(constant) > precision * size), precision)
     )
+
+
+def _in_formulas(hamiltonian: WrittenTerms) -> NamedSum | None:
+    from symparent.formulas.expressions import shown
+    from symparent.hamiltonians.parametric import named_couplings
+
+    if not (found := named_couplings(hamiltonian.formulas, hamiltonian.problem)):
+        return None
+    values = hamiltonian.problem.parameters
+    couplings = [Coupling(name, shown(x, values), texts) for name, x, texts in found[0]]
+    return NamedSum(couplings, shown(found[1], values))
 
 
 def _independent(rows: list[np.ndarray]) -> list[int]:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from symparent.errors import InputError, located
-from symparent.hamiltonians.terms import Term, WrittenTerms
+from symparent.hamiltonians.terms import FormulaTerm, Term, WrittenTerms
 from symparent.networks.tensor import plain_number
 from symparent.operators.products import format_product
 from symparent.problems.problem import Problem
@@ -63,10 +63,10 @@ def document_text(document: dict[str, Any]) -> str:
 
 
 def document_head(
-    problem: Problem, status: str, report: Mapping[str, Any], since: int = 1
+    problem: Problem, status: str, report: Mapping[str, Any], since: int = 1, formulas: bool = False
 ) -> dict[str, Any]:
     """Return the keys that all files have. What follows them needs the format `since`."""
-    tables = problem_to_tables(problem)
+    tables = problem_to_tables(problem, formulas)
     return {
         "format": max(tables["format"], since),
         "status": status,
@@ -82,8 +82,18 @@ def document_problem(top: Table, source: str = "") -> Problem:
 
 def hamiltonian_to_document(hamiltonian: WrittenTerms) -> dict[str, Any]:
     since = max((kind.since for kind in hamiltonian.kinds), default=1)
-    head = document_head(hamiltonian.problem, hamiltonian.status, hamiltonian.report, since)
-    return {**head, "terms": [_term_table(term) for term in hamiltonian.terms]}
+    status, formulas = hamiltonian.status, hamiltonian.formulas
+    since = 2 if status == "eigenstate" else since
+    head = document_head(hamiltonian.problem, status, hamiltonian.report, since, bool(formulas))
+    terms = map(_formula_table, formulas) if formulas else map(_term_table, hamiltonian.terms)
+    return {**head, "terms": list(terms)}
+
+
+def _formula_table(term: FormulaTerm) -> dict[str, Any]:
+    vectors = [[[*state, entry] for state, entry in vector] for vector in term.vectors]
+    table = {"formula": term.coefficient, "name": term.name, "operator": term.operator}
+    rest = {"patch": term.patch, "sites": list(term.sites), "vectors": vectors}
+    return {key: value for key, value in (table | rest).items() if value}
 
 
 def _term_table(term: Term) -> dict[str, Any]:

@@ -24,20 +24,42 @@ STATUSES = {
     "approximate": "parent Hamiltonian, exact only to the problem's tolerance",
     "fit": "best fit, not a parent Hamiltonian",
     "semidefinite": "semidefinite term, not known to be a parent Hamiltonian",
+    "eigenstate": "Hamiltonian with the state as an eigenstate, not known to be a ground state",
 }
 """What a Hamiltonian can be, and the words that every output labels it with."""
 SAME_GROUND_SPACE = "semidefinite term, found numerically to have the canonical ground space"
 
 
 @dataclass(frozen=True)
+class FormulaTerm:
+    """A FormulaTerm is `coefficient` times `operator`, both as text that may use the parameters.
+
+    `name` is that of the operator's coupling. With `vectors`, the operator is the projector on
+    their span on `sites`, and each vector lists states with their entries.
+    """
+
+    coefficient: str
+    operator: str = ""
+    patch: int = 0
+    name: str = ""
+    sites: tuple[int, ...] = ()
+    vectors: tuple[tuple[tuple[tuple[int, ...], str], ...], ...] = ()
+
+
+@dataclass(frozen=True)
 class Term:
-    """A Term is one orbit, `coefficient` times the sum of `products`, each times its weight."""
+    """A Term is one orbit, `coefficient` times the sum of `products`, each times its weight.
+
+    In a family of Hamiltonians, these are the numbers that its `formula` gives at the problem's
+    values of the parameters.
+    """
 
     coefficient: float
     products: tuple[Product, ...]
     weights: tuple[complex, ...] | None = None
     patch: int = 0
     rational: Fraction | None = None
+    formula: FormulaTerm | None = None
 
     def weighted(self) -> Iterator[tuple[Product, complex]]:
         """Return each product with its weight, without the coefficient."""
@@ -60,6 +82,12 @@ class WrittenTerms:
         return (
             SAME_GROUND_SPACE if agrees and self.status == "semidefinite" else STATUSES[self.status]
         )
+
+    @property
+    def formulas(self) -> list[FormulaTerm]:
+        """Return the terms as formulas in the parameters, or nothing if they are plain numbers."""
+        formulas = [term.formula for term in self.terms if term.formula]
+        return formulas if len(formulas) == len(self.terms) else []
 
     @property
     def kinds(self) -> list[FactorKind]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -13,10 +14,10 @@ from symparent.geometry.orbits import format_cycles
 from symparent.hamiltonians.formula import CellFormula
 from symparent.hamiltonians.named import NamedSum, named_sum
 from symparent.hamiltonians.terms import Term, WrittenTerms, numbered_sites
-from symparent.notation.numbers import format_number
+from symparent.notation.escaping import one_line
+from symparent.notation.numbers import format_number, unbracketed
 from symparent.notation.sums import formula_lines, sum_text, wrapped_sum
-from symparent.notation.vectors import Spanning, vector_text
-from symparent.operators.expressions import parse_expression
+from symparent.notation.vectors import vector_text
 from symparent.operators.products import Factor, Product, format_factor, format_product, support
 from symparent.operators.syntax import parse
 
@@ -36,31 +37,44 @@ _MEANINGS = {
 def hamiltonian_text(hamiltonian: WrittenTerms) -> str:
     """Return the formula per unit cell or, if that is long, a summary and the largest terms."""
     lines = [] if hamiltonian.status == "exact" else [f"({hamiltonian.label})"]
-    if formula := whole_formula(hamiltonian):
+    if formula := whole_formula(hamiltonian, math.inf if hamiltonian.formulas else MAX_FORMULA):
         return "\n".join([*lines, formula])
     first = hamiltonian.problem.patches[0].sites
     return "\n".join([*lines, *_summary(hamiltonian), *_site_legend(first, range(len(first)))])
 
 
-def whole_formula(hamiltonian: WrittenTerms) -> str | None:
+def whole_formula(hamiltonian: WrittenTerms, longest: float = MAX_FORMULA) -> str | None:
     """Return H with its symbols and its sites defined, or None if that is too long to read."""
     # Merging takes seconds for the longest ones, and cannot make those short.
-    if len(hamiltonian.terms) > 1000:
+    if len(hamiltonian.terms) > longest / 4:
         return None
     spans = {f.label for t in hamiltonian.terms for p in t.products for f in p if f.kind == "Span"}
-    if sum(len(label) for (label,) in spans) > 3 * MAX_FORMULA:
+    if sum(len(label) for (label,) in spans) > 3 * longest:
         return None
     if named := named_sum(hamiltonian):
-        products = [p for c in named.couplings for t in c.texts for p in parse_expression(t)]
-        lines = [*named_lines(named), *_meanings(f for product in products for f in product)]
-        used = sorted({site for product in products for site in support(product)})
+        lines = [*named_lines(named), *_meanings(named.factors)]
+        used = list(support(tuple(named.factors)))
     else:
         formula = CellFormula.of(hamiltonian)
-        if len(formula.terms) > MAX_FORMULA / 5:
+        if len(formula.terms) > longest / 5:
             return None
         lines, used = cell_lines(formula), formula.used
     text = "\n".join([*lines, *_site_legend(numbered_sites(hamiltonian.problem), used)])
-    return text if len(text) <= MAX_FORMULA else None
+    return text if len(text) <= longest else None
+
+
+def validity_lines(validity: Any, status: str) -> list[str]:
+    """Return where a family is what its status says. A file may have anything as `validity`."""
+    if not isinstance(validity, dict) or "text" not in validity:
+        return []
+    claim = "is a parent term" if status == "exact" else "has its generic kernel"
+    lines = textwrap.wrap(one_line(f"h {claim} {validity['text']}."), 100, break_on_hyphens=False)
+    points = validity.get("special_points")
+    for point in points if isinstance(points, list) else ():
+        if isinstance(point, dict):
+            where = f"{validity.get('parameter')} = {point.get('shown')}"
+            lines.append(one_line(f"At {where}, {point.get('reason')}."))
+    return lines
 
 
 def named_lines(named: NamedSum) -> list[str]:
@@ -70,8 +84,14 @@ def named_lines(named: NamedSum) -> list[str]:
     lines = [f"H = sum over cells of [ {' '.join(parts).removeprefix('+ ')} ]"]
     if len(lines[0]) > 100:
         lines = ["H = sum over cells of [", *(f"  {part}" for part in parts), "]"]
-    values = (f"{c.name}\0=\0{format_number(c.value)}".replace(" ", "\0") for c in named.couplings)
-    return lines + [line.replace("\0", " ") for line in textwrap.wrap(", ".join(values), 100)]
+    pairs = (f"{c.name} = {unbracketed(format_number(c.value))}" for c in named.couplings)
+    values = (pair.replace(" ", "\0") for pair in pairs)
+    return lines + [
+        line.replace("\0", " ")
+        for line in textwrap.wrap(
+            ", ".join(values), 100, break_long_words=False, break_on_hyphens=False
+        )
+    ]
 
 
 def _bracketed(text: str) -> str:
@@ -101,7 +121,7 @@ def cell_lines(formula: CellFormula) -> list[str]:
         lines += textwrap.wrap(f"Images are under {group}, with translates counted once.", 100)
     for span in formula.spans:
         lines += _definition(formula, span)
-    words = "".join(Spanning.of(span).words for span in formula.spans)
+    words = "".join(formula.spanning(span).words for span in formula.spans)
     if "L[" in words:
         lines.append("L[a,b] is |a><b| - |b><a|.")
     if "[" in words.replace("L[", ""):
@@ -117,7 +137,7 @@ def _factor_text(formula: CellFormula, factor: Factor) -> str:
 
 
 def _definition(formula: CellFormula, span: Factor) -> Iterator[str]:
-    spanning, rank = Spanning.of(span), formula.rank(span)
+    spanning, rank = formula.spanning(span), formula.rank(span)
     head, vectors = (
         f"{_factor_text(formula, span)} projects on",
         list(map(vector_text, spanning.vectors)),
@@ -159,7 +179,7 @@ def projector_entries(hamiltonian: WrittenTerms) -> list[dict[str, Any]]:
     for factor in formula.factors:
         rank, complemented = formula.rank(factor), factor in formula.complemented
         if factor.kind == "Span":
-            vector = ", ".join(map(vector_text, Spanning.of(factor).vectors))
+            vector = ", ".join(map(vector_text, formula.spanning(factor).vectors))
         elif (
             rank
             == factor.label[0] + 1

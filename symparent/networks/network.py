@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,6 +48,7 @@ class Network(UnitCell):
         *,
         legs: str = "plr",
         space: Space | str | Sequence[Space | str] | None = None,
+        parameters: Mapping[Any, Any] | None = None,
     ) -> Network:
         """Return the chain of one tensor, or of a list of tensors that repeats.
 
@@ -56,13 +57,14 @@ class Network(UnitCell):
                 of a list are called s0, s1, and so on.
             legs: The order of the physical, left and right axes.
             space: The space of all sites, or one for each. By default they are spins.
+            parameters: The value of each symbol in the tensors, as for Tensor.
 
         Example:
             >>> B, C = [[[1, 0]], [[0, 1]]], [[[0], [-1]], [[1], [0]]]  # a row of singlets
             >>> sp.Network.mps([B, C]).physical
             ['s0', 's1']
         """
-        cell = cell_tensors(tensor)
+        cell = cell_tensors(tensor, parameters)
         spaces = list(space) if isinstance(space, list | tuple) else [space] * len(cell)
         if len(spaces) != len(cell):
             raise InputError(f"give one space, or one for each of {len(cell)} tensors", key="space")
@@ -80,7 +82,12 @@ class Network(UnitCell):
 
     @classmethod
     def peps(
-        cls, tensor: Tensor | ArrayLike, *, legs: str = "puldr", space: Space | str | None = None
+        cls,
+        tensor: Tensor | ArrayLike,
+        *,
+        legs: str = "puldr",
+        space: Space | str | None = None,
+        parameters: Mapping[Any, Any] | None = None,
     ) -> Network:
         """Return the square lattice of one tensor.
 
@@ -88,12 +95,13 @@ class Network(UnitCell):
             tensor: An array of shape (d, D, D, D, D).
             legs: The order of the physical, up, left, down and right axes.
             space: The space of a site. By default it is a spin.
+            parameters: The value of each symbol in the tensor, as for Tensor.
 
         Example:
             >>> sp.Network.peps(np.ones((2, 1, 1, 1, 1))).patch([2, 2]).size
             16
         """
-        own = Tensor.of(tensor)
+        own = _as_tensor(tensor, parameters)
         return cls(
             Lattice(np.eye(2)),
             {"A": own},
@@ -184,16 +192,26 @@ class Patch(Subnetwork):
         return patch_image(self, tolerance)
 
 
-def cell_tensors(given: Tensor | ArrayLike | Sequence[Tensor | ArrayLike]) -> list[Tensor]:
+def cell_tensors(
+    given: Tensor | ArrayLike | Sequence[Tensor | ArrayLike],
+    parameters: Mapping[Any, Any] | None = None,
+) -> list[Tensor]:
     """Return the tensors of a list of them, or else the one tensor that is given."""
 
     def rank(item: object) -> int:
         if isinstance(item, list | tuple):
             return 1 + rank(item[0]) if item else 1
-        return getattr(item.values if isinstance(item, Tensor) else item, "ndim", 0)
+        return len(getattr(item.values if isinstance(item, Tensor) else item, "shape", ()))
 
     is_list = isinstance(given, list | tuple) and rank(given) in (4, 6)
-    return list(map(Tensor.of, given if is_list else [given]))  # type: ignore[arg-type]
+    listed: Any = given if is_list else [given]
+    return [_as_tensor(each, parameters) for each in listed]
+
+
+def _as_tensor(given: Tensor | ArrayLike, parameters: Mapping[Any, Any] | None) -> Tensor:
+    if not isinstance(given, Tensor):
+        return Tensor(given, parameters=parameters)
+    return given.at(parameters or {})
 
 
 def _site(

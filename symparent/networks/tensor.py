@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +16,7 @@ from symparent.errors import InputError, LimitError
 from symparent.exact.literals import MAX_DECIMALS, exact_number
 from symparent.exact.numbers import IMAGINARY, Exact, field_roots
 from symparent.exact.numbers import array as exact_array
+from symparent.formulas.parameters import Values, as_written, read_values, valued, values_in
 from symparent.linalg.precision import MAX_TOLERANCE, ROUNDING
 from symparent.operators.numbers import parse_number
 
@@ -45,6 +48,8 @@ class Tensor:
             Fraction or a SymPy number, and then stays exact.
         literals: Exact text for some entries of a numeric array, by their index.
         stored_to: The rounding of the entries, if it is coarser than their type shows.
+        parameters: The value of each symbol that the entries use, such as {"g": "1/2"}. The tensor
+            keeps the formulas, so that `symbolic=True` can solve for all values.
 
     Example:
         >>> sp.Tensor([[0, "sqrt(2)"], [-1, 0]]).is_exact, sp.Tensor([2**0.5]).is_exact
@@ -56,14 +61,19 @@ class Tensor:
     stored_to: float
 
     def __init__(
-        self, values: ArrayLike, literals: dict[Index, str] | None = None, stored_to: float = 0.0
+        self,
+        values: ArrayLike,
+        literals: dict[Index, str] | None = None,
+        stored_to: float = 0.0,
+        *,
+        parameters: Mapping[Any, Any] | None = None,
     ) -> None:
         try:
             given = np.asarray(values)
         except ValueError:
             raise InputError("the rows differ in length; give a rectangular array") from None
         if given.dtype.kind in "OU" and given.ndim:
-            given, literals = _spelled_out(np.array(values, object))
+            given, literals = _spelled_out(np.array(values, object), read_values(parameters))
         if given.dtype.kind not in "biufc":
             raise InputError(f"the entries are of type {given.dtype}; give numbers")
         check_shape(given.shape)
@@ -91,6 +101,15 @@ class Tensor:
     def of(cls, array: Tensor | ArrayLike, literals: dict[Index, str] | None = None) -> Tensor:
         """Return `array` as a Tensor, which it may be already."""
         return array if isinstance(array, Tensor) else cls(array, literals)
+
+    def at(self, parameters: Mapping[Any, Any]) -> Tensor:
+        """Return the tensor with some of its parameters at other values."""
+        if all(text is as_written(text) for text in self.literals.values()):
+            return self
+        entries = self.values.astype(object)
+        for index, text in self.literals.items():
+            entries[index] = text
+        return Tensor(entries, None, self.stored_to, parameters=parameters)
 
     @cached_property
     def _parts(self) -> tuple[np.ndarray, np.ndarray]:
@@ -155,7 +174,7 @@ def shaken(values: np.ndarray, size: float, rng: np.random.Generator) -> np.ndar
     return real + 1j * imaginary if np.iscomplexobj(values) else real
 
 
-def _spelled_out(entries: np.ndarray) -> tuple[np.ndarray, dict[Index, str]]:
+def _spelled_out(entries: np.ndarray, parameters: Values) -> tuple[np.ndarray, dict[Index, str]]:
     """Return the values of an array of objects, and the text of those that a float would round."""
     check_shape(entries.shape)
     values, literals = np.zeros(entries.shape, complex), {}
@@ -164,11 +183,12 @@ def _spelled_out(entries: np.ndarray) -> tuple[np.ndarray, dict[Index, str]]:
         if isinstance(entry, float | complex) or (isinstance(entry, int) and abs(entry) < 2**53):
             values[index] = entry
             continue
-        literals[index] = str(entry)
         try:
+            text = entry if isinstance(entry, str) else str(entry)
+            literals[index] = valued(text, {**values_in([text]), **parameters})
             values[index] = parse_number(literals[index])
         except InputError as error:
-            raise InputError(f"entry {list(index)}: {error}") from None
+            raise type(error)(f"entry {list(index)}: {error}") from None
     return values, literals
 
 

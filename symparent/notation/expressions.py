@@ -7,8 +7,21 @@ from collections.abc import Sequence
 from symparent.notation.latex import Subscript, latex_factor
 from symparent.notation.numbers import latex_number
 from symparent.operators.kinds import KINDS
-from symparent.operators.products import format_factor
+from symparent.operators.products import Factor, format_factor
 from symparent.operators.syntax import Tree, parse, tokens
+
+
+def factors_in(text: str) -> list[Factor]:
+    """Return the factors that `text` names, which may have parameters in front of them."""
+    found = (parse(token.text).factor for token in tokens(text) if token.kind in KINDS)
+    return [factor for factor in found if factor]
+
+
+def name_latex(name: str) -> str:
+    """Return a parameter, with a Greek letter for its name and digits below."""
+    import sympy
+
+    return sympy.latex(sympy.Symbol(name))
 
 
 def with_sites(text: str, sites: Sequence[int]) -> str:
@@ -31,9 +44,10 @@ def expression_latex(tree: Tree, subscript: Subscript) -> str:
 
     if tree.factor is not None:
         return latex_factor(tree.factor, subscript)
-    if tree.kind in ("number", "name"):
-        plain = tree.value if tree.value.denominator == 1 else float(tree.value)
-        return {"I": r"\mathrm{i}", "pi": r"\pi"}.get(tree.text) or latex_number(plain)
+    if tree.kind == "name":
+        return r"\mathrm{i}" if tree.text == "I" else name_latex(tree.text)
+    if tree.kind == "number":
+        return latex_number(tree.value if tree.value.denominator == 1 else float(tree.value))
     first, last = tree.children[0], tree.children[-1]
     forms = {
         "sum": lambda: " + ".join(inner(c, ()) for c in tree.children).replace("+ -", "- "),

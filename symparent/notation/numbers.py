@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from fractions import Fraction
+from itertools import accumulate
 
 Number = Fraction | float | complex
 
@@ -20,6 +21,9 @@ class Symbolic(complex):
         number = super().__new__(cls, value)
         number.text, number.latex = text, latex
         return number
+
+    def __bool__(self) -> bool:
+        return self.text != "0"  # a formula may be zero at one value of its parameters only
 
 
 def simple_fraction(value: float, precision: float = 1e-12) -> Fraction | None:
@@ -48,6 +52,13 @@ def format_number(value: Number, digits: int = 12) -> str:
     imaginary = re.sub(r"^(-?)1\*", r"\1", f"{value.imag:.{digits}g}*I")
     both = f"({value.real:.{digits}g} + {imaginary})".replace("+ -", "- ")
     return both if value.real else imaginary
+
+
+def unbracketed(text: str) -> str:
+    """Return a number without the brackets that it needs as a factor."""
+    inner = text[1:-1]
+    depths = accumulate((letter == "(") - (letter == ")") for letter in inner)
+    return inner if text[0] + text[-1] == "()" and min(depths, default=0) >= 0 else text
 
 
 def latex_number(value: Number, digits: int = 12) -> str:

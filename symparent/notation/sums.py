@@ -53,17 +53,30 @@ def factored(terms: dict[Product, complex], precision: float = 1e-12) -> Factore
     return FactoredSum(closed_form(factor, precision), alone, paired)
 
 
+def as_given(terms: dict[Product, complex]) -> FactoredSum:
+    """Return a sum of formulas in order. A product and its adjoint pair up if they print alike."""
+    texts = {product: format_number(value) for product, value in terms.items()}
+    pairs = {
+        p: adjoint(p)
+        for p, text in texts.items()
+        if _daggers(p) < _daggers(adjoint(p)) and texts.get(adjoint(p)) == text and "I" not in text
+    }
+    listed = [(terms[p], p) for p in simplest_first(terms) if p not in pairs.values()]
+    alone, paired = (tuple(t for t in listed if (t[1] in pairs) == side) for side in (False, True))
+    return FactoredSum(Fraction(1), alone, paired)
+
+
+def _daggers(product: Product) -> tuple[list[bool], Product]:
+    return [factor.kind[-1] in "dm" for factor in product], product
+
+
 def _conjugate_pairs(terms: dict[Product, complex], precision: float) -> dict[Product, Product]:
     """Return, for one product of each pair that "+ h.c." can write, the other."""
-
-    def daggers(product: Product) -> tuple[list[bool], Product]:
-        return [factor.kind[-1] in "dm" for factor in product], product
-
     pairs = ((product, adjoint(product)) for product in terms)
     return {
         p: q
         for p, q in pairs
-        if daggers(p) < daggers(q)
+        if _daggers(p) < _daggers(q)
         and abs(terms.get(q, 0) - complex(terms[p]).conjugate()) <= precision * abs(terms[p])
     }
 
@@ -97,6 +110,19 @@ def sum_text(terms: Iterable[tuple[Number, str]], digits: int = 12) -> str:
     return " ".join(signed_terms(terms, digits)).removeprefix("+ ") or "0"
 
 
+def operator_text(operator: dict[Product, complex], precision: float, digits: int = 15) -> str:
+    products = simplest_first(operator)
+    return sum_text(
+        ((closed_form(operator[p], precision), format_product(p)) for p in products), digits
+    )
+
+
+def exact_text(operator: Iterable[tuple[Product, complex]]) -> str | None:
+    """Return the sum in fractions and roots, or None if a weight is not recognised as one."""
+    terms = [(closed_form(complex(w)), format_product(product)) for product, w in operator]
+    return sum_text(terms) if all(isinstance(w, Fraction | Symbolic) for w, _ in terms) else None
+
+
 def formula_lines(
     formula: FactoredSum, spell: Callable[[Product], str] = format_product
 ) -> list[str]:
@@ -114,7 +140,12 @@ def formula_lines(
 
 def wrapped_sum(text: str, first: str, indent: int) -> list[str]:
     """Return lines of up to 100 characters that break before a sign, unless a term is too long."""
-    terms = re.split(r" (?=[-+=] )", text)
+    terms: list[str] = []
+    for part in re.split(r" (?=[-+=] )", text):
+        if terms and terms[-1].count("(") > terms[-1].count(")") and len(terms[-1]) < 60:
+            terms[-1] += f" {part}"
+        else:
+            terms.append(part)
     glued = [t.replace(" ", "\0") if len(t) + indent < 100 else t for t in terms]
     lines = textwrap.wrap(
         " ".join(glued),

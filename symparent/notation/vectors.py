@@ -22,6 +22,10 @@ Sum = list[tuple[complex, str]]
 """Numbers, each with a word of a label: a ket, a valence-bond diagram or |a><b|."""
 
 
+def ket_word(state: Sequence[int]) -> str:
+    return f"|{(',' if max(state) > 9 else '').join(map(str, state))}>"
+
+
 def ket_sum(vector: np.ndarray, local: Dimensions) -> Sum:
     joint = "," if max(local) > 10 else ""
     states = np.argwhere(vector.reshape(local))

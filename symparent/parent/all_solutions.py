@@ -11,10 +11,10 @@ import sympy
 
 from symparent.algebra.products import exact_form
 from symparent.notation.numbers import recognised
-from symparent.notation.sums import simplest_first, sum_text
+from symparent.notation.sums import operator_text, simplest_first, sum_text
 from symparent.operators.expressions import Expression, collect
 from symparent.operators.lattice_sum import LatticeSum, Translates, lattice_vectors
-from symparent.operators.products import Product, format_product
+from symparent.operators.products import Product
 from symparent.parent.setup import Setup
 from symparent.solvers.family import operator_norms
 from symparent.solvers.margin import best_margin
@@ -57,8 +57,8 @@ def all_solutions(setup: Setup, space: NullSpace) -> dict[str, Any]:
     result["generators"] = [
         {
             "name": name,
-            "h": _written(collect(terms), precision),
-            "per_cell": _written(cells[name], precision),
+            "h": operator_text(collect(terms), precision),
+            "per_cell": operator_text(cells[name], precision),
         }
         for name, terms in generators.items()
     ]
@@ -144,13 +144,6 @@ def _inequality(facet: np.ndarray, names: list[str], cut: float) -> str:
         )
         + " > 0"
     )
-
-
-def _written(operator: Expression, precision: float) -> str:
-    terms = (
-        (recognised(operator[p], precision), format_product(p)) for p in simplest_first(operator)
-    )
-    return sum_text(terms, 15)
 
 
 def _symbolic(cells: dict[str, Expression], precision: float) -> sympy.Expr:

@@ -60,8 +60,10 @@ class Plan:
 
     @classmethod
     def of(cls, options: Options) -> Plan:
-        name = options.objective if options.closest_to is None else "closest"
-        objective = import_module(f"symparent.parent.objectives.{name}").OBJECTIVE
+        is_closest = options.closest_to is not None and options.objective == "feasible"
+        name = "closest" if is_closest else options.objective
+        module = "symbolic.solve" if options.symbolic else f"objectives.{name}"
+        objective = import_module(f"symparent.parent.{module}").OBJECTIVE
         plan = cls(options, objective, method := _METHODS[options.method])
         if options.min_margin is not None and not objective.takes_min_margin:
             raise InputError(

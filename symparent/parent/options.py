@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from symparent.errors import InputError
 from symparent.runtime.spelling import suggestion
 
-OBJECTIVES = ("feasible", "margin", "sparse", "fit", "semidefinite", "projectors")
+OBJECTIVES = ("feasible", "margin", "sparse", "fit", "semidefinite", "projectors", "eigenstate")
 """Each is a module of `parent.objectives`. The names stand here so that `--help` loads none."""
 METHODS = ("auto", "blocks", "matrix-free", "gradient", "sdp-frobenius", "sdp-operator")
 LADDERS = ("factors", "range", "supports")
+_IN_FORMULAS = ("feasible", "sparse", "projectors")
 STEPS = ("adaptive", "constant")
 
 
@@ -33,8 +34,14 @@ class Options:
             value = getattr(self, key)
             if value is not None and value not in known:
                 raise InputError(f"'{value}' is unknown; {suggestion(value, known)}", key=key)
-        if self.closest_to is not None and self.objective != "feasible":
-            raise InputError("is an objective of its own; give no other", key="closest_to")
+        if self.closest_to is not None and self.objective not in ("feasible", "eigenstate"):
+            message = "is an objective of its own; give no other but eigenstate"
+            raise InputError(message, key="closest_to")
+        if self.symbolic and (self.objective not in _IN_FORMULAS or self.closest_to is not None):
+            message = "goes with the objectives feasible, sparse and projectors only"
+            raise InputError(message, key="symbolic")
+        if (self.symbolic or self.objective == "eigenstate") and self.method != "auto":
+            raise InputError("has no effect with --symbolic or eigenstate; remove it", key="method")
         if self.region is not None and self.objective not in ("semidefinite", "projectors"):
             raise InputError("goes with the objective projectors or semidefinite", key="region")
         if self.objective == "projectors" and (self.all_solutions or self.method != "auto"):

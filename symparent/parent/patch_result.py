@@ -49,7 +49,15 @@ class Report(Figures, total=False):
     kernel_dimension: int | None
     error: float
     formula: str | None
-    couplings: dict[str, float]
+    couplings: dict[str, float] | dict[str, str]
+    parameters: dict[str, str]
+    valid: str
+    validity: dict[str, Any]
+    energy: float
+    variance: float | None
+    variances: list[float]
+    variance_on: str
+    fits: list[dict[str, Any]]
     projectors: list[dict[str, Any]]
     lattice: LatticeReport
     patches: list[Report]

@@ -17,7 +17,15 @@ from symparent.parent.summary import solution_text
 from symparent.problems.problem import Problem
 from symparent.runtime.files import PathLike
 
-_WORST_FIRST = ("infeasible", "undecided", "fit", "semidefinite", "approximate", "exact")
+_WORST_FIRST = (
+    "infeasible",
+    "undecided",
+    "fit",
+    "eigenstate",
+    "semidefinite",
+    "approximate",
+    "exact",
+)
 _OVER_PATCHES: dict[str, Any] = {
     **dict.fromkeys(("image_dimension", "complement_dimension", "operators"), sum),
     **dict.fromkeys(("independent_operators", "null_space", "terms"), sum),
@@ -35,10 +43,11 @@ class Solution:
     _patches: tuple[PatchResult, ...]
     _note: str = ""
     _lattice: LatticeReport | None = None
+    _family: Report | None = None  # where a formula is valid
 
     @property
     def status(self) -> str:
-        """Return `exact`, `infeasible`, `undecided`, `approximate`, `fit` or `semidefinite`."""
+        """Return the verdict, such as `exact`, `infeasible`, `undecided`, `fit` or `eigenstate`."""
         return min((result.status for result in self._patches), key=_WORST_FIRST.index)
 
     @property
@@ -58,7 +67,11 @@ class Solution:
         report = self._figures | Report(formula=None)
         if self.status not in ("infeasible", "undecided"):
             report["formula"] = whole_formula(self.hamiltonian)
-            if named := named_sum(self.hamiltonian):
+            if formulas := self.hamiltonian.formulas:
+                from symparent.hamiltonians.parametric import formula_couplings
+
+                report["couplings"] = formula_couplings(formulas, self.problem)
+            elif named := named_sum(self.hamiltonian):
                 report["couplings"] = {c.name: complex(c.value).real for c in named.couplings}
             if self._patches[0].report["path"] == "projectors":
                 report["projectors"] = projector_entries(self.hamiltonian)
@@ -69,6 +82,8 @@ class Solution:
         """Return the part of the report that does not follow from the terms, which files keep."""
         reports = [result.report for result in self._patches]
         whole: Any = {"status": self.status} | ({"lattice": self._lattice} if self._lattice else {})
+        if self.problem.parameters:
+            whole |= {"parameters": dict(self.problem.parameters), **(self._family or {})}
         if len(reports) == 1:
             return whole | reports[0]
         for key, combine in _OVER_PATCHES.items():
@@ -98,7 +113,9 @@ class Solution:
     def hamiltonian(self) -> ParentHamiltonian:
         """Return h. If the status is `infeasible` or `undecided`, raise an error with advice."""
         if self.status == "infeasible":
-            raise InfeasibleError(f"this patch and basis have no parent term: {self.advice}")
+            is_lattice = self._figures.get("path") == "eigenstate"
+            wanted = "Hamiltonian with this eigenstate" if is_lattice else "parent term"
+            raise InfeasibleError(f"this patch and basis have no {wanted}: {self.advice}")
         if self.status == "undecided":
             raise UndecidedError(f"undecided: {self.advice}")
         terms = tuple(term for result in self._patches for term in result.terms)

@@ -19,13 +19,18 @@ def solutions_text(solutions: dict[str, Any]) -> str:
         lines.append(f"parameters by sites acted on:  {sizes}")
     short = [g for g in solutions["generators"] if len(g["h"]) <= _SHOWN_CHARACTERS]
     shown = short[:_SHOWN]
-    if shown:
+    if solutions.get("named"):
+        shown = solutions["generators"]
+        lines.append(f"with the weights {', '.join(g['name'] for g in shown)}, the couplings are")
+        for name, text in solutions["couplings"].items():
+            lines += _wrapped(f"  {name} = ", text.replace("**", "^"))
+    elif shown:
         total = " + ".join(f"{g['name']} h_{g['name']}" for g in shown)
         lines.append(f"h = {total}{' + ...' * (len(shown) < count)}, with")
-    for generator in shown:
-        lines += _wrapped(f"  h_{generator['name']} = ", generator["h"])
-        if generator["per_cell"] != generator["h"]:
-            lines += _wrapped("    per cell: ", generator["per_cell"])
+        for generator in shown:
+            lines += _wrapped(f"  h_{generator['name']} = ", generator["h"])
+            if generator["per_cell"] != generator["h"]:
+                lines += _wrapped("    per cell: ", generator["per_cell"])
     lines += _range_lines(solutions.get("range", {}))
     if len(shown) < len(solutions["generators"]):
         stored = "all" if solutions["complete"] else len(solutions["generators"])

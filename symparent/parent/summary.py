@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from symparent.formulas.parameters import values_text
+from symparent.hamiltonians.text import validity_lines
+from symparent.parent.eigenstate_text import eigenstate_lines
 from symparent.parent.patch_result import Report
 from symparent.parent.solutions_text import solutions_text
 from symparent.problems.problem import Problem
@@ -19,6 +22,11 @@ _VERDICTS = {
 def solution_text(problem: Problem, whole: Report, advice: str, formula: str) -> str:
     status, reports = whole["status"], whole.get("patches", [whole])
     lines = [problem.name] if problem.name else []
+    if problem.parameters:
+        figures = "the figures are for " * ("validity" in whole)
+        lines.append(f"  {'parameters':<12}{figures}{values_text(problem.parameters)}")
+    if whole.get("path") == "eigenstate":
+        return "\n".join([*lines, *eigenstate_lines(problem, whole, advice, formula)])
     for k, report in enumerate(reports):
         if len(reports) > 1:
             lines.append(f"patch {k}: {report['status']}")
@@ -30,6 +38,7 @@ def solution_text(problem: Problem, whole: Report, advice: str, formula: str) ->
     lines += ["", f"{status}: {verdict}"]
     lines += [advice] if advice else []
     lines += ["", formula] if formula else []
+    lines += ["", *validity_lines(whole["validity"], status)] if "validity" in whole else []
     for k, report in enumerate(reports):
         if "solutions" in report:
             lines += [
@@ -79,7 +88,8 @@ def _rows(report: Report, sites: int, family: str) -> list[tuple[str, str]]:
         rows += [
             (
                 "h",
-                f"{report['terms']:,} terms, residual {report['residual']:.1e}, "
+                f"{report['terms']:,} term{'s' * (report['terms'] != 1)}, "
+                f"residual {report['residual']:.1e}, "
                 f"margin {report['margin']:.6g}",
             ),
             ("eigenvalues", _eigenvalues(report)),

@@ -43,6 +43,8 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Figure:
         >>> figure = sp.plot_solution(sp.solve("aklt"), "aklt.png")
     """
     results = patch_results(solution)
+    if results[0].report["path"] == "eigenstate":
+        return _plot_variances(solution, path)
     heights = [5.0 if result.terms else 3.0 for result in results]
     figure = new_figure(9.0, 0.3 + sum(heights))
     name = shortened(solution.problem.name, 60)
@@ -54,6 +56,30 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Figure:
             part.suptitle(f"patch {k}: {result.status}", fontsize=10)
         draw = _draw_found if result.terms else _draw_not_found
         draw(part, solution.problem.patches[k], result)
+    if path is not None:
+        save_figure(figure, path)
+    return figure
+
+
+def _plot_variances(solution: Solution, path: PathLike | None) -> Figure:
+    """Draw the coefficients of a Hamiltonian for an eigenstate, and the variances of a fit."""
+    (result,), figure = patch_results(solution), new_figure(9.0, 3.4)
+    figure.suptitle(
+        f"{shortened(solution.problem.name, 60)}: {solution.status}".lstrip(": "),
+        fontsize=11,
+        parse_math=False,
+    )
+    variances = result.report.get("variances")
+    *others, last = figure.subplots(1, 2 if variances else 1, squeeze=False)[0]
+    for axes in others:
+        axes.semilogy(range(1, 1 + len(variances or ())), variances, "o", markersize=4)
+        axes.set(xlabel="lattice sums in order", ylabel="energy variance per cell")
+        axes.locator_params("x", integer=True)
+    if result.terms:
+        draw_coefficients(last, result.terms)
+    else:
+        last.text(0, 0.5, textwrap.fill(result.advice, 60), fontsize=9, parse_math=False)
+        last.set_axis_off()
     if path is not None:
         save_figure(figure, path)
     return figure

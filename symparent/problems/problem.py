@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
-from symparent.errors import InputError
+from symparent.errors import InputError, located
 from symparent.families.family import Basis
+from symparent.formulas.parameters import Values, changed, read_values, valued, values_in
 from symparent.networks.gauge import tolerance_of
 from symparent.networks.network import Network, Patch
 from symparent.runtime.spelling import suggestion
@@ -24,6 +27,8 @@ class Problem:
         tolerance: How far the tensors are trusted, or None for the rounding of their type.
         ladder: The bases that `scan` tries, if not the default ones.
         source: Where the problem was read from, for messages only.
+        parameters: The value of each parameter, as text. The tensors and the custom operators are
+            those at these values, and remember their formulas. By default they are the tensors'.
 
     Example:
         >>> patches = sp.load_problem("square-aklt").network.patches("bond")
@@ -38,6 +43,7 @@ class Problem:
     tolerance: float | None = None
     ladder: tuple[Basis, ...] = ()
     source: str = ""
+    parameters: Values = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         if not self.patches or len(self.patches) != len(self.bases):
@@ -49,7 +55,43 @@ class Problem:
                 cure = suggestion(name, SYMMETRIES)
                 raise InputError(f"unknown symmetry '{name}'; {cure}", key="symmetry.use")
         object.__setattr__(self, "tolerance", tolerance_of(self.network, self.tolerance))
+        if self.parameters is None:
+            texts = (
+                x for tensor in self.network.tensors.values() for x in tensor.literals.values()
+            )
+            object.__setattr__(self, "parameters", values_in(texts))
+        if self.parameters:
+            values = read_values(self.parameters)
+            bases, ladder = ([_valued(b, values) for b in own] for own in (self.bases, self.ladder))
+            vars(self).update(parameters=values, bases=tuple(bases), ladder=tuple(ladder))
+
+    def at(self, parameters: Mapping[Any, Any] | None = None, **values: Any) -> Problem:
+        """Return the problem at other values of its parameters.
+
+        Args:
+            parameters, values: The new values by name, as numbers or as text such as "1/3".
+
+        Example:
+            >>> sp.load_problem("wolf").at(g=1).patches[0].image().dimension
+            1
+        """
+        with located(source=self.source):
+            new, old = changed(self.parameters, {**(parameters or {}), **values}), self.network
+            if new == self.parameters:
+                return self
+            tensors = {}
+            for name, tensor in old.tensors.items():
+                with located(key=f"tensors.{name}"):
+                    tensors[name] = tensor.at(new)
+            network = Network(old.lattice, tensors, old.nodes)
+            patches = tuple(replace(patch, network=network) for patch in self.patches)
+            return replace(self, patches=patches, parameters=new)
 
     @property
     def network(self) -> Network:
         return self.patches[0].network
+
+
+def _valued(basis: Basis, values: Values) -> Basis:
+    with located(key="basis.operators"):
+        return replace(basis, operators=tuple(valued(text, values) for text in basis.operators))

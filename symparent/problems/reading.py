@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import fields
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from symparent.errors import InputError, located
 from symparent.families.family import Basis
 from symparent.families.unstated import UNSTATED
+from symparent.formulas.parameters import Values, changed, read_values, valued
 from symparent.geometry.lattice import Lattice, Site
 from symparent.networks.network import Network, Patch
 from symparent.networks.rotation import Rotation, rotated
@@ -36,7 +39,7 @@ TensorLoader = Callable[[Table, float | None], Tensor]
 
 _TOP = (
     *("format", "name", "tolerance", "lattice", "tensors", "cell"),
-    *("patch", "basis", "symmetry", "ladder", "rotation"),
+    *("patch", "basis", "symmetry", "ladder", "rotation", "parameters"),
 )
 _TENSOR = ("shape", "entries", "values", "file", "key")
 _NODE = ("tensor", "legs", "at", "space")
@@ -46,14 +49,23 @@ _BASIS = tuple(field.name for field in fields(Basis) if field.name != "names")
 
 
 def problem_from_tables(
-    data: object, *, source: str = "", key: str = "", load: TensorLoader | None = None
+    data: object,
+    *,
+    source: str = "",
+    key: str = "",
+    load: TensorLoader | None = None,
+    parameters: Mapping[Any, Any] | None = None,
 ) -> Problem:
-    """Read a problem from the tables at `key`. `load` reads tensors from other files."""
+    """Read a problem from the tables at `key`. `load` reads tensors from other files.
+
+    `parameters` has values to take in place of the defaults.
+    """
     with located(source=source):
         check_format(data, FORMAT)
         top = Table(data, key, _TOP)
-        tolerance = top.get("tolerance", real, None)
-        network = _network(top, load, tolerance)
+        values = _values(top, parameters)
+        tolerance = top.get("tolerance", partial(_real, values), None)
+        network = _network(top, load, tolerance, values)
         placed = []
         for table in top.tables("patch", _PATCH):
             found = _patches(table, network)
@@ -63,13 +75,15 @@ def problem_from_tables(
             placed += [(patch, basis) for patch in found]
         turns = top.tables("rotation", _ROTATION) if "rotation" in top else []
         if turns and placed:
-            copies = rotated([p for p, _ in placed], [_rotation(turn, network) for turn in turns])
+            copies = rotated(
+                [p for p, _ in placed], [_rotation(turn, network, values) for turn in turns]
+            )
             placed = [(p, b) for (_, b), same in zip(placed, copies, strict=True) for p in same]
         patches, bases = tuple(p for p, _ in placed), tuple(b for _, b in placed)
         rungs = top.tables("ladder", _BASIS) if "ladder" in top else []
         symmetry = Table(top.data.get("symmetry", {}), top.path("symmetry"), ["use"])
         with located(key=top.path("patch")):
-            return Problem(
+            problem = Problem(
                 patches,
                 bases,
                 name=top.get("name", text, ""),
@@ -77,34 +91,53 @@ def problem_from_tables(
                 tolerance=tolerance,
                 ladder=tuple(_basis(rung, list(patches)) for rung in rungs),
                 source=source,
+                parameters=values,
             )
+        # Turned tensors are plain numbers, and so no longer a family.
+        return replace(problem, parameters={}) if turns else problem
 
 
-def _network(top: Table, load: TensorLoader | None, tolerance: float | None) -> Network:
+def _values(top: Table, given: Mapping[Any, Any] | None) -> Values:
+    declared = top.table("parameters").data if "parameters" in top else {}
+    return read_values(changed(declared, given), top.path("parameters"))
+
+
+def _real(values: Values, value: object) -> float:
+    return real(valued(value, values) if isinstance(value, str) else value)
+
+
+def _network(
+    top: Table, load: TensorLoader | None, tolerance: float | None, values: Values
+) -> Network:
     lattice = top.table("lattice", ["vectors"]).need(
-        "vectors", lambda value: Lattice(list_of(list_of(real))(value))
+        "vectors", lambda value: Lattice(list_of(list_of(partial(_real, values)))(value))
     )
     tensors, cell = top.table("tensors"), top.table("cell")
     return Network(
         lattice,
-        {name: _tensor(tensors.table(name, _TENSOR), load, tolerance) for name in tensors.data},
-        {name: _node(cell.table(name, _NODE), lattice) for name in cell.data},
+        {
+            name: _tensor(tensors.table(name, _TENSOR), load, tolerance, values)
+            for name in tensors.data
+        },
+        {name: _node(cell.table(name, _NODE), lattice, values) for name in cell.data},
     )
 
 
-def _node(table: Table, lattice: Lattice) -> Node:
+def _node(table: Table, lattice: Lattice, values: Values) -> Node:
     def leg(value: object) -> Site | None:
         return None if text(value).strip() == "*" else Site.parse(text(value), lattice.dimension)
 
     return Node(
         table.need("tensor", text),
         table.need("legs", list_of(leg)),
-        table.get("at", list_of(real), None),
+        table.get("at", list_of(partial(_real, values)), None),
         table.get("space", lambda value: parse_space(text(value)), None),
     )
 
 
-def _tensor(table: Table, load: TensorLoader | None, tolerance: float | None) -> Tensor:
+def _tensor(
+    table: Table, load: TensorLoader | None, tolerance: float | None, values: Values
+) -> Tensor:
     with located(key=table.key):
         if sum(form in table for form in ("entries", "values", "file")) != 1:
             raise InputError("give exactly one of 'entries' (with 'shape'), 'values' and 'file'")
@@ -113,9 +146,9 @@ def _tensor(table: Table, load: TensorLoader | None, tolerance: float | None) ->
         if "entries" in table:
             shape = table.need("shape", list_of(integer))
             check_shape(shape)
-            return table.need("entries", lambda rows: _from_entries(shape, rows))
+            return table.need("entries", lambda rows: _from_entries(shape, rows, values))
         if "values" in table:
-            tensor = table.need("values", _from_values)
+            tensor = table.need("values", partial(_from_values, values))
         elif load is None:
             raise InputError("cannot name a file here; give the tensor's entries")
         else:
@@ -126,7 +159,7 @@ def _tensor(table: Table, load: TensorLoader | None, tolerance: float | None) ->
         return tensor
 
 
-def _from_entries(shape: tuple[int, ...], rows: object) -> Tensor:
+def _from_entries(shape: tuple[int, ...], rows: object, values: Values) -> Tensor:
     given: dict[tuple[int, ...], object] = {}
     for row in list_of(list_of(lambda item: item))(rows):
         if len(row) != len(shape) + 1:
@@ -137,10 +170,10 @@ def _from_entries(shape: tuple[int, ...], rows: object) -> Tensor:
         if index in given:
             raise InputError(f"entry {list(index)} is given twice; remove one")
         given[index] = row[-1]
-    return _filled(shape, given)
+    return _filled(shape, given, values)
 
 
-def _from_values(nested: object) -> Tensor:
+def _from_values(values: Values, nested: object) -> Tensor:
     shape, level = [], [nested]
     while level and all(isinstance(row, list) for row in level):
         rows = [row for row in level if isinstance(row, list)]
@@ -149,17 +182,17 @@ def _from_values(nested: object) -> Tensor:
         shape.append(len(rows[0]))
         level = [item for row in rows for item in row]
     check_shape(tuple(shape))
-    return _filled(tuple(shape), dict(zip(np.ndindex(*shape), level, strict=True)))
+    return _filled(tuple(shape), dict(zip(np.ndindex(*shape), level, strict=True)), values)
 
 
-def _filled(shape: tuple[int, ...], given: dict[tuple[int, ...], object]) -> Tensor:
+def _filled(shape: tuple[int, ...], given: dict[tuple[int, ...], object], values: Values) -> Tensor:
     entries = np.zeros(shape, object)
     for index, value in given.items():
         try:
             entries[index] = value if isinstance(value, str) or number(value) else 0
         except InputError as error:
             raise InputError(f"entry {list(index)}: {error}") from None
-    return Tensor(entries)
+    return Tensor(entries, parameters=values)
 
 
 def _patches(table: Table, network: Network) -> list[Patch]:
@@ -188,11 +221,11 @@ def _patches(table: Table, network: Network) -> list[Patch]:
     return [table.get("inner", lambda value: Patch(network, sites.sites, listed(value)), sites)]
 
 
-def _rotation(table: Table, network: Network) -> Rotation:
+def _rotation(table: Table, network: Network, values: Values) -> Rotation:
     def axis(value: object) -> tuple[float, ...]:
         if isinstance(value, str):
             return tuple(float(word(value) == name) for name in "xyz")
-        return list_of(real)(value)
+        return list_of(partial(_real, values))(value)
 
     with located(key=table.key):
         given = [name for name in ("axis", "angle", "matrix") if name in table]
@@ -200,8 +233,8 @@ def _rotation(table: Table, network: Network) -> Rotation:
             raise InputError("give either 'axis' and 'angle', or 'matrix'")
         rotation = Rotation(
             axis=table.get("axis", axis, (0.0, 0.0, 1.0)),
-            angle=table.get("angle", real, 0.0),
-            matrix=table.get("matrix", _from_values, None),
+            angle=table.get("angle", partial(_real, values), 0.0),
+            matrix=table.get("matrix", partial(_from_values, values), None),
             nodes=table.get("nodes", list_of(text), None),
             sublattice=table.get("sublattice", word, "all"),
         )

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from symparent.families.family import Basis, family_of
 from symparent.families.unstated import UNSTATED
+from symparent.formulas.parameters import as_written
 from symparent.networks.network import Patch
 from symparent.networks.tensor import Tensor, plain_number
 from symparent.networks.unit_cell import Node
@@ -19,26 +20,38 @@ from symparent.problems.problem import Problem
 Tables = dict[str, Any]
 
 
-def problem_to_tables(problem: Problem) -> Tables:
-    network = problem.network
-    tables: Tables = {"format": problem_format(problem), "name": problem.name}
+def problem_to_tables(problem: Problem, formulas: bool = True) -> Tables:
+    """Return the tables. Without `formulas`, the values of the parameters are written in."""
+    network, formulas = problem.network, formulas and bool(problem.parameters)
+    tables: Tables = {"format": 2 if formulas else problem_format(problem), "name": problem.name}
+    if formulas:
+        tables["parameters"] = dict(problem.parameters)
+        bases, ladder = (tuple(map(_in_formulas, own)) for own in (problem.bases, problem.ladder))
+    else:
+        bases, ladder = problem.bases, problem.ladder
     if problem.tolerance is not None:
         tables["tolerance"] = problem.tolerance
     tables["lattice"] = {"vectors": [list(map(plain_number, v)) for v in network.lattice.vectors]}
-    tables["tensors"] = {name: _tensor(tensor) for name, tensor in network.tensors.items()}
+    tables["tensors"] = {
+        name: _tensor(tensor, formulas) for name, tensor in network.tensors.items()
+    }
     tables["cell"] = {name: _node(node) for name, node in network.nodes.items()}
     if len(problem.patches) == 1:
-        tables |= {"patch": _patch(problem.patches[0]), **_basis(problem.bases[0])}
+        tables |= {"patch": _patch(problem.patches[0]), **_basis(bases[0])}
     else:
         tables["patch"] = [
             {**_patch(patch), **_basis(basis)}
-            for patch, basis in zip(problem.patches, problem.bases, strict=True)
+            for patch, basis in zip(problem.patches, bases, strict=True)
         ]
     if problem.symmetries is not None:
         tables["symmetry"] = {"use": list(problem.symmetries)}
-    if problem.ladder:
-        tables["ladder"] = [basis_to_table(basis) for basis in problem.ladder]
+    if ladder:
+        tables["ladder"] = [basis_to_table(basis) for basis in ladder]
     return tables
+
+
+def _in_formulas(basis: Basis) -> Basis:
+    return replace(basis, operators=tuple(map(as_written, basis.operators)))
 
 
 def problem_format(problem: Problem) -> int:
@@ -68,9 +81,12 @@ def basis_to_table(basis: Basis) -> Tables:
     return table
 
 
-def _tensor(tensor: Tensor) -> Tables:
+def _tensor(tensor: Tensor, formulas: bool) -> Tables:
     indices = [tuple(index) for index in np.argwhere(tensor.values).tolist()]
-    entries = [[*i, tensor.literals.get(i) or plain_number(tensor.values[i])] for i in indices]
+    texts = tensor.literals
+    if formulas:  # a formula may be zero at these values only
+        indices, texts = sorted({*indices, *texts}), {i: as_written(x) for i, x in texts.items()}
+    entries = [[*i, texts.get(i) or plain_number(tensor.values[i])] for i in indices]
     return {"shape": list(tensor.values.shape), "entries": entries}
 
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from symparent.errors import InputError
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
@@ -18,12 +20,15 @@ from symparent.runtime.files import PathLike, read_text
 MAX_PROBLEM_BYTES = 32 * 2**20
 
 
-def load_problem(source: PathLike, *, tolerance: float | None = None) -> Problem:
+def load_problem(
+    source: PathLike, *, tolerance: float | None = None, parameters: Mapping[Any, Any] | None = None
+) -> Problem:
     """Return the problem in a file, or a built-in one.
 
     Args:
         source: The path of a problem file, or a name from `catalogue()`.
         tolerance: How far the tensors are trusted, in place of what the file says.
+        parameters: Values for the file's parameters, in place of its defaults.
 
     Example:
         >>> sp.load_problem("aklt").patches[0].dimensions
@@ -35,11 +40,17 @@ def load_problem(source: PathLike, *, tolerance: float | None = None) -> Problem
             "is not a problem file (TOML); if it holds tensors, read it with load_network",
             source=name,
         )
-    return parse_problem(read_text(path, MAX_PROBLEM_BYTES), name, path.parent, tolerance)
+    return parse_problem(
+        read_text(path, MAX_PROBLEM_BYTES), name, path.parent, tolerance, parameters
+    )
 
 
 def parse_problem(
-    text: str, source: str = "", directory: Path = Path(), tolerance: float | None = None
+    text: str,
+    source: str = "",
+    directory: Path = Path(),
+    tolerance: float | None = None,
+    parameters: Mapping[Any, Any] | None = None,
 ) -> Problem:
     """Return the problem in `text`. Tensor files are looked for in `directory`."""
     try:
@@ -51,7 +62,9 @@ def parse_problem(
     if tolerance is not None:
         tables = {key: value for key, value in tables.items() if key.lower() != "tolerance"}
         tables["tolerance"] = tolerance
-    return problem_from_tables(tables, source=source, load=TensorFiles(directory))
+    return problem_from_tables(
+        tables, source=source, load=TensorFiles(directory), parameters=parameters
+    )
 
 
 def load_hamiltonian(source: PathLike) -> ParentHamiltonian:

@@ -18,7 +18,7 @@ from symparent.diagonalisation.kernel import (
     random_kernel_vector,
 )
 from symparent.diagonalisation.model import Model
-from symparent.diagonalisation.terms import LocalTerm, local_terms
+from symparent.diagonalisation.terms import placed_terms
 from symparent.errors import InputError, UndecidedError, located
 from symparent.geometry.lattice import Cell
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
@@ -117,12 +117,7 @@ def intersection(
     is_weak = isinstance(hamiltonian, ParentHamiltonian) and hamiltonian.status == "semidefinite"
     if region.size > DENSE and is_weak and not projector:
         operators = [(patch, off_kernel(h, subject.precision)) for patch, h in operators]
-    terms = [
-        LocalTerm(tuple(site.shifted(shift) for site in term.sites), term.matrix)
-        for operator, shifts in zip(operators, places, strict=True)
-        for term in local_terms([operator])
-        for shift in shifts
-    ]
+    terms = placed_terms(operators, places)
     return _compare(subject, region, places, Model.of(OpenCluster.of(region), terms))
 
 

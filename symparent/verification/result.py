@@ -33,7 +33,8 @@ class Verification:
     numbers. Energies within `resolution` count as equal. `gap` is None if H has a single level.
     `overlap` is the state's weight in the ground space; it and the `state_` figures are None if
     the network contracts to zero on this cluster. Twists by `bond_symmetry` give `network_rank`
-    independent states, of which `explained_degeneracy` are ground states.
+    independent states, of which `explained_degeneracy` are ground states. On an open cluster,
+    `open` has its cells, and the network's states are those of all boundary conditions.
     """
 
     term: str
@@ -56,6 +57,8 @@ class Verification:
     failures: tuple[str, ...] = ()
     gap_bound: GapBound | None = None
     hierarchy_bound: HierarchyBound | None = None
+    expect: str = "ground-state"
+    open: str | None = None
 
     @property
     def verified(self) -> bool:
@@ -68,17 +71,26 @@ class Verification:
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `symparent verify --json` prints."""
         head = {"verified": self.verified, "ground_energy": self.ground_energy}
-        return {**head, **asdict(self), "torus": str(self.torus)}
+        return {**head, **asdict(self), "torus": None if self.open else str(self.torus)}
 
     def __repr__(self) -> str:
         verdict = "verified" if self.verified else "failed"
         return f"<Verification on {self.sites} sites: {verdict}, degeneracy {self.degeneracy}>"
 
+    @property
+    def cluster(self) -> str:
+        """Return the cluster in words."""
+        is_chain = self.torus.dimension == 1
+        if self.open:
+            return (
+                f"open {'chain' if is_chain else 'block'} of {self.open} cells, {self.sites} sites"
+            )
+        return f'{"ring" if is_chain else "torus"} "{self.torus}", {self.sites} sites'
+
     def __str__(self) -> str:
-        shape = "ring" if self.torus.dimension == 1 else "torus"
         rows = {
             "term": self.term,
-            "cluster": f'{shape} "{self.torus}", {self.sites} sites',
+            "cluster": self.cluster,
             "symmetries": ", ".join(self.symmetries) or "none used",
             "ground energy": energy_text(self.ground_energy),
             "degeneracy": str(self.degeneracy),
@@ -95,6 +107,8 @@ class Verification:
             rows["network rank"] = (
                 f"{self.network_rank}, by {self.bond_symmetry} twists of the bonds"
             )
+        if self.open:
+            rows["network rank"] = f"{self.network_rank}, from the open bonds at the edge"
         if self.gap_bound:
             rows["infinite chain"] = str(self.gap_bound)
         if self.hierarchy_bound:
@@ -119,8 +133,14 @@ class Verification:
 
     def _verdict(self) -> list[str]:
         lines = [f"FAILED: {failure}" for failure in self.failures]
-        lines = lines or ["verified: the network's state is a ground state on this cluster"]
-        if self.is_ground_state and self.degeneracy > self.explained_degeneracy:
+        found = "a ground state" if self.is_ground_state else "an eigenstate"
+        if not lines and not self.is_ground_state and self.state_energy is not None:
+            found += (
+                f", {energy_text(self.state_energy - self.ground_energy)} above the ground state,"
+            )
+        lines = lines or [f"verified: the network's state is {found} on this cluster"]
+        is_asked = self.is_ground_state and self.expect == "ground-state"
+        if is_asked and self.degeneracy > self.explained_degeneracy:
             lines.append(
                 f"extra degeneracy: the network explains {self.explained_degeneracy} of the "
                 f"{self.degeneracy} ground states"

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from symparent.diagonalisation.cluster import (
     Cluster,
+    OpenCluster,
     Shapes,
     require_fit,
     require_room,
     roundest_torus,
 )
 from symparent.errors import InputError, located
-from symparent.geometry.lattice import Site
+from symparent.geometry.lattice import Cell, Site
 from symparent.geometry.torus import Torus, clash
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.linalg.precision import Precision
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Patch
+from symparent.networks.regions import parse_shifts, shifts_inside
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import support
 from symparent.problems.problem import Problem
@@ -36,7 +39,7 @@ class Subject:
     """`operators` builds the term of each patch, which can take a while.
 
     `shapes` must fit the torus; with wrapping allowed, only `supports` must. `at_zero` says that
-    the ground energy should be zero.
+    the ground energy should be zero, and `expect` what the network's state should be.
     """
 
     problem: Problem
@@ -46,6 +49,7 @@ class Subject:
     supports: Shapes
     precision: Precision
     at_zero: bool = True
+    expect: str = "ground-state"
 
 
 def subject_of(
@@ -82,7 +86,12 @@ def subject_of(
     places = {(t.patch, support(product)) for t in source.terms for product in t.products}
     supports = [_sites(patches[patch], sites) for patch, sites in sorted(places)]
     build = partial(written_operators, source)
-    return Subject(problem, source.label, build, patches, supports, source.precision)
+    is_eigenstate = source.status == "eigenstate"
+    at_zero = not is_eigenstate and source.report.get("path") != "eigenstate"
+    expect = "eigenstate" if is_eigenstate else "ground-state"
+    return Subject(
+        problem, source.label, build, patches, supports, source.precision, at_zero, expect
+    )
 
 
 def _sites(patch: Sequence[Site], numbers: Sequence[int]) -> list[Site]:
@@ -110,3 +119,23 @@ def choose_cluster(
         hint = ", or pass --allow-wrap, since no single product meets itself" * could_wrap
         require_fit(network, chosen, shapes, hint)
     return Cluster(network, chosen)
+
+
+def open_cluster(subject: Subject, cells: int | str) -> OpenCluster:
+    """Return the open chain of so many cells, or the open block such as "3x2"."""
+    network = subject.problem.network
+    with located(key="open"):
+        if ";" in str(cells):
+            raise InputError("give a number of cells, such as 8, or a block, such as 3x2")
+        extent = [1 + n for n in parse_shifts(str(cells), network.lattice.dimension)[-1]]
+        require_room(network, math.prod(extent))
+        cluster = OpenCluster.of(network.patch(extent))
+        if not all(open_places(subject, cluster)):
+            raise InputError("no translate of the patch lies in this cluster; take a larger one")
+    return cluster
+
+
+def open_places(subject: Subject, cluster: OpenCluster) -> list[list[Cell]]:
+    """Return the shifts at which each term lies wholly inside the cluster."""
+    shapes = (Patch(cluster.network, tuple(sites)) for sites in subject.shapes)
+    return [shifts_inside(shape, cluster.patch) for shape in shapes]

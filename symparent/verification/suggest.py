@@ -23,10 +23,10 @@ def suggested_cluster(hamiltonian: ParentHamiltonian) -> str | None:
     """Return the options of `symparent verify` for a quick cluster on which there is a state."""
     problem = hamiltonian.problem
     network, patches = problem.network, [patch.sites for patch in problem.patches]
-    torus, flag = _quick_torus(problem, patches), ""
+    torus, flag = quick_torus(problem, patches), ""
     if torus and _states(network, torus.size) > _AFFORDABLE:
         used = {(term.patch, support(p)) for term in hamiltonian.terms for p in term.products}
-        wrapped = _quick_torus(problem, [[patches[k][i] for i in sites] for k, sites in used])
+        wrapped = quick_torus(problem, [[patches[k][i] for i in sites] for k, sites in used])
         if wrapped and wrapped.size < torus.size:
             torus, flag = wrapped, " --allow-wrap"
     return f"--torus {shlex.quote(str(torus))}{flag}" if torus else None
@@ -36,14 +36,15 @@ def _states(network: Network, cells: int) -> int:
     return math.prod(network.space(name).dimension for name in network.physical) ** cells
 
 
-def _quick_torus(problem: Problem, shapes: Shapes) -> Torus | None:
+def quick_torus(problem: Problem, shapes: Shapes, runs: int = 1) -> Torus | None:
     """Return the largest quick torus that fits and holds a state, or else the smallest that does.
 
-    Even rings come first, since a state of period 2 may leave little on an odd one.
+    Even rings come first, since a state of period 2 may leave little on an odd one. A torus that
+    will be used for many `runs` is smaller.
     """
     network = problem.network
     dimension, tensors = network.lattice.dimension, balanced(network, problem.tolerance)
-    most = next(n for n in itertools.count(2) if _states(network, n + 1) > _QUICK[dimension])
+    most = next(n for n in itertools.count(2) if runs * _states(network, n + 1) > _QUICK[dimension])
     quick = sorted(range(2, most + 1), key=lambda n: (n % 2 and dimension == 1, -n))
     fitting = (
         torus

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from symparent.errors import InputError, located
+from symparent.formulas.parameters import valued
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.terms import patch_operator
 from symparent.linalg.precision import Precision
@@ -56,7 +57,7 @@ def expression_operators(problem: Problem, text: str) -> list[tuple[Patch, Local
     """Return a term that the user wrote, in the site numbers of the first patch."""
     patch = problem.patches[0]
     with located(key="hamiltonian"):
-        expression = parse_expression(text)
+        expression = parse_expression(valued(text, problem.parameters))
         for factor in {factor for product in expression for factor in product}:
             check_factor(factor, patch.spaces)
         if not any(expression):

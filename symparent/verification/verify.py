@@ -5,24 +5,33 @@ from __future__ import annotations
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from symparent.diagonalisation.checkpoint import Store
-from symparent.diagonalisation.cluster import Cluster
+from symparent.diagonalisation.cluster import Cluster, OpenCluster
 from symparent.diagonalisation.diagonalise import Diagonalisation, diagonalise, prepare
 from symparent.diagonalisation.sectors import quantum_numbers
-from symparent.diagonalisation.terms import local_terms
+from symparent.diagonalisation.terms import local_terms, placed_terms
 from symparent.errors import InputError, located
 from symparent.geometry.torus import Torus
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.problems.problem import Problem
 from symparent.runtime.files import PathLike
+from symparent.runtime.spelling import suggestion
 from symparent.verification.gap_bound import gap_bound, hierarchy_bound
 from symparent.verification.result import Level, Verification, energy_text
-from symparent.verification.subject import Subject, choose_cluster, subject_of
+from symparent.verification.subject import (
+    Subject,
+    choose_cluster,
+    open_cluster,
+    open_places,
+    subject_of,
+)
 
 MAX_LEVELS = 10_000
+EXPECTATIONS = ("ground-state", "eigenstate")
 _INSIDE = 1e-4  # a state this near the ground space lies in it
 
 
@@ -39,6 +48,8 @@ def verify(
     allow_wrap: bool = False,
     checkpoint: PathLike | bool = False,
     executor: Executor | None = None,
+    open: int | str | None = None,
+    expect: str | None = None,
 ) -> Verification:
     """Find whether the network's state is a ground state of a cluster, and how many others are.
 
@@ -57,30 +68,50 @@ def verify(
         allow_wrap: Whether the patch may meet itself, as long as no single product does.
         checkpoint: A directory for finished sectors. True uses the user's cache for long runs.
         executor: A `concurrent.futures` executor that runs the sectors.
+        open: In place of `torus`, the cells of an open chain, or an open block such as "3x2". The
+            network then has a state for each boundary condition, and all are tested.
+        expect: "ground-state", or "eigenstate" for one at any energy. By default it is what the
+            Hamiltonian's status claims.
 
     Example:
         >>> sp.verify(sp.solve("majumdar-ghosh").hamiltonian, 8).degeneracy
         2
     """
     subject = subject_of(hamiltonian, projector, term)
-    cluster = choose_cluster(subject, torus, sites, allow_wrap)
-    options = VerifyOptions(levels, expect_degeneracy, symmetries, allow_wrap)
+    cluster = cluster_of(subject, torus, sites, open, allow_wrap)
+    options = VerifyOptions(levels, expect_degeneracy, symmetries, allow_wrap, expect)
     with Store(checkpoint) as store:
         return verify_on(subject, cluster, options, executor, store)
 
 
+def cluster_of(
+    subject: Subject, torus: Any, sites: int | None, open: int | str | None, allow_wrap: bool
+) -> Cluster:
+    if open is None:
+        return choose_cluster(subject, torus, sites, allow_wrap)
+    if torus is not None or sites is not None or allow_wrap:
+        raise InputError("an open cluster is no torus, and nothing wraps round it", key="open")
+    return open_cluster(subject, open)
+
+
 @dataclass(frozen=True)
 class VerifyOptions:
-    """The arguments of `verify` that have these names."""
+    """The arguments of `verify` that have these names. `bounds` asks for a chain's gap bounds."""
 
     levels: int | None
     expect_degeneracy: int | None
     symmetries: bool
     allow_wrap: bool
+    expect: str | None = None
+    bounds: bool = True
 
     def __post_init__(self) -> None:
         if self.levels is not None and not 1 <= self.levels <= MAX_LEVELS:
             raise InputError(f"ask for between 1 and {MAX_LEVELS:,} levels", key="levels")
+        if self.expect not in (None, *EXPECTATIONS):
+            raise InputError(
+                f"is unknown; {suggestion(str(self.expect), EXPECTATIONS)}", key="expect"
+            )
 
 
 def verify_on(
@@ -93,15 +124,22 @@ def verify_on(
     count, precision = options.levels or 1, subject.precision
     with located(source=subject.problem.source):
         operators = subject.operators()
-        terms = local_terms(operators, options.allow_wrap)
+        if isinstance(cluster, OpenCluster):
+            terms = placed_terms(operators, open_places(subject, cluster))
+        else:
+            terms = local_terms(operators, options.allow_wrap)
         model = prepare(cluster, terms, options.symmetries, count)
-    is_exact_chain = cluster.torus.dimension == 1 and precision.status(0) == "exact"
+    expect = options.expect or subject.expect
+    wants_bounds = options.bounds and expect == "ground-state" and cluster.torus.dimension == 1
+    is_exact_chain = wants_bounds and precision.status(0) == "exact"
     bound = gap_bound(cluster.network, operators) if is_exact_chain else None
     is_float = is_exact_chain and not precision.exact_entries
     sharper = hierarchy_bound(cluster.network, operators) if is_float else None
     del operators, terms
     found = diagonalise(model, count, precision, executor, store)
-    result = _summary(subject, found, options.levels)
+    result = replace(_summary(subject, found, options.levels), expect=expect)
+    if isinstance(cluster, OpenCluster):
+        result = _without_momenta(result, cluster)
     failures = tuple(_failures(result, subject, options.expect_degeneracy))
     return replace(result, failures=failures, gap_bound=bound, hierarchy_bound=sharper)
 
@@ -152,6 +190,23 @@ def _summary(subject: Subject, found: Diagonalisation, count: int | None) -> Ver
     )
 
 
+def _without_momenta(result: Verification, cluster: OpenCluster) -> Verification:
+    extent = [1 + n for n in cluster.sites[-1].cell]
+    rows = (
+        replace(
+            row, quantum_numbers={k: x for k, x in row.quantum_numbers.items() if k != "momentum"}
+        )
+        for row in result.spectrum
+    )
+    return replace(
+        result,
+        torus=Torus(tuple(map(tuple, np.diag(extent).tolist()))),
+        open="x".join(map(str, extent)),
+        spectrum=tuple(rows),
+        symmetries=tuple(name for name in result.symmetries if name != "translations"),
+    )
+
+
 def _failures(result: Verification, subject: Subject, degeneracy: int | None) -> list[str]:
     failures = []
     if result.state_energy is None:
@@ -161,10 +216,14 @@ def _failures(result: Verification, subject: Subject, degeneracy: int | None) ->
         )
     elif not result.is_eigenstate:
         failures.append("the network's state is not an eigenstate")
-    elif not result.is_ground_state:
+    elif result.expect == "ground-state" and not result.is_ground_state:
         above = energy_text(result.state_energy - result.ground_energy)
         failures.append(f"the network's state is an eigenstate, {above} above the ground state")
-    elif subject.at_zero and abs(result.ground_energy) > result.resolution:
+    elif (
+        result.expect == "ground-state"
+        and subject.at_zero
+        and abs(result.ground_energy) > result.resolution
+    ):
         failures.append(f"the ground energy is {energy_text(result.ground_energy)}, not zero")
     if degeneracy is not None and result.degeneracy != degeneracy:
         failures.append(f"the degeneracy is {result.degeneracy}, not the expected {degeneracy}")

@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import astuple, replace
 
 import numpy as np
-import scipy.sparse as sparse
 from scipy.linalg import block_diag
 from scipy.sparse.linalg import norm
 
 from symparent.bases.invariance import invariant_part
-from symparent.errors import InputError, located
-from symparent.families.custom import hermitian_operator
 from symparent.families.family import family_of
 from symparent.hamiltonians.terms import numbered_sites
 from symparent.networks.network import Patch
-from symparent.operators.expressions import Expression, moved, parse_expression
-from symparent.operators.lattice_sum import keeps_translates, lattice_vectors
+from symparent.operators.expressions import Expression, moved
+from symparent.operators.lattice_sum import keeps_translates
 from symparent.parent.objectives.objective import Objective
 from symparent.parent.objectives.sparse import short_of_margin, wanted_margin
 from symparent.parent.options import Options
 from symparent.parent.setup import Setup
-from symparent.problems.problem import Problem
+from symparent.parent.target import cell_vectors, distance_figures, distance_sentence, target_of
 from symparent.solvers.cone import Cone
 from symparent.solvers.family import point_with_margin, reaches
 from symparent.solvers.nearest import nearest
@@ -41,7 +37,7 @@ def keeping_target(setup: Setup, options: Options) -> Setup:
 
     The nearest parent Hamiltonian need not have those, so imposing them could lose it.
     """
-    shared = _shared_symmetries(setup, _target(setup.problem, options))
+    shared = _shared_symmetries(setup, target_of(setup.problem, options))
     if shared == setup.symmetries or setup.problem.symmetries is not None:
         return setup
     return setup.with_only(shared)
@@ -60,7 +56,7 @@ def solve_together(setups: list[Setup], options: Options) -> list[tuple[Setup, N
 
 def _closest(setups: list[Setup], spaces: list[NullSpace], options: Options) -> list[Outcome]:
     """Minimise |H - T| / |T| over the parent Hamiltonians H, in the norm of `lattice_vectors`."""
-    target, floor = _target(setups[0].problem, options), wanted_margin(options)
+    target, floor = target_of(setups[0].problem, options), wanted_margin(options)
     points, margins = zip(*(point_with_margin(s, floor) for s in spaces), strict=True)
     if not reaches(min(margins), floor):
         other = Outcome("undecided", reason="another patch has no parent term with this margin")
@@ -73,7 +69,7 @@ def _closest(setups: list[Setup], spaces: list[NullSpace], options: Options) -> 
         numbers = list(map(numbered.index, setup.patch.sites))
         own = (dict(setup.orbits[k].weighted()) for k in space.span.kept)
         operators += list(own) if len(setups) == 1 else [moved(o, numbers) for o in own]
-    vectors = _lattice_vectors(setups[0].problem, [target, *operators])
+    vectors = cell_vectors(setups[0].problem, [target, *operators])
     aim, vectors = vectors[0].toarray()[0] / norm(vectors[0]), vectors[1:]
     columns = block_diag(*(s.span.coefficients(s.points)[s.span.kept] for s in spaces))
     cost = Quadratic(columns.T @ ((vectors @ vectors.T) @ columns), (vectors @ aim) @ columns)
@@ -91,9 +87,7 @@ def _closest(setups: list[Setup], spaces: list[NullSpace], options: Options) -> 
     found = (columns @ y) @ vectors
     if found @ aim < 1e-10 + 10 * excess:
         y, found = start, (columns @ start) @ vectors
-    along = found @ aim / np.linalg.norm(found)
-    angle = math.atan2(np.linalg.norm(aim - along * found / np.linalg.norm(found)), along)
-    figures: Figures = {"distance": math.sin(min(angle, math.pi / 2)), "angle": math.degrees(angle)}
+    figures = distance_figures(found, aim)
     parts = list(
         zip(np.split(y, np.cumsum([s.dimension for s in spaces])[:-1]), spaces, strict=True)
     )
@@ -130,34 +124,12 @@ def _joined(spaces: list[NullSpace], floor: float) -> tuple[Cone, np.ndarray]:
     )
 
 
-def _lattice_vectors(problem: Problem, operators: list[Expression]) -> sparse.csr_matrix:
-    sites = numbered_sites(problem)
-    dimensions = tuple(problem.network.space(site.name).dimension for site in sites)
-    return lattice_vectors([operator.items() for operator in operators], sites, dimensions)
-
-
-def _target(problem: Problem, options: Options) -> Expression:
-    text = str(options.closest_to)
-    with located(key="closest_to"):
-        every = Patch(problem.network, numbered_sites(problem))
-        target = hermitian_operator(parse_expression(text), every, text)
-        # Only the direction matters, and squares of extreme numbers would overflow.
-        size = max(map(abs, target.values()), default=1.0)
-        target = {product: weight / size for product, weight in target.items() if product}
-        if not target or norm(_lattice_vectors(problem, [target])) < _SYMMETRIC:
-            raise InputError(
-                f"the translates of '{text}' add up to a constant; give the model's term for one "
-                "unit cell, such as (S0.S1)"
-            )
-        return target
-
-
 def _shared_symmetries(setup: Setup, target: Expression) -> Symmetries:
     """Return the symmetries in use that keep the distance to the target as it is."""
     patch, basis, used = setup.patch, setup.basis, setup.symmetries
     group = used.group[:1]  # a move of one patch among several need not keep the others
     if len(setup.problem.patches) == 1:
-        vectors = _lattice_vectors(setup.problem, [moved(target, g) for g in used.group])
+        vectors = cell_vectors(setup.problem, [moved(target, g) for g in used.group])
         group = tuple(
             g
             for k, g in enumerate(used.group)
@@ -182,13 +154,8 @@ def _sentence(setup: Setup, target: Expression, figures: Figures) -> str:
             "no parent Hamiltonian with this margin has a positive overlap with the target, so all "
             "are at distance 1 and this is just one of them; check the target's sign"
         )
-    elif figures["distance"] < 1e-9:
-        text = "up to scale and shift, this is the target itself (distance 0)"
     else:
-        text = (
-            f"the nearest to the target: distance {figures['distance']:.6g}, an angle of "
-            f"{figures['angle']:.4g} degrees (Hilbert-Schmidt norm per cell; scale and shift free)"
-        )
+        text = distance_sentence(figures)
     if _shared_symmetries(setup, target) != setup.symmetries:
         text += (
             "\nthe target lacks a symmetry that is imposed here; without it (--no-symmetry) a "

@@ -1,0 +1,96 @@
+"""The couplings of one patch as formulas. Floating point at one generic point says which to use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+import sympy
+
+from symparent.formulas.expressions import point_of, tidied
+from symparent.formulas.linear import (
+    Span,
+    Vector,
+    combined,
+    in_real_parts,
+    null_space,
+    primitive,
+    projector,
+)
+from symparent.formulas.signs import sign
+from symparent.hamiltonians.terms import FormulaTerm, Term, terms_operator
+from symparent.parent.setup import Setup
+from symparent.parent.symbolic.algebra import PatchAlgebra
+from symparent.parent.symbolic.operators import Operator, expansion
+
+_DENOMINATORS = (1, 2, 12, 100, 10**4, 10**8)
+
+
+def as_projector(setup: Setup, alphabets: Sequence[list[Operator]]) -> Iterator[list[FormulaTerm]]:
+    """Yield the projector on the complement of the image, if the basis holds it."""
+    basis = setup.image.basis()
+    used, numbers = _fewest(setup, alphabets, np.eye(len(basis)) - basis @ basis.conj().T)
+    if not used:
+        return
+    algebra = PatchAlgebra.of(setup.patch, (operator.text for operator in used))
+    field, span = algebra.field, Span(algebra.field)
+    for operator in used:
+        span.add(in_real_parts(algebra.matrix(operator.text)))
+    identity = {(k, k): field.one for k in range(len(basis))}
+    minus = combined([(-1, identity), (1, projector(algebra.image, field))])
+    if weights := span.add(in_real_parts(minus)):
+        del weights[len(used)]
+        forms = (_oriented(primitive(weights), numbers, setup), weights)
+        written = (formula_terms(used, form, setup.index) for form in forms)
+        yield min(written, key=lambda terms: sum(len(term.coefficient) for term in terms))
+
+
+def like_terms(
+    setup: Setup, alphabets: Sequence[list[Operator]], terms: Sequence[Term]
+) -> Iterator[list[FormulaTerm]]:
+    """Yield formulas in the operators of a numerical solution, ever closer to it at its point."""
+    products = {product for term in terms for product in term.products}
+    used, numbers = _fewest(setup, alphabets, terms_operator(terms, setup.patch).dense(), products)
+    algebra = PatchAlgebra.of(setup.patch, (operator.text for operator in used))
+    solutions = annihilators(algebra, used)
+    free = numbers[[max(solution) for solution in solutions]]
+    for most in _DENOMINATORS[: None if len(free) > 1 else len(free)]:
+        shares = (Fraction(x).limit_denominator(most) for x in free / abs(free).min())
+        weights = (algebra.field.of(sympy.Rational(share)) for share in shares)
+        total = primitive(combined(zip(weights, solutions, strict=True)))
+        yield formula_terms(used, _oriented(total, numbers, setup), setup.index)
+
+
+def annihilators(algebra: PatchAlgebra, operators: Sequence[Operator]) -> list[Vector]:
+    """Return a basis of the real sums of the operators that are zero on the image."""
+    actions = (algebra.action(algebra.matrix(own.text), algebra.image) for own in operators)
+    return null_space(map(in_real_parts, actions), algebra.field)
+
+
+def formula_terms(operators: Sequence[Operator], weights: Vector, patch: int) -> list[FormulaTerm]:
+    return [
+        FormulaTerm(str(tidied(weights[k].formula)), text, patch, operators[k].name)
+        for k in sorted(weights)
+        for text in operators[k].texts
+    ]
+
+
+def _fewest(
+    setup: Setup, alphabets: Sequence[list[Operator]], h: np.ndarray, preferred: set | tuple = ()
+) -> tuple[list[Operator], np.ndarray]:
+    """Return the operators and numbers of h, in the alphabet that needs the fewest products."""
+    found = []
+    for alphabet in alphabets:
+        if spelt := expansion(alphabet, h, setup.patch.dimensions, preferred):
+            operators, numbers = spelt
+            found.append(([operators[k] for k in np.flatnonzero(numbers)], numbers[numbers != 0]))
+    none: tuple[list[Operator], np.ndarray] = [], np.zeros(0)
+    return min(found, key=lambda own: sum(len(o.numbers) for o in own[0]), default=none)
+
+
+def _oriented(weights: Vector, numbers: np.ndarray, setup: Setup) -> Vector:
+    """Return the weights or their negatives, whichever agree with `numbers` at its point."""
+    k = max(weights, key=lambda k: abs(numbers[k]))
+    own = sign(weights[k].formula, point_of(setup.problem.parameters)) or 1
+    return combined([(own * int(np.sign(numbers[k])), weights)])

@@ -1,0 +1,84 @@
+"""Projectors whose vectors are formulas, on the sets of sites that a generic point chooses."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from symparent.formulas.expressions import tidied
+from symparent.formulas.linear import Span, Vector, null_space, primitive
+from symparent.hamiltonians.terms import FormulaTerm, Term
+from symparent.networks.network import Patch
+from symparent.notation.sums import sum_text
+from symparent.operators.products import format_product, support
+from symparent.parent.symbolic.algebra import PatchAlgebra
+
+
+def projector_terms(patch: Patch, terms: Sequence[Term]) -> Iterator[FormulaTerm]:
+    """Yield each projector of a numerical solution as it is, or with the vectors of all values."""
+    earlier: list[tuple[tuple[int, ...], list[Vector]]] = []
+    algebra = PatchAlgebra.of(patch, ())
+    for term in sorted(terms, key=lambda term: max(len(support(p)) for p in term.products)):
+        weights = [(_fraction(term.coefficient * w), p) for p, w in term.weighted()]
+        text = sum_text((weight, format_product(product)) for weight, product in weights)
+        if all(f.kind == "Proj" for p in term.products for f in p) and _vanishes(patch, text):
+            yield FormulaTerm("1", text, term.patch)
+            continue
+        places = [(abs(weight), product[0].sites) for weight, product in weights if product]
+        vectors = _new(algebra, places[0][1], earlier)
+        written = tuple(
+            tuple((state, str(tidied(x.formula))) for state, x in sorted(vector.items()))
+            for vector in vectors
+        )
+        for weight, sites in places if vectors else ():
+            earlier.append((sites, vectors))
+            yield FormulaTerm(str(weight), patch=term.patch, sites=sites, vectors=written)
+
+
+def _fraction(weight: complex) -> Fraction:
+    return Fraction(weight.real).limit_denominator(1000)
+
+
+def _vanishes(patch: Patch, text: str) -> bool:
+    algebra = PatchAlgebra.of(patch, [text])
+    return not algebra.action(algebra.matrix(text), algebra.image)
+
+
+def _new(
+    algebra: PatchAlgebra, sites: tuple[int, ...], earlier: Sequence[tuple[tuple, list[Vector]]]
+) -> list[Vector]:
+    """Return the shortest forbidden states of `sites` that earlier projectors do not span."""
+    local, span = [algebra.patch.dimensions[i] for i in sites], Span(algebra.field)
+    for own, vectors in earlier:
+        if set(own) <= set(sites):
+            for vector in vectors:
+                for placed in embedded(vector, list(map(sites.index, own)), local):
+                    span.add(placed)
+    found = sorted(_forbidden(algebra, sites), key=lambda vector: sum(map(len, vector.values())))
+    return [vector for vector in found if span.add(vector) is None]
+
+
+def _forbidden(algebra: PatchAlgebra, sites: tuple[int, ...]) -> Iterator[Vector]:
+    """Yield a basis of the states of `sites` that are orthogonal to the whole image."""
+    dimensions = algebra.patch.dimensions
+    columns: dict[tuple[int, ...], Vector] = defaultdict(dict)
+    for k, vector in enumerate(algebra.image):
+        for index, entry in vector.items():
+            state = tuple(map(int, np.unravel_index(index, dimensions)))
+            others = tuple(x for i, x in enumerate(state) if i not in sites)
+            columns[tuple(state[i] for i in sites)][k, others] = entry.conjugate()
+    states = list(np.ndindex(*(dimensions[i] for i in sites)))
+    for weights in null_space((columns[state] for state in states), algebra.field):
+        whole = primitive(weights)
+        sign = -1 if str(tidied(whole[min(whole)].formula)).startswith("-") else 1
+        yield {states[k]: sign * entry for k, entry in whole.items()}
+
+
+def embedded(vector: Vector, sites: Sequence[int], dimensions: Sequence[int]) -> Iterator[Vector]:
+    """Yield the vector on `sites` beside each state of the other sites."""
+    order = np.argsort([*sites, *(i for i in range(len(dimensions)) if i not in sites)])
+    for rest in np.ndindex(*(d for i, d in enumerate(dimensions) if i not in sites)):
+        yield {tuple((*state, *rest)[k] for k in order): x for state, x in vector.items()}
