@@ -5,9 +5,11 @@ from __future__ import annotations
 import logging
 import math
 import sys
+import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -20,6 +22,64 @@ log = logging.getLogger("symparent")
 BAR_AFTER = 0.5
 LINE_EVERY = 30.0
 """Seconds before a bar appears, and between the lines that stand in for it in a log file."""
+SILENCE = 4.0
+"""Seconds without a word, after which the command line says what it is doing."""
+
+
+@dataclass(eq=False)
+class _Step:
+    description: str
+    total: int | None = None
+    done: int = 0
+    shows_itself: bool = False
+
+    def __str__(self) -> str:
+        count = f", {self.done:,}" + (f" of {self.total:,}" if self.total else " steps")
+        return self.description + count * bool(self.done)
+
+
+_RUNNING: list[_Step] = []
+
+
+@contextmanager
+def step(description: str, total: int | None = None) -> Iterator[_Step]:
+    """Name a piece of work, for `heartbeat` to report if it takes long."""
+    _RUNNING.append(own := _Step(description, total))
+    try:
+        yield own
+    finally:
+        _RUNNING.remove(own)
+
+
+@contextmanager
+def heartbeat() -> Iterator[None]:
+    """Say which step is running, and for how long the job has, whenever nothing else has spoken."""
+    start, ended = time.monotonic(), threading.Event()
+    due = start + SILENCE
+
+    def heard(record: logging.LogRecord) -> bool:
+        nonlocal due
+        due = time.monotonic() + SILENCE
+        return True
+
+    def beat() -> None:
+        nonlocal due
+        while not ended.wait(SILENCE / 10):
+            steps, now = _RUNNING.copy(), time.monotonic()
+            if now >= due and not any(own.shows_itself for own in steps):
+                log.info("  %s (%.0f s)", steps[-1] if steps else "working", now - start)
+                # A long job's log file grows by a line now and then, and no faster.
+                due = now + min(max(SILENCE, (now - start) / 4), max(SILENCE, LINE_EVERY))
+
+    thread = threading.Thread(target=beat, daemon=True)
+    log.addFilter(heard)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+        log.removeFilter(heard)
 
 
 def _draws_bars() -> bool:
@@ -28,11 +88,16 @@ def _draws_bars() -> bool:
 
 def track(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
     """Return `items`, with a progress bar if stderr is a terminal and the loop takes a while."""
-    if not _draws_bars():
-        return items
-    from tqdm import tqdm
+    with step(description, len(items) if isinstance(items, Sized) else total) as own:
+        if bar := _draws_bars():
+            from tqdm import tqdm
 
-    return tqdm(items, desc=description, total=total, leave=False, delay=BAR_AFTER)
+            items = tqdm(items, desc=description, total=total, leave=False, delay=BAR_AFTER)
+        began = time.monotonic()
+        for item in items:
+            own.shows_itself = bar and time.monotonic() > began + BAR_AFTER
+            yield item
+            own.done += 1
 
 
 @contextmanager
@@ -42,14 +107,13 @@ def meter(description: str) -> Iterator[ProgressReport]:
         from tqdm import tqdm
 
         layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
-        with tqdm(
-            desc=description, total=1, leave=False, delay=BAR_AFTER, miniters=0, bar_format=layout
-        ) as bar:
+        options = {"leave": False, "delay": BAR_AFTER, "miniters": 0, "bar_format": layout}
+        with tqdm(desc=description, total=1, **options) as bar, step(description) as own:
 
             def draw(fraction: float, note: str) -> None:
                 bar.set_postfix_str(note, refresh=False)
                 bar.n = fraction
-                bar.update(0)
+                own.shows_itself |= bool(bar.update(0))
 
             yield draw
         return
@@ -57,11 +121,13 @@ def meter(description: str) -> Iterator[ProgressReport]:
 
     def write(fraction: float, note: str) -> None:
         nonlocal last
+        own.description = f"{description}: {fraction:.0%}, {note}"
         if time.monotonic() >= last + LINE_EVERY:
             last = time.monotonic()
             log.info("  %s: %.0f%%, %s", description, 100 * fraction, note)
 
-    yield write
+    with step(description) as own:
+        yield write
 
 
 def converged_fraction(first: float, now: float, goal: float) -> float:

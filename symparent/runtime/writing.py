@@ -13,6 +13,8 @@ from typing import BinaryIO
 from symparent.errors import InputError
 from symparent.runtime.files import OUTPUTS, PathLike
 
+_DRAFTS: set[Path] = set()
+
 
 @contextmanager
 def writing_to(outputs: Sequence[PathLike]) -> Iterator[None]:
@@ -43,6 +45,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     check_writable(path)
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    _DRAFTS.add(draft)
     try:
         if Path(path).exists() and not Path(path).is_file():
             # A device or a pipe must be written to, not replaced.
@@ -59,6 +62,14 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     except OSError as error:
         raise InputError(f"cannot be written ({error.strerror})", source=os.fspath(path)) from None
     finally:
+        with suppress(OSError):
+            draft.unlink()
+        _DRAFTS.discard(draft)
+
+
+def remove_drafts() -> None:
+    """Remove the half-written files, before the process ends without unwinding."""
+    for draft in _DRAFTS.copy():
         with suppress(OSError):
             draft.unlink()
 
