@@ -14,6 +14,7 @@ from symparent.algebra import coefficients
 from symparent.algebra.bonds import Bond, Bonds, as_powers
 from symparent.algebra.coefficients import Operator, gather, is_scalar, scalar, value_of
 from symparent.algebra.factors import check_invariant, times_factor
+from symparent.algebra.forecast import growing_factors, require_reachable, sites_in
 from symparent.algebra.indices import Monomial, SpinCluster
 from symparent.algebra.lemmas import monomial_unit, shape, worked
 from symparent.algebra.monomials import ONE, Budget, as_product, multiply, simplest_first
@@ -34,6 +35,10 @@ _UNKNOWN_FUNCTIONS = ("tan", "cot", "sinh", "cosh", "tanh", "log", "ln", "abs", 
 
 def _rational(number: Fraction) -> sympy.Expr:
     return sympy.Rational(number.numerator, number.denominator)
+
+
+def _size(operator: Operator) -> int:
+    return sum(map(len, operator.values()))
 
 
 def _negated(operator: Operator) -> Operator:
@@ -165,7 +170,7 @@ class Evaluation:
         right, children = self._values[id(tree)], tree.children
         if self.bonds:
             return coefficients.times(left, right, self.bonds.multiply, self.budget)
-        if sum(map(len, right.values())) <= _SHORT or is_scalar(left) or is_scalar(right):
+        if _size(right) <= _SHORT or is_scalar(left) or is_scalar(right):
             return coefficients.times(left, right, multiply, self.budget)
         if tree.factor is not None:  # a cycle or a projector
             return gather((a, times_factor(t, tree.factor, self.budget)) for a, t in left.items())
@@ -206,15 +211,21 @@ class Evaluation:
         return self._product(swaps)
 
     def _product(self, children: Sequence[Tree]) -> Operator:
-        value = self.evaluate(children[0])
+        value, seen, sizes = self.evaluate(children[0]), sites_in(children[0]), []
+        sites = len(seen.union(*map(sites_in, children)))
         for count, child in enumerate(children[1:], 2):
             right = self.evaluate(child)
             with self._at(child):
                 trivial = is_scalar(value) or is_scalar(right)
                 value = self._times(value, child)
-                if not trivial and sum(map(len, value.values())) != 1:
+                if not trivial and _size(value) != 1:
                     done = children[:count]
                     self.record("multiply out", lambda: written_product(done), value)  # noqa: B023
+                if not self.bonds and not sites_in(child) <= seen:
+                    seen |= sites_in(child)
+                    sizes.append(_size(value))
+                    steps = growing_factors(seen, children[count:])
+                    require_reachable(sizes, steps, 1, sites, self.budget)
         return value
 
     def _power(self, tree: Tree) -> Operator:
@@ -229,11 +240,16 @@ class Evaluation:
         if not (exponent.is_Integer and 0 <= exponent <= MAX_POWER):
             raise InputError(f"an operator's power must be a whole number up to {MAX_POWER}")
         value = base if exponent else scalar(sympy.S.One)
-        for _ in range(int(exponent) - 1):
+        sizes = [1, _size(base)]
+        for left in reversed(range(int(exponent) - 1)):
             if is_scalar(base):
                 value = coefficients.times(value, base, multiply, self.budget)
             else:
                 value = self._times(value, tree.children[0])
+                sizes.append(_size(value))
+                if not self.bonds:
+                    width, sites = min(sizes[1] - 1, _SHORT), len(sites_in(tree))
+                    require_reachable(sizes, left, width, sites, self.budget)
         if not is_scalar(base):
             self.record("power", lambda: written(tree), value)
         return value
