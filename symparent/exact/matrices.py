@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import lru_cache, reduce
 from importlib import import_module
 from itertools import combinations, permutations
+from typing import Any
 
 import numpy as np
 
@@ -19,55 +20,57 @@ from symparent.runtime.limits import require_memory
 Entries = dict[tuple[int, int], np.ndarray]
 """For each (d, n), the places in a flattened matrix that hold n sqrt(d)."""
 
-_Pieces = dict[tuple[int, ...], list[tuple[np.ndarray, int]]]
+Pieces = dict[tuple[int, ...], list[tuple[np.ndarray, int]]]
 
 
 def require_dense(size: int, roots: int = 1, bits: int = 0) -> None:
-    need = (24 + roots * (16 + bits // 20)) * size**2
+    need = (32 + roots * (16 + bits // 20)) * size**2
     require_memory(need, f"an exact matrix on {size:,} states", "take a smaller patch")
 
 
-def exact_matrix(expression: ExactSum, dimensions: Dimensions) -> Exact:
-    """Return the dense matrix of a sum of products."""
+def exact_matrix(expression: ExactSum, dimensions: Dimensions, add: Any = None) -> Exact:
+    """Return the dense matrix of a sum of products. `add` may stand in for `assembled`."""
     placed = []
     for product, weight in expression.items():
         sites = support(product)
-        local = tuple(f._replace(sites=tuple(map(sites.index, f.sites))) for f in product)
+        local = tuple([Factor(tuple(map(sites.index, f.sites)), *f[1:]) for f in product])
         entries, below = product_entries(local, tuple(dimensions[i] for i in sites))
         placed.append((sites, entries, Exact(weight.parts, weight.denominator * below)))
     denominator = math.lcm(*{weight.denominator for _, _, weight in placed})
-    pieces: dict[int, _Pieces] = defaultdict(lambda: defaultdict(list))
+    pieces: dict[int, Pieces] = defaultdict(lambda: defaultdict(list))
     for sites, entries, weight in placed:
         for a, numerator in weight.over(denominator).items():
             for (b, value), places in entries.items():
                 n, d = root_product(a, b)
                 pieces[d][sites].append((places, n * value * numerator))
     require_dense(math.prod(dimensions), len(pieces), denominator.bit_length())
-    everything = tuple(range(len(dimensions)))
-    parts = {d: _assemble(pieces[d], everything, dimensions) for d in list(pieces) or [1]}
+    every = tuple(range(len(dimensions)))
+    parts = {d: (add or assembled)(pieces[d], every, dimensions) for d in list(pieces) or [1]}
     return Exact(parts, denominator)
 
 
-def _assemble(pieces: _Pieces, sites: tuple[int, ...], dimensions: Dimensions) -> np.ndarray:
+def assembled(
+    pieces: Pieces, sites: tuple[int, ...], dimensions: Dimensions, kind: type = object
+) -> np.ndarray:
     """Return the sum on `sites`. Pieces that miss a site are first added up without it."""
     local = tuple(dimensions[i] for i in sites)
     size = math.prod(local)
-    total = np.zeros(size * size, object)
-    missing: dict[int, _Pieces] = defaultdict(dict)
+    total: np.ndarray = np.zeros(size * size, kind)
+    missing: dict[int, Pieces] = defaultdict(dict)
     for own, listed in pieces.items():
         if own == sites:
-            for places, value in listed:
-                total[places] += value
+            at, numbers = zip(*listed, strict=True)
+            np.add.at(total, np.concatenate(at), np.array(numbers, kind).repeat([*map(len, at)]))
         else:
             missing[max(set(sites) - set(own))][own] = listed
     for site, group in missing.items():
         k = sites.index(site)
-        smaller = _assemble(group, sites[:k] + sites[k + 1 :], dimensions)
-        rows, columns = np.nonzero(smaller)
+        smaller = assembled(group, sites[:k] + sites[k + 1 :], dimensions, kind)
+        rows, columns = divmod(np.flatnonzero(smaller.astype(bool)), len(smaller))
         others = offsets(tuple(i for i in range(len(sites)) if i != k), local)
         places, values = others[rows] * size + others[columns], smaller[rows, columns]
         for state in offsets((k,), local):
-            total[places + state * (size + 1)] += values
+            np.add.at(total[state * (size + 1) :], places, values)
     return total.reshape(size, size)
 
 

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from flint import nmod_mat
 
-from symparent.exact.numbers import from_flint, largest, to_flint
+from symparent.exact.elimination import echelon
+from symparent.exact.numbers import largest
+from symparent.runtime.progress import track
 
 PRIME = 1_000_003
 """Small enough that a double holds a sum of 9,000 products of two residues."""
@@ -25,33 +29,69 @@ class System:
 
     @classmethod
     def of(cls, square: np.ndarray) -> System:
-        inverse = from_flint(nmod_mat(to_flint(square), PRIME).inv()).astype(float)
-        digits: list[np.ndarray] = []
-        while square.any() or not digits:
-            digit = (square + PRIME // 2) % PRIME - PRIME // 2
-            digits.append(digit.astype(float))
-            square = (square - digit) // PRIME
-        return cls(digits, inverse)
+        return cls.on_first_rows(square)[0]
+
+    @classmethod
+    def on_first_rows(cls, tall: np.ndarray) -> tuple[System, np.ndarray]:
+        """Return the system of the first independent rows, and those. No column is dependent."""
+        size = tall.shape[1]
+        rows, _, solved = echelon(np.hstack([residues(tall).T, np.eye(size)]), PRIME)
+        inverse = np.ascontiguousarray(solved[:, solved.shape[1] - size :].T)
+        return cls(_digits(tall[rows]), inverse), rows
 
     def solve(self, right: np.ndarray, seen: np.ndarray | None = None) -> tuple[np.ndarray, int]:
         """Return numerators and denominator of the solution X or, more cheaply, of `seen` X.
 
         The entries of `seen` are below PRIME. The result is right unless 40 bits agree by chance.
         """
-        short = len(self.digits) <= 2 and largest(right) < 2**62
-        rest = right.astype(np.int64 if short else object)
+        if seen is None:
+            steps = (step.astype(np.int64).astype(object) for step in self._steps(right))
+        else:
+            # `seen` has fewer rows than `right` has columns, so it is the one to be lifted.
+            turned = System([digit.T for digit in self.digits], self.inverse.T)
+            digits = list(enumerate(_digits(right)))
+            steps = (
+                np.asarray(sum(_product(step.T, d).astype(object) * PRIME**k for k, d in digits))
+                for step in turned._steps(seen.T)
+            )
         total, modulus, next_try = 0, 1, 64
         while True:
-            step = (_product(self.inverse, (rest % PRIME).astype(float)) % PRIME).astype(float)
-            rest = (rest - _product(self.digits[0], step)) // PRIME
-            for k, digit in enumerate(self.digits[1:]):
-                rest = rest - _product(digit, step).astype(rest.dtype) * PRIME**k
-            shown = step.astype(np.int64) if seen is None else _product(seen.astype(float), step)
-            total, modulus = total + shown.astype(object) * modulus, modulus * PRIME
+            total, modulus = total + next(steps) * modulus, modulus * PRIME
             if modulus.bit_length() > next_try:
                 next_try = next_try * 5 // 4
                 if found := _reconstructed(np.asarray(total), modulus):
                     return found
+
+    def _steps(self, right: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield the digits of the solution in base PRIME, without end."""
+        short = len(self.digits) <= 2 and largest(right) < 2**62
+        rest = right.astype(np.int64 if short else object)
+        for _ in track(itertools.count(), "lifting"):
+            step = (_product(self.inverse, (rest % PRIME).astype(float)) % PRIME).astype(float)
+            rest = (rest - _product(self.digits[0], step)) // PRIME
+            for k, digit in enumerate(self.digits[1:]):
+                rest = rest - _product(digit, step).astype(rest.dtype) * PRIME**k
+            yield step
+
+
+def shortened(integers: np.ndarray) -> np.ndarray:
+    """Return the integers in 64 bits, if they fit with room to spare."""
+    with suppress(OverflowError):
+        if largest(short := integers.astype(np.int64, copy=False)) < 2**62:
+            return short
+    return integers
+
+
+def residues(integers: np.ndarray) -> np.ndarray:
+    """Return the residues modulo PRIME that are nearest to zero, as floats."""
+    return np.asarray((integers + PRIME // 2) % PRIME - PRIME // 2, float)
+
+
+def _digits(integers: np.ndarray) -> list[np.ndarray]:
+    digits = [residues(integers)]
+    while (integers := (integers + PRIME // 2) // PRIME).any():
+        digits.append(residues(integers))
+    return digits
 
 
 def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -61,14 +101,14 @@ def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return total
 
 
-def _reconstructed(residues: np.ndarray, modulus: int) -> tuple[np.ndarray, int] | None:
+def _reconstructed(lifted: np.ndarray, modulus: int) -> tuple[np.ndarray, int] | None:
     """Return the fractions with these residues, if they are too short to be chance."""
     limit, denominator = math.isqrt(modulus // _SLACK), 1
-    for residue in residues.flat:
+    for residue in lifted.flat:
         (a, old), (b, new) = (modulus, 0), (residue * denominator % modulus, 1)
         while b > limit:
             (a, old), (b, new) = (b, new), (a % b, old - a // b * new)
         denominator *= abs(new)
         if denominator > limit:
             return None
-    return (residues * denominator + modulus // 2) % modulus - modulus // 2, denominator
+    return (lifted * denominator + modulus // 2) % modulus - modulus // 2, denominator

@@ -12,7 +12,6 @@ import numpy as np
 
 from symparent.errors import InputError, LimitError, UndecidedError, located
 from symparent.exact.contraction import spanning_vectors
-from symparent.exact.equations import equations
 from symparent.exact.linear import rank
 from symparent.exact.matrices import require_dense
 from symparent.exact.sums import collected
@@ -39,7 +38,7 @@ from symparent.proofs.kernel.verdict import Rejected
 from symparent.proofs.lattice import Claim, gap_claim, region_claims, require_window
 from symparent.proofs.obstruction import find_obstruction
 from symparent.proofs.proof import Proof
-from symparent.proofs.rounding import annihilates, exact_kernel, exact_solution, probe_counts
+from symparent.proofs.rounding import annihilates, exact_kernel, exact_solution, growing_equations
 from symparent.proofs.terms import projector_tables, provable_terms, spellings, term_tables
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
@@ -201,9 +200,8 @@ def _prove_term(
     for operators, guess in spellings(own, patch):
         # Rounding must move h by much less than the 1% of its gap that the claim leaves free.
         digits = max(8, 5 + math.ceil(math.log10(norm / gap * len(operators) ** 0.5)))
-        for probes in probe_counts(dimension):
-            log.info("patch %d: solving for %s rational coefficients", number, f"{len(guess):,}")
-            matrix = equations(operators, image, patch.dimensions, probes)
+        log.info("patch %d: solving for %s rational coefficients", number, f"{len(guess):,}")
+        for matrix in growing_equations(operators, image, patch.dimensions, dimension):
             solution = exact_solution(matrix, guess, digits=digits)
             if annihilates(operators, solution, image, patch.dimensions):
                 break

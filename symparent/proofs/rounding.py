@@ -11,8 +11,9 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.linalg.lapack import dpstrf
 
+from symparent.exact.elimination import echelon as echelon_modulo
 from symparent.exact.equations import equations, mixed
-from symparent.exact.linear import from_rationals, over_integers, pivots
+from symparent.exact.linear import from_rationals, over_integers
 from symparent.exact.numbers import IMAGINARY, Exact, array, from_flint, largest, matmul, to_flint
 from symparent.exact.sums import ExactSum
 from symparent.linalg.echelon import echelon
@@ -20,8 +21,10 @@ from symparent.linalg.spectra import kernel_parts
 from symparent.notation.numbers import simple_fraction
 from symparent.notation.roots import surd
 from symparent.operators.spaces import Dimensions
-from symparent.proofs.lifting import PRIME, System
+from symparent.proofs.lifting import PRIME, System, residues, shortened
+from symparent.proofs.short_equations import short_equations
 
+_FIRST_PROBES = 12
 _SPARE = 40
 """How many unknowns are adjusted to cancel the common denominator."""
 _ZERO_MODE, _ENTRY = 1e-11, 1e-8  # the error of a level, and of an entry of the kernel
@@ -29,7 +32,7 @@ _ZERO_MODE, _ENTRY = 1e-11, 1e-8  # the error of a level, and of an entry of the
 
 def probe_counts(dimension: int) -> Iterator[int]:
     """Yield growing numbers of probes, up to enough to span an image of this dimension."""
-    count = 12
+    count = _FIRST_PROBES
     while count < dimension + 2:
         yield count
         count *= 4
@@ -40,7 +43,20 @@ def annihilates(
     operators: Sequence[ExactSum], solutions: Exact, image: Exact, dimensions: Dimensions
 ) -> bool:
     """Return whether the columns of `solutions` also pass the equations of a fresh probe."""
-    return not equations(operators, image, dimensions, probes=1, count=8) @ solutions
+    probe = operators, image, dimensions, 1, 8
+    short = short_equations(*probe)
+    return not (equations(*probe) if short is None else short) @ solutions
+
+
+def growing_equations(
+    operators: Sequence[ExactSum], image: Exact, dimensions: Dimensions, dimension: int
+) -> Iterator[Exact]:
+    """Yield true equations on the coefficients, ever more of them and at last all."""
+    short = short_equations(operators, image, dimensions, _FIRST_PROBES, lowest=True)
+    if short is not None:
+        yield short
+    for probes in probe_counts(dimension):
+        yield equations(operators, image, dimensions, probes)
 
 
 def exact_solution(matrix: Exact, guess: np.ndarray, *, digits: int) -> Exact:
@@ -51,25 +67,33 @@ def exact_solution(matrix: Exact, guess: np.ndarray, *, digits: int) -> Exact:
     if len(known) == len(guess) and not matrix @ (found := array((len(guess), 1), known)):
         return found
 
-    integers, roots = over_integers(matrix)
+    matrix = matrix.map(shortened)
+    integers, roots = _over_integers(matrix)
     n = len(roots)
     integers = integers[integers.any(axis=1)]
     order = (n * _well_conditioned_first(matrix)[:, None] + np.arange(n)).ravel()
-    bound = order[pivots(integers[:, order], PRIME)]
-    rows = integers[pivots(integers[:, bound].T, PRIME)]
+    bound = order[np.sort(echelon_modulo(residues(integers)[:, order], PRIME)[0])]
+    system, rows = System.on_first_rows(integers[:, bound])
     free = np.setdiff1d(np.arange(0, len(order), n), bound)
 
     grid = Fraction(10) ** (digits - math.floor(math.log10(scale)))
     directions = np.zeros((len(order), 1 + min(_SPARE, len(free))), object)
     directions[free, 0] = [round(Fraction(x) * grid) for x in guess[free // n]]
     directions[free[:_SPARE], range(1, directions.shape[1])] = 1
-    system, right = System.of(rows[:, bound]), -matmul(rows, directions)
+    right = -matmul(integers[np.ix_(rows, free)], directions[free])
     mixture = _short_mixture(*system.solve(right, mixed("congruences", 2, len(bound)) % PRIME))
     solved, denominator = system.solve(matmul(right, mixture))
     whole = matmul(directions, mixture) * denominator
     whole[bound] = solved
     column = from_rationals(whole, roots, denominator * mixture[0, 0])
     return (column * Exact.of(1 / grid)).reduced()
+
+
+def _over_integers(matrix: Exact) -> tuple[np.ndarray, list[int]]:
+    if set(matrix.parts) == {1}:
+        return matrix.parts[1], [1]
+    integers, roots = over_integers(matrix.map(lambda part: part.astype(object)))
+    return shortened(integers), roots
 
 
 def unit_columns(matrix: Exact) -> np.ndarray:
@@ -93,12 +117,12 @@ def _short_mixture(samples: np.ndarray, denominator: int) -> np.ndarray:
     plain = np.eye(count, 1, dtype=object)
     if denominator < 10**6 or count == 1:
         return plain
-    residues = samples % denominator
+    remainders = samples % denominator
     # Any vector that breaks a congruence is then longer than those that keep them all.
     penalty = 2 ** (checks * denominator.bit_length() // count + count)
     lattice = np.block(
         [
-            [np.eye(count, dtype=object), residues.T * penalty],
+            [np.eye(count, dtype=object), remainders.T * penalty],
             [
                 np.zeros((checks, count), object),
                 np.eye(checks, dtype=object) * (denominator * penalty),

@@ -6,9 +6,7 @@ from symparent.exact.contraction import spanning_vectors
 from symparent.exact.linear import rank
 from symparent.exact.numbers import Exact
 from symparent.proofs.kernel.document import Fields, integer
-from symparent.proofs.kernel.reader import (
-    WrittenPatch,
-)
+from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.proofs.kernel.verdict import Rejected
 
 log = logging.getLogger("symparent")

@@ -3,6 +3,7 @@
 import logging
 import math
 from decimal import Decimal
+from functools import cache
 from importlib import import_module
 
 import numpy as np
@@ -16,6 +17,7 @@ from symparent.exact.sums import collected
 from symparent.operators.products import Product, check_factor
 from symparent.proofs.kernel.document import Fields, each, integer, string, typed
 from symparent.proofs.kernel.facts import checked_image, require
+from symparent.proofs.kernel.limbs import assembled_in_limbs, matmul_in_limbs
 from symparent.proofs.kernel.reader import (
     WrittenPatch,
     faithful_numbers,
@@ -89,21 +91,23 @@ def _check_term(
     require_dense(patch.size)
     image, dimension = checked_image(number, patch, claim)
     log.info("%s: building h in exact arithmetic", name)
-    matrix = exact_matrix(h, patch.dimensions)
+    matrix = exact_matrix(h, patch.dimensions, assembled_in_limbs)
     log.info("%s: checking that h is zero on the image and positive beside it", name)
     low, size, kernel = 0, 0.0, dimension * exact
     for rows in diagonal_blocks(matrix):
         block, vectors = matrix[np.ix_(rows, rows)], image[rows]
         used = sum(part.astype(bool).any(axis=0) for part in vectors.parts.values()) > 0
         require(not block - block.adjoint(), f"{name}: h is not Hermitian")
-        require(not block @ vectors[:, used], f"{name}: h is not zero on the image")
+        action = block.times(vectors[:, used], matmul_in_limbs)
+        require(not action, f"{name}: h is not zero on the image")
         low += count_up_to(block, gap)
         kernel += 0 if exact else len(rows) - rank(block)
-        k = int(np.argmax(block.scaled_floats().diagonal().real))
+        k = int(np.argmax(block.map(np.diagonal).scaled_floats().real))
         size = max(size, abs(block[k, k].rounded()))
     # The kernel accounts for all these eigenvalues, so every other one exceeds the gap.
     require(low <= kernel, f"{name}: h is not shown to exceed {gap} on the complement")
-    written = sum(abs(w.rounded()) * largest_entry(p, patch.dimensions) for p, w in terms)
+    rounded = cache(Exact.rounded)  # the products of one term share their weight
+    written = sum(abs(rounded(w)) * largest_entry(p, patch.dimensions) for p, w in terms)
     require(
         1e-280 < size < 1e280 and written <= _CANCELLATION * size,
         f"{name}: floating point would not add the terms up to h, since they cancel too far or "
