@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import scipy.linalg
@@ -14,6 +15,7 @@ from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.expressions import Expression, collect
 from symparent.operators.spaces import Dimensions
 from symparent.runtime.limits import require_memory
+from symparent.runtime.progress import track
 from symparent.symmetry.on_site import OnSiteSymmetry
 
 _DEPENDENT = 1e-12  # a relative eigenvalue of a Gram matrix that is zero
@@ -55,6 +57,8 @@ def invariant_part(
     """Return short combinations that span the operators with the symmetry, in their order."""
     if symmetry.is_manifest(operators):
         return list(operators)
+    if (fixed := symmetry.fixes(operators, dimensions)) is not None:
+        return list(compress(operators, fixed))
     span = coordinates(operators, dimensions)
     own, *changes = (matrix.real for matrix in as_matrices(span, *symmetry.changes(span)))
     norms = np.maximum(_norms(own), TINY)
@@ -67,10 +71,13 @@ def invariant_part(
     require_memory(
         24 * max(map(len, parts)) ** 2, "symmetrising the basis", "take smaller supports"
     )
-    for members in parts:
+    order = np.concatenate(parts)
+    gram, end = gram[order][:, order], 0
+    for members in track(parts, "symmetrising the basis"):
+        own, end = slice(end, end + len(members)), end + len(members)
         if len(members) == 1:
             continue
-        for last, weights in _relations(gram[members][:, members].toarray()):
+        for last, weights in _relations(gram[own, own].toarray()):
             weights = weights * norms[members[last]] / norms[members]
             total = collect(
                 (product, _rounded(weights[k]) * weight)

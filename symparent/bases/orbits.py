@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 
 from symparent.bases.invariance import coordinates, invariant_part, keeps_span, lies_in_span
 from symparent.families.family import Basis, basis_supports, family_of, image_moves
@@ -97,19 +98,39 @@ def _expression_orbits(operators: list[Expression], group: Group) -> list[list[t
     return orbits(map(frozen, operators), group, lambda g, items: frozen(moved(dict(items), g)))
 
 
+def site_mask(product: Product) -> int:
+    """Return one bit for each site of a product of disjoint factors."""
+    return sum(map(_factor_mask, product))
+
+
+@lru_cache(maxsize=2**14)
+def _factor_mask(factor: Factor) -> int:
+    return sum(1 << site for site in factor.sites)
+
+
 def _product_orbits(products: Iterable[Product], group: Group) -> Iterator[Orbit]:
-    """Return the orbits of products of disjoint factors, which can number 100,000."""
+    """Return the orbits of products of disjoint factors, which can number 100,000.
 
-    @cache
-    def image(g: Permutation, factor: Factor) -> Factor:
-        return relabel((factor,), g)[1][0]
+    They are found on one support of each orbit of supports, and carried to the others.
+    """
+    on_sites = defaultdict(list)
+    for product in products:
+        on_sites[site_mask(product)].append(product)
+    listed = {support(own[0]): own for own in on_sites.values()}
+    images = {g: cache(lambda factor, g=g: relabel((factor,), g)[1][0]) for g in group}
 
-    for members in orbits(products, group, lambda g, p: tuple(sorted([image(g, f) for f in p]))):
-        first = min(members)
-        if not any(factor.about.antisymmetric for factor in first):
-            yield Orbit(tuple(sorted(members)), None, ((first, len(members)),))
-        elif orbit := _orbit_sum({first: 1}, group):
-            yield orbit
+    def image(g: Permutation, product: Product) -> Product:
+        return tuple(sorted(map(images[g], product)))
+
+    for sites, *_ in orbits(listed, group, move_support):
+        carriers = {move_support(g, sites): g for g in group}.values()
+        keeping = [g for g in group if move_support(g, sites) == sites]
+        for own in orbits(listed[sites], keeping, image):
+            members = sorted([image(g, product) for g in carriers for product in own])
+            if not any(factor.about.antisymmetric for factor in members[0]):
+                yield Orbit(tuple(members), None, ((members[0], len(members)),))
+            elif orbit := _orbit_sum({members[0]: 1}, group):
+                yield orbit
 
 
 def _orbit_sum(operator: Expression, group: Group) -> Orbit | None:

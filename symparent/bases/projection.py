@@ -12,10 +12,10 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
-from symparent.bases.orbits import Orbit
+from symparent.bases.orbits import Orbit, site_mask
 from symparent.bases.prefixes import Batch, shared_prefixes
 from symparent.operators.matrices import product_matrix
-from symparent.operators.products import Factor, is_disjoint, support
+from symparent.operators.products import Factor, is_disjoint
 from symparent.operators.spaces import Dimensions
 from symparent.runtime.progress import track
 from symparent.runtime.threads import in_threads
@@ -157,11 +157,11 @@ def orthogonal_groups(orbits: Sequence[Orbit]) -> np.ndarray:
         is_disjoint(p) and all(f.about.traceless and f.power == 1 for f in p) for p in seeds
     ):
         return np.zeros(len(orbits), int)
-    numbers: dict[tuple[int, ...], int] = {}
+    numbers: dict[int, int] = {}
     links = [
         (k, numbers.setdefault(sites, len(orbits) + len(numbers)))
         for k, orbit in enumerate(orbits)
-        for sites in set(map(support, orbit.products))
+        for sites in set(map(site_mask, orbit.products))
     ]
     size = len(orbits) + len(numbers)
     graph = sparse.coo_matrix((np.ones(len(links)), np.array(links).T), shape=(size, size))

@@ -6,7 +6,7 @@ import itertools
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -61,13 +61,12 @@ class Alphabet(General):
             yield {string: 1j, adjoint(string): -1j}
 
     def _string(self, sites: tuple[int, ...], local: list[int], word: tuple[int, ...]) -> Product:
-        each = zip(sites, local, word, strict=True)
-        return tuple(f._replace(sites=(i,)) for i, d, k in each for f in self.syllables(d)[k])
+        return sum(map(partial(_placed, self), sites, local, word), ())
 
     def _mirrored(self, word: tuple[int, ...], local: list[int]) -> tuple[tuple[int, ...], complex]:
         """Return the word, and the phase, of a word's adjoint."""
         pairs = [_tables(self, d)[1][k] for d, k in zip(local, word, strict=True)]
-        return tuple(k for k, _ in pairs), complex(np.prod([phase for _, phase in pairs]))
+        return tuple(k for k, _ in pairs), complex(math.prod([phase for _, phase in pairs]))
 
     def spelled(self, patch: Patch, h: LocalSum, noise: float, most: int) -> Expression | None:
         if not all(map(self.fits, patch.spaces)):
@@ -78,10 +77,10 @@ class Alphabet(General):
             tensor = matrix.reshape(local * 2)
             for k, d in enumerate(local):
                 tensor = np.tensordot(tensor, _tables(self, d)[0], ([0, len(local) - k], [1, 2]))
-            large = np.argwhere(abs(tensor) > noise / 10 * abs(tensor).max())
-            if len(h.parts) == 1 and len(large) > 100 * most:
+            floor = noise / 10 * abs(tensor).max()
+            if len(h.parts) == 1 and np.count_nonzero(abs(tensor) > 10 * floor) > 2 * most:
                 return None
-            for at in large.tolist():
+            for at in np.argwhere(abs(tensor) > floor).tolist():
                 key = tuple((i, k) for i, k in zip(sites, at, strict=True) if k)
                 found[key] = found.get(key, 0) + complex(tensor[*at])
         cutoff, terms = noise * max(map(abs, found.values()), default=0), []
@@ -94,6 +93,11 @@ class Alphabet(General):
                 terms.append((string := self._string(sites, local, word), value))
                 terms += [(adjoint(string), value.conjugate())] * (word < mirror)
         return spelt if len(spelt := collect(terms)) <= most else None
+
+
+@cache
+def _placed(family: Alphabet, site: int, dimension: int, number: int) -> Product:
+    return tuple(f._replace(sites=(site,)) for f in family.syllables(dimension)[number])
 
 
 @cache

@@ -14,7 +14,8 @@ _WIDE = 256  # columns
 
 def uncoupled_parts(matrix: sparse.csr_matrix) -> list[np.ndarray]:
     """Return the sets of rows between which the matrix has no entry."""
-    labels = connected_components(abs(matrix), directed=False)[1]
+    graph = matrix if matrix.dtype == float else abs(matrix)
+    labels = connected_components(graph, directed=False)[1]
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.operators.matrices import apply_matrix, embed, entries, factor_matrix, product_matrix
-from symparent.operators.products import Factor, Product, is_disjoint, support
+from symparent.operators.matrices import apply_matrix, embed, float_entries
+from symparent.operators.products import Factor, Product, support
 from symparent.operators.spaces import Dimensions
 from symparent.runtime.limits import require_memory
+
+Sites = tuple[int, ...]
 
 _CURE = "use operators on fewer sites"
 _KEPT_ENTRIES = 2 * 10**7
@@ -29,15 +32,25 @@ class LocalSum:
     @classmethod
     def of(cls, terms: Iterable[tuple[Product, complex]], dimensions: Sequence[int]) -> LocalSum:
         """Return the sum of coefficient times product."""
-        dimensions = tuple(dimensions)
-        grouped: dict[tuple[int, ...], list[tuple[Product, complex]]] = defaultdict(list)
-        for product, weight in terms:
-            grouped[support(product)].append((product, weight))
-        sizes = [math.prod(dimensions[i] for i in sites) ** 2 for sites in grouped]
+        grouped = _Grouped(terms, tuple(dimensions))
+        sizes = grouped.entries
         require_memory(8 * sum(sizes) + 32 * max(sizes, default=0), "this operator", _CURE)
-        patterns = _Patterns()
-        parts = {sites: patterns.sum(group, sites, dimensions) for sites, group in grouped.items()}
-        return cls(dimensions, parts)
+        return cls(grouped.dimensions, {sites: grouped.part(sites) for sites in grouped.terms})
+
+    @classmethod
+    def compact(
+        cls, terms: Iterable[tuple[Product, complex]], dimensions: Sequence[int]
+    ) -> LocalSum:
+        """Return the same sum, as one part on all sites if that is smaller than its own parts."""
+        grouped = _Grouped(terms, tuple(dimensions))
+        whole, sizes = math.prod(dimensions) ** 2, grouped.entries
+        need = 8 * min(sum(sizes), 2 * whole) + 32 * max(sizes, default=0)
+        require_memory(need, "this operator", _CURE)
+        if sum(sizes) <= whole:
+            return cls(grouped.dimensions, {sites: grouped.part(sites) for sites in grouped.terms})
+        every = tuple(range(len(dimensions)))
+        total = _gathered(list(grouped.terms), grouped.part, every, grouped.dimensions, {})
+        return cls(grouped.dimensions, {every: total})
 
     @property
     def size(self) -> int:
@@ -59,74 +72,134 @@ class LocalSum:
 
     def dense(self) -> np.ndarray:
         require_memory(2 * self.dtype.itemsize * self.size**2, "the dense matrix", "use sparse()")
-
-        # Supports grow one site at a time and merge, so the full matrix is touched only rarely.
-        def grown(parts: dict[tuple[int, ...], np.ndarray], sites: tuple[int, ...]) -> np.ndarray:
-            local = [self.dimensions[i] for i in sites]
-            total = np.zeros((math.prod(local),) * 2, self.dtype)
-            lacking: dict[int, dict[tuple[int, ...], np.ndarray]] = defaultdict(dict)
-            for own, part in parts.items():
-                if own == sites:
-                    total += part
-                else:
-                    lacking[max(set(sites) - set(own))][own] = part
-            for site, group in lacking.items():
-                k = sites.index(site)
-                left, right = math.prod(local[:k]), math.prod(local[k + 1 :])
-                smaller = grown(group, sites[:k] + sites[k + 1 :])
-                view = total.reshape(left, local[k], right, left, local[k], right)
-                for state in range(local[k]):
-                    view[:, state, :, :, state, :] += smaller.reshape(left, right, left, right)
-            return total
-
-        return grown(self.parts, tuple(range(len(self.dimensions))))
+        every = tuple(range(len(self.dimensions)))
+        total = _gathered(list(self.parts), self.parts.__getitem__, every, self.dimensions, {})
+        return total.astype(self.dtype, copy=False)
 
     def sparse(self) -> sparse.csr_matrix:
         filled = sum(np.count_nonzero(p) * (self.size // len(p)) for p in self.parts.values())
         if filled > self.size**2 // 4:
-            return sparse.csr_matrix(self.dense())
+            return _compressed(self.dense())
         require_memory(40.0 * filled, "the sparse matrix", _CURE)
-        total = sparse.csr_matrix((self.size, self.size), dtype=self.dtype)
-        for piece in self.parts.items():
-            total += embed([piece], self.dimensions)
-        return total
+        if not self.parts:
+            return sparse.csr_matrix((self.size, self.size))
+        supports, every = list(self.parts), tuple(range(len(self.dimensions)))
+        total = _sparsely_gathered(supports, self.parts, every, self.dimensions)
+        return total.astype(self.dtype, copy=False)
 
 
-class _Patterns:
-    """Matrix entries of products, shared by all supports on which they look the same."""
+def _compressed(matrix: np.ndarray) -> sparse.csr_matrix:
+    filled = matrix != 0
+    places, starts = np.flatnonzero(filled), np.r_[0, np.cumsum(np.count_nonzero(filled, axis=1))]
+    return sparse.csr_matrix((matrix.ravel()[places], places % len(matrix), starts), matrix.shape)
 
-    def __init__(self) -> None:
-        self.known: dict[tuple, tuple[np.ndarray, np.ndarray]] = {}
-        self.kept = 0
 
-    def sum(
-        self, terms: list[tuple[Product, complex]], sites: tuple[int, ...], dimensions: Dimensions
-    ) -> np.ndarray:
-        local = tuple(dimensions[i] for i in sites)
+def _by_missing_site(supports: list[Sites], sites: Sites) -> dict[int, list[Sites]]:
+    """Group the smaller supports by the first place in `sites` that they lack."""
+    lacking = defaultdict(list)
+    for own in supports:
+        if own != sites:
+            lacking[next(k for k, site in enumerate(sites) if site not in own)].append(own)
+    return lacking
+
+
+def _gathered(
+    supports: list[Sites],
+    part: Callable[[Sites], np.ndarray],
+    sites: Sites,
+    dimensions: Dimensions,
+    spare: dict[int, np.ndarray],
+) -> np.ndarray:
+    """Return the sum of the parts on `sites`. `spare` has arrays to use again, by their length.
+
+    Supports grow one site at a time and merge, so the full matrix is touched only rarely.
+    """
+    local = [dimensions[i] for i in sites]
+    size = math.prod(local)
+    if (total := spare.pop(size, None)) is None:
+        total = np.zeros((size, size))
+    else:
+        total.fill(0)
+    if sites in supports:
+        own = part(sites)
+        total = total.astype(np.result_type(total, own), copy=False)
+        total += own
+    for k, group in _by_missing_site(supports, sites).items():
+        left, right, fewer = math.prod(local[:k]), math.prod(local[k + 1 :]), _without(sites, k)
+        alone = group == [fewer]
+        smaller = part(fewer) if alone else _gathered(group, part, fewer, dimensions, spare)
+        total = total.astype(np.result_type(total, smaller), copy=False)
+        view = total.reshape(left, local[k], right, left, local[k], right)
+        for state in range(local[k]):
+            view[:, state, :, :, state, :] += smaller.reshape(left, right, left, right)
+        if not alone and smaller.dtype == float:
+            spare[len(smaller)] = smaller
+    return total
+
+
+def _sparsely_gathered(
+    supports: list[Sites], parts: dict[Sites, np.ndarray], sites: Sites, dimensions: Dimensions
+) -> sparse.csr_matrix:
+    """Return the same in sparse form. Parts that lack the first sites repeat along the diagonal."""
+    local, pieces = [dimensions[i] for i in sites], []
+    if later := [own for own in supports if sites and sites[0] not in own]:
+        smaller = _sparsely_gathered(later, parts, sites[1:], dimensions)
+        copies = np.arange(local[0])[:, None]
+        columns = (smaller.indices + smaller.shape[0] * copies).ravel()
+        starts = np.r_[0, (smaller.indptr[1:] + smaller.nnz * copies).ravel()]
+        arrays = np.tile(smaller.data, local[0]), columns, starts
+        pieces.append(sparse.csr_matrix(arrays, (math.prod(local),) * 2))
+    for own in (own for own in supports if not sites or sites[0] in own):
+        if own == sites:
+            pieces.append(_compressed(parts[own]))
+        else:
+            pieces.append(embed([(tuple(map(sites.index, own)), parts[own])], local))
+    return sum(pieces[1:], pieces[0])
+
+
+def _without(sites: Sites, k: int) -> Sites:
+    return sites[:k] + sites[k + 1 :]
+
+
+class _Grouped:
+    """The `terms` by their support. Supports on which products look alike share their entries."""
+
+    def __init__(self, terms: Iterable[tuple[Product, complex]], dimensions: Dimensions) -> None:
+        self.dimensions = dimensions
+        self.terms: dict[Sites, list[tuple[Product, complex]]] = defaultdict(list)
+        for term in terms:
+            self.terms[support(term[0])].append(term)
+        self._known: dict[tuple, tuple[np.ndarray, np.ndarray]] = {}
+        self._kept = 0
+
+    @property
+    def entries(self) -> list[int]:
+        return [math.prod(self.dimensions[i] for i in sites) ** 2 for sites in self.terms]
+
+    def part(self, sites: Sites) -> np.ndarray:
+        local = tuple(self.dimensions[i] for i in sites)
         rank = {site: k for k, site in enumerate(sites)}
+        placed = cache(lambda f: (tuple([rank[i] for i in f.sites]), *f[1:]))
+        weights: dict[tuple, complex] = defaultdict(int)
+        for product, weight in self.terms[sites]:
+            weights[tuple(map(placed, product))] += weight
         size = math.prod(local)
         total = np.zeros(size * size)
-        for product, weight in terms:
-            pattern = tuple([(tuple([rank[i] for i in f.sites]), *f[1:]) for f in product])
-            where, values = self.known.get((local, pattern)) or self.build(local, pattern)
+        for pattern, weight in weights.items():
+            where, values = self._known.get((local, pattern)) or self._build(local, pattern)
             values = values * (weight if weight.imag else weight.real)
-            if np.iscomplexobj(values):
+            if values.dtype.kind == "c":
                 total = total.astype(complex, copy=False)
-            total[where] += values
+            np.add.at(total, where, values)
         if np.iscomplexobj(total) and not total.imag.any():
             total = total.real.copy()
         return total.reshape(size, size)
 
-    def build(self, local: Dimensions, pattern: tuple) -> tuple[np.ndarray, np.ndarray]:
+    def _build(self, local: Dimensions, pattern: tuple) -> tuple[np.ndarray, np.ndarray]:
         product = tuple(Factor(*fields) for fields in pattern)
-        if is_disjoint(product):
-            pieces = [(factor.sites, factor_matrix(factor, local)) for factor in product]
-            rows, columns, values = entries(pieces, local)
-        else:
-            matrix = product_matrix(product, local).tocoo()
-            rows, columns, values = matrix.row.astype(np.int64), matrix.col, matrix.data
+        rows, columns, values = float_entries(product, local)
         result = rows * math.prod(local) + columns, values
-        if self.kept < _KEPT_ENTRIES:
-            self.known[local, pattern] = result
-            self.kept += len(values)
+        if self._kept < _KEPT_ENTRIES:
+            self._known[local, pattern] = result
+            self._kept += len(values)
         return result

@@ -74,11 +74,23 @@ def connected_parts(product: Product) -> list[Product]:
     return [tuple(factor for factor in product if factor.sites[0] in group) for group in groups]
 
 
+def float_entries(
+    product: Product, dimensions: Dimensions
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the rows, columns and values of a product's matrix."""
+    parts = connected_parts(product)
+    if all(factor.sites == part[0].sites for part in parts for factor in part):
+        matrices = ([factor_matrix(factor, dimensions) for factor in part] for part in parts)
+        pieces = [(p[0].sites, reduce(np.matmul, m)) for p, m in zip(parts, matrices, strict=True)]
+        return entries(pieces, dimensions)
+    whole = (embed([(f.sites, factor_matrix(f, dimensions))], dimensions) for f in product)
+    matrix = reduce(lambda a, b: a @ b, whole).tocoo()
+    return matrix.row.astype(np.int64), matrix.col, matrix.data
+
+
 def product_matrix(product: Product, dimensions: Sequence[int]) -> sparse.csr_matrix:
-    pieces = [(factor.sites, factor_matrix(factor, dimensions)) for factor in product]
-    if is_disjoint(product):
-        return embed(pieces, dimensions)
-    return reduce(lambda a, b: a @ b, (embed([piece], dimensions) for piece in pieces))
+    rows, columns, values = float_entries(product, tuple(dimensions))
+    return sparse.csr_matrix((values, (rows, columns)), shape=(math.prod(dimensions),) * 2)
 
 
 def apply_matrix(

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,19 +15,27 @@ from symparent.families.unstated import UNSTATED
 from symparent.networks.contraction import patch_image
 from symparent.networks.network import Patch
 from symparent.parent.balance import balanced_outcome
-from symparent.parent.costs import choose_path
+from symparent.parent.costs import choose_path, has_long_rows
 from symparent.parent.exact_constraints import FIRM, ExactConstraints
 from symparent.parent.ground_space import GroundSpaceTest, lattice_sentence
+from symparent.parent.matrix_free import refutation
 from symparent.parent.methods import Plan
 from symparent.parent.noise import noise_levels, tolerances_above
 from symparent.parent.options import Options
 from symparent.parent.patch_result import PatchResult, Report, first_report
-from symparent.parent.setup import FullImageError, Setup, prepare_basis, prepare_image
+from symparent.parent.setup import (
+    FullImageError,
+    Setup,
+    prepare_basis,
+    prepare_image,
+    require_affordable,
+)
 from symparent.parent.solution import Solution, patch_results
-from symparent.parent.stabilisers import MANY_OPERATORS, short_projector
+from symparent.parent.stabilisers import MANY_OPERATORS, projector_term
 from symparent.parent.verdict import verdict
 from symparent.problems.problem import Problem
-from symparent.runtime.progress import log
+from symparent.runtime.progress import log, step
+from symparent.solvers.decide import GOOD_MARGIN
 from symparent.solvers.outcome import Outcome
 from symparent.symmetry.on_site import SU2
 
@@ -102,8 +111,9 @@ def _solved(problem: Problem, plan: Plan) -> Solution:
     if plan.objective.without_basis:
         return plan.objective.without_basis(problem, plan.options)
     is_vast = max(patch.size for patch in problem.patches) ** 2 > MANY_OPERATORS
-    if is_vast and plan.options == Options() and (canonical := short_projector(problem)):
+    if is_vast and plan.options == Options() and (canonical := projector_term(problem)):
         return canonical
+    require_affordable(problem, plan.path)
     setups = []
     for index in range(len(problem.patches)):
         workspace = prepare_image(problem, index)  # the image, and its symmetries
@@ -148,21 +158,39 @@ def _attempt(
     image, count = setup.image, len(setup.orbits)
     path = choose_path(
         image, setup.symmetries, count, plan.path if setup.pins is None else "blocks"
-    )
-    report, claim = first_report(image, setup.symmetries, path.name, count), Outcome("undecided")
+    ).name
+    if not image.doubt and (count > 500 or image.size > 10**4):
+        log.info(f"{count:,} operators on {image.size:,} states ({path})")
+    is_free = plan.path is None and setup.pins is None and given is None
+    if is_free and path == "blocks" and has_long_rows(image, setup.symmetries, count):
+        # Looking further needs the blocks, unless nothing at all is zero on the image.
+        refute = partial(refutation, setup, by_zero_mode=not plan.looks_further)
+        if (early := _checked(setup, plan, exact, "matrix-free", refute)).status == "infeasible":
+            return early
+    return _checked(setup, plan, exact, path, lambda: given or plan.claim(setup, path))
+
+
+def _checked(
+    setup: Setup, plan: Plan, exact: ExactConstraints | None, path: str, find: Callable[[], Outcome]
+) -> PatchResult:
+    """Return the verdict on the claim that `find` makes."""
+    image, claim = setup.image, Outcome("undecided")
+    report = first_report(image, setup.symmetries, path, len(setup.orbits))
     try:
         image.trusted()
-        if count > 500 or image.size > 10**4:
-            log.info(f"{count:,} operators on {image.size:,} states ({path.name})")
-        claim = given or plan.claim(setup, path.name)  # a positive point, or a certificate
+        with step("solving"):
+            claim = find()  # a positive point, or a certificate
         report.update(claim.figures)
-        result = _balanced(setup, plan, claim, report, exact)
-        result = result or verdict(setup, claim, report, exact)  # the re-check
+        with step("re-checking the result"):
+            result = _balanced(setup, plan, claim, report, exact)
+            result = result or verdict(setup, claim, report, exact)
     except (UndecidedError, np.linalg.LinAlgError) as error:
         report.pop("margin_bound", None)
         failed = f"a factorisation failed ({error}); try another objective or method"
         advice = str(error) if isinstance(error, UndecidedError) else failed
         result = PatchResult("undecided", report, advice=advice)
+    if claim.otherwise and (result.report["margin"] or 0.0) < GOOD_MARGIN:
+        return _checked(setup, plan, exact, path, claim.otherwise)
     return replace(result, history=claim.history, weakest=claim.weakest)
 
 

@@ -58,10 +58,10 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
     """Measure h on the patch. Unless it `vanishes` on the image, it is compressed first."""
     matrix = operator.sparse()
     scale = abs(matrix.data).max(initial=0.0)
+    if not scale or _is_skew(operator, matrix, _HERMITIAN * scale):
+        raise UndecidedError("the terms found do not add up to a Hermitian operator")
     matrix.data[abs(matrix.data) < _CANCELLED * scale] = 0
     matrix.eliminate_zeros()
-    if not scale or abs(matrix - matrix.conj().T).max() > _HERMITIAN * scale:
-        raise UndecidedError("the terms found do not add up to a Hermitian operator")
     vectors = _image_vectors(image)
     parts = uncoupled_parts(matrix)
     if max(map(len, parts)) > _DENSE_UP_TO:
@@ -81,6 +81,16 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
     least = float(levels[0] if levels[0] < 0 and not zero[0] else levels[image.dimension])
     gap = float(levels[~zero].min(initial=np.inf))
     return Measured(least, float(levels[-1]), mean, residual, leak, int(zero.sum()), gap)
+
+
+def _is_skew(operator: LocalSum, matrix: sparse.csr_matrix, allowed: float) -> bool:
+    """Return whether h differs from its adjoint. Small parts that do not are quicker to test."""
+    parts = operator.parts.values()
+    if sum(part.size for part in parts) < matrix.nnz and (
+        sum(abs(part - part.conj().T).max() for part in parts) <= allowed
+    ):
+        return False
+    return bool(abs(matrix - matrix.conj().T).max() > allowed)
 
 
 def failure(measured: Measured, claim: str, precision: Precision) -> str | None:

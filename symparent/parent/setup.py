@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from symparent.bases.orbits import Orbit, basis_orbits, keeping_basis
 from symparent.bases.projection import block_matrices, orthogonal_groups
+from symparent.bases.swaps import SwapSums
 from symparent.errors import InputError, LimitError, located
 from symparent.families.family import Basis, family_of
 from symparent.hamiltonians.terms import Term, terms_operator
@@ -19,9 +21,10 @@ from symparent.networks.network import Patch
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import factor_matrix
 from symparent.operators.products import Product
-from symparent.parent.costs import choose_path, fewest_operators
+from symparent.parent.costs import choose_path, fewest_operators, require_any_path
 from symparent.problems.problem import Problem
 from symparent.runtime.limits import require_memory
+from symparent.runtime.progress import step, track
 from symparent.runtime.threads import threads_for
 from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices, Layout
@@ -137,12 +140,19 @@ class Setup:
         """Return any operators that have the symmetries in use, as rows in this layout."""
         need = 8 * len(orbits) * self.layout.length
         require_memory(need, "holding the block matrices", "take a smaller basis", key="basis")
-        rows = np.zeros((len(orbits), self.layout.length))
+        rows, layout = np.zeros((len(orbits), self.layout.length)), self.layout
 
         def add(block: Block, numbers: np.ndarray, stack: np.ndarray) -> None:
-            self.layout.add(rows, numbers, self.blocks.index(block), stack)
+            layout.add(rows, numbers, self.blocks.index(block), stack)
 
-        block_matrices(orbits, self.sectors, self.patch.dimensions, add)
+        has_su2, dimensions = self.sectors[0].spin is not None, self.patch.dimensions
+        if has_su2 and (swaps := SwapSums.of(orbits, dimensions, self.symmetries.group)):
+            placed = [(block, sector.states) for sector in self.sectors for block in sector.blocks]
+            for b, own in enumerate(track(placed, "blocks")):
+                packed = swaps.packed(*own, partial(layout.packed, b))
+                layout.add_packed(rows, slice(None), b, packed)
+        else:
+            block_matrices(orbits, self.sectors, dimensions, add)
         return rows
 
     def full_vectors(self, columns: list[np.ndarray]) -> np.ndarray:
@@ -156,13 +166,31 @@ class Setup:
         return np.hstack(parts)
 
 
+def require_affordable(problem: Problem, path: str | None = None) -> None:
+    """Test every limit that can be tested before any patch is contracted."""
+    for index, (patch, basis) in enumerate(zip(problem.patches, problem.bases, strict=True)):
+        with _at_patch(problem, index):
+            _require_vectors(patch)
+        with located(source=problem.source, key="basis"):
+            basis.check_supports(patch)
+            require_any_path(patch, basis, path)
+
+
+def _at_patch(problem: Problem, index: int) -> AbstractContextManager[None]:
+    return located(source=problem.source, key="patch" + f"[{index}]" * (len(problem.patches) > 1))
+
+
+def _require_vectors(patch: Patch) -> None:
+    require_memory(200 * patch.size, "working with vectors on the patch", "take fewer sites")
+    if patch.size > MAX_PATCH_SIZE:
+        raise LimitError(f"has more than {MAX_PATCH_SIZE:,} states; take fewer sites")
+
+
 def prepare_image(problem: Problem, index: int, *, solving: bool = True) -> Workspace:
     """Return the image of a patch, and those of its symmetries that the problem allows."""
     patch = problem.patches[index]
-    with located(source=problem.source, key="patch" + f"[{index}]" * (len(problem.patches) > 1)):
-        require_memory(200 * patch.size, "working with vectors on the patch", "take fewer sites")
-        if patch.size > MAX_PATCH_SIZE:
-            raise LimitError(f"has more than {MAX_PATCH_SIZE:,} states; take fewer sites")
+    with _at_patch(problem, index), step("finding the image and its symmetries"):
+        _require_vectors(patch)
         image = patch.image(problem.tolerance)
         if solving and image.is_everything and not image.doubt:
             raise FullImageError(
@@ -183,7 +211,7 @@ def prepare_basis(
 ) -> Setup:
     """Return the symmetric operators. What cannot be solved is refused before they are listed."""
     patch, basis, image = problem.patches[index], problem.bases[index], workspace.image
-    with located(source=problem.source, key="basis"):
+    with located(source=problem.source, key="basis"), step("listing the operators"):
         basis.check_supports(patch)
         symmetries = keeping_basis(patch, basis, workspace.found)
         symmetries.require(_demanded(problem, image), "the span of the basis does not have")

@@ -7,20 +7,24 @@ patch one projection costs as much as ten products.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from functools import cached_property
+from itertools import islice, pairwise
 
 import numpy as np
 import scipy.sparse as sparse
-from scipy.linalg import eigh_tridiagonal
+from scipy.linalg import eigh_tridiagonal, get_blas_funcs
 
 from symparent.errors import UndecidedError
 from symparent.networks.image import Image
+from symparent.runtime.progress import track
+from symparent.runtime.threads import in_threads, thread_count
 
 MAX_STEPS = 3000
 _DRIFT = 1e-11  # into the image, at which a Lanczos vector is projected back
 _EXHAUSTED = 1e-10  # the relative size of a Lanczos vector that adds nothing
+_SHARED = 2 * 10**6  # entries, from which a product is shared among threads
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +39,40 @@ class ComplementOperator:
         values, _ = self._converged(tolerance, [0, -1])
         return float(values[0]), float(values[-1])
 
-    def lowest(self, tolerance: float, count: int) -> tuple[float, np.ndarray]:
-        """Return the least eigenvalue, and up to `count` low eigenvectors as columns."""
+    def lowest(self, tolerance: float, count: int) -> tuple[float, Callable[[], np.ndarray]]:
+        """Return the least eigenvalue, and a way to get up to `count` low eigenvectors."""
         values, ritz = self._converged(tolerance, [0])
-        steps = zip(ritz[:, :count], self._steps(), strict=False)
-        vectors = np.asarray(sum(np.outer(vector, weights) for weights, (vector, _, _) in steps))
-        return float(values[0]), vectors - self.image.project(vectors)
+
+        def eigenvectors() -> np.ndarray:
+            steps = zip(ritz[:, :count], self._steps(), strict=False)
+            rows = np.asarray(sum(np.outer(weights, vector) for weights, (vector, _, _) in steps))
+            return rows.T - self.image.project(rows.T)
+
+        return float(values[0]), eigenvectors
+
+    @cached_property
+    def _strips(self) -> list[sparse.csr_matrix]:
+        """Return the matrix in as many sets of rows as there are threads to multiply them."""
+        matrix, count = self.matrix, thread_count()
+        if matrix.nnz < _SHARED or count < 2:
+            return [matrix]
+        strips = []
+        for low, high in pairwise(np.linspace(0, matrix.shape[0], count + 1, dtype=int)):
+            # The constructor would copy the entries.
+            strip, starts = sparse.csr_matrix((high - low, matrix.shape[1])), matrix.indptr
+            own = slice(starts[low], starts[high])
+            strip.data, strip.indices = matrix.data[own], matrix.indices[own]
+            strip.indptr = starts[low : high + 1] - starts[low]
+            strips.append(strip)
+        return strips
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return np.concatenate(list(in_threads(lambda strip: strip @ vector, self._strips)))
 
     def _converged(self, tolerance: float, ends: list[int]) -> tuple[np.ndarray, np.ndarray]:
         diagonal: list[float] = []
         beside: list[float] = []
-        for _, alpha, beta in islice(self._steps(), MAX_STEPS):
+        for _, alpha, beta in track(islice(self._steps(), MAX_STEPS), "Lanczos"):
             diagonal.append(alpha)
             scale = max(map(abs, diagonal + beside))
             if len(diagonal) % 5 == 0 or beta <= _EXHAUSTED * scale:
@@ -62,11 +89,14 @@ class ComplementOperator:
         vector = vector - image.project(vector)
         vector, previous, beta = vector / np.linalg.norm(vector), 0 * vector, 0.0
         while True:
-            following = self.matrix @ vector - beta * previous
+            following = self._times(vector)
+            add = get_blas_funcs("axpy", (following, previous))  # with no temporary vector
+            following = add(previous, following, a=-beta)
             alpha = float(np.vdot(vector, following).real)
-            following -= alpha * vector
+            following = add(vector, following, a=-alpha)
             if np.linalg.norm(probes @ following) > _DRIFT * np.linalg.norm(following):
                 following, vector = (v - image.project(v) for v in (following, vector))
             beta = float(np.linalg.norm(following))
             yield vector, alpha, beta
-            vector, previous = following / beta, vector
+            following *= 1 / beta
+            vector, previous = following, vector

@@ -1,4 +1,4 @@
-"""The canonical projector itself, where it is only a few strings, as for a stabiliser state.
+"""The canonical projector itself, which is only a few strings for a stabiliser state.
 
 A basis of all operators on the patch holds it, so nothing has to be listed or solved.
 """
@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from symparent.families.family import FAMILIES, basis_supports, family_of
+from symparent.families.family import FAMILIES, MAX_BASIS_PRODUCTS, basis_supports, family_of
 from symparent.hamiltonians.formula import LONG
 from symparent.hamiltonians.terms import terms_operator
 from symparent.operators.local_sum import LocalSum
@@ -24,6 +24,11 @@ MANY_OPERATORS = 10**4
 
 def short_projector(problem: Problem) -> Solution | None:
     """Return the projector of each patch in its family's letters, if it is short in all of them."""
+    return projector_term(problem, 2 * LONG)
+
+
+def projector_term(problem: Problem, most: int = MAX_BASIS_PRODUCTS) -> Solution | None:
+    """Return the projectors if each basis holds its own, in at most `most` products."""
     pairs = list(zip(problem.patches, problem.bases, strict=True))
     if not all(
         family_of(basis).spellings
@@ -34,13 +39,13 @@ def short_projector(problem: Problem) -> Solution | None:
         return None
     results = []
     for index in range(len(pairs)):
-        if (result := _on_patch(problem, index)) is None:
+        if (result := _on_patch(problem, index, most)) is None:
             return None
         results.append(result)
     return Solution(problem, tuple(results))
 
 
-def _on_patch(problem: Problem, index: int) -> PatchResult | None:
+def _on_patch(problem: Problem, index: int, most: int) -> PatchResult | None:
     patch, workspace = problem.patches[index], prepare_image(problem, index)
     image, precision = workspace.image, workspace.image.precision
     # The true image may differ from a blunt one by less than the re-check can see.
@@ -49,8 +54,11 @@ def _on_patch(problem: Problem, index: int) -> PatchResult | None:
     matrix = np.eye(patch.size) - image.basis() @ image.basis().conj().T
     projector = LocalSum(patch.dimensions, {tuple(range(len(patch.sites))): matrix})
     names = family_of(problem.bases[index]).spellings
-    spelt = (FAMILIES[name].spelled(patch, projector, precision.noise, 2 * LONG) for name in names)
-    if (shortest := min(filter(None, spelt), key=len, default=None)) is None:
+    shortest = None
+    for name in reversed(names):
+        spelt = FAMILIES[name].spelled(patch, projector, precision.noise, most)
+        shortest, most = (spelt, len(spelt)) if spelt else (shortest, most)
+    if shortest is None:
         return None
     terms = in_orbits(shortest, workspace.found.group, index)
     measured = measure(terms_operator(terms, patch), image)

@@ -11,7 +11,7 @@ import scipy.sparse as sparse
 
 from symparent.errors import UndecidedError
 from symparent.families.family import family_of
-from symparent.hamiltonians.terms import terms_operator
+from symparent.operators.local_sum import LocalSum
 from symparent.parent.exact_constraints import ExactConstraints
 from symparent.parent.patch_result import BlockSpectrum, PatchResult, Report
 from symparent.parent.recheck import certificate_failure, failure, measure
@@ -81,7 +81,9 @@ def _found(setup: Setup, outcome: Outcome, report: Report) -> PatchResult:
     if claim == "fit" and not coefficients.any():
         raise UndecidedError("the best fit is zero; try a larger basis")
     terms = written_terms(setup, coefficients)
-    measured = measure(terms_operator(terms, setup.patch), setup.image, vanishes=claim != "fit")
+    products = ((p, term.coefficient * weight) for term in terms for p, weight in term.weighted())
+    h = LocalSum.compact(products, setup.patch.dimensions)
+    measured = measure(h, setup.image, vanishes=claim != "fit")
     if reason := failure(measured, claim, precision):
         raise UndecidedError(reason)
     unit = outcome.unit or {"fit": 1.0, "semidefinite": measured.gap}.get(claim, measured.least)

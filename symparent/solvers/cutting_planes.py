@@ -28,13 +28,13 @@ _NEW = 1e-5  # the part of a vector outside the cuts that is worth adding
 class Oracle:
     """Orthonormal Hermitian operators B_a on a space of `dimension` states, with their `traces`.
 
-    `lowest(y, tolerance)` gives the least eigenvalue of sum_a y_a B_a and some low eigenvectors as
-    columns. `elements(W, v)` gives the array [a, k] of <W_k|B_a|v>.
+    `lowest(y, tolerance)` gives the least eigenvalue of sum_a y_a B_a, and a way to get some low
+    eigenvectors as columns. `elements(W, v)` gives the array [a, k] of <W_k|B_a|v>.
     """
 
     dimension: int
     traces: np.ndarray
-    lowest: Callable[[np.ndarray, float], tuple[float, np.ndarray]]
+    lowest: Callable[[np.ndarray, float], tuple[float, Callable[[], np.ndarray]]]
     elements: Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -54,7 +54,7 @@ def cutting_planes(oracle: Oracle, *, maximise: bool = False) -> Outcome:
         closed = len(traces) == 1 or bound - margin <= (1e-7 if maximise else margin)
         if margin > INFEASIBLE_BELOW and (closed or (margin >= GOOD_MARGIN and not maximise)):
             return Outcome("exact", best)
-        if not cuts.add(vectors):
+        if not cuts.add(vectors()):
             break
         if not traceless:
             trial, bound = cuts.relaxation()

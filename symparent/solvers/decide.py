@@ -29,7 +29,7 @@ def decide(space: NullSpace, *, maximise: bool = False) -> Outcome:
         space.span.matrices.precision,
         lambda cut: _decide(null_space(space.span, cut), maximise),
     )
-    if len(space.span.rows) < len(space.span.matrices.rows):
+    if len(space.span.kept) < len(space.span.matrices.rows):
         outcome = weighing_near_dependence(outcome, space.span.least_pivot)
     return replace(outcome, figures={**space_figures(space), **outcome.figures})
 
@@ -58,7 +58,7 @@ def weighing_near_dependence(outcome: Outcome, pivot: float) -> Outcome:
 
 
 def space_figures(space: NullSpace) -> Figures:
-    return {"independent_operators": len(space.span.rows), "null_space": space.dimension}
+    return {"independent_operators": len(space.span.kept), "null_space": space.dimension}
 
 
 def _decide(space: NullSpace, maximise: bool) -> Outcome:

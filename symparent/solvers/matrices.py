@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -45,15 +45,25 @@ class Layout:
     def length(self) -> int:
         return self.vanishing + self.cone.length
 
+    def packed(self, b: int, stack: np.ndarray) -> np.ndarray:
+        """Return each whole matrix of block b as the entries that must vanish, then the rest."""
+        is_complex = self.cone.is_complex[b]
+        places, scales = _packing(self.image_sizes[b], self.cone.sizes[b], is_complex)
+        entries = np.ascontiguousarray(stack, complex).view(float) if is_complex else stack.real
+        packed = np.take(entries.reshape(len(stack), -1), places, axis=1)
+        packed *= math.sqrt(self.cone.multiplicities[b]) * scales
+        return packed
+
     def add(self, rows: np.ndarray, numbers: np.ndarray, b: int, stack: np.ndarray) -> None:
         """Add a stack of whole matrices of block b to the rows `numbers`."""
-        k, is_complex = self.image_sizes[b], self.cone.is_complex[b]
-        weight = math.sqrt(self.cone.multiplicities[b])
-        mixed = math.sqrt(2) * stack[:, :k, k:].reshape(len(stack), -1)
-        parts = [pack_hermitian(stack[:, :k, :k], is_complex), mixed.real]
-        rows[numbers, self.slices[b]] += weight * np.hstack(parts + [mixed.imag] * is_complex)
-        complement = weight * pack_hermitian(stack[:, k:, k:], is_complex)
-        rows[:, self.vanishing :][numbers, self.cone.slices[b]] += complement
+        self.add_packed(rows, numbers, b, self.packed(b, stack))
+
+    def add_packed(
+        self, rows: np.ndarray, numbers: np.ndarray | slice, b: int, packed: np.ndarray
+    ) -> None:
+        zero = self.slices[b].stop - self.slices[b].start
+        rows[numbers, self.slices[b]] += packed[:, :zero]
+        rows[:, self.vanishing :][numbers, self.cone.slices[b]] += packed[:, zero:]
 
     def block(self, rows: np.ndarray, b: int) -> np.ndarray:
         """Return the whole matrices of block b, image first, for one row or several."""
@@ -67,6 +77,21 @@ class Layout:
         return np.block(
             [[unpack_hermitian(corner, k, is_complex), mixed], [mixed.conj().mT, complement]]
         )
+
+
+@lru_cache(maxsize=256)
+def _packing(k: int, n: int, is_complex: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return where a block's packed entries lie among its real numbers, and their scales."""
+
+    def packed(matrix: np.ndarray) -> np.ndarray:
+        mixed = math.sqrt(2) * matrix[:k, k:].ravel()
+        corner, rest = (pack_hermitian(m, is_complex) for m in (matrix[:k, :k], matrix[k:, k:]))
+        return np.hstack([corner, mixed.real, *[mixed.imag] * is_complex, rest])
+
+    places = np.arange((k + n) ** 2 * (1 + is_complex), dtype=float)
+    both = (a.view(complex) if is_complex else a for a in (places, np.ones_like(places)))
+    scaled, scales = (packed(a.reshape(k + n, k + n)) for a in both)
+    return np.rint(scaled / scales).astype(np.intp), scales
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,6 +39,7 @@ class Outcome:
     all those that were taken for noise. `null` gives the coefficients of an orthonormal basis of
     the null space. `unit` is what h is divided by, if not its own least eigenvalue. With
     `infeasible`, `coefficients` are those of a semidefinite term, if one was found.
+    A claim that is only a guess has a search to run `otherwise`, should its margin be poor.
     """
 
     claim: str
@@ -51,3 +52,4 @@ class Outcome:
     ignored: float = 0.0
     null: Callable[[], np.ndarray] | None = None
     unit: float | None = None
+    otherwise: Callable[[], Outcome] | None = None

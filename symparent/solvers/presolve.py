@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -12,11 +14,16 @@ from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices
 from symparent.solvers.rank import (
     RowSpace,
+    Triangle,
     combination,
+    one_pass,
     orthogonal_complement,
     row_space,
     triangular_factor,
 )
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 DEPENDENT = 1e-11
 """An operator of norm 1 this near to the span of others depends on them."""
@@ -24,13 +31,16 @@ DEPENDENT = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Span:
-    """`rows` is an orthonormal basis of the operators. A *point* is a set of weights on it."""
+    """`rows` is an orthonormal basis of the operators. A *point* is a set of weights on it.
+
+    A well-conditioned part holds no basis of its own, as its triangle gives one when it is needed.
+    """
 
     matrices: BlockMatrices
-    rows: np.ndarray
-    parts: tuple[RowSpace, ...]
+    parts: tuple[RowSpace | Triangle, ...]
+    norms: np.ndarray
 
-    @property
+    @cached_property
     def kept(self) -> np.ndarray:
         """Return the numbers of the independent operators."""
         return np.concatenate([part.kept for part in self.parts])
@@ -38,50 +48,108 @@ class Span:
     @property
     def least_pivot(self) -> float:
         """Return how near a kept operator of norm 1 comes to the span of those before it."""
-        rows = self.matrices.rows
-        norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-        return float(min((np.diag(p.triangle) / norms[p.kept]).min() for p in self.parts))
+        return float(min((np.diag(p.triangle) / self.norms[p.kept]).min() for p in self.parts))
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        return self._columns(slice(None))
 
     @property
     def image_part(self) -> np.ndarray:
-        return self.rows[:, : self.matrices.layout.vanishing]
+        return self.rows[:, self.image]
 
     @property
     def complement_part(self) -> np.ndarray:
-        return self.rows[:, self.matrices.layout.vanishing :]
+        return self.rows[:, self.complement]
+
+    @property
+    def image(self) -> slice:
+        return slice(self.matrices.layout.vanishing)
+
+    @property
+    def complement(self) -> slice:
+        return slice(self.matrices.layout.vanishing, None)
+
+    @cached_property
+    def _places(self) -> list[tuple[RowSpace | Triangle, slice]]:
+        ends = np.cumsum([0, *(len(part.kept) for part in self.parts)]).tolist()
+        return list(zip(self.parts, map(slice, ends, ends[1:]), strict=True))
+
+    def _columns(self, columns: slice, order: Literal["C", "F"] = "C") -> np.ndarray:
+        if len(self.parts) == 1 and isinstance(only := self.parts[0], RowSpace):
+            return only.basis[:, columns]
+        source = self.matrices.rows[:, columns]
+        result = np.empty((len(self.kept), source.shape[1]), order=order)
+
+        def fill(place: tuple[RowSpace | Triangle, slice]) -> None:
+            part, own = place
+            if isinstance(part, RowSpace):
+                result[own] = part.basis[:, columns]
+            else:
+                result[own] = part.inverse @ source[part.kept]
+
+        list(_each(fill, self._places, [len(part.kept) for part in self.parts]))
+        return result
+
+    def constraints(self) -> np.ndarray:
+        """Return the transpose of `image_part`, without forming the rest of `rows`."""
+        return self._columns(self.image, "F").T
+
+    def operator(self, point: np.ndarray, columns: slice) -> np.ndarray:
+        """Return `point @ rows[:, columns]`, without forming `rows`."""
+        weights, total = np.zeros(len(self.norms)), []
+        for part, own in self._places:
+            if isinstance(part, RowSpace):
+                total.append(point[own] @ part.basis[:, columns])
+            else:
+                weights[part.kept] = point[own] @ part.inverse
+        if len(total) < len(self.parts):
+            total.append(weights @ self.matrices.rows[:, columns])
+        return np.sum(total, axis=0)
+
+    def overlaps(self, blocks: np.ndarray) -> np.ndarray:
+        """Return `complement_part @ blocks`, without forming `rows`."""
+        written = cache(lambda: self.matrices.complement_part @ blocks)
+        return np.concatenate(
+            [
+                part.basis[:, self.complement] @ blocks
+                if isinstance(part, RowSpace)
+                else part.inverse @ written()[part.kept]
+                for part in self.parts
+            ]
+        )
 
     def coefficients(self, points: np.ndarray) -> np.ndarray:
         """Return the original operators' coefficients, for a point or for columns of points."""
         result = np.zeros((len(self.matrices.rows), *points.shape[1:]))
-        ends = np.cumsum([len(part.kept) for part in self.parts])
-        for part, own in zip(self.parts, np.split(points, ends[:-1]), strict=True):
-            result[part.kept] = combination(part, own)
+        for part, own in self._places:
+            result[part.kept] = combination(part, points[own])
         return result
 
 
+def _each(work: Callable[[T], R], items: Sequence[T], sizes: Sequence[int]) -> Iterator[R]:
+    """One large item is better left to the threads of BLAS."""
+    return in_threads(work, items) if 2 * max(sizes) < sum(sizes) else map(work, items)
+
+
 def independent_span(matrices: BlockMatrices) -> Span:
-    norms = np.sqrt(np.einsum("ij,ij->i", matrices.rows, matrices.rows))
-    labels = np.unique(matrices.groups[norms > 0])
-    groups = [np.flatnonzero((matrices.groups == label) & (norms > 0)) for label in labels]
-    length = matrices.layout.length
-    rows = np.empty((min(len(matrices.rows), length), length))
-    parts, rank = [], 0
+    norms = np.zeros(len(matrices.rows))
+    groups = [np.flatnonzero(matrices.groups == label) for label in np.unique(matrices.groups)]
 
-    def orthonormalised(members: np.ndarray) -> RowSpace:
-        unit = matrices.rows[members]
-        unit /= norms[members, None]
-        space = row_space(unit, DEPENDENT, matrices.levels[members])
-        kept = members[space.kept]
-        return replace(space, kept=kept, triangle=norms[kept, None] * space.triangle)
+    def independent(members: np.ndarray) -> RowSpace | Triangle:
+        rows, levels = matrices.rows[members], matrices.levels[members]
+        norms[members] = sizes = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+        if not sizes.all():
+            members, rows, levels, sizes = (a[sizes > 0] for a in (members, rows, levels, sizes))
+        if len(set(levels)) == 1 and (found := one_pass(rows, sizes, DEPENDENT)):
+            return replace(found, kept=members[found.kept])
+        rows /= sizes[:, None]
+        space = row_space(rows, DEPENDENT, levels)
+        triangle = sizes[space.kept, None] * space.triangle
+        return replace(space, kept=members[space.kept], triangle=triangle)
 
-    # One large group is better left to the threads of BLAS.
-    each = in_threads if max(map(len, groups)) < len(norms) / 2 else map
-    for space in each(orthonormalised, groups):
-        own = rows[rank : rank + len(space.kept)]
-        own[:] = space.basis
-        parts.append(replace(space, basis=own))
-        rank += len(own)
-    return Span(matrices, rows[:rank], tuple(parts))
+    parts = _each(independent, groups, list(map(len, groups)))
+    return Span(matrices, tuple(part for part in parts if len(part.kept)), norms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +165,7 @@ class NullSpace:
 
     @property
     def dimension(self) -> int:
-        return len(self.span.rows) - len(self.constraints.basis)
+        return len(self.span.kept) - len(self.constraints.basis)
 
     def project(self, point: np.ndarray, passes: int = 2) -> np.ndarray:
         for _ in range(passes):
@@ -106,8 +174,8 @@ class NullSpace:
 
     def ignored(self) -> float:
         """Return about how large the constraints are that were taken for noise."""
-        point = self.project(np.random.default_rng(0).standard_normal(len(self.span.rows)))
-        size = float(np.linalg.norm(point @ self.span.image_part))
+        point = self.project(np.random.default_rng(0).standard_normal(len(self.span.kept)))
+        size = float(np.linalg.norm(self.span.operator(point, self.span.image)))
         # Nearly dependent operators magnify the rounding of their own entries.
         return size if size * self.span.least_pivot > 1e-15 * len(point) ** 0.5 else 0.0
 
@@ -124,14 +192,16 @@ class NullSpace:
 def null_space(span: Span, cut: float | None = None) -> NullSpace:
     """An operator of norm 1 counts as zero on the image if its entries there are below `cut`."""
     cut = span.matrices.precision.zero if cut is None else cut
-    return NullSpace(span, constraint_space(span.image_part.T, cut))
+    return NullSpace(span, constraint_space(span.constraints(), cut))
 
 
 def constraint_space(constraints: np.ndarray, cut: float) -> RowSpace:
     """Return the span of the rows, of which there may be far more than they are long."""
     if len(constraints) > 2 * constraints.shape[1]:
         constraints = triangular_factor(constraints)
-    return row_space(_by_rows(constraints), cut)
+    if not constraints.flags.c_contiguous:
+        constraints = _by_rows(constraints)
+    return row_space(constraints, cut)
 
 
 def _by_rows(matrix: np.ndarray) -> np.ndarray:

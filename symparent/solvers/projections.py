@@ -19,8 +19,8 @@ def project_to_positive(space: NullSpace, enough: float, steps: int) -> np.ndarr
     Starts from the projector, projected on the null space. A plain step to {h >= 1} and back is a
     gradient step on half the squared distance to that set; L-BFGS speeds those steps up.
     """
-    cone, rows = space.cone, space.span.complement_part
-    traces = rows @ cone.identity
+    cone, span = space.cone, space.span
+    traces = span.overlaps(cone.identity)
     point = space.project(traces)
     if point @ traces <= TRACELESS:
         return None
@@ -30,18 +30,18 @@ def project_to_positive(space: NullSpace, enough: float, steps: int) -> np.ndarr
         mean = blocks @ cone.identity / cone.dimension
         return blocks - nearest, least / mean if mean > 0 else -np.inf
 
-    blocks = point @ rows
+    blocks = span.operator(point, span.complement)
     excess, margin = measure(blocks)
     history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_MEMORY)
     previous = None
     for _ in range(steps):
         if margin >= enough:
             break
-        gradient = space.project(rows @ excess, 1)
+        gradient = space.project(span.overlaps(excess), 1)
         if previous is not None and previous[0] @ (change := gradient - previous[1]) > 0:
             history.append((previous[0], change))
         step = -_quasi_newton(gradient, history)
-        move = step @ rows
+        move = span.operator(step, span.complement)
         for _ in range(20):
             trial, margin = measure(blocks + move)
             if trial @ trial <= excess @ excess + _ARMIJO * (step @ gradient):

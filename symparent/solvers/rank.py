@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dormqr, dpstrf
+from scipy.linalg.lapack import dormqr, dpstrf, dtrtri
 
 # A Gram matrix squares the condition number, so one pass resolves only this range of norms.
 _RANGE = 1e-3
 _PROBES = 16
+_MAX_GROWTH = 100  # of rounding, by the inverse of a triangle
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,35 @@ class RowSpace:
         return float(np.diag(self.triangle).min(initial=math.inf))
 
 
+@dataclass(frozen=True, eq=False)
+class Triangle:
+    """`inverse @ rows[kept]` is an orthonormal basis of the rows, and `triangle` undoes that."""
+
+    kept: np.ndarray
+    triangle: np.ndarray
+    inverse: np.ndarray
+
+
+def one_pass(rows: np.ndarray, norms: np.ndarray, cut: float) -> Triangle | None:
+    """Return the row space from the Gram matrix alone, or None if it is ill-conditioned.
+
+    The rows that are left out are shown to lie within `cut` of the span, relative to their norms.
+    """
+    gram = rows @ rows.T / np.outer(norms, norms)
+    factor, order, count, _ = dpstrf(gram.T, tol=_RANGE**2, lower=1, overwrite_a=1)
+    kept, others = order[:count] - 1, order[count:] - 1
+    triangle = np.tril(factor[:count, :count])
+    inverse = dtrtri(triangle, lower=1)[0]
+    if abs(inverse).max() > _MAX_GROWTH:
+        return None
+    relations = np.zeros((len(others), len(rows)))
+    relations[:, kept] = -factor[count:, :count] @ inverse
+    relations[range(len(others)), others] = 1
+    if np.linalg.norm(relations / norms @ rows, axis=1).max(initial=0.0) > cut:
+        return None
+    return Triangle(kept, norms[kept, None] * triangle, inverse / norms[kept])
+
+
 def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) -> RowSpace:
     """Find the row space by pivoted Cholesky, each pass on what the kept rows leave over.
 
@@ -43,7 +73,8 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
     for level in np.unique(levels):
         waiting = np.flatnonzero(levels == level)
         while len(waiting) and len(kept) < most:
-            rank, rest = len(kept), rows[waiting]
+            rank = len(kept)
+            rest = rows[waiting] if rank or len(waiting) < len(rows) else rows
             if rank > _PROBES and len(waiting) > 4 * _PROBES:
                 distances = _estimated_distances(rest, basis[:rank])
                 if (near := distances < cut / 10).any():
@@ -93,7 +124,7 @@ def _solve_rows(lower: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return dtrsm(1.0, lower, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1).T
 
 
-def combination(space: RowSpace, point: np.ndarray) -> np.ndarray:
+def combination(space: RowSpace | Triangle, point: np.ndarray) -> np.ndarray:
     """Return the weights of the kept rows that give `point @ space.basis`."""
     return solve_triangular(space.triangle, point, lower=True, trans="T", check_finite=False)
 

@@ -24,7 +24,8 @@ from symparent.networks.image import Image
 from symparent.operators.coordinates import Coordinates
 from symparent.operators.expressions import Expression
 from symparent.operators.kinds import KINDS
-from symparent.operators.matrices import apply_matrix
+from symparent.operators.matrices import apply_matrix, factor_matrix
+from symparent.operators.products import Factor
 from symparent.operators.spaces import Dimensions, Space, spin_matrices
 from symparent.symmetry.found import FoundGroup, PerSite
 from symparent.symmetry.sectors import charges, sector_states
@@ -67,6 +68,41 @@ class OnSiteSymmetry:
             return [_commuted(operators, [spin_matrices(d)[a] for d in local]) for a in self.axes]
         return [_turned(operators, list(map(self.site_matrix, local)), self.conjugates)]
 
+    def fixes(self, operators: Sequence[Expression], dimensions: Dimensions) -> list[bool] | None:
+        """Return which operators have the symmetry, if the others are orthogonal to all that do.
+
+        That shows without any algebra if every factor has a charge of its own.
+        """
+        factors = {f for operator in operators for product in operator for f in product}
+        own = {factor: self._charge(factor, dimensions) for factor in factors}
+        if None in own.values():
+            return None
+        found = []
+        for operator in operators:
+            fixed = set()
+            for product, weight in operator.items():
+                charge = sum([own[factor] or 0 for factor in product])
+                if self.conjugates and weight.imag:
+                    if weight.real:
+                        return None
+                    charge += 1
+                fixed.add(not (charge if self.axes else charge % 2))
+            if len(fixed) != 1:
+                return None
+            found.append(fixed.pop())
+        return found
+
+    def _charge(self, factor: Factor, dimensions: Dimensions) -> int | None:
+        """Return by how much the factor changes Sz, or else 1 if it is odd and 0 if it is even."""
+        matrix, local = factor_matrix(factor, dimensions), [dimensions[i] for i in factor.sites]
+        if self.axes:
+            levels = charges(tuple(local))
+            steps = set(np.subtract.outer(levels, levels)[matrix != 0].tolist())
+            return steps.pop() if self.axes == "z" and len(steps) == 1 else None
+        turn = reduce(np.kron, map(self.site_matrix, local))
+        turned = matrix.conj() if self.conjugates else turn @ matrix @ turn.T
+        return next((odd for odd in (0, 1) if np.array_equal(turned, (-1) ** odd * matrix)), None)
+
     def is_manifest(self, operators: Sequence[Expression]) -> bool:
         """Return whether every operator has the symmetry by the way it is written."""
         kinds = [
@@ -87,6 +123,9 @@ class _Generated(OnSiteSymmetry):
     def changes(self, operators: Coordinates) -> list[Coordinates]:
         turned = (_turned(operators, own) for own in self.group.unitaries)
         return [*(_commuted(operators, own) for own in self.group.hermitian), *turned]
+
+    def fixes(self, operators: Sequence[Expression], dimensions: Dimensions) -> list[bool] | None:
+        return None
 
     def is_manifest(self, operators: Sequence[Expression]) -> bool:
         return False

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
+from threadpoolctl import threadpool_limits
 
 from symparent.operators.matrices import embed
 from symparent.operators.spaces import Dimensions, spin_matrices
@@ -38,13 +39,12 @@ def raising_norm(dimensions: Dimensions, charge: int) -> sparse.csr_matrix:
         up = sum(embed([((i,), spin_matrices(dimensions[i])["+"])], dimensions) for i in sites)
         up = sparse.csr_matrix(up)[:, sector_states(dimensions, charge)]
         return (up.T @ up).tocsr()
-    from quspin.operators import hamiltonian
-
-    couplings = [[1.0, i, j] for i in sites for j in sites]
-    unchecked = {"check_symm": False, "check_herm": False, "check_pcon": False}  # checks print
     basis = _quspin_basis(dimensions, charge)
-    operator = hamiltonian([["-+", couplings]], [], basis=basis, dtype=np.float64, **unchecked)
-    return sparse.csr_matrix(operator.tocsr())
+    # The threads of OpenMP spin while they wait, and on a busy machine that costs seconds.
+    with threadpool_limits(1, user_api="openmp"):
+        entries = [basis.Op("-+", [i, j], 1.0, np.float64) for i in sites for j in sites]
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    return sparse.csr_matrix((values, (rows, columns)), (basis.Ns, basis.Ns))
 
 
 def _uses_quspin(dimensions: Dimensions) -> bool:

@@ -128,3 +128,19 @@ def test_a_planted_face(seed):
     face = semidefinite_face(CONE, np.linalg.qr(CONE.pack(blocks).T)[0].T)
     assert [kernel.shape[1] for kernel in face.kernels] == [1, 0, 0, 0]
     assert abs(face.kernels[0][0, 0]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("skew", [1.0, 1e-6])
+def test_a_span_acts_alike_whether_or_not_it_holds_its_rows(skew):
+    rng = np.random.default_rng(0)
+    layout = Layout((2,), Cone((5,), (1,), (False,)))
+    rows = rng.standard_normal((12, layout.length))
+    rows[3], rows[5] = rows[0] - 2 * rows[1], rows[4] + skew * rows[5]
+    span = independent_span(BlockMatrices(layout, rows, np.arange(12) // 6, np.zeros(12)))
+    assert len(span.kept) == 11
+    point, blocks = rng.standard_normal(11), rng.standard_normal(layout.cone.length)
+    assert np.allclose(span.rows[:5] @ span.rows[:5].T, np.eye(5), atol=1e-9)
+    assert np.allclose(span.coefficients(point) @ rows, point @ span.rows, atol=1e-8)
+    assert np.allclose(span.operator(point, span.image), point @ span.image_part, atol=1e-12)
+    assert np.allclose(span.overlaps(blocks), span.complement_part @ blocks, atol=1e-12)
+    assert np.allclose(span.constraints(), span.image_part.T, atol=1e-12)
