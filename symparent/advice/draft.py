@@ -28,6 +28,8 @@ from symparent.symmetry.group import detect_symmetries
 
 _MAX_GENERAL = 125
 """The most states of a patch on which all Hermitian operators are a cheap basis."""
+_MAX_INVARIANT = 4
+"""The most sites on which all invariant operators are quick to write out for a report."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +151,9 @@ def _drafted(state: State, choices: Choices, proposal: Proposal | None = None) -
     else:
         basis, reason = _basis(patches, images, undone, tolerance)
         assumed["family"] = f"The family is '{basis.family}', since {reason} (--family sets that)."
+        if choices.any_patch and basis.family == "invariant" and proposal.sites > _MAX_INVARIANT:
+            basis = replace(basis, range=1)
+            assumed["range"] = "Only its operators on neighbours are counted; `solve` starts there."
     problem = Problem(tuple(patches), (basis,) * len(patches), tolerance=tolerance)
     draft = Draft(problem, explorer, proposal, frame, undone, assumed, state, choices)
     if basis.family == "invariant" and proposal.size > MAX_STATES:

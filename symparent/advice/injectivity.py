@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import opt_einsum
@@ -13,6 +14,7 @@ from symparent.networks.gauge import balanced
 from symparent.networks.network import Patch
 
 MAX_SAMPLED = 1024
+_CLEAR = 1e-7  # a sampled singular value above this is no accident of rounding
 
 
 def boundary_dimension(patch: Patch, arrays: dict[str, np.ndarray], cut: float) -> int | None:
@@ -49,22 +51,46 @@ def is_surely_everything(patch: Patch, tolerance: float | None = None) -> bool:
     if patch.size > min(MAX_SAMPLED, math.prod(patch.open_bonds.values())):
         return False
     tensors = balanced(patch.network, tolerance)
-    arrays, rng = tensors.arrays, np.random.default_rng(0)
-    count = patch.size * 5 // 4 + 8
+    sites = list(map(physical_leg, patch.sites))
+    values = _sampled_values(patch, tensors.arrays, sites, patch.size)
+    return bool(values[-1] > tensors.precision.loose)
+
+
+def sampled_dimension(patch: Patch, tolerance: float | None = None) -> int | None:
+    """Return the dimension of the image, from random states of the sites; None if it is unclear.
+
+    The cost follows the open bonds, so this suits a patch with far more states than they have.
+    """
+    if (states := math.prod(patch.open_bonds.values())) > MAX_SAMPLED:
+        return None
+    tensors = balanced(patch.network, tolerance)
+    values = _sampled_values(patch, tensors.arrays, list(patch.open_bonds), states)
+    rank = int(np.sum(values > max(_CLEAR, tensors.precision.loose)))
+    return rank if rank and values[rank:].max(initial=0.0) < tensors.precision.noise else None
+
+
+def _sampled_values(
+    patch: Patch, arrays: dict[str, np.ndarray], kept: Sequence[Hashable], states: int
+) -> np.ndarray:
+    """Return the relative singular values of the `states` on the outer legs that are `kept`, with
+    random states on the others.
+    """
+    rng, count = np.random.default_rng(0), states * 5 // 4 + 8
+    outer = {*patch.open_bonds, *map(physical_leg, patch.sites)} - set(kept)
     closed, legs = [], []
     for node in patch.nodes:
         array, own = arrays[node.name], leg_labels(patch.network, node)
-        ends = [k for k, leg in enumerate(own) if leg in patch.open_bonds]
+        ends = [k for k, leg in enumerate(own) if leg in outer]
         array = np.moveaxis(array, ends, range(len(ends)))
         if ends:
-            states = rng.standard_normal((count, *array.shape[: len(ends)]))
-            closed.append(np.tensordot(states, array, len(ends)))
+            vectors = rng.standard_normal((count, *array.shape[: len(ends)]))
+            closed.append(np.tensordot(vectors, array, len(ends)))
         else:
             closed.append(np.broadcast_to(array, (count, *array.shape)))
-        legs.append([leg for leg in own if leg not in patch.open_bonds])
-    summed, shapes = equation(legs, map(physical_leg, patch.sites)), (a.shape[1:] for a in closed)
-    contract = opt_einsum.contract_expression(summed, *shapes, optimize="greedy")
+        legs.append([leg for leg in own if leg not in outer])
+    shapes = (array.shape[1:] for array in closed)
+    contract = opt_einsum.contract_expression(equation(legs, kept), *shapes, optimize="greedy")
     samples = np.array([contract(*parts).ravel() for parts in zip(*closed, strict=True)])
     samples /= np.linalg.norm(samples, axis=1, keepdims=True) + TINY
     values = np.linalg.svd(samples, compute_uv=False)
-    return bool(values[-1] > tensors.precision.loose * values[0])
+    return values / (values[0] + TINY)

@@ -14,6 +14,7 @@ from symparent.advice.sources import Source, posed, problem_frame
 from symparent.advice.survey import PatchSurvey, survey
 from symparent.errors import located
 from symparent.families.family import Basis
+from symparent.formulas.parameters import values_text
 from symparent.networks.network import Patch
 from symparent.networks.rotation import Rotation
 from symparent.operators.spaces import Space
@@ -54,6 +55,7 @@ class Inspection:
         found = self._explorer.injectivity
         return {
             "name": self.problem.name,
+            **({"parameters": dict(self.problem.parameters)} if self.problem.parameters else {}),
             **{key: sum(patch[key] for patch in patches) for key in sums},
             "symmetries": [
                 name
@@ -81,6 +83,8 @@ class Inspection:
 
     def __str__(self) -> str:
         lines = [name] if (name := self.problem.name or self.problem.source) else []
+        if self.problem.parameters:
+            lines += _rows([("parameters", values_text(self.problem.parameters))])
         lines += _rows([("assumed", sentence) for sentence in self.assumed])
         parts = zip(self.problem.patches, self.problem.bases, self._surveys, strict=True)
         for k, (patch, basis, found) in enumerate(parts):

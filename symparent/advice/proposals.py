@@ -12,6 +12,7 @@ from symparent.advice.injectivity import (
     boundary_dimension,
     is_surely_everything,
     largest_group,
+    sampled_dimension,
 )
 from symparent.errors import InputError, LimitError
 from symparent.networks.bond_symmetry import BondSymmetry, cyclic_name, find_bond_symmetry
@@ -99,6 +100,7 @@ class Explorer:
     def __init__(self, network: Network, tolerance: float | None = None) -> None:
         self.network, self.tolerance = network, tolerance
         self._images: dict[tuple, Image] = {}
+        self._dimensions: dict[tuple, int] = {}
 
     def image(self, patch: Patch) -> Image:
         if patch.nodes not in self._images:
@@ -118,7 +120,7 @@ class Explorer:
             if all(p.size * (largest_group(p) if planar else 1) >= states for p, states in pairs):
                 if not self._affordable(region, _REGION_ENTRIES):
                     continue
-                if all(self.image(patch).dimension >= boundary for patch, boundary in pairs):
+                if all(self._dimension(patch) >= boundary for patch, boundary in pairs):
                     return Injectivity(region, region.sites)
                 # On a chain such a state is a sum of several, and has no canonical patch.
                 if planar and (group := self._group(region)):
@@ -197,6 +199,13 @@ class Explorer:
         reason = "the largest that is quick to look at, since none can be solved"
         return replace((quick or regions[:1])[-1], reason=reason)
 
+    def _dimension(self, patch: Patch) -> int:
+        """Return the dimension of the image, without forming one that is too large to solve on."""
+        if patch.nodes not in self._dimensions:
+            sampled = sampled_dimension(patch, self.tolerance) if patch.size > MAX_SIZE else None
+            self._dimensions[patch.nodes] = sampled or self.image(patch).dimension
+        return self._dimensions[patch.nodes]
+
     def _fills_plane(self, region: Proposal) -> bool:
         """Return whether the translates of `region` hold both ends of every bond."""
         closed = {
@@ -215,7 +224,7 @@ class Explorer:
         on_a_bond = any(len(patch.open_bonds) <= 2 for patch in region.patches)
         if symmetry.is_continuous or not symmetry.generators or on_a_bond:
             return ()
-        fills = (self.image(p).dimension == symmetry.neutral_states(p) for p in region.patches)
+        fills = (self._dimension(p) == symmetry.neutral_states(p) for p in region.patches)
         return symmetry.orders if all(fills) else ()
 
     @cached_property

@@ -45,14 +45,15 @@ def chosen(
     fitting = fitting or [name for name, shape in shapes.items() if len(shape) > 2]
     # MATLAB has no scalars or vectors, only matrices with a side of 1.
     likely = [n for n, shape in shapes.items() if len(shape) > 1 and not is_weights(n, shape)]
-    runs = [run for run in series(likely).values() if len(run) > 1 and set(fitting) <= set(run)]
+    several = {stem: run for stem, run in series(likely).items() if len(run) > 1}
+    runs = [run for run in several.values() if set(fitting) <= set(run)]
     if len(runs) == 1:
         (run,) = runs
         span = f"{run[0]}, {run[1]}" if len(run) == 2 else f"{run[0]} to {run[-1]}"
         assumed.append(f"The arrays are {span}, in that order (--key sets that).")
         return run
     if len(fitting) != 1:
-        stems = [stem for stem, run in series(fitting).items() if len(run) > 1 and stem]
+        stems = [stem for stem, run in several.items() if stem and set(fitting) & set(run)]
         example = stems[0] if stems else ",".join(fitting[:2])
         cure = f"name the tensor, or the tensors of the cell in order, as in --key {example}"
         raise InputError(

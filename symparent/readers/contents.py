@@ -40,8 +40,10 @@ class Contents:
         lattice: "chain", "square", "kagome", or empty if the format does not say.
         pattern: The unit cell, or all the sites of a chain that is `finite`.
         tiles: Whether the pattern is known to repeat as it is. If not, `tiling` may say how.
+        key: The name of the state in a file that may hold several.
         legs: The order of the axes of bare arrays. A format that fixes it has plr or puldr.
         drops_axes: Whether the format omits last axes of length 1, as MATLAB does.
+        padded: Whether the bonds have been given states that some tilings do not use.
         derived: Whether the arrays differ from those that the file holds under these names.
         stored_to: The error of the entries, if it is more than their type shows.
     """
@@ -56,7 +58,9 @@ class Contents:
     legs: str = ""
     tiling: str = ""
     finite: bool = False
+    key: str = ""
     drops_axes: bool = False
+    padded: bool = False
     derived: bool = False
     stored_to: float = 0.0
 

@@ -53,10 +53,11 @@ def read_hdf5(path: Path, key: str | None, tolerance: float | None) -> Contents:
             contents = tenpy.mps_contents(tenpy_files.read_mps(state), tolerance, prefix)
         else:
             contents = itensor.mps_contents(state, prefix)
-        rest = dict.fromkeys(
-            [*found.states, *(x.split("/")[0] for x in [*found.arrays, *found.others])]
-        )
-        return replace(contents, notes=contents.notes + left_out(list(rest)))
+        # A simulation saves hundreds of items, which are listed by their outermost groups.
+        rest = [*found.states, *found.arrays, *found.others]
+        outer = (x if x.split("/")[0] == name.split("/")[0] else x.split("/")[0] for x in rest)
+        notes = contents.notes + left_out(list(dict.fromkeys(outer)))
+        return replace(contents, notes=notes, key=name)
 
 
 def _pure(states: dict[str, h5py.Group]) -> list[str]:

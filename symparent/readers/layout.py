@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
 import numpy as np
 
 from symparent.errors import InputError, located
 from symparent.geometry.lattice import Lattice, Site
+from symparent.networks.gauge import unfolded
 from symparent.networks.network import CHAIN_BONDS, SQUARE_BONDS, Network
 from symparent.networks.supercells import primitive_cell
 from symparent.networks.tensor import Tensor
@@ -120,8 +121,9 @@ def lay_out(contents: Contents, hints: Hints, tolerance: float | None = None) ->
             f"The unit cell has {len(network.physical)} sites and is spanned by {vectors}; "
             "a torus is counted in these cells."
         )
-    derived = cell.derived or count > 1
-    return State(network, tuple(dict.fromkeys(assumed)), cell.schmidt_values, derived)
+    trimmed = _trimmed(network) if cell.padded else network
+    derived = cell.derived or count > 1 or trimmed is not network
+    return State(trimmed, tuple(dict.fromkeys(assumed)), cell.schmidt_values, derived)
 
 
 def _unit_cell(contents: Contents, hints: Hints, tolerance: float | None) -> Contents:
@@ -132,7 +134,9 @@ def _unit_cell(contents: Contents, hints: Hints, tolerance: float | None) -> Con
         raise InputError(
             "this format fixes the order of the legs; leave the option out", key="--legs"
         )
-    elif hints.key and not all(name.startswith(hints.key.strip("/")) for name in contents.arrays):
+    elif (key := (hints.key or "").strip("/")) != contents.key and not all(
+        name.startswith(key) for name in contents.arrays
+    ):
         raise InputError("this file holds one state, read whole; leave the option out", key="--key")
     is_cell = hints.tiling and contents.legs
     return uniform(contents, tolerance) if contents.finite and not is_cell else contents
@@ -186,6 +190,22 @@ def _sites(
         at = (0.0, float(k)) if lattice == "chain" else (k / len(parts), 0.0)
         sites[name] = parts[k], f"* {before[k]} {after[k]}", at
     return sites
+
+
+def _trimmed(network: Network) -> Network:
+    """Return the network without the bond states on which both tensors are zero."""
+    arrays = {name: network.array(name) for name in network.nodes}
+    for ends in network.bonds.values():
+        used = np.any([unfolded(network.array(name), axis).any(axis=1) for name, axis in ends], 0)
+        for name, axis in ends:
+            arrays[name] = arrays[name].compress(used, axis)
+    if all(array.shape == network.array(name).shape for name, array in arrays.items()):
+        return network
+    tensors = {
+        name: Tensor(array, stored_to=network.stored_to or 0) for name, array in arrays.items()
+    }
+    nodes = {name: replace(node, tensor=name) for name, node in network.nodes.items()}
+    return Network(network.lattice, tensors, nodes)
 
 
 def _tiled(cell: Pattern, tiling: str | None, lattice: str, known: bool) -> Pattern:

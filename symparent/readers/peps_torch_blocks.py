@@ -77,7 +77,7 @@ def made_dense(
         for name, space in spaces.items()
     )
     arrays = {name: held(_assembled(tensors[name], legs)) for name, legs in layouts.items()}
-    return Contents(arrays, lattice, spaces=spaces, notes=notes)
+    return Contents(arrays, lattice, spaces=spaces, notes=notes, padded=True)
 
 
 def _union(legs: Iterable[Sectors]) -> Sectors:

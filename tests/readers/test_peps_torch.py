@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import numpy as np
@@ -6,7 +7,8 @@ from tensor_cases import bond_projector, image_basis, random_complex, same_span
 
 import symparent as sp
 from symparent.networks.contraction import patch_image
-from symparent.readers.networks import load_network
+from symparent.readers.layout import Hints
+from symparent.readers.networks import load_network, read_state
 
 CHECKERBOARD = ("--tiling", "checkerboard")
 
@@ -192,3 +194,91 @@ def test_other_json_is_named(tmp_path, text, cause):
     (tmp_path / "x.json").write_text(text)
     with pytest.raises(sp.InputError, match=cause):
         load_network(tmp_path / "x.json")
+
+
+def in_blocks(array, charges):
+    """Only the blocks that are not zero. `charges` has that of each state, for each leg."""
+    blocks = []
+    for chosen in itertools.product(*map(set, charges)):
+        masks = [np.equal(leg, charge) for leg, charge in zip(charges, chosen, strict=True)]
+        if (block := array[np.ix_(*masks)]).any():
+            blocks.append({**listed(block), "charges": chosen})
+    return {"format": "abelian", "nsym": 1, "symmetry": "U1", "blocks": blocks}
+
+
+def test_blocks_meet_by_their_charges_although_a_tensor_lacks_some(tmp_path):
+    a, b = (random_complex((3, 1, 4, 1, 4), seed) for seed in range(2))
+    a[..., 2], b[:, :, 1], b[1] = 0, 0, 0
+    charges = [[2, 0, -2], [0], [1, 0, -1, 1], [0], [1, 0, -1, 1]]
+    cell = {(0, 0): ("A", a), (1, 0): ("B", b)}
+    state = square_state(cell, lambda array: in_blocks(array, charges), metadata={})
+    (tmp_path / "state.json").write_text(json.dumps(state))
+    found = read_state(tmp_path / "state.json", Hints(tiling="periodic"), None)
+    assert "Left out of the state: metadata." in found.assumed
+    window = found.network.patches("4x1")[0]
+    assert window.spaces == (sp.Spin(1),) * 4
+    direct = np.einsum("alm,bmn,cno,dor->abcdlr", *[a[:, 0, :, 0], b[:, 0, :, 0]] * 2)
+    assert same_span(image_basis(window), direct.reshape(81, 16))
+
+
+def test_charges_that_fit_only_a_checkerboard_give_one(tmp_path):
+    a, b = (random_complex((2,) * 5, seed) for seed in range(2))
+    state = square_state({(0, 0): ("A", a), (1, 0): ("B", b)})
+    for site, array, sign in zip(state["sites"], (a, b), (1, -1), strict=True):
+        site |= in_blocks(array, [[1, -1], *[[0, 2 * sign]] * 2, *[[0, -2 * sign]] * 2])
+    network = loaded(tmp_path, state)
+    assert network.lattice.vectors == ((1, 1), (-1, 1))
+    assert {tensor.values.shape for tensor in network.tensors.values()} == {(2,) * 5}
+
+
+def test_an_ipess_in_blocks_has_the_image_of_the_dense_one(tmp_path):
+    bonds = dict(zip("iyxjkm", itertools.permutations([-1, 0, 1]), strict=True))
+    legs = {"T_u": "iyx", "T_d": "jkm", "B_a": "pmx", "B_b": "pky", "B_c": "pji"}
+    bonds["p"], dense, sparse = (4, 2, 0, -2, -4), {}, {}
+    for seed, (name, own) in enumerate(legs.items()):
+        array = random_complex([len(bonds[leg]) for leg in own], seed)
+        array[:, :, seed % 3] = 0
+        dense[name], sparse[name] = listed(array), in_blocks(array, [bonds[leg] for leg in own])
+    networks = [loaded(tmp_path, {"ipess_tensors": tensors}) for tensors in (sparse, dense)]
+    for found, known in zip(*(network.patches("triangle") for network in networks), strict=True):
+        assert same_span(image_basis(found), image_basis(known))
+
+
+def basis_and_weights(irreps, shape, weights):
+    basis = [random_complex(shape, seed).real for seed in range(len(irreps))]
+    tables = [{**listed(t), "meta": {"pg": pg}} for t, pg in zip(basis, irreps, strict=True)]
+    entries = [f"{k} {weight}" for k, weight in enumerate(weights)]
+    return basis, tables, {"siteId": "A", "numEntries": len(weights), "entries": entries}
+
+
+@pytest.mark.parametrize("key", ["elem_tensors", "su2_tensors", "sym_tensors"])
+def test_a_sum_takes_a1_first_and_then_i_times_a2(tmp_path, key):
+    t, tables, weights = basis_and_weights(["A_2", "A_1", "A_1"], (2,) * 5, [2, 3, 5])
+    state = {key: tables, "coeffs": [weights], "map": [{"x": 0, "y": 0, "siteId": "A"}]}
+    assert np.allclose(loaded(tmp_path, state).array("s"), 2 * t[1] + 3 * t[2] + 5j * t[0])
+    state[key].pop()
+    with pytest.raises(sp.InputError, match="3 coefficients for 2 basis tensors"):
+        loaded(tmp_path, state)
+
+
+def test_sums_for_a_site_and_a_bond_make_a_checkerboard(tmp_path):
+    (site,), sites, one = basis_and_weights(["A_1"], (2,) * 5, [1])
+    (bond,), bonds, two = basis_and_weights(["A_1"], (2, 2), [2])
+    state = {"elem_tensors": {"site": sites, "bond": bonds}, "coeffs": {"site": one, "bond": two}}
+    network = loaded(tmp_path, state)
+    dressed = 16 * np.einsum("pijkm,ui,lj,dk,rm->puldr", site, bond, bond, bond, bond)
+    assert network.lattice.vectors == ((1, 1), (-1, 1))
+    assert np.allclose(network.tensors["B"].values, dressed)
+
+
+def test_an_ipess_of_sums_follows_its_irreps(tmp_path):
+    t, triangles, first = basis_and_weights(["A_1", "A_2"], (2, 2, 2), [2, 3])
+    b, bonds, second = basis_and_weights(["A", "B"], (2, 2, 2), [5, 7])
+    state = {
+        "basis_t": {"T_u": triangles, "B_c": bonds},
+        "coeffs": {"T_u": first, "B_c": second},
+        "pgs": {"T_u": "A_2", "B_c": "A"},
+    }
+    network = loaded(tmp_path, state)
+    assert np.allclose(network.array("down"), 2 * t[1] + 3j * t[0])
+    assert np.allclose(network.array("a"), 5 * b[0] + 7j * b[1])
