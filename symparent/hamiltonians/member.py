@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -46,7 +47,9 @@ def _require_own_values(hamiltonian: WrittenTerms, given: Mapping[Any, Any]) -> 
     noted = hamiltonian.report.get("parameters")
     own = {name: str(value) for name, value in noted.items()} if isinstance(noted, dict) else {}
     new = changed(own, given)
-    if any(parse_number(new[name]) != parse_number(own[name]) for name in own):
+    if not all(
+        cmath.isclose(parse_number(new[x]), parse_number(own[x]), rel_tol=1e-15) for x in own
+    ):
         raise InputError(
             f"this Hamiltonian is for {values_text(own)} only; solve again with --symbolic for all "
             "values, or with --set for another"

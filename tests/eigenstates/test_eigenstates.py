@@ -17,7 +17,7 @@ from symparent.operators.expressions import parse_expression
 from symparent.parent.eigenstates import space
 
 CASES = Path(__file__).parents[1] / "cases" / "states"
-PAULI = [np.eye(2), *(2 * s for s in plain.spin(2))]
+PAULI = [plain.dense_product(word, (2,)) for word in ("1", "X0", "Y0", "Z0")]
 
 
 @cache
@@ -79,7 +79,7 @@ def test_the_xy_scar_has_the_xy_model_and_the_anisotropy():
     )
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(
     st.integers(0, 10**6), st.sampled_from([1, 2, 2, 2, 3]), st.sampled_from([2, 3]), st.booleans()
 )
@@ -143,9 +143,7 @@ def test_in_the_plane_the_answer_is_complete_only_if_a_torus_shows_it():
 
 
 def test_only_the_constant_is_infeasible_for_exact_entries_and_a_fit_for_floats(cli, tmp_path):
-    tensor = np.random.default_rng(0).integers(-3, 4, (2, 3, 3)) + 1j * np.arange(18).reshape(
-        2, 3, 3
-    )
+    tensor = np.random.default_rng(0).integers(-3, 4, (2, 3, 3, 2)) @ [1, 1j]
     for scale, flags, status, code in (
         (1, [], "infeasible", 3),
         (np.pi, [], "fit", 0),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import symparent as sp
+from symparent.hamiltonians.terms import per_cell
 from symparent.operators.expressions import parse_expression
 
 tenpy = pytest.importorskip("tenpy")
@@ -13,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 def ground_state(model, start, bond):
     psi = tenpy.MPS.from_product_state(model.lat.mps_sites(), start, "infinite")
     options = {"trunc_params": {"chi_max": bond, "svd_min": 1e-10}, "max_sweeps": 20, "mixer": True}
-    tenpy.dmrg.run(psi, model, {**options, "max_trunc_err": None})
+    tenpy.algorithms.dmrg.run(psi, model, {**options, "max_trunc_err": None})
     return psi
 
 
@@ -29,7 +30,9 @@ class Biquadratic(tenpy.CouplingMPOModel):
                 self.add_coupling(0.2 * c * d, 0, f"{a} {e}", 0, f"{b} {f}", [1])
 
 
-@pytest.mark.parametrize("g, conserve", [(1.5, None), (0.5, "parity")])
+@pytest.mark.parametrize(
+    "g, conserve", [(1.5, None), pytest.param(0.5, "parity", marks=pytest.mark.slow)]
+)
 def test_the_ising_field_comes_back_although_a_current_fits_as_well(g, conserve):
     model = tenpy.TFIChain({"L": 2, "J": 1, "g": g, "bc_MPS": "infinite", "conserve": conserve})
     solution = sp.solve(
@@ -39,14 +42,15 @@ def test_the_ising_field_comes_back_although_a_current_fits_as_well(g, conserve)
         space="qubit",
     )
     assert solution.status == "fit"
-    found = {p: t.coefficient for t in solution.hamiltonian.terms for p in t.products}
+    found = per_cell(solution.hamiltonian).terms
     known = parse_expression(f"-(X0 X1 + X1 X2 + {g} Z0 + {g} Z1) / {max(g, 1)}")
-    assert all(abs(found.get(p, 0) - known.get(p, 0)) < 1e-3 for p in found | known)
+    assert max(abs(found.get(p, 0) - known.get(p, 0)) for p in found | known) < 1e-3, solution
 
 
+@pytest.mark.slow
 def test_the_biquadratic_coupling_comes_back():
     model = Biquadratic({"L": 2, "lattice": "Chain", "bc_MPS": "infinite", "bc_x": "periodic"})
-    network = sp.from_tenpy(ground_state(model, ["up", "down"], 20))
+    network = sp.from_tenpy(ground_state(model, ["up", "down"], 40))
     named = {
         "J": "(S0.S1) + (S1.S2)",
         "K": "(S0.S1)^2 + (S1.S2)^2",

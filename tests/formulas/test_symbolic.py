@@ -13,7 +13,7 @@ import plain
 import pytest
 import sympy
 from export_cases import exported
-from typesetting import typeset
+from typesetting import needs_latex, typeset
 
 import symparent as sp
 from symparent.parent.symbolic import validity
@@ -46,7 +46,7 @@ def family(name, **options):
 
 
 def read(text):
-    return sympy.sympify(text.replace("lambda", "lamda"))
+    return sympy.S(sympy.sympify(text.replace("lambda", "lamda")))
 
 
 def is_parent(hamiltonian):
@@ -176,6 +176,7 @@ def test_the_script_checks_any_value(tmp_path):
     assert [subprocess.run([*command, x]).returncode for x in ("g=-1/3", "g=1", "h=1")] == [0, 1, 2]
 
 
+@needs_latex
 def test_text_csv_and_latex_keep_the_symbols(tmp_path):
     h = family("wolf").hamiltonian
     assert "(g - 1)^2 Z0 X1 Z2" in sp.export(h, "text")
@@ -183,7 +184,7 @@ def test_text_csv_and_latex_keep_the_symbols(tmp_path):
     assert all(read(row["formula"]).subs("g", 0.5) == float(row["coefficient"]) for row in rows)
     nasty = dataclasses.replace(h, report={"validity": {"text": r"if g = 1 \input{x} $ %"}})
     for own in (h, nasty, family("operator").hamiltonian, family("two").hamiltonian):
-        assert "g" in typeset(sp.export(own, "latex"), tmp_path)
+        assert typeset(sp.export(own, "latex"), tmp_path) == 1
 
 
 def test_the_gap_closes_at_the_transition(cli, tmp_path):

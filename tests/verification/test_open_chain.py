@@ -16,7 +16,7 @@ def test_the_open_aklt_chain_has_four_edge_states(cli, solved, tmp_path):
 
 def test_every_bond_of_a_term_of_ones_own_is_there():
     found = sp.verify(sp.load_problem("aklt"), open=4, term="(S0.S1)", levels=81)
-    dense = sum(plain.dense_product(f"(S{i}.S{i + 1})", [3] * 4) for i in range(3))
+    dense = sum(plain.dense_product(f"(S{i}.S{i + 1})", (3,) * 4) for i in range(3))
     assert found.levels == pytest.approx(np.linalg.eigvalsh(dense), abs=1e-8)
     assert not found.verified
 

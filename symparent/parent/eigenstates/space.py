@@ -178,10 +178,9 @@ class Search:
 
     def _require_clear(self, window: Window, values: np.ndarray, rank: int) -> None:
         """Refuse to go on if exact entries constrain H more weakly than floating point can see."""
-        network = self.sums.problem.network
-        exact = window.exact_rank() if self._network is network else None
-        if exact is None:
-            patch_image(replace(window.patch, network=network)).trusted()
+        given = replace(window.patch, network=self.sums.problem.network)
+        if (exact := replace(window, patch=given).exact_rank(rank)) is None:
+            patch_image(given).trusted()
         if exact not in (None, rank) or (rank and values[rank - 1] < CLEAR / (100 if exact else 1)):
             raise UndecidedError(
                 "the tensors constrain H more weakly than floating point can see; move away from "

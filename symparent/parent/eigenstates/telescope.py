@@ -22,6 +22,7 @@ from symparent.exact.equations import applied
 from symparent.exact.literals import exact_expression
 from symparent.exact.modular import independent_columns
 from symparent.exact.numbers import IMAGINARY, Exact, join
+from symparent.exact.sums import ExactSum
 from symparent.geometry.lattice import Site
 from symparent.linalg.echelon import orthonormal
 from symparent.networks.einsum import equation, leg_labels, physical_leg
@@ -33,6 +34,7 @@ from symparent.operators.coordinates import hermitian_basis
 from symparent.operators.expressions import Expression
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import apply_matrix
+from symparent.parent.eigenstates.rings import ring_rank
 
 Labels = list[Hashable]
 
@@ -88,25 +90,32 @@ class Window:
         basis = orthonormal(cancelling, _ROUNDING * abs(cancelling).max(initial=0))
         return _real(actions - basis @ (basis.conj().T @ actions))
 
-    def exact_rank(self) -> int | None:
-        """Return the rank of those equations for exact entries, or None if that is out of reach."""
-        texts = [exact_text(operator.items()) for operator in self.operators]
-        if self.entries() > _MAX_EXACT_ENTRIES or not all(texts):
+    def exact_rank(self, guess: int) -> int | None:
+        """Return the rank of those equations for exact entries, or None if that is out of reach.
+
+        On a chain it is that of the rings themselves, and is counted only to just past `guess`.
+        """
+        texts, patch = [exact_text(operator.items()) for operator in self.operators], self.patch
+        is_chain = patch.network.lattice.dimension == 1
+        size = len(texts) * patch.size**2 / 5 if is_chain else self.entries()
+        if size > _MAX_EXACT_ENTRIES or not all(texts):
             return None
         with suppress(InputError):  # a clock's phase that is no sum of square roots
             operators = [exact_expression(str(text)) for text in texts]
-            tensors = {n: self.patch.network.tensor(n).exact for n in self.patch.network.nodes}
-            state = self._contracted(tensors, self.patch.nodes, self._rows)
-            state = state.map(lambda part: part.reshape(self.patch.size, -1))
-            results = applied(operators, state, self.patch.dimensions)
-            actions = [r.map(lambda part: part.astype(object).reshape(-1, 1)) for r in results]
-            real = [self._placed(tensors, a) - self._placed(tensors, b) for a, b in self._overlaps]
-            columns = [*real, *(own * IMAGINARY for own in real)]
-            whole = join([*columns, *actions], 1)
-            whole = join([whole.real(), (whole * IMAGINARY).real()], 0).reduced()
-            first = sum(own.shape[1] for own in columns)
-            return sum(k >= first for k in independent_columns(whole))
+            return ring_rank(patch, operators, guess) if is_chain else self._rank_of(operators)
         return None
+
+    def _rank_of(self, operators: list[ExactSum]) -> int:
+        tensors = {name: self.patch.network.tensor(name).exact for name in self.patch.network.nodes}
+        state = self._contracted(tensors, self.patch.nodes, self._rows)
+        state = state.map(lambda part: part.reshape(self.patch.size, -1))
+        results = applied(operators, state, self.patch.dimensions)
+        actions = [own.map(lambda part: part.astype(object).reshape(-1, 1)) for own in results]
+        real = [self._placed(tensors, a) - self._placed(tensors, b) for a, b in self._overlaps]
+        columns = [*real, *(own * IMAGINARY for own in real)]
+        whole = join([*columns, *actions], 1)
+        whole = join([whole.real(), (whole * IMAGINARY).real()], 0).reduced()
+        return sum(k >= sum(own.shape[1] for own in columns) for k in independent_columns(whole))
 
     def annihilator_equations(self, image: Image) -> np.ndarray:
         """Return a real matrix that is zero where some h + K 1 - 1 K annihilates the image."""
