@@ -13,9 +13,11 @@ from symparent.runtime.threads import in_threads
 from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices
 from symparent.solvers.rank import (
+    FactoredSpace,
     RowSpace,
     Triangle,
     combination,
+    factored_space,
     one_pass,
     orthogonal_complement,
     row_space,
@@ -27,6 +29,7 @@ R = TypeVar("R")
 
 DEPENDENT = 1e-11
 """An operator of norm 1 this near to the span of others depends on them."""
+_MANY = 500  # constraints, from which an orthonormal basis of them is worth avoiding
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +89,7 @@ class Span:
             if isinstance(part, RowSpace):
                 result[own] = part.basis[:, columns]
             else:
-                result[own] = part.inverse @ source[part.kept]
+                np.matmul(part.mixing, source[part.members], out=result[own])
 
         list(_each(fill, self._places, [len(part.kept) for part in self.parts]))
         return result
@@ -102,7 +105,7 @@ class Span:
             if isinstance(part, RowSpace):
                 total.append(point[own] @ part.basis[:, columns])
             else:
-                weights[part.kept] = point[own] @ part.inverse
+                weights[part.members] = point[own] @ part.mixing
         if len(total) < len(self.parts):
             total.append(weights @ self.matrices.rows[:, columns])
         return np.sum(total, axis=0)
@@ -114,7 +117,7 @@ class Span:
             [
                 part.basis[:, self.complement] @ blocks
                 if isinstance(part, RowSpace)
-                else part.inverse @ written()[part.kept]
+                else part.mixing @ written()[part.members]
                 for part in self.parts
             ]
         )
@@ -137,12 +140,15 @@ def independent_span(matrices: BlockMatrices) -> Span:
     groups = [np.flatnonzero(matrices.groups == label) for label in np.unique(matrices.groups)]
 
     def independent(members: np.ndarray) -> RowSpace | Triangle:
-        rows, levels = matrices.rows[members], matrices.levels[members]
+        levels, first, last = matrices.levels[members], members[0], members[-1]
+        own = slice(first, last + 1) if last - first < len(members) else members
+        if len(set(levels)) == 1 and (found := one_pass(matrices.rows[own], DEPENDENT)):
+            part, norms[own] = found
+            return replace(part, kept=members[part.kept], members=own)
+        rows = matrices.rows[members]
         norms[members] = sizes = np.sqrt(np.einsum("ij,ij->i", rows, rows))
         if not sizes.all():
             members, rows, levels, sizes = (a[sizes > 0] for a in (members, rows, levels, sizes))
-        if len(set(levels)) == 1 and (found := one_pass(rows, sizes, DEPENDENT)):
-            return replace(found, kept=members[found.kept])
         rows /= sizes[:, None]
         space = row_space(rows, DEPENDENT, levels)
         triangle = sizes[space.kept, None] * space.triangle
@@ -157,7 +163,7 @@ class NullSpace:
     """The points whose operator is zero on the image: those orthogonal to `constraints.basis`."""
 
     span: Span
-    constraints: RowSpace
+    constraints: RowSpace | FactoredSpace
 
     @property
     def cone(self) -> Cone:
@@ -165,11 +171,11 @@ class NullSpace:
 
     @property
     def dimension(self) -> int:
-        return len(self.span.kept) - len(self.constraints.basis)
+        return len(self.span.kept) - len(self.constraints.kept)
 
     def project(self, point: np.ndarray, passes: int = 2) -> np.ndarray:
         for _ in range(passes):
-            point = point - (self.constraints.basis @ point) @ self.constraints.basis
+            point = point - self.constraints.along(point)
         return point
 
     def ignored(self) -> float:
@@ -192,7 +198,12 @@ class NullSpace:
 def null_space(span: Span, cut: float | None = None) -> NullSpace:
     """An operator of norm 1 counts as zero on the image if its entries there are below `cut`."""
     cut = span.matrices.precision.zero if cut is None else cut
-    return NullSpace(span, constraint_space(span.constraints(), cut))
+    constraints = span.constraints()
+    if _MANY < len(constraints) <= 2 * constraints.shape[1] and (
+        space := factored_space(constraints, cut)
+    ):
+        return NullSpace(span, space)
+    return NullSpace(span, constraint_space(constraints, cut))
 
 
 def constraint_space(constraints: np.ndarray, cut: float) -> RowSpace:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
@@ -31,34 +32,76 @@ class RowSpace:
     def least_pivot(self) -> float:
         return float(np.diag(self.triangle).min(initial=math.inf))
 
+    def along(self, vectors: np.ndarray) -> np.ndarray:
+        """Return the part of a vector, or of columns, that lies in the space."""
+        return np.asarray(self.basis.T @ (self.basis @ vectors))
+
 
 @dataclass(frozen=True, eq=False)
-class Triangle:
-    """`inverse @ rows[kept]` is an orthonormal basis of the rows, and `triangle` undoes that."""
+class FactoredSpace:
+    """A RowSpace that holds the kept `rows` themselves, and finds its basis only when asked."""
 
     kept: np.ndarray
     triangle: np.ndarray
-    inverse: np.ndarray
+    rows: np.ndarray
+
+    @property
+    def least_pivot(self) -> float:
+        return float(np.diag(self.triangle).min(initial=math.inf))
+
+    @cached_property
+    def basis(self) -> np.ndarray:
+        return _solve_rows(self.triangle, self.rows.copy())
+
+    def along(self, vectors: np.ndarray) -> np.ndarray:
+        solve = partial(solve_triangular, self.triangle, lower=True, check_finite=False)
+        return np.asarray(self.rows.T @ solve(solve(self.rows @ vectors), trans="T"))
 
 
-def one_pass(rows: np.ndarray, norms: np.ndarray, cut: float) -> Triangle | None:
-    """Return the row space from the Gram matrix alone, or None if it is ill-conditioned.
+def factored_space(rows: np.ndarray, cut: float) -> FactoredSpace | None:
+    """Return what the first pass of `row_space` finds, or None if that leaves anything over."""
+    gram = rows @ rows.T
+    floor = max(cut**2, _RANGE**2 * gram.diagonal().max())
+    if gram.diagonal().max() <= floor:
+        return None
+    factor, order, count, _ = dpstrf(gram.T, tol=floor, lower=1, overwrite_a=1)
+    kept, others = order[:count] - 1, order[count:] - 1
+    space = FactoredSpace(kept, np.triu(factor.T[:count, :count]).T, rows[kept])
+    distances = _estimated_distances(rows[others], space)
+    return space if np.all(distances < cut / 10) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Triangle:
+    """`mixing @ rows[members]` is an orthonormal basis, and `triangle` makes `rows[kept]` of it."""
+
+    kept: np.ndarray
+    triangle: np.ndarray
+    mixing: np.ndarray
+    members: np.ndarray | slice
+
+
+def one_pass(rows: np.ndarray, cut: float) -> tuple[Triangle, np.ndarray] | None:
+    """Return the row space and the rows' norms from the Gram matrix, if it is well-conditioned.
 
     The rows that are left out are shown to lie within `cut` of the span, relative to their norms.
     """
-    gram = rows @ rows.T / np.outer(norms, norms)
+    gram = rows @ rows.T
+    if not (norms := np.sqrt(gram.diagonal())).all():
+        return None
+    gram /= np.outer(norms, norms)
     factor, order, count, _ = dpstrf(gram.T, tol=_RANGE**2, lower=1, overwrite_a=1)
     kept, others = order[:count] - 1, order[count:] - 1
-    triangle = np.tril(factor[:count, :count])
-    inverse = dtrtri(triangle, lower=1)[0]
-    if abs(inverse).max() > _MAX_GROWTH:
+    triangle, mixing = np.tril(factor[:count, :count]), np.zeros((count, len(rows)))
+    mixing[:, kept] = dtrtri(triangle, lower=1)[0]
+    if abs(mixing).max() > _MAX_GROWTH:
         return None
-    relations = np.zeros((len(others), len(rows)))
-    relations[:, kept] = -factor[count:, :count] @ inverse
+    relations = -factor[count:, :count] @ mixing
     relations[range(len(others)), others] = 1
-    if np.linalg.norm(relations / norms @ rows, axis=1).max(initial=0.0) > cut:
+    rest = relations / norms @ rows
+    if np.einsum("ij,ij->i", rest, rest).max(initial=0.0) > cut**2:
         return None
-    return Triangle(kept, norms[kept, None] * triangle, inverse / norms[kept])
+    return Triangle(kept, norms[kept, None] * triangle, mixing / norms, slice(None)), norms
 
 
 def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) -> RowSpace:
@@ -69,6 +112,10 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
     most = min(rows.shape)
     basis, triangle = np.empty((most, rows.shape[1])), np.zeros((most, most))
     kept: list[int] = []
+
+    def found() -> RowSpace:
+        return RowSpace(np.array(kept, int), triangle[: len(kept), : len(kept)], basis[: len(kept)])
+
     levels = np.zeros(len(rows)) if levels is None else levels
     for level in np.unique(levels):
         waiting = np.flatnonzero(levels == level)
@@ -76,7 +123,7 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
             rank = len(kept)
             rest = rows[waiting] if rank or len(waiting) < len(rows) else rows
             if rank > _PROBES and len(waiting) > 4 * _PROBES:
-                distances = _estimated_distances(rest, basis[:rank])
+                distances = _estimated_distances(rest, found())
                 if (near := distances < cut / 10).any():
                     waiting, rest = waiting[~near], rest[~near]
             known = np.zeros((len(waiting), rank))
@@ -104,18 +151,17 @@ def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) ->
             basis[new] = _solve_rows(triangle[new, new], basis[new])
             kept += waiting[chosen].tolist()
             waiting = np.delete(waiting, chosen)
-    rank = len(kept)
-    return RowSpace(np.array(kept, int), triangle[:rank, :rank], basis[:rank])
+    return found()
 
 
-def _estimated_distances(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """Estimate each row's distance from the span of `basis`, for less than a projection costs.
+def _estimated_distances(rows: np.ndarray, space: RowSpace | FactoredSpace) -> np.ndarray:
+    """Estimate each row's distance from the `space`, for less than a projection costs.
 
     The chance that an estimate is ten times too small is about 1e-13.
     """
     probes = np.random.default_rng(0).standard_normal((rows.shape[1], _PROBES))
     for _ in range(2):
-        probes -= basis.T @ (basis @ probes)
+        probes -= space.along(probes)
     return np.linalg.norm(rows @ probes, axis=1) / math.sqrt(_PROBES)
 
 

@@ -14,7 +14,7 @@ from symparent.solvers.faces import semidefinite_face
 from symparent.solvers.matrices import BlockMatrices, Layout
 from symparent.solvers.presolve import independent_span, null_space
 from symparent.solvers.projections import project_to_positive
-from symparent.solvers.rank import row_space
+from symparent.solvers.rank import factored_space, row_space
 
 CONE = Cone((4, 0, 3, 1), (1, 5, 2, 3), (False, False, True, False))
 LAYOUT = Layout((1, 1, 1, 0), CONE)
@@ -144,3 +144,16 @@ def test_a_span_acts_alike_whether_or_not_it_holds_its_rows(skew):
     assert np.allclose(span.operator(point, span.image), point @ span.image_part, atol=1e-12)
     assert np.allclose(span.overlaps(blocks), span.complement_part @ blocks, atol=1e-12)
     assert np.allclose(span.constraints(), span.image_part.T, atol=1e-12)
+
+
+@pytest.mark.parametrize("weak", [0.0, 1e-8])
+def test_a_factored_space_is_the_row_space_and_misses_no_weak_row(weak):
+    rng = np.random.default_rng(0)
+    rows = rng.standard_normal((60, 40)) @ rng.standard_normal((40, 90)) / 60
+    rows[7, 0] += weak
+    quick, slow = factored_space(rows, 1e-10), row_space(rows, 1e-10)
+    assert len(slow.kept) == 40 + bool(weak)
+    assert (quick is None) == bool(weak)
+    if quick:
+        assert np.allclose(quick.along(np.eye(90)), slow.along(np.eye(90)), rtol=0, atol=1e-12)
+        assert np.allclose(quick.basis, slow.basis, rtol=0, atol=1e-12)
