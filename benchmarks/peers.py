@@ -1,19 +1,20 @@
-"""From the blocks to an exact answer: our solver beside the descent, SCS and Clarabel."""
+"""From the blocks to an exact answer: our solver beside others that are given the same blocks."""
 
 from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from processes import Run, run
+from processes import Run, median, run
 
 WORKER = (sys.executable, Path(__file__).with_name("worker.py"))
-PEERS = ("descent", "SCS", "Clarabel")
-SHORT_CAP = 15.0
-"""Seconds for a peer where no target depends on it."""
-_HEADROOM = 1.1
+PEERS = ("CVXOPT", "QICS", "SDPA")
+"""These get the null space from SciPy."""
+SLOW_PEERS = ("descent", "SCS", "Clarabel")
+"""These get the problem as the paper states it."""
 
 
 @dataclass(frozen=True)
@@ -28,25 +29,21 @@ class Case:
 CASES = {
     "aklt": Case("aklt"),
     "toric-code": Case("toric-code"),
-    "four-tips": Case("kagome-rvb-four-tips", target=30),
+    "four-tips": Case("kagome-rvb-four-tips", target=12),
     "five-tips": Case("kagome-rvb-ladder", "5 tips"),
-    "r4": Case("kagome-rvb", target=10),
+    "r4": Case("kagome-rvb"),
 }
 
 
 def race(
-    case: Case, problem: str | Path, folder: Path, cap: float | None, memory_cap: float
+    problem: str | Path, solvers: Sequence[str], folder: Path, cap: float, memory_cap: float
 ) -> dict[str, Run]:
-    """Each solver in turn on the same blocks. By default a peer runs till the target is decided."""
+    """Return the median run of each solver, and of ours, on the same blocks."""
     built = run([*WORKER, "blocks", problem, folder], math.inf, memory_cap)
     if built.stopped:
         return {"symparent": built}
-    # A run of seconds varies by a third on a shared machine; the peers' long ones average that out.
-    ours = [_solve("symparent", folder, math.inf, memory_cap) for _ in range(3)]
-    runs = {"symparent": sorted(ours, key=lambda result: result.seconds)[1]}
-    if cap is None:
-        cap = max(SHORT_CAP, _HEADROOM * (case.target or 0) * runs["symparent"].seconds)
-    return runs | {peer: _solve(peer, folder, cap, memory_cap) for peer in PEERS}
+    caps = {"symparent": math.inf} | dict.fromkeys(solvers, cap)
+    return {name: median(lambda n=name: _solve(n, folder, caps[n], memory_cap)) for name in caps}
 
 
 def _solve(solver: str, folder: Path, cap: float, memory_cap: float) -> Run:
@@ -73,7 +70,7 @@ def speed_up(runs: dict[str, Run], target: float) -> tuple[str, str]:
     A peer that ends without an answer, or needs more memory than the cap, is out of the race.
     One that crashed has shown nothing.
     """
-    ours, peers = runs["symparent"], [runs[peer] for peer in PEERS if peer in runs]
+    ours, peers = runs["symparent"], [runs[name] for name in runs if name != "symparent"]
     if not ours.output.get("exact"):
         return "no exact answer", "missed"
     racing = [peer for peer in peers if peer.stopped == "time" or peer.output.get("exact")]

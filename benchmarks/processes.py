@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import json
 import os
+import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import psutil
 
+RUNS = 3
+"""Every repeated measurement is made this often, whatever it shows."""
 _POLL = 0.02
 
 
@@ -28,6 +31,16 @@ class Run:
     memory: float
     output: dict[str, Any]
     stopped: str = ""
+
+
+def median(measure: Callable[[], Run], runs: int = RUNS) -> Run:
+    """Return the run of median time, with the median memory. A stopped run counts as slowest."""
+    made: list[Run] = []
+    # Once most runs are stopped, the others cannot change the median.
+    while len(made) < runs and sum(bool(each.stopped) for each in made) <= runs // 2:
+        made.append(measure())
+    middle = sorted(made, key=lambda each: (bool(each.stopped), each.seconds))[runs // 2]
+    return replace(middle, memory=statistics.median(each.memory for each in made))
 
 
 def run(

@@ -1,8 +1,8 @@
-"""Time symparent against its targets and its peers, and print the tables as Markdown.
+"""Time symparent and its peers, and print the tables as Markdown, each row as soon as it is known.
 
-python benchmarks/run.py                           everything
-python benchmarks/run.py cold scan                 some parts
-python benchmarks/run.py peers --cases aklt r4 --cap 600
+python benchmarks/run.py                           the parts main, peers, bonds and others
+python benchmarks/run.py long                      the longer commands
+python benchmarks/run.py peers --cases r4 --cap 600 --solvers CVXOPT SCS
 """
 
 from __future__ import annotations
@@ -14,43 +14,29 @@ import platform
 import shlex
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import chdir
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import psutil
-from peers import CASES, PEERS, WORKER, cell, race, speed_up
-from processes import Run, run
+from commands import BONDS, FOUR_TIPS, LONG, MAIN, OTHERS, Command, write_inputs, write_problem
+from peers import CASES, PEERS, SLOW_PEERS, WORKER, cell, race, speed_up
+from processes import RUNS, Run, median, run
 
 import symparent as sp
-from symparent.advice.commented import problem_text
 
-PARTS = ("commands", "cold", "scan", "verify", "growth", "peers")
-COMMANDS = (
-    "solve aklt -o aklt.json",
-    "prove aklt.json -o aklt-proof.json",
-    "solve toric-code",
-    "solve toric-code --no-symmetry",
-    "solve honeycomb-aklt",
-    "solve kagome-rvb",
-    "solve kagome-rvb --objective margin",
-    "scan kagome-rvb-ladder",
-    "solve kagome-rvb-four-tips -o four.json",
-    "solve kagome-rvb-four-tips --objective sparse",
-    "verify four.json --torus-sites 18",
-    "verify four.json --torus-sites 24",
-    "verify four.json --intersection 2x1",
-    "export four.json --to latex -o four.tex",
-    "prove four.json -o four-proof.json",
-    "check four-proof.json",
-    "solve kagome-rvb-three-tips -o three.json",
-    "prove three.json -o three-proof.json",
-    "derive --projector kagome-rvb",
-)
+_TABLES = {
+    "main": (f"Main commands, median of {RUNS} runs", MAIN, RUNS),
+    "bonds": ("Growth with the bond dimension, one run", BONDS, 1),
+    "others": ("Other commands, one run", (FOUR_TIPS, *OTHERS), 1),
+    "long": ("Longer commands, one run", LONG, 1),
+}
+PARTS = ("main", "peers", "bonds", "others", "long")
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+_PACKAGES = ("numpy", "scipy", "cvxopt", "qics", "sdpa-python")
 
 
 @dataclass
@@ -65,101 +51,72 @@ class Bench:
     def gram_unit(self) -> float:
         return run([*WORKER, "gram"], math.inf, math.inf).output["seconds"]
 
-    def command(self, *arguments: object) -> Run:
-        """A whole cold process of the command line."""
-        print("symparent", *arguments, file=sys.stderr, flush=True)
-        command = [sys.executable, "-m", "symparent", *arguments, "--json"]
-        return run(command, math.inf, self.args.memory * 1e9)
+    @cached_property
+    def four_tips(self) -> Run:
+        """The run that makes the result which several commands read."""
+        return self.process(FOUR_TIPS)
 
-    def judge(
-        self, measure: str, result: Run, units: float, gigabytes: float | None = None
-    ) -> None:
-        taken, memory = result.seconds / self.gram_unit, result.memory / 1e9
-        statuses = [each.get("status") for each in result.output.get("rungs", [result.output])]
-        solved = result.output.get("status") == "exact" and set(statuses) <= {"exact", "infeasible"}
-        met = solved and taken <= units and memory <= (gigabytes or math.inf)
-        target = f"{units} Gram units" + (f", {gigabytes} GB" if gigabytes else "")
-        figure = f"{taken:.2f} Gram units ({result.seconds:.1f} s), {memory:.2f} GB"
-        figure += "" if solved else ", not solved"
-        self.targets.append((measure, f"at most {target}", figure, "met" if met else "missed"))
+    def process(self, command: Command) -> Run:
+        """Run a whole cold process of the command line."""
+        arguments = [sys.executable, "-m", "symparent", *shlex.split(command.line), "--json"]
+        with chdir(self.folder):
+            result = run(arguments, math.inf, self.args.memory * 1e9)
+        print(f"  {command.line}: {result.seconds:.1f} s", file=sys.stderr, flush=True)
+        return result
 
-    def problem_file(self, problem: sp.Problem, basis: sp.Basis) -> Path:
-        path = self.folder / "problem.toml"
-        path.write_text(problem_text(replace(problem, bases=(basis,), ladder=())), "utf-8")
-        return path
+    def row(self, command: Command, runs: int) -> list[str]:
+        result = self.four_tips if "four.json" in command.line else None
+        if command is not FOUR_TIPS or result is None:
+            result = median(lambda: self.process(command), runs)
+        units, memory = result.seconds / self.gram_unit, result.memory / 1e9
+        answered = command.is_answered(result.output)
+        if command.units:
+            met = answered and units <= command.units and memory <= (command.gigabytes or math.inf)
+            target = f"{command.units} units" + f", {command.gigabytes} GB" * bool(
+                command.gigabytes
+            )
+            figure = f"{units:.2f} units, {memory:.2f} GB" + ", no answer" * (not answered)
+            self.targets.append((f"`{command.line}`", target, figure, "met" if met else "missed"))
+        seconds = f"{result.seconds:.1f}" + " (no answer)" * (not answered)
+        return [f"`{command.line}`", seconds, f"{units:.1f}", f"{memory:.2f}"]
 
+    def races(self) -> Iterator[list[str]]:
+        args = self.args
+        for name in args.cases:
+            case = CASES[name]
+            source: str | Path = case.problem
+            if case.rung:
+                problem = sp.load_problem(case.problem)
+                (basis,) = (basis for basis in problem.ladder if basis.name == case.rung)
+                source = write_problem(self.folder / "problem.toml", problem, basis)
+            runs = race(source, args.solvers, self.folder, args.cap, args.memory * 1e9)
+            figure, verdict = speed_up(runs, case.target or 1)
+            if case.target:
+                measure = f"against the best peer, {name}"
+                self.targets.append((measure, f"{case.target} times", figure, verdict))
+            cells = (cell(runs[s]) if s in runs else "-" for s in ("symparent", *args.solvers))
+            yield [name, *cells, figure]
 
-def commands(bench: Bench) -> None:
-    rows = []
-    with chdir(bench.folder):
-        for line in COMMANDS:
-            result = bench.command(*shlex.split(line))
-            figures = [f"{result.seconds:.1f}", f"{result.memory / 1e9:.2f}"]
-            failed = "error" in result.output or result.output.get("status") == "undecided"
-            rows.append([f"`{line}`", *(["failed", "-"] if failed else figures)])
-    print_table("Whole commands", ["`symparent ...`", "seconds", "GB"], rows)
+    def say(self, line: str = "") -> None:
+        print(line, flush=True)
+        if self.args.output:
+            with self.args.output.open("a", encoding="utf-8") as file:
+                print(line, file=file)
 
+    def table(self, title: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+        self.say(f"### {title}\n\n| {' | '.join(head)} |\n{'|---' * len(head)}|")
+        for row in rows:
+            self.say(f"| {' | '.join(row)} |")
+        self.say()
 
-def cold(bench: Bench) -> None:
-    bench.judge("`solve kagome-rvb`, cold", bench.command("solve", "kagome-rvb"), 4, 2)
-    margin = bench.command("solve", "kagome-rvb", "--objective", "margin")
-    bench.judge("the same with `--objective margin`", margin, 10)
-
-
-def scan(bench: Bench) -> None:
-    bench.judge("`scan kagome-rvb-ladder`", bench.command("scan", "kagome-rvb-ladder"), 12)
-
-
-def verify(bench: Bench) -> None:
-    path = bench.folder / "four-tips.json"
-    bench.command("solve", "kagome-rvb-four-tips", "-o", path)
-    for sites, seconds in ((18, 30), (24, 1800)):
-        result = bench.command("verify", path, "--torus-sites", sites, "--expect-degeneracy", 4)
-        verified = bool(result.output.get("verified"))
-        met = verified and result.seconds <= seconds and result.memory <= 8e9
-        figure = f"{result.seconds:.1f} s, {result.memory / 1e9:.2f} GB"
-        figure += "" if verified else ", not verified"
-        measure, target = f"`verify`, four tips on {sites} sites", f"at most {seconds} s, 8 GB"
-        bench.targets.append((measure, target, figure, "met" if met else "missed"))
-
-
-def growth(bench: Bench) -> None:
-    problem, rows = sp.load_problem("kagome-rvb"), []
-    for r in range(1, bench.args.max_factors + 1):
-        path = bench.problem_file(problem, replace(problem.bases[0], max_factors=r))
-        result = bench.command("solve", path)
-        counts = [result.output.get(key) for key in ("operators", "independent_operators")]
-        status = result.output.get("status") or cell(result)
-        figures = [f"{result.seconds:.1f}", f"{result.memory / 1e9:.2f}"]
-        rows.append([r, *(f"{n:,}" if n else "-" for n in counts), status, *figures])
-    head = ["r", "operators", "independent", "status", "seconds", "GB"]
-    print_table("Growth with the basis: `solve` on the kagome star, cold", head, rows)
-
-
-def peers(bench: Bench) -> None:
-    args, rows = bench.args, []
-    for name in args.cases:
-        print(name, file=sys.stderr, flush=True)
-        case = CASES[name]
-        source: str | Path = case.problem
-        if case.rung:
-            problem = sp.load_problem(case.problem)
-            (basis,) = (basis for basis in problem.ladder if basis.name == case.rung)
-            source = bench.problem_file(problem, basis)
-        runs = race(case, source, bench.folder, args.cap, args.memory * 1e9)
-        figure, verdict = speed_up(runs, case.target or 1)
-        cells = [cell(runs[solver]) if solver in runs else "-" for solver in ("symparent", *PEERS)]
-        rows.append([name, *cells, figure])
-        if case.target:
-            measure = f"against the best peer, {name}"
-            bench.targets.append((measure, f"{case.target} times faster", figure, verdict))
-    head = ["case", "symparent", *PEERS, "speed-up"]
-    print_table("From the blocks to an exact answer", head, rows)
-
-
-def print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    lines = [" | ".join(map(str, row)) for row in (head, ["---"] * len(head), *rows)]
-    print(f"### {title}\n", *(f"| {line} |" for line in lines), "", sep="\n", flush=True)
+    def part(self, name: str) -> None:
+        if name == "peers":
+            head = ["case", "symparent", *self.args.solvers, "against the best"]
+            self.table(f"From the blocks to an answer, median of {RUNS} runs", head, self.races())
+        else:
+            title, commands, runs = _TABLES[name]
+            rows = (self.row(command, runs) for command in commands)
+            self.table(title, ["command", "seconds", "Gram units", "GB"], rows)
 
 
 def machine() -> str:
@@ -169,42 +126,43 @@ def machine() -> str:
         except PackageNotFoundError:
             return f"no {name}"
 
-    packages = ", ".join(map(installed, ("numpy", "scipy", "cvxpy", "scs", "clarabel")))
+    packages = ", ".join(map(installed, _PACKAGES))
     limits = "".join(f", {name}={os.environ[name]}" for name in _THREADS if name in os.environ)
     return f"{psutil.cpu_count()} cores{limits}; Python {platform.python_version()}, {packages}."
 
 
-def main() -> None:
+def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     add = parser.add_argument
-    add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
-    add("--cases", nargs="+", choices=CASES, default=list(CASES), help="for the part peers")
-    add(
-        "--cap", type=float, metavar="SECONDS", help="for each peer; default: what decides a target"
-    )
-    add(
-        "--memory",
-        type=float,
-        metavar="GB",
-        help="for each process; default: 75%% of the machine's",
-    )
-    add("--max-factors", type=int, default=6, metavar="R", help="for the part growth; default: 6")
+    add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all but long")
+    add("-o", "--output", type=Path, metavar="FILE", help="also add the tables to this file")
+    add("--cases", nargs="+", choices=CASES, default=["four-tips"], help="for the part peers")
+    add("--solvers", nargs="+", choices=PEERS + SLOW_PEERS, default=PEERS, help="likewise")
+    add("--cap", type=float, default=20, metavar="SECONDS", help="for each peer; default: 20")
+    add("--memory", type=float, metavar="GB", help="for each process; default: 75%% of all")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"no part '{min(unknown)}'; choose from {', '.join(PARTS)}")
     args.memory = args.memory or 0.75 * psutil.virtual_memory().total / 1e9
-    parts = args.parts or PARTS
+    return args
+
+
+def main() -> None:
+    args = arguments()
+    parts = args.parts or PARTS[:-1]
+    # The command line sets this for itself. Every solver gets the same.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(args, Path(folder))
+        write_inputs(bench.folder)
         unit = f" One Gram unit: {bench.gram_unit:.2f} s." if parts != ["peers"] else ""
-        print(f"{machine()}{unit}\n", flush=True)
-        for part in (commands, cold, scan, verify, growth, peers):
-            if part.__name__ in parts:
-                part(bench)
+        bench.say(f"{machine()}{unit}\n")
+        for part in parts:
+            bench.part(part)
     if bench.targets:
-        print_table("Targets", ["measure", "target", "measured", "verdict"], bench.targets)
+        bench.table("Targets", ["measure", "target", "measured", "verdict"], bench.targets)
 
 
 if __name__ == "__main__":

@@ -8,14 +8,19 @@ worker.py SOLVER FOLDER             solve them; the file FOLDER/started marks th
 from __future__ import annotations
 
 import json
+import statistics
 import sys
 import time
+from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
+from null_route import by_cvxopt, by_qics, by_sdpa, through_null_space
+from processes import RUNS
 
 import symparent as sp
 from symparent.linalg.precision import Precision
@@ -30,16 +35,23 @@ from symparent.solvers.sdp import complement_maps, import_cvxpy, square
 
 GRAM_SHAPE = (5835, 9042)
 _ARRAYS = ("rows", "groups", "levels")
+_LIBRARIES = {
+    "CVXOPT": "cvxopt",
+    "QICS": "qics",
+    "SDPA": "sdpap",
+    "SCS": "cvxpy",
+    "Clarabel": "cvxpy",
+}
 
 
 def gram_unit() -> dict[str, Any]:
     a = np.random.default_rng(0).standard_normal(GRAM_SHAPE)
     times = []
-    for _ in range(2):
+    for _ in range(RUNS):
         start = time.perf_counter()
         a @ a.T
         times.append(time.perf_counter() - start)
-    return {"seconds": min(times)}
+    return {"seconds": statistics.median(times)}
 
 
 def save_blocks(problem: str, folder: Path) -> dict[str, Any]:
@@ -95,6 +107,9 @@ def through_cvxpy(matrices: BlockMatrices, solver: str) -> np.ndarray | None:
 
 SOLVERS = {
     "symparent": ours,
+    "CVXOPT": partial(through_null_space, solver=by_cvxopt),
+    "QICS": partial(through_null_space, solver=by_qics),
+    "SDPA": partial(through_null_space, solver=by_sdpa),
     "descent": descent,
     "SCS": lambda matrices: through_cvxpy(matrices, "SCS"),
     "Clarabel": lambda matrices: through_cvxpy(matrices, "CLARABEL"),
@@ -104,8 +119,10 @@ SOLVERS = {
 def solve(name: str, folder: Path) -> dict[str, Any]:
     """Imports, reading the blocks and judging the answer are all off the clock."""
     matrices = load_blocks(folder)
-    if name in ("SCS", "Clarabel"):
-        import_cvxpy()
+    if name in _LIBRARIES:
+        import_module(_LIBRARIES[name])
+        # A first small problem lets a solver load or compile what it needs.
+        SOLVERS[name](prepare(sp.load_problem("aklt")).matrices)
     (folder / "started").touch()
     start = time.perf_counter()
     coefficients = SOLVERS[name](matrices)
