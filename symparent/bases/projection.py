@@ -6,6 +6,7 @@ In a block with d partners U_m, the average of an operator O over the point grou
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from symparent.bases.orbits import Orbit, site_mask
 from symparent.bases.prefixes import Batch, shared_prefixes
-from symparent.operators.matrices import product_matrix
+from symparent.operators.matrices import float_entries, product_matrix
 from symparent.operators.products import Factor, is_disjoint
 from symparent.operators.spaces import Dimensions
 from symparent.runtime.progress import track
@@ -50,14 +51,11 @@ def _from_sparse(
 ) -> None:
     size = int(np.prod(dimensions))
     widest = max(len(block.rotation) for sector in sectors for block in sector.blocks)
-    step = max(1, _WORKSPACE // (4 * max(widest**2, 8 * size)))
+    longest = max(len(orbit.seed) for orbit in orbits)
+    step = max(1, _WORKSPACE // (4 * max(widest**2, max(8, longest) * size)))
     for start in track(range(0, len(orbits), step), "blocks"):
         numbers = np.arange(start, min(start + step, len(orbits)))
-        seeds = [
-            sum(w * product_matrix(p, dimensions) for p, w in o.seed)
-            for o in orbits[start : start + step]
-        ]
-        stacked = sparse.vstack(seeds, format="csr")
+        stacked = _stacked(orbits[start : start + step], dimensions)
         if not stacked.data.imag.any():
             stacked = stacked.real
         copies = sparse.identity(len(numbers))
@@ -71,6 +69,17 @@ def _from_sparse(
                 )
                 right = (total @ block.rotation).reshape(len(numbers), -1, block.size)
                 add(block, numbers, block.rotation.conj().T @ right / len(block.partners))
+
+
+def _stacked(orbits: Sequence[Orbit], dimensions: Dimensions) -> sparse.csr_matrix:
+    """Return the matrices of the seeds, one above the other."""
+    size, pieces = math.prod(dimensions), []
+    for k, orbit in enumerate(orbits):
+        for product, weight in orbit.seed:
+            rows, columns, values = float_entries(product, dimensions)
+            pieces.append((rows + k * size, columns, weight * values))
+    rows, columns, values = map(np.concatenate, zip(*pieces, strict=True))
+    return sparse.csr_matrix((values, (rows, columns)), shape=(len(orbits) * size, size))
 
 
 def _from_factors(

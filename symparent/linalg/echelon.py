@@ -7,6 +7,9 @@ import scipy.sparse as sparse
 
 from symparent.linalg.spectra import singular_triples, uncoupled_parts
 
+_MANY = 32  # columns
+_GRAM_ROUNDING = 1e-12
+
 
 def orthonormal(vectors: np.ndarray, cut: float = 1e-8) -> np.ndarray:
     """Return orthonormal columns for the directions in which `vectors` exceed `cut`."""
@@ -21,9 +24,22 @@ def null_vectors(matrix: np.ndarray, cut: float) -> np.ndarray:
     rows, columns = matrix.shape
     if not columns:
         return np.zeros((0, 0))
+    if rows >= columns >= _MANY and _has_full_rank(matrix, cut):
+        return np.zeros((columns, 0), matrix.dtype)
     square = np.linalg.qr(matrix, mode="r") if rows > columns else matrix
     _, values, right = singular_triples(np.pad(square, ((0, columns - len(square)), (0, 0))))
     return right[values <= cut].conj().T
+
+
+def _has_full_rank(matrix: np.ndarray, cut: float) -> bool:
+    """Return True only if every singular value is well above `cut`, for less than an SVD costs."""
+    gram = matrix.conj().T @ matrix
+    floor = 4 * cut**2 + _GRAM_ROUNDING * np.trace(gram).real
+    try:
+        np.linalg.cholesky(gram - floor * np.eye(len(gram)))
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def echelon(basis: np.ndarray, cut: float) -> np.ndarray:

@@ -131,8 +131,8 @@ def sweep(patch: Subnetwork, tensors: Twins) -> Sweep:
     if not all(both.size for both, _ in nodes.values()):
         return Sweep(None, order)
     ordered = [nodes[node] for node in order]
-    fits = _BYTES * peak <= memory_limit()
     for width in _SKETCHES if peak > _WORTH_SKETCHING else ():
+        fits = _BYTES * peak <= memory_limit()
         own, sketch = replace(ranks), Sketch(patch.open_bonds, width, may_widen=fits)
         if sites := _contracted(ordered, own, sketch):
             found = _judged(patch, tensors, order, own, sites)

@@ -35,8 +35,8 @@ def format_bytes(size: float) -> str:
 
 def require_memory(size: float, job: str, cure: str, *, key: str = "") -> None:
     """Raise a LimitError with the estimate if `job` needs more than the limit."""
-    limit = memory_limit()
-    if size > limit:
+    # Asking the system takes longer than a small job does.
+    if (size > 1e7 or _VARIABLE in os.environ) and size > (limit := memory_limit()):
         raise LimitError(
             f"{job} needs about {format_bytes(size)} of memory and the limit is "
             f"{format_bytes(limit)} ({_VARIABLE} sets it); {cure}",

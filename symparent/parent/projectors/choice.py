@@ -15,7 +15,7 @@ from symparent.operators.matrices import embed, factor_matrix
 from symparent.operators.products import Factor
 from symparent.parent.ground_space import GroundSpaceTest
 from symparent.parent.projectors.forbidden import Place, Reduced, places, spanned_part
-from symparent.runtime.progress import log
+from symparent.runtime.progress import log, track
 from symparent.symmetry.multiplets import inside, spin_spaces, text_length
 
 _MAX_TESTED = 2 * 10**4
@@ -115,7 +115,7 @@ class Chooser:
                 break
             log.info(f"forbidden states on {size} site{'s' * (size > 1)}")
             for k, own in enumerate(self.patches):
-                for sites in sets[k] or ():
+                for sites in track(sets[k] or (), "sets of sites"):
                     found += self._new(Place(k, sites), own.forbidden(sites), found)
             if len(found) > before and self.passes(tuple(found)):
                 break
