@@ -23,10 +23,12 @@ INTERNAL = {
     "Image": "order cores precision weakest of_basis probes",
     "InputError": "column",
     "Network": "tensor stored_to legs neighbours position",
-    "ParentHamiltonian": "label kinds",
+    "ParentHamiltonian": "label kinds formulas",
     "Patch": "exact_nodes",
-    "Tensor": "exact shaken",
+    "Tensor": "exact shaken at",
+    "Term": "formula",
     "Torus": "winding generators",
+    "Verification": "cluster",
 }
 """These members serve the package itself, and may change."""
 

@@ -25,7 +25,6 @@ from .geometry.lattice import Site as Site
 from .geometry.torus import Torus as Torus
 from .hamiltonians.certificate import Certificate as Certificate
 from .hamiltonians.hamiltonian import ParentHamiltonian as ParentHamiltonian
-from .hamiltonians.terms import FormulaTerm as FormulaTerm
 from .hamiltonians.terms import Term as Term
 from .networks.image import Image as Image
 from .networks.network import Network as Network

@@ -128,7 +128,9 @@ def _with_mathematics(text: str, parameters: Iterable[str]) -> str:
     word = rf"(?:(?:{names})(?![A-Za-z0-9_])|\d+(?:\.\d+)?|[-+*/^()])"
     side = rf"{word}(?:{word}| [-+] )*"
     parts, end = [], 0
-    for found in re.finditer(rf"(?<![A-Za-z0-9_]){side}(?:{_RELATION}{side})+", text):
+    for found in re.finditer(
+        rf"(?<![A-Za-z0-9_]){side}(?:{_RELATION}{side})+|(?<=real ){word}|\bh(?= [ih])", text
+    ):
         with suppress(InputError):
             parts += [latex_text(f".{text[end : found.start()]}.")[1:-1] + typeset(found)]
             end = found.end()

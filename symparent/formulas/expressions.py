@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from functools import lru_cache, reduce
 
 import sympy
 
 from symparent.errors import InputError, LimitError
 from symparent.formulas.parameters import Values, valued
-from symparent.notation.numbers import Symbolic
+from symparent.notation.numbers import Number, Symbolic
 from symparent.operators.numbers import number_of, parse_number
 from symparent.operators.products import Product, adjoint, canonical
 from symparent.operators.syntax import MAX_POWER, MAX_PRODUCTS, Tree, parse
@@ -132,11 +133,15 @@ def _times(number: sympy.Expr, rest: sympy.Expr) -> sympy.Expr:
     return number * rest
 
 
-def shown(formula: sympy.Expr, values: Values) -> Symbolic:
+def shown(formula: sympy.Expr, values: Values) -> Number:
     """Return the formula as a number that prints as it, with its value at `values`."""
+    return Fraction(formula.p, formula.q) if formula.is_Rational else _symbolic(formula, values)
+
+
+def _symbolic(formula: sympy.Expr, values: Values) -> Symbolic:
     value = parse_number(valued(str(formula), values))
     if formula.is_Add and str(formula).startswith("-") and not str(-formula).startswith("-"):
-        other = shown(-formula, values)
+        other = _symbolic(-formula, values)
         return Symbolic(value, f"-{other.text}", f"-{other.latex}")
     text, latex = str(formula).replace("**", "^"), sympy.latex(formula, imaginary_unit="ri")
     latex = latex.replace(r"\frac", r"\tfrac") if formula.is_number else latex

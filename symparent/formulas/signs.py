@@ -129,6 +129,14 @@ def inequalities(positive: Iterable[Element], nonzero: Iterable[Element]) -> lis
 
 
 def _evident_sign(formula: sympy.Expr) -> int:
+    polynomial = formula.as_poly() if formula.free_symbols else None
+    if (
+        polynomial
+        and polynomial.is_univariate
+        and polynomial.domain.is_Numerical
+        and not polynomial.count_roots()
+    ):
+        return int(sympy.sign(polynomial.LC()))
     real = formula.xreplace({x: sympy.Dummy(real=True) for x in formula.free_symbols})
     return 1 if real.is_positive else -1 if real.is_negative else 0
 

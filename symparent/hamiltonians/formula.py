@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import Any
 
 from symparent.geometry.lattice import Site
 from symparent.geometry.orbits import generators, group_name
@@ -66,7 +67,9 @@ class CellFormula:
         cell = cell_sum(hamiltonian.formulas, hamiltonian.problem)
         if not any(weight.free_symbols for weight in cell.values()):
             return numbers
-        terms: Expression = {product: shown(weight, values) for product, weight in cell.items()}
+        terms: dict[Product, Any] = {
+            product: shown(weight, values) for product, weight in cell.items()
+        }
         return cls(terms, numbers.sites, numbers.spaces, numbers.precision, {}, has_formulas=True)
 
     @classmethod

@@ -15,7 +15,7 @@ _VERDICTS = {
     "infeasible": "this basis holds no parent term for this patch; another basis or patch may",
     "undecided": "neither a parent term nor a certificate against one was found",
     "fit": "the best approximation in this basis; it is not a parent Hamiltonian",
-    "semidefinite": "h is zero on the image and nowhere negative, with the smallest kernel",
+    "semidefinite": "h is zero on the image and nowhere negative{kernel}",
 }
 
 
@@ -32,9 +32,8 @@ def solution_text(problem: Problem, whole: Report, advice: str, formula: str) ->
             lines.append(f"patch {k}: {report['status']}")
         rows = _rows(report, len(problem.patches[k].sites), problem.bases[k].family)
         lines += [f"  {name:<12}{text}" for name, text in rows]
-    verdict = _VERDICTS[status].format(accuracy=_accuracy(problem, whole))
-    if reports[0]["path"] == "projectors":
-        verdict = verdict.removesuffix(", with the smallest kernel")
+    kernel = ", with the smallest kernel" * (reports[0]["path"] != "projectors")
+    verdict = _VERDICTS[status].format(accuracy=_accuracy(problem, whole), kernel=kernel)
     lines += ["", f"{status}: {verdict}"]
     lines += [advice] if advice else []
     lines += ["", formula] if formula else []

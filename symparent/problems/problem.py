@@ -73,7 +73,7 @@ class Problem:
 
         Example:
             >>> sp.load_problem("wolf").at(g=1).patches[0].image().dimension
-            1
+            2
         """
         with located(source=self.source):
             new, old = changed(self.parameters, {**(parameters or {}), **values}), self.network

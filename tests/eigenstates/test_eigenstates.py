@@ -22,7 +22,9 @@ PAULI = [plain.dense_product(word, (2,)) for word in ("1", "X0", "Y0", "Z0")]
 
 @cache
 def scar(name, **options):
-    return sp.solve(CASES / f"{name}.toml", objective="eigenstate", **options)
+    return sp.solve(
+        "pxp-scar" if name == "pxp" else CASES / f"{name}.toml", objective="eigenstate", **options
+    )
 
 
 def solved(network, cells, family="pauli"):
@@ -194,3 +196,28 @@ def test_too_many_operators_are_refused(cli):
     run = cli("solve", "kagome-rvb", "--objective", "eigenstate")
     assert run.code == 2
     assert "limit for eigenstates" in run.err
+
+
+def test_a_nilpotent_tensor_in_floats_has_no_state():
+    gauge = np.eye(3) + 0.4 * np.random.default_rng(0).standard_normal((3, 3))
+    tensor = (
+        gauge @ np.triu([np.ones((3, 3)), np.arange(9).reshape(3, 3)], 1) @ np.linalg.inv(gauge)
+    )
+    with pytest.raises(sp.InputError, match="vanishes"):
+        solved(sp.Network.mps(tensor, space="qubit"), 2)
+
+
+@pytest.mark.parametrize("name", ["inner", "long"])
+def test_inner_nodes_and_long_bonds_are_a_row_like_any_other(name):
+    tensor, lattice = sp.load_problem("wolf").network.tensors["A"], sp.Lattice([[1]])
+    if name == "inner":
+        nodes = {
+            "w": sp.Node("W", ["c", "b@1"]),
+            "s": sp.Node("A", ["*", "b", "c"], at=[0], space="qubit"),
+        }
+        patch = sp.Network(lattice, {"A": tensor, "W": np.eye(2)}, nodes).patch(3)
+    else:  # two chains that are woven into each other have what each has alone
+        nodes = {"s": sp.Node("A", ["*", "b", "b@2"], at=[0], space="qubit")}
+        patch = sp.Network(lattice, {"A": tensor}, nodes).patch(sites=["s@0", "s@2", "s@4"])
+    report = sp.find_parent(patch, sp.Basis("pauli"), objective="eigenstate").report
+    assert report["solutions"]["parameters"] == 21

@@ -89,3 +89,14 @@ def test_fractions_are_recognised_and_other_numbers_are_not(numerator, denominat
     value = numerator / denominator
     assert simple_fraction(value * (1 + 1e-14)) == Fraction(numerator, denominator)
     assert simple_fraction(value * (1 + 1e-9)) is None
+
+
+@pytest.mark.parametrize("name", ["family.json", "projector-family.json"])
+def test_families_of_format_2_open_for_ever(name):
+    member = sp.load_hamiltonian(STORED / "format-2" / name).at(q="3/2")
+    image = plain.dense_image(member.problem.patches[0])
+    plain.assert_parent_term(member.matrix().toarray(), image, 0.99)
+
+
+def test_an_eigenstate_of_format_2_opens_for_ever():
+    assert sp.verify(sp.load_hamiltonian(STORED / "format-2" / "eigenstate.json"), 3).verified

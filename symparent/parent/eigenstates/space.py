@@ -13,6 +13,7 @@ from symparent.linalg.echelon import orthonormal
 from symparent.linalg.precision import EXACT_RESIDUAL
 from symparent.linalg.spectra import singular_triples
 from symparent.networks.chain import Chain
+from symparent.networks.closed import vanishes
 from symparent.networks.contraction import patch_image
 from symparent.networks.gauge import Twins, balanced
 from symparent.networks.network import Network, Patch
@@ -79,10 +80,12 @@ class Search:
         chain = self._given
         if chain is None or sum(chain.widths) > _MAX_BONDS:
             return None
-        blocks = chain.diagonal_blocks()
-        if not all(tensor.any() for tensor in blocks.tensors):
+        # A state has a period of at most the bond dimension.
+        network, width = self.sums.problem.network, max(chain.widths)
+        rings = map(network.torus, range(width + 1, 2 * width + 2))
+        if all(vanishes(network, self.tensors, ring) for ring in rings):
             raise InputError("the network vanishes on every ring, so it has no state")
-        return blocks
+        return chain.diagonal_blocks()
 
     @property
     def is_reduced(self) -> bool:

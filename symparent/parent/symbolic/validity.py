@@ -113,7 +113,7 @@ def validity(conditions: Sequence[Conditions]) -> dict[str, Any] | None:
     if len(free) == 1 and (name := free.pop()).is_Symbol:
         return _on_the_line(conditions, name)
     listed = relations(conditions)
-    text = " and ".join(map(relation_text, listed))
+    text = _listed(list(map(relation_text, listed)))
     if len(text) > _MAX_CHARACTERS:
         return None
     words = f"exactly where {text}" if listed else "for all real values of the parameters"
@@ -181,9 +181,13 @@ def _pieces(
         if (k := run[-1]) < len(points):
             bounds.append(name <= points[k] if at[k] else name < points[k])
             words = f"{words} <{'=' * at[k]} {point_text(points[k])}"
-        but = " except " * bool(bad) + " and ".join(f"{name} = {point_text(x)}" for x in bad)
+        but = " except " * bool(bad) + _listed([f"{name} = {point_text(x)}" for x in bad])
         yield sympy.And(*bounds), f"for {'all real ' * (words == str(name))}{words}{but}"
 
 
 def point_text(value: sympy.Expr) -> str:
-    return f"{float(value):.10g}" if value.has(sympy.CRootOf) else str(value)
+    return f"{float(value):.10g}" if value.has(sympy.CRootOf) else str(value).replace("**", "^")
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
