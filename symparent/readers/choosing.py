@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from symparent.errors import InputError
 from symparent.readers.contents import Contents
-from symparent.readers.legs import squeezed
+from symparent.readers.legs import spare_axes
 from symparent.readers.vidal import is_weights
 from symparent.runtime.spelling import suggestion
 
@@ -41,7 +41,7 @@ def chosen(
     if len(shapes) == 1:
         return list(shapes)
     ranks = (len(legs),) if legs else (3, 5)
-    fitting = [name for name, shape in shapes.items() if len(squeezed(shape, legs)) in ranks]
+    fitting = [n for n, shape in shapes.items() if len(shape) in ranks or spare_axes(shape, legs)]
     fitting = fitting or [name for name, shape in shapes.items() if len(shape) > 2]
     # MATLAB has no scalars or vectors, only matrices with a side of 1.
     likely = [n for n, shape in shapes.items() if len(shape) > 1 and not is_weights(n, shape)]

@@ -14,9 +14,9 @@ from symparent.readers.numpy_files import PICKLED, read_npy, read_npz
 from symparent.runtime.files import PathLike, check_input
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-# A problem file may begin with a bracket too, but then comes a name. It also has an equals sign.
+# A problem file may begin with a bracket too, but then comes a name.
 _NESTED = re.compile(rb"\[[\s\[]*(?:[-\d{]|\[\s*\[)")
-_ROW = re.compile(rb"^[ \t(\"]*[-+]?\.?\d[-+\d.,;eEijm()\" \t]*\r?$", re.MULTILINE)
+_ROW = re.compile(rb'[ \t("]*[-+]?\.?\d')
 _SUFFIXES = {
     ".npy": "NumPy",
     ".npz": "NumPy",
@@ -47,9 +47,15 @@ def _kind(path: Path) -> str:
         "pickle": head[:1] == b"\x80" and head[1:2] in b"\x02\x03\x04\x05",
         "gzip": head.startswith(b"\x1f\x8b"),
         "json": letters.startswith(b"{") or bool(_NESTED.match(letters)),
-        "table": b"=" not in letters and bool(_ROW.search(letters)),
+        "table": _is_table(letters),
     }
     return next((kind for kind, found in kinds.items() if found), "")
+
+
+def _is_table(head: bytes) -> bool:
+    """Return whether a text has rows of numbers, and none of the keys of TOML or JSON."""
+    lines = [line for line in head.splitlines() if not line.startswith((b"#", b"%", b"sep="))]
+    return any(map(_ROW.match, lines)) and not re.search(rb"[={]", b"".join(lines))
 
 
 def is_tensor_file(path: PathLike) -> bool:

@@ -15,7 +15,7 @@ from symparent.readers.contents import Contents, held
 from symparent.readers.legs import LEGS
 from symparent.runtime.threads import threads_for
 
-_ROUNDING = 1e-14  # a distance that the arithmetic alone explains
+_ROUNDING = 3e-14  # a distance that the arithmetic alone explains
 
 
 def uniform(chain: Contents, tolerance: float | None) -> Contents:

@@ -33,12 +33,11 @@ def lattice_of(legs: str) -> str:
     return "square" if "u" in legs else "chain"
 
 
-def squeezed(shape: Shape, legs: str | None) -> Shape:
-    """Return the shape without the first axes of length 1 that it has too many of."""
-    ranks = (len(legs),) if legs else (3, 5)
-    while len(shape) not in ranks and len(shape) > min(ranks) and 1 in shape:
-        shape = shape[: shape.index(1)] + shape[shape.index(1) + 1 :]
-    return shape
+def spare_axes(shape: Sequence[int], legs: str | None) -> tuple[int, ...]:
+    """Return the first axes of length 1, if a tensor has the right rank without them."""
+    ones = tuple(axis for axis, length in enumerate(shape) if length == 1)
+    ranks = (len(legs),) if legs else (5, 3)
+    return next((ones[: len(shape) - r] for r in ranks if 0 <= len(shape) - r <= len(ones)), ())
 
 
 def find_legs(

@@ -166,9 +166,15 @@ def _kagome(top: Table) -> Contents:
     if any("blocks" in table for table in tables.values()):
         tensors = {name: blocked(table, 3) for name, table in tables.items()}
         bonds = {name + label: _KAGOME_BONDS[name] for name in IPESS for label in places.values()}
-        return _with_cell(top, made_dense(tensors, bonds, "kagome"), places)
-    arrays = {name: held(array) for name, array in _dense(tables, 3).items()}
-    return _with_cell(top, Contents(arrays, "kagome"), places)
+        contents = made_dense(tensors, bonds, "kagome")
+    else:
+        contents = Contents({name: held(a) for name, a in _dense(tables, 3).items()}, "kagome")
+    stored = top.table("ipess_tensors" if "ipess_tensors" in top else "elem_tensors").data
+    used = [table.data for table in tables.values()]
+    unused = [
+        name for name, item in stored.items() if item and name[:1] != "(" and item not in used
+    ]
+    return _with_cell(top, replace(contents, notes=contents.notes + left_out(unused)), places)
 
 
 def _kagome_sums(top: Table) -> Contents:

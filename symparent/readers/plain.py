@@ -11,9 +11,9 @@ from symparent.errors import InputError, located
 from symparent.networks.bulk import MAX_PERIOD
 from symparent.networks.tensor import Tensor
 from symparent.readers import vidal
-from symparent.readers.choosing import chosen
+from symparent.readers.choosing import chosen, series
 from symparent.readers.contents import Contents, check_chain, check_entries, held, left_out, listed
-from symparent.readers.legs import find_legs, lattice_of, parse_legs, squeezed
+from symparent.readers.legs import find_legs, lattice_of, parse_legs, spare_axes
 
 Named = list[tuple[str, np.ndarray]]
 
@@ -36,7 +36,7 @@ def arranged(contents: Contents, key: str | None, legs: str | None, tiling: str 
     if beside:
         weights = _as_listed(names, beside, legs)
     else:
-        weights = _found_weights(contents, tensors, legs, bool(key), assumed)
+        weights = _found_weights(contents, tensors, legs, bool(key))
     if weights:
         contents, tensors = _with_weights(contents, tensors, legs, weights)
         assumed.append(
@@ -59,7 +59,7 @@ def arranged(contents: Contents, key: str | None, legs: str | None, tiling: str 
 
 def _regrouped(arrays: Named, legs: str | None, assumed: list[str]) -> Named:
     """Return one array for each tensor, where a file has one for each state, or one for all."""
-    name, first = arrays[0]
+    first = arrays[0][1]
     is_square = first.ndim == 2 and first.shape[0] == first.shape[1] > 1
     if is_square and len(arrays) > 1 and all(array.shape == first.shape for _, array in arrays):
         assumed.append(f"The {len(arrays)} matrices are those of one site, one for each state.")
@@ -68,10 +68,13 @@ def _regrouped(arrays: Named, legs: str | None, assumed: list[str]) -> Named:
     if legs and len(arrays) == 1 and first.ndim == len(legs) + 1 and 1 not in first.shape:
         assumed.append(f"The first axis counts {len(first)} tensors.")
         return [(f"A{k}", array) for k, array in enumerate(first)]
-    shorter = [(name, array.reshape(squeezed(array.shape, legs))) for name, array in arrays]
-    if (shape := shorter[0][1].shape) != first.shape:
-        assumed.append(f"The shape {list(first.shape)} of '{name}' is read as {list(shape)}.")
-    return shorter
+    if any(array.ndim != first.ndim for _, array in arrays):
+        return arrays
+    if spare := spare_axes(np.max([array.shape for _, array in arrays], axis=0), legs):
+        assumed.append(
+            f"The shape {list(first.shape)} is read as {list(first.squeeze(spare).shape)}."
+        )
+    return [(name, array.squeeze(spare)) for name, array in arrays]
 
 
 def _as_listed(names: list[str], beside: list[str], legs: str) -> vidal.Weights:
@@ -87,33 +90,33 @@ def _as_listed(names: list[str], beside: list[str], legs: str) -> vidal.Weights:
     return weights
 
 
-def _found_weights(
-    contents: Contents, tensors: Named, legs: str, has_key: bool, assumed: list[str]
-) -> vidal.Weights:
-    """Return the weights that the file holds beside tensors that seem to lack them."""
-    names = [n for n, stored in contents.arrays.items() if vidal.is_weights(n, stored.shape)]
+def _found_weights(contents: Contents, tensors: Named, legs: str, has_key: bool) -> vidal.Weights:
+    """Return the weights that the file holds beside tensors that lack them."""
+    sides = {a.shape[axis] for _, a in tensors for axis, leg in enumerate(legs) if leg != "p"}
+    shapes = {name: stored.shape for name, stored in contents.arrays.items()}
+    names = [n for n, shape in shapes.items() if vidal.is_weights(n, shape) and max(shape) in sides]
+    # A single number is a weight only among others: L and S are as often a length and a spin.
+    numbered = {name for run in series(names).values() if len(run) > 1 for name in run}
+    names = [name for name in names if max(shapes[name]) > 1 or name in numbered]
     names.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
     is_gamma = all(vidal.is_gamma(name) for name, _ in tensors)
-    sides = {
-        n for _, array in tensors for n, leg in zip(array.shape, legs, strict=True) if leg != "p"
-    }
-    names = [name for name in names if max(contents.arrays[name].shape) in sides]
-    if not any(max(contents.arrays[n].shape) > 1 for n in names) or (has_key and not is_gamma):
-        return {}
     found: vidal.Weights = {}
-    if "u" not in legs:
+    if names and "u" not in legs:
+        check_chain([shapes[name] for name in names])
         arrays = [_tensor(name, array).values for name, array in tensors]
-        if not is_gamma and vidal.is_canonical(arrays, legs):
-            assumed.append("The tensors are isometries, so they hold their bond weights already.")
-            return {}
-        check_chain([contents.arrays[name].shape for name in names])
         matrices = {name: vidal.weight_matrix(name, contents.array(name)) for name in names}
         found = vidal.placed(arrays, legs, matrices)
-    if is_gamma and not found:
+        if not is_gamma:
+            # Schmidt values are also saved beside tensors that hold them already.
+            products = vidal.products(arrays, legs, {k: matrices[n] for k, n in found.items()})
+            is_likely = not has_key and all(map(vidal.is_lambda, names))
+            lacks = is_likely or vidal.is_canonical(products, legs)
+            return found if lacks and not vidal.is_canonical(arrays, legs) else {}
+    if names and is_gamma and not found:
         raise InputError(
             f"holds weights ({listed(names)}) beside its Gamma tensors, and does not say on which "
-            "bonds; multiply them into the tensors, or on a chain list each tensor, then the "
-            "weights on its right, with --key"
+            "side of which they lie; multiply them into the tensors, or on a chain list each "
+            "tensor, then the weights on its right, with --key"
         )
     return found
 
@@ -127,15 +130,11 @@ def _with_weights(
     contents: Contents, tensors: Named, legs: str, weights: vidal.Weights
 ) -> tuple[Contents, Named]:
     """Multiply the weights in. One tensor may meet several, so each product gets its own name."""
-    products, error = [], contents.stored_to
-    for k, (name, array) in enumerate(tensors):
-        tensor = _tensor(name, array)
-        array, error = tensor.values, max(error, tensor.stored_to)
-        if k in weights:
-            matrix = vidal.weight_matrix(weights[k], contents.array(weights[k]))
-            array = vidal.weighted(array, legs, matrix)
-        products.append(("A" + str(k) * (len(tensors) > 1), array))
-    return replace(contents, stored_to=error), products
+    given = [_tensor(name, array) for name, array in tensors]
+    matrices = {k: vidal.weight_matrix(name, contents.array(name)) for k, name in weights.items()}
+    products = vidal.products([tensor.values for tensor in given], legs, matrices)
+    named = [("A" + str(k) * (len(given) > 1), array) for k, array in enumerate(products)]
+    return replace(contents, stored_to=max(tensor.stored_to for tensor in given)), named
 
 
 def _may_be_finite(arrays: list[np.ndarray], legs: str) -> bool:

@@ -165,7 +165,7 @@ def test_weights_of_one_size_go_where_they_make_isometries(tmp_path, sides):
 def test_weights_whose_side_is_in_doubt_are_placed_by_the_key(tmp_path):
     cell, weights = random_complex((2, 3, 2, 2)), np.array([[0.9, 0.3], [0.7, 0.6]])
     np.savez(tmp_path / "a.npz", G1=cell[0], G2=cell[1], l1=weights[0], l2=weights[1])
-    with pytest.raises(sp.InputError, match="which side"):
+    with pytest.raises(sp.InputError, match="which side of which"):
         read(tmp_path / "a.npz")
     arrays, _ = read(tmp_path / "a.npz", key="l1,G1,l2,G2")
     assert are_equal(arrays, [cell[0] * weights[1], cell[1] * weights[0]])
@@ -176,6 +176,13 @@ def test_an_isometry_has_its_weights_already(tmp_path):
     arrays, assumed = read(tmp_path / "a.npz")
     assert are_equal(arrays, [right_isometry(0)])
     assert "Left out of the state: S, energies." in assumed
+
+
+@pytest.mark.parametrize("is_vidal", [True, False])
+def test_schmidt_values_are_multiplied_in_only_if_that_makes_an_isometry(tmp_path, is_vidal):
+    tensor, weights = right_isometry(0) if is_vidal else random_complex((3, 2, 2)), [0.9, 0.3]
+    np.savez(tmp_path / "a.npz", A=tensor / weights if is_vidal else tensor, S=weights)
+    assert are_equal(read(tmp_path / "a.npz")[0], [tensor])
 
 
 def test_a_peps_in_vidals_form_is_refused(tmp_path):

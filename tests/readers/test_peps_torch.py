@@ -155,6 +155,11 @@ def test_an_ipess_may_store_equal_tensors_once_or_have_several_cells(tmp_path):
     triangle, bond, other = (listed(random_complex((2, 2, 2), seed)) for seed in range(3))
     short = loaded(tmp_path, {"elem_tensors": {"T_u": triangle, "B_c": bond}, "SYM_BOND_S": True})
     assert np.array_equal(short.array("a"), short.array("c"))
+    unused = {"elem_tensors": {"T_u": triangle, "B_c": bond, "B_a": other}, "SYM_BOND_S": True}
+    loaded(tmp_path, unused)
+    assert (
+        "Left out of the state: B_a." in read_state(tmp_path / "state.json", Hints(), None).assumed
+    )
     cell = {"T_u": triangle, "T_d": triangle, "B_a": bond, "B_b": bond, "B_c": bond}
     cells = {"(0, 0)": cell, "(1, 0)": {**cell, "B_a": other}}
     network = loaded(tmp_path, {"ipess_tensors": cells}, tiling="checkerboard")
