@@ -10,7 +10,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 import scipy.linalg
@@ -25,10 +25,13 @@ from symparent.symmetry.blocks import Block
 
 Packing = Callable[[np.ndarray], np.ndarray]
 """A linear map from a stack of Hermitian matrices to rows of real numbers."""
+Taker = Callable[[slice, np.ndarray], None]
+"""It takes the rows of some orbits. Different orbits may arrive at the same time."""
 
 _MAX_SITES = 15  # a permutation of more does not fit in 63 bits
 _LEAST_GROUP, _LEAST_ORBITS = 4, 100  # with fewer, multiplying the factors is as quick
 _CHUNK = 2**17  # entries that stay in the cache together
+_SHARE = 256  # orbits
 _SWAP = np.eye(4)[[0, 2, 1, 3]]
 
 
@@ -62,8 +65,8 @@ class SwapSums:
         weights = sparse.csr_matrix((values, (rows, columns)), (len(orbits), len(first)))
         return cls(weights, permutations[first], group)
 
-    def packed(self, block: Block, states: np.ndarray, pack: Packing) -> np.ndarray:
-        """Return each orbit's matrix in a block of the sector with these `states`, packed."""
+    def hand_over(self, block: Block, states: np.ndarray, pack: Packing, take: Taker) -> None:
+        """Give `take` each orbit's packed matrix in a block of the sector with these `states`."""
         basis = np.ascontiguousarray(block.partners[0] @ block.rotation)
         # The rows that pivoting picks are well-conditioned, and they fix a vector of the block.
         chosen = scipy.linalg.qr(basis.T, mode="r", pivoting=True)[1][: block.size]
@@ -73,33 +76,38 @@ class SwapSums:
         averages = np.empty((len(self.permutations), pack(left[None]).shape[1]))
 
         def average(own: slice) -> None:
-            columns = sources(self.permutations[own]).ravel()
+            columns = sources(own).ravel()
             starts = np.arange(0, len(columns) + 1, len(self.group), dtype=np.int32)
             shape = len(starts) - 1, len(basis)
             moved = sparse.csr_array((np.ones(len(columns)), columns, starts), shape) @ basis
             averages[own] = pack(left @ moved.reshape(-1, block.size, block.size))
 
         list(in_threads(average, _slices(len(averages), step)))
-        shares = [self.weights[own] for own in _slices(self.weights.shape[0], 2000)]
-        return np.concatenate(list(in_threads(lambda share: share @ averages, shares)))
+        list(in_threads(lambda share: take(share[0], share[1] @ averages), self._shares))
 
-    def _sources(
-        self, states: np.ndarray, chosen: np.ndarray
-    ) -> Callable[[np.ndarray], np.ndarray]:
-        """Return a map from permutations to where each of their images sends each chosen state."""
+    @cached_property
+    def _shares(self) -> list[tuple[slice, sparse.csr_matrix]]:
+        return [(own, self.weights[own]) for own in _slices(self.weights.shape[0], _SHARE)]
+
+    def _sources(self, states: np.ndarray, chosen: np.ndarray) -> Callable[[slice], np.ndarray]:
+        """Return a map from some permutations to where their images send each chosen state."""
         sites = self.permutations.shape[1]
         place = np.zeros(2**sites, np.int32)
         place[states] = np.arange(len(states))
         moves = np.array([offsets(g, (2,) * sites) for g in self.group])
         before = np.argsort(moves, axis=1)[:, states[chosen]].T.ravel()
         bits = (before >> np.arange(sites)[::-1, None] & 1).astype(np.float32)
-        after, shifts = place[moves].ravel(), np.tile(2**sites * np.arange(len(moves)), len(chosen))
+        # A last row says which element of the group is to be undone.
+        bits = np.vstack([bits, np.tile(np.arange(len(moves), dtype=np.float32), len(chosen))])
+        after = place[moves].ravel()
+        return lambda own: after.take((self._place_values[own] @ bits).astype(np.intp))
 
-        def sources(permutations: np.ndarray) -> np.ndarray:
-            swapped = (2 ** (sites - 1 - permutations)).astype(np.float32) @ bits
-            return np.asarray(after[swapped.astype(np.intp) + shifts])
-
-        return sources
+    @cached_property
+    def _place_values(self) -> np.ndarray:
+        """Return what each site's bit is worth after each permutation, and then all states."""
+        sites = self.permutations.shape[1]
+        places = np.pad(self.permutations, ((0, 0), (0, 1)), constant_values=-1)
+        return np.asarray(2 ** (sites - 1 - places), np.float32)
 
 
 def _slices(count: int, step: int) -> list[slice]:

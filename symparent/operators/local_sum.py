@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -94,12 +94,17 @@ def _compressed(matrix: np.ndarray) -> sparse.csr_matrix:
     return sparse.csr_matrix((matrix.ravel()[places], places % len(matrix), starts), matrix.shape)
 
 
-def _by_missing_site(supports: list[Sites], sites: Sites) -> dict[int, list[Sites]]:
-    """Group the smaller supports by the first place in `sites` that they lack."""
+def _by_missing_site(supports: list[Sites], sites: Sites, count: int) -> dict[int, list[Sites]]:
+    """Group the smaller supports by a place in `sites` that they lack, out of `count` sites.
+
+    It lies in the third of all sites where they lack most, so that few groups arise.
+    """
     lacking = defaultdict(list)
     for own in supports:
         if own != sites:
-            lacking[next(k for k, site in enumerate(sites) if site not in own)].append(own)
+            thirds = [3 * site // count for site in range(count) if site not in own]
+            places = (k for k, site in enumerate(sites) if site not in own)
+            lacking[max(places, key=lambda k: thirds.count(3 * sites[k] // count))].append(own)
     return lacking
 
 
@@ -124,7 +129,7 @@ def _gathered(
         own = part(sites)
         total = total.astype(np.result_type(total, own), copy=False)
         total += own
-    for k, group in _by_missing_site(supports, sites).items():
+    for k, group in _by_missing_site(supports, sites, len(dimensions)).items():
         left, right, fewer = math.prod(local[:k]), math.prod(local[k + 1 :]), _without(sites, k)
         alone = group == [fewer]
         smaller = part(fewer) if alone else _gathered(group, part, fewer, dimensions, spare)
@@ -169,7 +174,8 @@ class _Grouped:
         self.terms: dict[Sites, list[tuple[Product, complex]]] = defaultdict(list)
         for term in terms:
             self.terms[support(term[0])].append(term)
-        self._known: dict[tuple, tuple[np.ndarray, np.ndarray]] = {}
+        self._known: dict[Dimensions, dict[tuple, tuple[np.ndarray, ...]]] = defaultdict(dict)
+        self._stacks: dict[Dimensions, sparse.csc_array] = {}
         self._kept = 0
 
     @property
@@ -185,8 +191,10 @@ class _Grouped:
             weights[tuple(map(placed, product))] += weight
         size = math.prod(local)
         total = np.zeros(size * size)
+        if (stack := self._stack(local, weights)) is not None:
+            total, weights = stack @ np.array([weights.get(p, 0.0) for p in self._known[local]]), {}
         for pattern, weight in weights.items():
-            where, values = self._known.get((local, pattern)) or self._build(local, pattern)
+            where, values = self._known[local].get(pattern) or self._build(local, pattern)
             values = values * (weight if weight.imag else weight.real)
             if values.dtype.kind == "c":
                 total = total.astype(complex, copy=False)
@@ -195,11 +203,24 @@ class _Grouped:
             total = total.real.copy()
         return total.reshape(size, size)
 
+    def _stack(self, local: Dimensions, patterns: Collection[tuple]) -> sparse.csc_array | None:
+        """Return the known patterns as columns, if these are many of them and no others."""
+        known = self._known[local]
+        if 4 * len(patterns) < max(len(known), 40) or not all(p in known for p in patterns):
+            return None
+        if local not in self._stacks:
+            places, values = map(np.concatenate, zip(*known.values(), strict=True))
+            starts = np.cumsum([0, *(len(where) for where, _ in known.values())])
+            shape = math.prod(local) ** 2, len(known)
+            self._stacks[local] = sparse.csc_array((values, places, starts), shape)
+        return self._stacks[local]
+
     def _build(self, local: Dimensions, pattern: tuple) -> tuple[np.ndarray, np.ndarray]:
         product = tuple(Factor(*fields) for fields in pattern)
         rows, columns, values = float_entries(product, local)
         result = rows * math.prod(local) + columns, values
         if self._kept < _KEPT_ENTRIES:
-            self._known[local, pattern] = result
+            self._known[local][pattern] = result
+            self._stacks.pop(local, None)
             self._kept += len(values)
         return result

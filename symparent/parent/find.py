@@ -114,6 +114,7 @@ def _solved(problem: Problem, plan: Plan) -> Solution:
     if is_vast and plan.options == Options() and (canonical := projector_term(problem)):
         return canonical
     require_affordable(problem, plan.path)
+    GroundSpaceTest.check_region(problem, plan.options.region)
     setups = []
     for index in range(len(problem.patches)):
         workspace = prepare_image(problem, index)  # the image, and its symmetries

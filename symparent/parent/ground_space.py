@@ -52,6 +52,12 @@ class GroundSpaceTest:
     def __post_init__(self) -> None:
         _ = self._regions  # a bad region is refused before any long step
 
+    @classmethod
+    def check_region(cls, problem: Problem, region: str | None) -> None:
+        """Refuse a bad region before any image is contracted."""
+        if region is not None:
+            cls(problem, (), region)
+
     def report(self, terms: Sequence[sparse.csr_matrix]) -> LatticeReport:
         penalties = self._penalties(terms)
         if region := self._forcing_region(penalties, certain=True):

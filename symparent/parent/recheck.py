@@ -1,8 +1,10 @@
-"""Checking a solver's claim from the written terms, on a path that uses no symmetry code."""
+"""Checking a solver's claim from the written terms, with none of the solver's symmetries."""
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 import scipy.sparse as sparse
@@ -12,6 +14,7 @@ from symparent.linalg.precision import TINY, Precision
 from symparent.linalg.spectra import uncoupled_parts
 from symparent.networks.image import Image
 from symparent.operators.local_sum import LocalSum
+from symparent.operators.spaces import Dimensions, spin_matrices
 from symparent.parent.patch_result import Report
 from symparent.parent.setup import Setup
 from symparent.parent.spectra import ComplementOperator
@@ -19,6 +22,8 @@ from symparent.runtime.threads import threads_for
 
 _DENSE_UP_TO = 4500
 _WHOLE_BASIS_UP_TO = 3 * 10**7  # entries; a larger image is probed with random vectors
+_VAST = 10**5  # states, from which Lanczos on all of them takes long
+_COMMUTES = 1e-14  # a relative entry of a commutator that is rounding
 _CANCELLED = 1e-15  # a relative entry below this is zero
 _HERMITIAN = 1e-12  # the most by which h may differ from its adjoint
 _LANCZOS = 1e-7  # the relative accuracy of the extreme eigenvalues
@@ -63,7 +68,8 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
     matrix.data[abs(matrix.data) < _CANCELLED * scale] = 0
     matrix.eliminate_zeros()
     vectors = _image_vectors(image)
-    parts = uncoupled_parts(matrix)
+    states = _telling_states(operator, image)
+    parts = uncoupled_parts(matrix) if states is None else [states]
     if max(map(len, parts)) > _DENSE_UP_TO:
         action, levels = matrix @ vectors, None
     else:
@@ -75,12 +81,39 @@ def measure(operator: LocalSum, image: Image, *, vanishes: bool = True) -> Measu
     residual = float(abs(action).max()) / max(abs(mean), TINY)
     leak = float(np.sqrt(share) * np.linalg.norm(action))
     if levels is None or not vanishes:
-        return Measured(*ComplementOperator(matrix, image).extremes(_LANCZOS), mean, residual, leak)
+        ends = ComplementOperator(matrix, image, states=states).extremes(_LANCZOS)
+        return Measured(*ends, mean, residual, leak)
     zero = abs(levels) <= _ZERO_MODE * abs(mean) + 10 * leak
     # A negative level would otherwise pass for one of the image's zeros.
     least = float(levels[0] if levels[0] < 0 and not zero[0] else levels[image.dimension])
     gap = float(levels[~zero].min(initial=np.inf))
     return Measured(least, float(levels[-1]), mean, residual, leak, int(zero.sum()), gap)
+
+
+def _telling_states(operator: LocalSum, image: Image) -> np.ndarray | None:
+    """Return the states of least magnetisation, if they are many and are shown to have every level.
+
+    They are if each part of h commutes with every rotation, and rotations keep the image. Both are
+    tested here, on the written terms and whatever the solver found.
+    """
+    dimensions, precision = image.dimensions, image.precision
+    if image.size < _VAST or precision.tolerance or not precision.is_sharp:
+        return None
+
+    def total(axis: str, local: Dimensions, vectors: np.ndarray) -> np.ndarray:
+        spins = (spin_matrices(d)[axis].real for d in local)
+        return LocalSum(local, {(k,): spin for k, spin in enumerate(spins)}).apply(vectors)
+
+    for (sites, part), axis in itertools.product(operator.parts.items(), "xz"):
+        local = tuple(dimensions[i] for i in sites)
+        commutator = total(axis, local, part) - total(axis, local, part.T).T
+        if abs(commutator).max() > _COMMUTES * abs(part).max():
+            return None
+    lowered = reduce(np.add.outer, map(np.arange, dimensions)).ravel()
+    states = np.flatnonzero(lowered == lowered.max() // 2)
+    turns = partial(np.multiply, lowered[:, None]), partial(total, "x", dimensions)
+    is_large = len(states) > max(_DENSE_UP_TO, image.dimension)
+    return states if is_large and all(map(image.keeps, turns)) else None
 
 
 def _is_skew(operator: LocalSum, matrix: sparse.csr_matrix, allowed: float) -> bool:

@@ -15,7 +15,7 @@ from symparent.parent.find import as_problem, solve_patch
 from symparent.parent.ladders import RungBases, describe, ladder_of
 from symparent.parent.methods import Plan
 from symparent.parent.options import Options
-from symparent.parent.setup import Workspace, prepare_basis, prepare_image
+from symparent.parent.setup import Workspace, prepare_basis, prepare_image, require_affordable
 from symparent.parent.solution import Solution
 from symparent.problems.problem import Problem
 from symparent.runtime.jobs import run_jobs
@@ -161,6 +161,14 @@ def _collected(rungs: Iterator[Rung], *, generated: bool, every_rung: bool) -> S
 
 def _in_process(jobs: list[RungJob], simple: bool = False) -> Iterator[Rung]:
     first = jobs[0][0]
+    try:
+        require_affordable(first)
+    except LimitError as error:
+        if not error.key.startswith("basis"):
+            raise
+        yield Rung(_name(first), None, error.message)
+        yield from _in_process(jobs[1:], simple) if jobs[1:] else ()
+        return
     workspaces = [replace(prepare_image(first, k), rows={}) for k in range(len(first.patches))]
     for job in jobs:
         is_near = all(

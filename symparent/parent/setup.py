@@ -149,8 +149,7 @@ class Setup:
         if has_su2 and (swaps := SwapSums.of(orbits, dimensions, self.symmetries.group)):
             placed = [(block, sector.states) for sector in self.sectors for block in sector.blocks]
             for b, own in enumerate(track(placed, "blocks")):
-                packed = swaps.packed(*own, partial(layout.packed, b))
-                layout.add_packed(rows, slice(None), b, packed)
+                swaps.hand_over(*own, partial(layout.packed, b), partial(layout.put, rows, b))
         else:
             block_matrices(orbits, self.sectors, dimensions, add)
         return rows
@@ -188,7 +187,11 @@ def _require_vectors(patch: Patch) -> None:
 
 def prepare_image(problem: Problem, index: int, *, solving: bool = True) -> Workspace:
     """Return the image of a patch, and those of its symmetries that the problem allows."""
-    patch = problem.patches[index]
+    patch, basis = problem.patches[index], problem.bases[index]
+    if basis.family and not solving:
+        with located(source=problem.source, key="basis"):
+            basis.check_supports(patch)
+            family_of(basis).count(patch, basis, real=True)  # refuses far too many at once
     with _at_patch(problem, index), step("finding the image and its symmetries"):
         _require_vectors(patch)
         image = patch.image(problem.tolerance)
@@ -199,7 +202,7 @@ def prepare_image(problem: Problem, index: int, *, solving: bool = True) -> Work
                 "the state is numerical, fit a Hamiltonian to it with `--objective eigenstate`"
             )
         if problem.symmetries is None:
-            found = family_of(problem.bases[index]).symmetries(patch, image)
+            found = family_of(basis).symmetries(patch, image)
         else:
             found = detect_symmetries(patch, image, FOUND in problem.symmetries)
         found.require(_demanded(problem, image), "the image does not have")

@@ -17,6 +17,7 @@ import scipy.sparse as sparse
 from scipy.linalg import eigh_tridiagonal, get_blas_funcs
 
 from symparent.errors import UndecidedError
+from symparent.linalg.precision import TINY
 from symparent.networks.image import Image
 from symparent.runtime.progress import track
 from symparent.runtime.threads import in_threads, thread_count
@@ -29,11 +30,15 @@ _SHARED = 2 * 10**6  # entries, from which a product is shared among threads
 
 @dataclass(frozen=True, eq=False)
 class ComplementOperator:
-    """`matrix`, compressed onto the complement. `seed` picks the starting vector."""
+    """`matrix`, compressed onto the complement. `seed` picks the starting vector.
+
+    With `states`, it is the block on those alone, which the matrix and the image must both keep.
+    """
 
     matrix: sparse.csr_matrix
     image: Image
     seed: int = 0
+    states: np.ndarray | None = None
 
     def extremes(self, tolerance: float) -> tuple[float, float]:
         values, _ = self._converged(tolerance, [0, -1])
@@ -46,14 +51,24 @@ class ComplementOperator:
         def eigenvectors() -> np.ndarray:
             steps = zip(ritz[:, :count], self._steps(), strict=False)
             rows = np.asarray(sum(np.outer(weights, vector) for weights, (vector, _, _) in steps))
-            return rows.T - self.image.project(rows.T)
+            return self._outside(rows.T)
 
         return float(values[0]), eigenvectors
+
+    def _outside(self, vectors: np.ndarray) -> np.ndarray:
+        """Return the part of the vectors that lies in the complement."""
+        if self.states is None:
+            return vectors - self.image.project(vectors)
+        whole = np.zeros((self.image.size, *vectors.shape[1:]), vectors.dtype)
+        whole[self.states] = vectors
+        return vectors - self.image.project(whole)[self.states]
 
     @cached_property
     def _strips(self) -> list[sparse.csr_matrix]:
         """Return the matrix in as many sets of rows as there are threads to multiply them."""
         matrix, count = self.matrix, thread_count()
+        if self.states is not None:
+            matrix = matrix[self.states][:, self.states]
         if matrix.nnz < _SHARED or count < 2:
             return [matrix]
         strips = []
@@ -84,9 +99,11 @@ class ComplementOperator:
 
     def _steps(self) -> Iterator[tuple[np.ndarray, float, float]]:
         image, rng = self.image, np.random.default_rng(self.seed)
-        probes = image.random_vectors(2, rng).conj().T.copy()
-        vector = rng.standard_normal(image.size)
-        vector = vector - image.project(vector)
+        probes = image.random_vectors(2, rng)
+        if self.states is not None:
+            probes = probes[self.states] / max(np.linalg.norm(probes[self.states]), TINY)
+        vector = self._outside(rng.standard_normal(len(probes)))
+        probes = probes.conj().T.copy()
         vector, previous, beta = vector / np.linalg.norm(vector), 0 * vector, 0.0
         while True:
             following = self._times(vector)
@@ -95,7 +112,7 @@ class ComplementOperator:
             alpha = float(np.vdot(vector, following).real)
             following = add(vector, following, a=-alpha)
             if np.linalg.norm(probes @ following) > _DRIFT * np.linalg.norm(following):
-                following, vector = (v - image.project(v) for v in (following, vector))
+                following, vector = map(self._outside, (following, vector))
             beta = float(np.linalg.norm(following))
             yield vector, alpha, beta
             following *= 1 / beta

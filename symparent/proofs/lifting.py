@@ -97,7 +97,11 @@ def _digits(integers: np.ndarray) -> list[np.ndarray]:
 def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     total = np.zeros((len(left), right.shape[1]), np.int64)
     for k in range(0, len(right), _CHUNK):
-        total += (left[:, k : k + _CHUNK] @ right[k : k + _CHUNK]).astype(np.int64)
+        matrix, columns = left[:, k : k + _CHUNK], right[k : k + _CHUNK]
+        if columns.shape[1] == 2:  # BLAS would spend longer on packing the matrix
+            total += np.transpose([matrix @ column for column in columns.T]).astype(np.int64)
+        else:
+            total += (matrix @ columns).astype(np.int64)
     return total
 
 

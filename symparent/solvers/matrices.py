@@ -56,14 +56,18 @@ class Layout:
 
     def add(self, rows: np.ndarray, numbers: np.ndarray, b: int, stack: np.ndarray) -> None:
         """Add a stack of whole matrices of block b to the rows `numbers`."""
-        self.add_packed(rows, numbers, b, self.packed(b, stack))
+        vanishing, rest = self._split(b, self.packed(b, stack))
+        rows[numbers, self.slices[b]] += vanishing
+        rows[:, self.vanishing :][numbers, self.cone.slices[b]] += rest
 
-    def add_packed(
-        self, rows: np.ndarray, numbers: np.ndarray | slice, b: int, packed: np.ndarray
-    ) -> None:
-        zero = self.slices[b].stop - self.slices[b].start
-        rows[numbers, self.slices[b]] += packed[:, :zero]
-        rows[:, self.vanishing :][numbers, self.cone.slices[b]] += packed[:, zero:]
+    def put(self, rows: np.ndarray, b: int, numbers: slice, packed: np.ndarray) -> None:
+        """Set block b of the rows `numbers` to matrices that are packed already."""
+        vanishing, rest = self._split(b, packed)
+        rows[numbers, self.slices[b]] = vanishing
+        rows[:, self.vanishing :][numbers, self.cone.slices[b]] = rest
+
+    def _split(self, b: int, packed: np.ndarray) -> list[np.ndarray]:
+        return np.split(packed, [self.slices[b].stop - self.slices[b].start], axis=1)
 
     def block(self, rows: np.ndarray, b: int) -> np.ndarray:
         """Return the whole matrices of block b, image first, for one row or several."""

@@ -14,8 +14,8 @@ from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices
 from symparent.solvers.rank import (
     FactoredSpace,
+    MixedSpace,
     RowSpace,
-    Triangle,
     combination,
     factored_space,
     one_pass,
@@ -40,7 +40,7 @@ class Span:
     """
 
     matrices: BlockMatrices
-    parts: tuple[RowSpace | Triangle, ...]
+    parts: tuple[RowSpace | MixedSpace, ...]
     norms: np.ndarray
 
     @cached_property
@@ -74,7 +74,7 @@ class Span:
         return slice(self.matrices.layout.vanishing, None)
 
     @cached_property
-    def _places(self) -> list[tuple[RowSpace | Triangle, slice]]:
+    def _places(self) -> list[tuple[RowSpace | MixedSpace, slice]]:
         ends = np.cumsum([0, *(len(part.kept) for part in self.parts)]).tolist()
         return list(zip(self.parts, map(slice, ends, ends[1:]), strict=True))
 
@@ -84,7 +84,7 @@ class Span:
         source = self.matrices.rows[:, columns]
         result = np.empty((len(self.kept), source.shape[1]), order=order)
 
-        def fill(place: tuple[RowSpace | Triangle, slice]) -> None:
+        def fill(place: tuple[RowSpace | MixedSpace, slice]) -> None:
             part, own = place
             if isinstance(part, RowSpace):
                 result[own] = part.basis[:, columns]
@@ -139,7 +139,7 @@ def independent_span(matrices: BlockMatrices) -> Span:
     norms = np.zeros(len(matrices.rows))
     groups = [np.flatnonzero(matrices.groups == label) for label in np.unique(matrices.groups)]
 
-    def independent(members: np.ndarray) -> RowSpace | Triangle:
+    def independent(members: np.ndarray) -> RowSpace | MixedSpace:
         levels, first, last = matrices.levels[members], members[0], members[-1]
         own = slice(first, last + 1) if last - first < len(members) else members
         if len(set(levels)) == 1 and (found := one_pass(matrices.rows[own], DEPENDENT)):

@@ -18,19 +18,22 @@ _MAX_GROWTH = 100  # of rounding, by the inverse of a triangle
 
 
 @dataclass(frozen=True, eq=False)
-class RowSpace:
-    """`rows[kept] = triangle @ basis`, with `basis` orthonormal and `triangle` lower triangular.
-
-    Orthonormality holds to about 1e-9.
-    """
+class Pivoted:
+    """`rows[kept]` is the lower triangular `triangle` times an orthonormal basis of all rows."""
 
     kept: np.ndarray
     triangle: np.ndarray
-    basis: np.ndarray
 
     @property
     def least_pivot(self) -> float:
         return float(np.diag(self.triangle).min(initial=math.inf))
+
+
+@dataclass(frozen=True, eq=False)
+class RowSpace(Pivoted):
+    """It holds that `basis`, which is orthonormal to about 1e-9."""
+
+    basis: np.ndarray
 
     def along(self, vectors: np.ndarray) -> np.ndarray:
         """Return the part of a vector, or of columns, that lies in the space."""
@@ -38,16 +41,10 @@ class RowSpace:
 
 
 @dataclass(frozen=True, eq=False)
-class FactoredSpace:
-    """A RowSpace that holds the kept `rows` themselves, and finds its basis only when asked."""
+class FactoredSpace(Pivoted):
+    """It holds the kept `rows` themselves, and finds the basis only when asked."""
 
-    kept: np.ndarray
-    triangle: np.ndarray
     rows: np.ndarray
-
-    @property
-    def least_pivot(self) -> float:
-        return float(np.diag(self.triangle).min(initial=math.inf))
 
     @cached_property
     def basis(self) -> np.ndarray:
@@ -72,16 +69,14 @@ def factored_space(rows: np.ndarray, cut: float) -> FactoredSpace | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Triangle:
-    """`mixing @ rows[members]` is an orthonormal basis, and `triangle` makes `rows[kept]` of it."""
+class MixedSpace(Pivoted):
+    """It holds no rows at all: the basis is `mixing @ rows[members]`."""
 
-    kept: np.ndarray
-    triangle: np.ndarray
     mixing: np.ndarray
     members: np.ndarray | slice
 
 
-def one_pass(rows: np.ndarray, cut: float) -> tuple[Triangle, np.ndarray] | None:
+def one_pass(rows: np.ndarray, cut: float) -> tuple[MixedSpace, np.ndarray] | None:
     """Return the row space and the rows' norms from the Gram matrix, if it is well-conditioned.
 
     The rows that are left out are shown to lie within `cut` of the span, relative to their norms.
@@ -101,7 +96,7 @@ def one_pass(rows: np.ndarray, cut: float) -> tuple[Triangle, np.ndarray] | None
     rest = relations / norms @ rows
     if np.einsum("ij,ij->i", rest, rest).max(initial=0.0) > cut**2:
         return None
-    return Triangle(kept, norms[kept, None] * triangle, mixing / norms, slice(None)), norms
+    return MixedSpace(kept, norms[kept, None] * triangle, mixing / norms, slice(None)), norms
 
 
 def row_space(rows: np.ndarray, cut: float, levels: np.ndarray | None = None) -> RowSpace:
@@ -170,7 +165,7 @@ def _solve_rows(lower: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return dtrsm(1.0, lower, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1).T
 
 
-def combination(space: RowSpace | Triangle, point: np.ndarray) -> np.ndarray:
+def combination(space: Pivoted, point: np.ndarray) -> np.ndarray:
     """Return the weights of the kept rows that give `point @ space.basis`."""
     return solve_triangular(space.triangle, point, lower=True, trans="T", check_finite=False)
 

@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import plain
 import pytest
 
@@ -63,3 +64,12 @@ def test_a_compact_sum_is_the_same_matrix():
     compact = LocalSum.compact(terms, dimensions)
     assert len(compact.parts) == 1
     assert abs(compact.sparse().toarray() - expected).max() < 1e-13
+
+
+def test_supports_that_look_alike_share_their_patterns():
+    words = list(itertools.product(itertools.combinations(range(3), 2), "XYZ", "XYZ", (1, 2)))
+    texts = [f"{a}{i} S{b.lower()}{j}^{n}" for (i, j), a, b, n in words]
+    weights = np.random.default_rng(0).standard_normal((len(texts), 2)) @ [1, 1j]
+    expected = sum(map(np.multiply, weights, (plain.dense_product(t, (2,) * 3) for t in texts)))
+    found = LocalSum.of(zip(map(parse_product, texts), weights, strict=True), (2,) * 3)
+    assert abs(found.dense() - expected).max() < 1e-13

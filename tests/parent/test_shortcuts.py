@@ -3,10 +3,14 @@
 import numpy as np
 import plain
 import pytest
+import scipy.linalg
 
 import symparent as sp
-from symparent.parent import costs, matrix_free, spectra
-from symparent.parent.setup import prepare
+from symparent.networks.image import Image
+from symparent.operators.expressions import parse_expression
+from symparent.operators.local_sum import LocalSum
+from symparent.parent import costs, matrix_free, recheck, spectra
+from symparent.parent.setup import prepare, prepare_image
 
 MOTZKIN = sp.Network.mps(np.array([np.eye(4, k=rise) for rise in (1, 0, -1)]))
 
@@ -84,6 +88,17 @@ def test_a_limit_is_met_before_any_contraction(monkeypatch, cells, basis, words)
     monkeypatch.setattr("symparent.networks.contraction._image", None)
     with pytest.raises(sp.LimitError, match=words):
         sp.find_parent(plain.chain("aklt", cells), basis)
+    (rung,) = sp.scan(plain.chain("aklt", cells), ladder=[basis]).rungs
+    assert (rung.status, words in rung.refusal) == ("too large", True)
+
+
+def test_inspecting_and_regions_meet_their_limits_as_early(monkeypatch):
+    monkeypatch.setattr("symparent.networks.contraction._image", None)
+    patch = plain.chain("aklt", 8)
+    with pytest.raises(sp.LimitError, match="products and the limit"):
+        prepare_image(sp.Problem((patch,), (sp.Basis("general"),)), 0, solving=False)
+    with pytest.raises(sp.LimitError, match="smaller region"):
+        sp.find_parent(patch, objective="projectors", region=30)
 
 
 def test_the_early_estimate_is_no_higher_than_the_true_one(monkeypatch):
@@ -95,3 +110,21 @@ def test_the_early_estimate_is_no_higher_than_the_true_one(monkeypatch):
     monkeypatch.setenv("SYMPARENT_MEMORY_GB", "0.3")
     with pytest.raises(sp.LimitError):
         costs.require_any_path(patch, setup.basis, "blocks")
+
+
+@pytest.mark.parametrize("change", ["", "anisotropic term", "polarised image"])
+def test_one_magnetisation_stands_for_all_only_under_su2(monkeypatch, change):
+    monkeypatch.setattr(recheck, "_DENSE_UP_TO", 10)
+    monkeypatch.setattr(recheck, "_VAST", 0)
+    patch = plain.chain("aklt", 4)
+    text = " + ".join(f"(S{i}.S{i + 1}) + 1/3 (S{i}.S{i + 1})^2 + 2/3" for i in range(3))
+    text += " + Sz0 Sz1 Sz2^2 Sz3^2" * (change == "anisotropic term")
+    h, image = LocalSum.of(parse_expression(text).items(), patch.dimensions), patch.image()
+    if change == "polarised image":  # the zero mode that is left out has Sz = 1
+        levels = np.indices(patch.dimensions).sum(axis=0).ravel()
+        kept = scipy.linalg.orth(image.basis() * (levels >= 4)[:, None], 1e-9)
+        image = Image.of_basis(patch.dimensions, kept, image.precision)
+    assert (recheck._telling_states(h, image) is None) == bool(change)
+    rest = scipy.linalg.null_space(image.basis().T)
+    found, true = recheck.measure(h, image), np.linalg.eigvalsh(rest.T @ h.dense() @ rest)
+    assert (found.least, found.greatest) == pytest.approx(true[[0, -1]], abs=1e-6)

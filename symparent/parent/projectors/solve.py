@@ -24,6 +24,7 @@ from symparent.symmetry.on_site import FOUND
 
 def solve_projectors(problem: Problem, options: Options) -> Solution:
     problem = replace(problem, bases=(UNSTATED,) * len(problem.patches), ladder=())
+    GroundSpaceTest.check_region(problem, options.region)
     spaces = [prepare_image(problem, k) for k in range(len(problem.patches))]
     pairs = zip(problem.patches, spaces, strict=True)
     any_group = problem.symmetries is None or FOUND in problem.symmetries
