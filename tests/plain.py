@@ -61,10 +61,16 @@ def dense_product(text, dimensions):
     return reduce(np.matmul, [dense_factor(word, dimensions) for word in text.split()])
 
 
+@cache
+def nonzero_entries(text, dimensions):
+    matrix = dense_product(text, dimensions).ravel()
+    return np.flatnonzero(matrix), matrix[matrix != 0]
+
+
 def dense_from_file(path, dimensions, patch=0):
     """h from the text of a Hamiltonian file, with no code of the package."""
     site = re.compile(r"(?<=[SXYZExyz])\d+")
-    parts = defaultdict(float)
+    weights_of = defaultdict(lambda: defaultdict(float))
     for term in json.loads(path.read_text())["terms"]:
         if term.get("patch", 0) != patch:
             continue
@@ -73,8 +79,14 @@ def dense_from_file(path, dimensions, patch=0):
             sites = sorted(set(map(int, site.findall(text))))
             local = site.sub(lambda m, sites=sites: str(sites.index(int(m[0]))), text)
             weight = complex(weight) if isinstance(weight, str) else weight
-            matrix = dense_product(local, tuple(dimensions[i] for i in sites))
-            parts[tuple(sites)] = parts[tuple(sites)] + term["coefficient"] * weight * matrix
+            weights_of[tuple(sites)][local] += term["coefficient"] * weight
+    parts = {}
+    for sites, weights in weights_of.items():
+        local = tuple(dimensions[i] for i in sites)
+        terms = [(*nonzero_entries(text, local), weight) for text, weight in weights.items()]
+        values = np.concatenate([weight * own for _, own, weight in terms])
+        parts[sites] = np.zeros((math.prod(local),) * 2, values.dtype)
+        np.add.at(parts[sites].ravel(), np.concatenate([at for at, _, _ in terms]), values)
     size = math.prod(dimensions)
     h = np.zeros((size, size), np.result_type(*{p.dtype for p in parts.values()}))
     for sites, matrix in parts.items():

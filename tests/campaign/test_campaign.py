@@ -10,7 +10,7 @@ def assert_sound(seeds):
     assert undecided.total() <= 0.05 * len(seeds)
 
 
-@pytest.mark.parametrize("first", [0, 105])
+@pytest.mark.parametrize("first", [0, pytest.param(105, marks=pytest.mark.slow)])
 def test_a_slice_of_the_campaign(first):
     assert_sound(range(first, first + 105))
 

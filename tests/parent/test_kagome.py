@@ -37,9 +37,11 @@ def assert_dense_kernel_is_the_image(solution, folder):
     plain.assert_parent_term(h, plain.dense_image(solution.problem.patches[0]))
 
 
-def test_every_row_of_the_table(tmp_path):
-    scan = sp.scan(sp.load_problem("kagome-rvb-ladder"))
-    assert [rung.name for rung in scan.rungs] == list(TABLE)
+@pytest.mark.parametrize("left_out", [("r <= 3", "5 tips"), pytest.param((), marks=slow)])
+def test_the_rows_of_the_table(tmp_path, left_out):
+    problem = sp.load_problem("kagome-rvb-ladder")
+    scan = sp.scan(problem, ladder=[b for b in problem.ladder if b.name not in left_out])
+    assert [rung.name for rung in scan.rungs] == [name for name in TABLE if name not in left_out]
     for rung in scan.rungs:
         report, (*counts, margin) = rung.solution.report, TABLE[rung.name]
         assert [
@@ -48,12 +50,12 @@ def test_every_row_of_the_table(tmp_path):
         assert (report["image_dimension"], report["complement_dimension"]) == (365, 3731)
         assert rung.status == ("exact" if margin else "infeasible")
     assert scan.simplest.name == "4 tips"
-    assert_dense_kernel_is_the_image(scan.rungs[3].solution, tmp_path)
+    (largest,) = (rung.solution for rung in scan.rungs if rung.name == "r <= 4")
+    assert_dense_kernel_is_the_image(largest, tmp_path)
 
 
-@pytest.mark.parametrize(
-    "name", ["4 tips", pytest.param("r <= 4", marks=slow), pytest.param("5 tips", marks=slow)]
-)
+@slow
+@pytest.mark.parametrize("name", ["4 tips", "r <= 4", "5 tips"])
 def test_the_best_margin(name, tmp_path):
     solution = sp.find_parent(row(name), objective="margin")
     assert solution.margin == pytest.approx(TABLE[name][3], abs=1e-6)
@@ -64,7 +66,7 @@ def test_the_best_margin(name, tmp_path):
     ("name", "kernel"),
     [
         ("r <= 2", 1316),
-        ("3 tips", 423),
+        pytest.param("3 tips", 423, marks=slow),
         pytest.param("r <= 3", 669, marks=slow),
         pytest.param("2 tips", 725, marks=slow),
     ],

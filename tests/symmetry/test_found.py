@@ -95,7 +95,13 @@ def test_inspect_names_the_group(cli):
 
 
 @pytest.mark.parametrize(
-    "name", ["shastry-sutherland", "majumdar-ghosh", "su3-kagome-simplex", "ghz"]
+    "name",
+    [
+        "shastry-sutherland",
+        "ghz",
+        pytest.param("majumdar-ghosh", marks=pytest.mark.slow),
+        pytest.param("su3-kagome-simplex", marks=pytest.mark.slow),
+    ],
 )
 def test_the_invariant_family_agrees_with_the_general_one(name):
     problem = sp.load_problem(name)
