@@ -46,8 +46,9 @@ MAIN = (
 # A random state has no simple parent term, so a verdict or an explanation is its answer.
 BONDS = (
     Command("solve random-20.npy", ("status", ("exact", "infeasible", "undecided"))),
-    Command("inspect random-20.npy", None),
     Command("inspect random-200.npy", None),
+    Command("inspect random-20.npy --shape '5 sites'", ("image_dimension", (32,))),
+    Command("inspect random-200.npy --shape '5 sites'", ("image_dimension", (32,))),
 )
 OTHERS = (
     Command("solve aklt"),
