@@ -187,7 +187,8 @@ class Explorer:
         raise NoPatchError(
             "the image is everything on every patch that we can afford, so no term can annihilate "
             "the state there. That is usual for a numerically optimised state: take a smaller "
-            "bond dimension, or give a tolerance if the tensors are exact but for noise"
+            "bond dimension, give a tolerance if the tensors are exact but for noise, or fit a "
+            "Hamiltonian to it with `--objective eigenstate`"
         )
 
     def fallback(self) -> Proposal:

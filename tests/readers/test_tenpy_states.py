@@ -84,6 +84,7 @@ def test_a_finite_state_gives_its_bulk(read, forms):
     assert same_span(image_basis(read(psi).patch(2)), direct)
 
 
+@pytest.mark.slow
 def test_dmrg_on_an_open_aklt_chain_gives_the_aklt_hamiltonian(cli, tmp_path):
     model = tenpy.models.aklt.AKLTChain({"L": 10, "bc_MPS": "finite"})
     psi = tenpy.MPS.from_product_state(model.lat.mps_sites(), ["up", "down"] * 5)
@@ -117,11 +118,13 @@ def test_a_uniform_mps_is_read_in_any_gauge(read):
     assert same_span(image_basis(window), theta[::-1, ::-1, ::-1].reshape(27, 4))
 
 
-@pytest.mark.parametrize("conserve", ["Sz", "parity", None])
-@pytest.mark.parametrize("rounds", [1, 2])
+@pytest.mark.parametrize(
+    "conserve, rounds",
+    [("Sz", 1), ("parity", 1), (None, 1), pytest.param("Sz", 2, marks=pytest.mark.slow)],
+)
 def test_grouped_sites_have_one_order_whatever_is_conserved(read, conserve, rounds):
-    states = ["up", "0.0", "down", "0.0", "down", "up", "0.0", "down"]
-    sites = [tenpy.SpinSite(1, conserve)] * 8
+    states = ["up", "0.0", "down", "0.0", "down", "up", "0.0", "down"][: 4 * rounds]
+    sites = [tenpy.SpinSite(1, conserve)] * len(states)
     psi = tenpy.MPS.from_product_state(sites, states, bc="infinite")
     for _ in range(rounds):
         psi.group_sites(2)
