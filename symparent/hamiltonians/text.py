@@ -65,7 +65,7 @@ def whole_formula(hamiltonian: WrittenTerms, longest: float = MAX_FORMULA) -> st
 
 def validity_lines(validity: Any, status: str) -> list[str]:
     """Return where a family is what its status says. A file may have anything as `validity`."""
-    if not isinstance(validity, dict) or "text" not in validity:
+    if not isinstance(validity, dict) or not validity.get("text"):
         return []
     claim = "is a parent term" if status == "exact" else "has its generic kernel"
     lines = textwrap.wrap(one_line(f"h {claim} {validity['text']}."), 100, break_on_hyphens=False)

@@ -43,7 +43,7 @@ def eigenstate_lines(problem: Problem, report: Report, advice: str, formula: str
         yield from ["", *textwrap.wrap(_head(problem, solutions), 100)]
         yield from _listing(solutions["generators"], solutions["parameters"])
     fits = report.get("fits", [])
-    if len(fits) > max(1, solutions.get("parameters", 0)):
+    if len(fits) > (solutions["parameters"] if status == "eigenstate" else 1):
         yield f"\nThe {len(fits)} sums of least variance, simplest first. These are fits:"
         yield from _listing([{"name": f"F{k}", **fit} for k, fit in enumerate(fits, 1)], len(fits))
 

@@ -221,3 +221,22 @@ def test_inner_nodes_and_long_bonds_are_a_row_like_any_other(name):
         patch = sp.Network(lattice, {"A": tensor}, nodes).patch(sites=["s@0", "s@2", "s@4"])
     report = sp.find_parent(patch, sp.Basis("pauli"), objective="eigenstate").report
     assert report["solutions"]["parameters"] == 21
+
+
+@pytest.mark.parametrize("name, cells", [("anisotropic-aklt", 2), ("z3-cluster", 2)])
+def test_roots_and_phases_give_the_count_that_their_floats_give(name, cells):
+    problem = sp.load_problem(name)
+    patch, basis = problem.network.patch(cells), problem.bases[0]
+    exact = sp.find_parent(patch, basis, objective="eigenstate")
+    floats = sp.solve(plain.regauged(exact.problem, 0), objective="eigenstate")
+    counts = [own.report["solutions"]["parameters"] for own in (exact, floats)]
+    assert counts[0] == counts[1] > 0
+
+
+def test_noisy_tensors_keep_their_count_within_the_tolerance():
+    tensor = sp.load_problem("aklt").network.array("s")
+    noisy = tensor + 1e-7 * np.random.default_rng(0).standard_normal(tensor.shape)
+    loose, strict = (sp.solve(noisy, objective="eigenstate", tolerance=t) for t in (1e-6, None))
+    assert (loose.status, loose.report["solutions"]["parameters"]) == ("fit", 33)
+    assert strict.status == "eigenstate"
+    assert 25 <= strict.report["solutions"]["parameters"] < 33

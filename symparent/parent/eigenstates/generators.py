@@ -81,6 +81,9 @@ def _shortened(sums: LatticeSums, row: np.ndarray, other: np.ndarray, noise: flo
     shared = np.flatnonzero(row * other)
     if 2 * len(shared) <= np.count_nonzero(other):
         return row
+    # A ratio to a tiny entry would magnify its error.
+    shared = shared[abs(other[shared]) > 0.01 * abs(other).max()]
     tries = row - np.outer(row[shared] / other[shared], other)
     tries[abs(tries) <= 10 * noise * abs(row).max()] = 0
-    return min([row, *tries[tries.any(axis=1)]], key=lambda own: _cost(sums, own)[:2])
+    clear = abs(tries).max(axis=1, initial=0) > 0.01 * abs(row).max()
+    return min([row, *tries[clear]], key=lambda own: _cost(sums, own)[:2])

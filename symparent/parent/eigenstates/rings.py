@@ -26,10 +26,10 @@ def ring_rank(window: Patch, operators: Sequence[ExactSum], guess: int) -> int:
     """
     network = window.network
     tensors = {name: network.tensor(name).exact for name in network.nodes}
-    matrices = [exact_matrix(operator, window.dimensions) for operator in operators]
+    matrices = [exact_matrix(operator, window.dimensions).reduced() for operator in operators]
     field, rows = Residues.holding([*tensors.values(), *matrices]), []
     # A real solution solves the conjugate equations too.
-    for seed, turn in enumerate((Exact.reduced, Exact.conjugate)):
+    for seed, turn in enumerate((lambda array: array, Exact.conjugate)):
         chain = Chain.of(network, {name: 1.0 * field.of(turn(x)) for name, x in tensors.items()})
         columns = np.transpose([field.of(turn(matrix)).ravel() for matrix in matrices])
         cells, width = len(window.sites) // len(network.physical), max(chain.widths)

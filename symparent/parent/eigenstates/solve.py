@@ -11,6 +11,7 @@ import numpy as np
 from symparent.errors import UndecidedError, located
 from symparent.hamiltonians.named import named_sum
 from symparent.hamiltonians.terms import WrittenTerms, per_cell
+from symparent.linalg.precision import Precision
 from symparent.notation.sums import operator_text
 from symparent.operators.expressions import Expression
 from symparent.operators.products import relabel, support
@@ -23,7 +24,7 @@ from symparent.parent.solution import Solution
 from symparent.parent.target import distance_figures, distance_sentence, target_of
 from symparent.problems.problem import Problem
 
-_NOISE = 1e-10  # a relative coefficient of an exact solution that is rounding
+_NOISE = 1e-11  # a relative coefficient of an exact solution that is rounding
 _APART, _FAR_APART = 30, 100
 """Roots of variances that differ by such factors end the group of good fits."""
 _LISTED = 500
@@ -37,7 +38,8 @@ def solve_eigenstate(problem: Problem, options: Options) -> Solution:
     try:
         with located(source=problem.source):
             space = search.eigenspace()
-            if space.points.size:
+            # With a tolerance, what is exact to rounding may be so for the noise alone.
+            if space.points.size and space.points.shape[1] >= _within_tolerance(search):
                 result = _exact(search, space, target, report)
             elif search.is_exact:
                 result = _refuted(search, space, report)
@@ -47,6 +49,14 @@ def solve_eigenstate(problem: Problem, options: Options) -> Solution:
         result = PatchResult("undecided", report, advice=str(error))
     note = "The tensors are block triangular, and on a ring only their diagonal blocks count."
     return Solution(problem, (result,), note * search.is_reduced)
+
+
+def _within_tolerance(search: Search) -> int:
+    """Return the number of sums that are exact to the problem's tolerance, if it has one."""
+    tolerance = search.sums.problem.tolerance
+    if tolerance is None or search.spectrum is None:
+        return 0
+    return int(np.sum(search.spectrum.roots <= Precision.stated(tolerance).zero))
 
 
 def _exact(
@@ -114,9 +124,9 @@ def _fitted(search: Search, target: Expression | None, report: Report) -> PatchR
         raise UndecidedError("only the constant is exact, and no torus is small enough for a fit")
     found, figures = _fits(search, 0)
     report |= figures
-    within = spectrum.roots <= 30 * (sums.problem.tolerance or 0)
-    report["solutions"] = {"parameters": 0, "lattice_parameters": 0, "complete": False}
-    report["solutions"] |= {"within_tolerance": int(within.sum()), "generators": figures["fits"]}
+    count = _within_tolerance(search)
+    report["solutions"] = {"parameters": count, "lattice_parameters": count, "complete": False}
+    report["solutions"]["generators"] = figures["fits"]
     best = sums.coefficients(spectrum.axes[:, 0])
     sizes = abs(best) * sums.sizes[sums.kept]
     best[sizes < 0.01 * spectrum.roots[0] / spectrum.roots[-1]] = 0
@@ -214,11 +224,11 @@ def _entry(
     sums: LatticeSums, generator: Generator, energies: np.ndarray, digits: int = 15
 ) -> dict[str, Any]:
     written = WrittenTerms(sums.problem, sums.terms(generator.coefficients))
-    text = operator_text(cell := per_cell(written).terms, _NOISE / 10, digits)
+    text = operator_text(cell := per_cell(written).terms, _NOISE, digits)
     entry = {"h": text, "per_cell": text, "energy": _energy(sums, generator.coefficients, energies)}
     entry["annihilator"] = generator.local
     if generator.uniform:
-        entry["per_site"] = operator_text(_one_of_each(sums, cell), _NOISE / 10, digits)
+        entry["per_site"] = operator_text(_one_of_each(sums, cell), _NOISE, digits)
     if named := named_sum(written):
         entry["couplings"] = {c.name: complex(c.value).real for c in named.couplings}
     return entry

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -209,12 +210,27 @@ class Search:
         """Return the sums of terms that annihilate the state, or None if they are not known."""
         nulls = []
         for own, window in self._affordable(False) or self._windows(False):
-            image = patch_image(window.patch)
-            if image.doubt or image.size * image.dimension * len(own) > 10 * MAX_ENTRIES:
+            if (null := self._annihilating(window, self.sums.sizes[own])) is None:
                 return None
-            values, vectors = _singular(window.annihilator_equations(image) / self.sums.sizes[own])
-            nulls.append((own, vectors[:, int(np.sum(values > image.precision.zero)) :]))
+            nulls.append((own, null))
         return self._summed(nulls)
+
+    @staticmethod
+    def _annihilating(window: Window, sizes: np.ndarray) -> np.ndarray | None:
+        """Return the null space on random vectors of the image, once more of them add nothing."""
+        image, rank = patch_image(window.patch), -1
+        count = math.ceil(2 * len(sizes) / image.size)
+        while (
+            not image.doubt
+            and image.size * min(count, image.dimension) * len(sizes) <= 2 * MAX_ENTRIES
+        ):
+            probes = image.random_vectors(count, np.random.default_rng(0))
+            values, vectors = _singular(window.annihilator_equations(probes) / sizes)
+            before, rank = rank, int(np.sum(values > image.precision.zero))
+            if rank == before or count >= image.dimension:
+                return vectors[:, rank:]
+            count *= 2
+        return None
 
     def _summed(self, nulls: list[tuple[np.ndarray, np.ndarray]]) -> Eigenspace:
         """Return the lattice sums of terms whose energy is zero, given at unit size by window."""

@@ -27,7 +27,6 @@ from symparent.geometry.lattice import Site
 from symparent.linalg.echelon import orthonormal
 from symparent.networks.einsum import equation, leg_labels, physical_leg
 from symparent.networks.gauge import Arrays
-from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.notation.sums import exact_text
 from symparent.operators.coordinates import hermitian_basis
@@ -117,9 +116,9 @@ class Window:
         whole = join([whole.real(), (whole * IMAGINARY).real()], 0).reduced()
         return sum(k >= sum(own.shape[1] for own in columns) for k in independent_columns(whole))
 
-    def annihilator_equations(self, image: Image) -> np.ndarray:
-        """Return a real matrix that is zero where some h + K 1 - 1 K annihilates the image."""
-        vectors = image.basis() / complex(math.sqrt(image.dimension))
+    def annihilator_equations(self, vectors: np.ndarray) -> np.ndarray:
+        """Return a real matrix that is zero where some h + K 1 - 1 K annihilates the vectors."""
+        vectors = vectors / complex(np.linalg.norm(vectors))
         actions, shares = _real(self._actions(vectors)), list(self._shares(vectors))
         basis = orthonormal(_real(np.transpose(shares)) if shares else actions[:, :0])
         return actions - basis @ (basis.T @ actions)

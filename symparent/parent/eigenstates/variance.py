@@ -19,7 +19,7 @@ import opt_einsum
 from symparent.geometry.lattice import Site
 from symparent.geometry.torus import Torus, clash, tori
 from symparent.networks.chain import Chain
-from symparent.networks.closed import MAX_TRIED, vanishes
+from symparent.networks.closed import MAX_TRIED
 from symparent.networks.einsum import equation, leg_labels, physical_leg
 from symparent.networks.gauge import Twins
 from symparent.networks.network import Network
@@ -34,7 +34,8 @@ from symparent.runtime.progress import meter
 from symparent.solvers.rank import triangular_factor
 
 _MAX_TORUS_ENTRIES, _MAX_TORUS_STATES = 3 * 10**7, 2**18
-_MAX_CONTRACTED = 2**24
+_MAX_CONTRACTED = 2**22
+_ABOVE_NOISE = 100
 _CHUNK = 2**16
 
 
@@ -191,8 +192,7 @@ class SmallTorus:
         fitting = (torus for torus in listed if clash(torus, shapes) is None)
         for torus in itertools.islice(fitting, MAX_TRIED):
             sites = [Site(name, own) for own in torus.cells for name in network.physical]
-            holds = not vanishes(network, tensors, torus)
-            if holds and (state := _closed(network, tensors, torus, sites)) is not None:
+            if (state := _closed(network, tensors, torus, sites)) is not None:
                 return cls(sums, torus, sites, state / np.linalg.norm(state))
         return None
 
@@ -218,6 +218,7 @@ class SmallTorus:
 
 
 def _closed(network: Network, tensors: Twins, torus: Torus, sites: list[Site]) -> np.ndarray | None:
+    """Return the state on the torus, or None if it is too costly, or is zero but for noise."""
     nodes = [Site(name, cell) for cell in torus.cells for name in network.nodes]
     summed = equation(
         (leg_labels(network, node, torus) for node in nodes), map(physical_leg, sites)
@@ -226,4 +227,7 @@ def _closed(network: Network, tensors: Twins, torus: Torus, sites: list[Site]) -
     path, plan = opt_einsum.contract_path(summed, *arrays, optimize="greedy")
     if plan.largest_intermediate > _MAX_CONTRACTED:
         return None
-    return np.ascontiguousarray(opt_einsum.contract(summed, *arrays, optimize=path))
+    twins = [tensors.twin[node.name] for node in nodes]
+    state, twin = (opt_einsum.contract(summed, *own, optimize=path) for own in (arrays, twins))
+    is_zero = np.linalg.norm(state) <= _ABOVE_NOISE * np.linalg.norm(state - twin)
+    return None if is_zero else np.ascontiguousarray(state)
