@@ -8,7 +8,7 @@ nk = pytest.importorskip("netket")
 
 
 # NetKet compiles anew for each case, and the code for these clusters is shared with other targets.
-SLOW = ("open aklt", "tilted torus", "cylinder")
+SLOW = ("open aklt", "tilted torus", "cylinder", "majumdar-ghosh", "cluster")
 
 
 @pytest.mark.parametrize(

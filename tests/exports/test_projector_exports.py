@@ -28,7 +28,7 @@ def hamiltonian(name):
 NAMES = ["aklt", "cluster", "q-deformed-aklt", "so5-chain", "z3-cluster"]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [*NAMES[:-1], pytest.param(NAMES[-1], marks=pytest.mark.slow)])
 def test_the_file_is_verified_proved_and_exported(name, cli, tmp_path):
     hamiltonian(name).save(path := tmp_path / "h.json")
     assert cli("verify", path, "--torus", 4).code == 0

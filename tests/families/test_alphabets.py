@@ -52,7 +52,7 @@ def test_any_matrix_is_spelled_and_the_operators_span_all(name, local, seed):
         )
 
 
-@pytest.mark.parametrize("d", [3, 4, 5])
+@pytest.mark.parametrize("d", [3, 4, pytest.param(5, marks=pytest.mark.slow)])
 def test_a_bare_cluster_state_gives_one_clock_string(d):
     solution = sp.solve(known.cluster_tensor(d), legs="plr")
     assert "(- Zc0 Xc1 Zc2 " in solution.report["formula"]
@@ -60,7 +60,7 @@ def test_a_bare_cluster_state_gives_one_clock_string(d):
     assert np.allclose(solution.hamiltonian.matrix().toarray(), known.cluster_term(d))
 
 
-@pytest.mark.parametrize("family", ["clock", "general"])
+@pytest.mark.parametrize("family", ["clock", pytest.param("general", marks=pytest.mark.slow)])
 def test_the_z3_toric_code_gives_two_strings(family):
     problem = sp.load_problem("z3-toric-code")
     solution = sp.find_parent(replace(problem, bases=(sp.Basis(family),) * 2))

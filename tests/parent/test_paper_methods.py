@@ -118,8 +118,11 @@ def check_kagome_fits(names):
     return rungs
 
 
-def test_the_small_kagome_bases_have_the_known_infima():
-    check_kagome_fits(["r <= 1", "0 tips", "1 tip"])
+@pytest.mark.parametrize(
+    "names", [["r <= 1"], pytest.param(["0 tips", "1 tip"], marks=pytest.mark.slow)]
+)
+def test_the_small_kagome_bases_have_the_known_infima(names):
+    check_kagome_fits(names)
 
 
 @pytest.mark.slow

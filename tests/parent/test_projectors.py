@@ -29,8 +29,8 @@ def dense(solution, patch=0):
     [
         ("aklt", "[ Proj[2](0,1) ]"),
         ("majumdar-ghosh", "[ Proj[3/2](0,1,2) ]"),
-        ("spin-2-aklt", "[ Proj[3](0,1) + Proj[4](0,1) ]"),
-        ("square-rvb", "[ Proj[5/2](0,1,2,3,4) ]"),
+        pytest.param("spin-2-aklt", "[ Proj[3](0,1) + Proj[4](0,1) ]", marks=pytest.mark.slow),
+        pytest.param("square-rvb", "[ Proj[5/2](0,1,2,3,4) ]", marks=pytest.mark.slow),
         ("shastry-sutherland", "[ Proj[1](0,1) + Proj[1](2,3) ]"),
         ("ghz", "the span of |01>, |10>"),
     ],
