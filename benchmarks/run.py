@@ -159,10 +159,12 @@ def main() -> None:
         write_inputs(bench.folder)
         unit = f" One Gram unit: {bench.gram_unit:.2f} s." if parts != ["peers"] else ""
         bench.say(f"{machine()}{unit}\n")
-        for part in parts:
-            bench.part(part)
-    if bench.targets:
-        bench.table("Targets", ["measure", "target", "measured", "verdict"], bench.targets)
+        try:
+            for part in parts:
+                bench.part(part)
+        finally:
+            if bench.targets:
+                bench.table("Targets", ["measure", "target", "measured", "verdict"], bench.targets)
 
 
 if __name__ == "__main__":
