@@ -10,7 +10,6 @@ import numpy as np
 import scipy.linalg
 
 from symparent.errors import InputError
-from symparent.linalg.spectra import singular_triples
 from symparent.networks.segments import NEGLIGIBLE, Segment, match
 from symparent.runtime.progress import track
 
@@ -23,8 +22,7 @@ _MAX_WINDOW = 12
 _MAX_BRANCHES = 16
 _CLEAR = 1e-3  # a period this good leaves only its double to try
 _BETTER = 10.0  # a drifting chain always fits some long cell a little better
-_SEPARATE = 1e-2  # branches that mix by less than this on a site are told apart
-_SINGULAR = 1e-3  # a gauge does not reach the bond states that it shrinks this far
+_SEPARATE = 1e-3  # branches that mix by less than this on a site are told apart
 _NOISE = ((10.0, 10.0), (300.0, 1e3))
 """Noise lies below a gap of the first ratio, if it is within the second ratio of the distance."""
 
@@ -134,16 +132,7 @@ def _cell(segment: Segment, length: int, period: int) -> _Cell:
     if states[period:] != states[:-period]:
         return _Cell(segment, period, first, window, np.zeros((0, 0)), math.inf)
     found = match(segment, start + period, segment, start, sites)
-    missed = _unreached(found.gauge, segment.weights[first + period], segment.weights[first])
-    return _Cell(segment, period, first, window, found.gauge, max(found.distance, missed))
-
-
-def _unreached(gauge: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> float:
-    """Return the weight of the bond states that a gauge misses, matching only part of the state."""
-    u, values, v = singular_triples(gauge)
-    u, v = u[:, values > _SINGULAR], v[values > _SINGULAR].conj().T
-    sides = ((u, np.diag(rows)), (v, np.diag(columns)))
-    return max(float(np.linalg.norm(w - basis @ (basis.conj().T @ w))) for basis, w in sides)
+    return _Cell(segment, period, first, window, found.gauge, found.distance)
 
 
 def _noise(cell: _Cell) -> float:

@@ -6,18 +6,20 @@ Tensors have the legs left, physical, right here. Nothing larger than one tensor
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from symparent.errors import InputError
-from symparent.linalg.spectra import singular_triples
+from symparent.linalg.spectra import eigenpairs, singular_triples
 
 NEGLIGIBLE = 1e-13
 """A relative Schmidt value below this is rounding."""
-_STALLED = 0.99  # a round that leaves this much of the distance is the last
-_MAX_ROUNDS, _MAX_WORK = 2000, 3e10
+_STALLED = 0.9  # a round that leaves this much of the distance is the last
+_SINGULAR = 1e-3  # a gauge does not reach the bond states that it shrinks this far
+_MAX_ROUNDS, _MAX_WORK = 200, 3e10
+_KRYLOV, _CONVERGED, _DEGENERATE = 10, 1e-8, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +112,8 @@ def _canonical(carried: np.ndarray, tensors: list[np.ndarray], below: float) -> 
 class Match:
     """The `gauge` G on the middle bonds of two windows, such that first G = G second.
 
-    `distance` is the most by which one site fails that, weighted as the state weighs its bonds.
+    `distance` is the most by which one site fails that, weighted as the state weighs its bonds,
+    or else the weight of the bond states that G misses.
     """
 
     gauge: np.ndarray
@@ -126,30 +129,75 @@ def match(
     are. With `nontrivial`, a window is matched with itself by something other than the identity.
     """
     pairs = list(zip(first.left[i : i + sites], second.right[j : j + sites], strict=True))
-    outer = first.weights[i + sites]
-    size = max(len(outer), len(second.weights[j + sites]))
-    # A symmetric start gives a nontrivial gauge real eigenvalues.
-    noise = np.random.default_rng(0).standard_normal((size, size))
-    start = outer[:, None] * (noise + noise.T)[: len(outer), : len(second.weights[j + sites])]
-    work = sum(tensor.size * len(tensor) for tensor, _ in pairs)
-    best = Match(np.zeros((0, 0)), math.inf)
-    for _ in range(int(np.clip(_MAX_WORK / work, 8, _MAX_ROUNDS))):
-        whole = np.linalg.norm(start)
-        if nontrivial:
-            start = start - np.diag(outer) * (outer @ start.diagonal())
-        if np.linalg.norm(start) <= NEGLIGIBLE * whole:
+    outer, inner = first.weights[i + sites], second.weights[j + sites]
+
+    def allowed(gauge: np.ndarray) -> np.ndarray:
+        return gauge - np.diag(outer) * (outer @ gauge.diagonal()) if nontrivial else gauge
+
+    def there_and_back(gauge: np.ndarray) -> np.ndarray:
+        for one, other in pairs[::-1]:
+            gauge = _carried(one, gauge) @ other.reshape(len(other), -1).conj().T
+        for one, other in pairs:
+            gauge = one.reshape(-1, one.shape[2]).conj().T @ _rows(gauge, other)
+        return allowed(gauge)
+
+    # A symmetric start gives a nontrivial gauge real eigenvalues. One that joins only states of
+    # like weight holds little of the slow modes, which are excitations that cross the window.
+    noise = np.random.default_rng(0).standard_normal((max(len(outer), len(inner)),) * 2)
+    ratios = outer[:, None] / inner
+    noise = (noise + nontrivial * noise.T)[: len(outer), : len(inner)]
+    start = allowed(outer[:, None] * noise * np.minimum(ratios, 1 / ratios))
+    work = _KRYLOV * sum(tensor.size * len(tensor) for tensor, _ in pairs)
+    rows, columns = first.weights[i + sites // 2], second.weights[j + sites // 2]
+    best = Match(np.zeros((len(rows), len(columns))), math.inf)
+    for _ in range(int(np.clip(_MAX_WORK / work, 3, _MAX_ROUNDS))):
+        if np.linalg.norm(start) > NEGLIGIBLE:
+            start = _improved(there_and_back, start / np.linalg.norm(start))
+        if np.linalg.norm(start) <= NEGLIGIBLE:
             break
-        bonds, distance = _leftwards(pairs, start / np.linalg.norm(start))
+        bonds, distance = _leftwards(pairs, start := start / np.linalg.norm(start))
+        gauge = bonds[sites // 2] / rows[:, None]
+        if not nontrivial:
+            distance = max(distance, _unreached(gauge, rows, columns))
         stalled = not distance < _STALLED * best.distance
-        if distance < best.distance:
-            weights = first.weights[i + sites // 2]
-            best = Match(bonds[sites // 2] / weights[:, None], distance)
+        best = min(best, Match(gauge, distance), key=lambda found: found.distance)
         if stalled:
             break
-        start = bonds[0]
-        for one, other in pairs:
-            start = one.reshape(-1, one.shape[2]).conj().T @ _rows(start, other)
     return best
+
+
+def _unreached(gauge: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> float:
+    """Return the weight of the bond states that a gauge misses, matching only part of the state."""
+    u, values, v = singular_triples(gauge)
+    u, v = u[:, values > _SINGULAR], v[values > _SINGULAR].conj().T
+    sides = ((u, np.diag(rows)), (v, np.diag(columns)))
+    return max(float(np.linalg.norm(w - basis @ (basis.conj().T @ w))) for basis, w in sides)
+
+
+def _improved(apply: Callable[[np.ndarray], np.ndarray], start: np.ndarray) -> np.ndarray:
+    """Return a step towards the leading eigenvector: the image of the best in a Krylov space.
+
+    A sum of states has degenerate solutions, and this keeps the part of `start` in all of them.
+    A library's solver would choose one, which need not be invertible.
+    """
+    basis, images = [start.ravel()], [apply(start).ravel()]
+    while len(basis) < _KRYLOV:
+        new = images[-1]
+        for known in basis * 2:
+            new = new - known * np.vdot(known, new)
+        if np.linalg.norm(new) < _CONVERGED:
+            break
+        basis.append(new / np.linalg.norm(new))
+        images.append(apply(basis[-1].reshape(start.shape)).ravel())
+    values, vectors = eigenpairs(np.conj(basis) @ np.transpose(images))
+    leading = vectors[:, values > values[-1] - _DEGENERATE]
+    weights = leading @ leading[0].conj()
+    return (weights @ np.array(images) / (np.linalg.norm(weights) or 1.0)).reshape(start.shape)
+
+
+def _carried(tensor: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Return `tensor` times `matrix`, with one row for each state of the left leg."""
+    return (tensor.reshape(-1, tensor.shape[2]) @ matrix).reshape(len(tensor), -1)
 
 
 def _leftwards(
@@ -158,7 +206,7 @@ def _leftwards(
     """Carry a weighted gauge through the windows. Return it on each bond, and the worst loss."""
     bonds, worst = [last], 0.0
     for one, other in pairs[::-1]:
-        moved = (one.reshape(-1, one.shape[2]) @ bonds[0]).reshape(len(one), -1)
+        moved = _carried(one, bonds[0])
         rows = other.reshape(len(other), -1)
         kept = moved @ rows.conj().T
         worst = max(worst, float(np.linalg.norm(moved - kept @ rows)))

@@ -94,6 +94,18 @@ def test_every_branch_of_a_sum_is_kept(name, sites):
     assert has_the_images_of(network, [tensor_of(name)], sites)
 
 
+def test_weak_bond_states_do_not_spoil_the_match():
+    """An Ising paramagnet in imaginary time, whose Schmidt values fall over many decades."""
+    pair = np.sqrt([np.cosh(0.1), np.sinh(0.1)]) * [[1, 1], [1, -1]]
+    layer = np.einsum("sl,sr,ts->tslr", pair, pair, np.eye(2) + 0.2 * np.eye(2)[::-1])
+    tensor = np.ones((2, 1, 1))
+    for _ in range(4):
+        tensor = np.einsum("tslr,sab->tlarb", layer, tensor).reshape(2, 2 * len(tensor[0]), -1)
+    network, _ = bulk([tensor[:, :1], *[tensor] * 38, tensor[:, :, :1]])
+    assert len(network.nodes) == 1
+    assert (network.stored_to or 0) <= 1e-8
+
+
 def test_a_w_state_keeps_its_excitation():
     tensor = np.array([np.eye(2), [[0, 1], [0, 0]]])
     assert has_the_images_of(bulk(open_chain([tensor], 20))[0], [tensor], 3)
