@@ -51,9 +51,28 @@ def is_surely_everything(patch: Patch, tolerance: float | None = None) -> bool:
     if patch.size > min(MAX_SAMPLED, math.prod(patch.open_bonds.values())):
         return False
     tensors = balanced(patch.network, tolerance)
-    sites = list(map(physical_leg, patch.sites))
-    values = _sampled_values(patch, tensors.arrays, sites, patch.size)
+    sites, side = list(map(physical_leg, patch.sites)), math.isqrt(2 * patch.size) + 4
+    if len(patch.open_bonds) == 2 and min(patch.open_bonds.values()) > side:
+        values = _paired_values(patch, tensors.arrays, side)
+    else:
+        values = _sampled_values(patch, tensors.arrays, sites, patch.size)
     return bool(values[-1] > tensors.precision.loose)
+
+
+def _paired_values(patch: Patch, arrays: dict[str, np.ndarray], side: int) -> np.ndarray:
+    """Return the relative singular values for `side` random states of each end of a chain.
+
+    One contraction gives all their pairs, which is far quicker on wide bonds than one for each.
+    """
+    rng, ends = np.random.default_rng(0), patch.open_bonds
+    legs = [leg_labels(patch.network, node) for node in patch.nodes]
+    legs += [[k, bond] for k, bond in enumerate(ends)]
+    parts = [arrays[node.name] for node in patch.nodes]
+    parts += [rng.standard_normal((side, states)) for states in ends.values()]
+    kept = [0, 1, *map(physical_leg, patch.sites)]
+    whole = opt_einsum.contract(equation(legs, kept), *parts, optimize="dp")
+    values = np.linalg.svd(whole.reshape(-1, patch.size), compute_uv=False)
+    return values / (values[0] + TINY)
 
 
 def sampled_dimension(patch: Patch, tolerance: float | None = None) -> int | None:

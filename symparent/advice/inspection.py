@@ -12,8 +12,9 @@ from symparent.advice.draft import Choices, Draft
 from symparent.advice.proposals import Explorer, Proposal
 from symparent.advice.sources import Source, posed, problem_frame
 from symparent.advice.survey import PatchSurvey, survey
-from symparent.errors import located
+from symparent.errors import LimitError, located
 from symparent.families.family import Basis
+from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import values_text
 from symparent.networks.network import Patch
 from symparent.networks.rotation import Rotation
@@ -128,7 +129,16 @@ def inspect(
     choices = Choices(shape, family, tolerance, undo_frame, any_patch=True)
     found = posed(source, Hints(key, legs, tiling, space), choices)
     problem, draft = (found.problem, found) if isinstance(found, Draft) else (found, None)
-    surveys = survey(problem)
+    try:
+        surveys = survey(problem)
+    except LimitError:
+        if draft is None or family:
+            raise
+        # The rest of the report needs no basis.
+        problem = replace(problem, bases=(UNSTATED,) * len(problem.patches))
+        surveys = survey(problem)
+        note = "That family is too large on the whole patch, so its operators are not counted."
+        draft = replace(draft, assumptions={**draft.assumptions, "range": note})
     explorer = draft.explorer if draft else Explorer(problem.network, problem.tolerance)
     with located(source=problem.source):
         proposals = list(explorer.canonical)
