@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -107,9 +106,8 @@ def _values(text: str) -> tuple[str, list[str]]:
             f"cannot read '{text}'; write as in g=-1:1:21, with at most 9,999 values"
         )
     name, first, last, steps = *found.groups()[:3], int(found[4]) - 1
-    return name, [f"(({first})*{steps - k} + ({last})*{k})/{steps}" for k in range(steps)] + [
-        last if steps else first
-    ]
+    between = [f"(({first})*{steps - k} + ({last})*{k})/{steps}" for k in range(1, steps)]
+    return name, [first, *between, last][: steps + 1]
 
 
 def run(args: argparse.Namespace) -> int:
@@ -145,10 +143,10 @@ def run(args: argparse.Namespace) -> int:
 def _load(args: argparse.Namespace, name: str) -> ParentHamiltonian | Problem:
     """Return what `name` holds, at the values of --set unless it is a family to be varied."""
     from symparent.advice.values import with_values
-    from symparent.readers.problem_file import load_hamiltonian
+    from symparent.readers.problem_file import is_hamiltonian_file, load_hamiltonian
     from symparent.runtime.progress import log
 
-    if _is_hamiltonian(name):
+    if is_hamiltonian_file(name):
         hamiltonian = load_hamiltonian(name)
         return hamiltonian.at(set_values(args)) if args.set and not args.vary else hamiltonian
     any_patch = not args.projector
@@ -156,24 +154,6 @@ def _load(args: argparse.Namespace, name: str) -> ParentHamiltonian | Problem:
     for line in draft.assumed if draft else ():
         log.info("assumed: %s", line)
     return problem
-
-
-def _is_hamiltonian(name: str) -> bool:
-    from symparent.readers.builtin import builtin_files
-    from symparent.readers.files import is_tensor_file
-    from symparent.runtime.files import read_text
-
-    path = Path(name)
-    if path.suffix.lower() == ".toml":
-        return False
-    if not path.is_file():  # a pipe can be read only once
-        is_pipe = path.exists() and not path.is_dir()
-        return is_pipe or path.suffix.lower() == ".json" or name.lower() in builtin_files(".json")
-    with suppress(InputError):  # a file of arrays is no text
-        text = read_text(path)
-        is_ours = re.search(r'"(status|problem|terms)"\s*:', text, re.IGNORECASE)
-        return text.lstrip().startswith("{") and bool(is_ours or not is_tensor_file(name))
-    return not is_tensor_file(name)
 
 
 def _cases(args: argparse.Namespace) -> list[_Case]:

@@ -40,7 +40,8 @@ def member(family: WrittenTerms, given: Mapping[Any, Any]) -> WrittenTerms:
         for k, patch in enumerate(problem.patches)
     )
     status = min(statuses, key=_WEAKEST_FIRST.index)
-    return WrittenTerms(problem, tuple(terms), status, {"parameters": dict(problem.parameters)})
+    report = {"parameters": dict(problem.parameters), "path": "symbolic"}
+    return WrittenTerms(problem, tuple(terms), status, report)
 
 
 def _require_own_values(hamiltonian: WrittenTerms, given: Mapping[Any, Any]) -> None:

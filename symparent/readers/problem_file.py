@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.reading import read_hamiltonian
 from symparent.problems.problem import Problem
 from symparent.problems.reading import problem_from_tables
-from symparent.readers.builtin import find_file
+from symparent.readers.builtin import builtin_files, find_file
 from symparent.readers.files import TensorFiles, is_tensor_file
 from symparent.runtime.files import PathLike, read_text
 
@@ -78,3 +80,18 @@ def load_hamiltonian(source: PathLike) -> ParentHamiltonian:
         1407
     """
     return read_hamiltonian(find_file(source, ".json"))
+
+
+def is_hamiltonian_file(name: str) -> bool:
+    """Return whether `name` is meant as a Hamiltonian, and not as a problem or as tensors."""
+    path = Path(name)
+    if path.suffix.lower() == ".toml":
+        return False
+    if not path.is_file():  # a pipe can be read only once
+        is_pipe = path.exists() and not path.is_dir()
+        return is_pipe or path.suffix.lower() == ".json" or name.lower() in builtin_files(".json")
+    with suppress(InputError):  # a file of arrays is no text
+        text = read_text(path)
+        is_ours = re.search(r'"(status|problem|terms)"\s*:', text, re.IGNORECASE)
+        return text.lstrip().startswith("{") and bool(is_ours or not is_tensor_file(name))
+    return not is_tensor_file(name)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from symparent.diagonalisation.checkpoint import Store
@@ -131,8 +131,6 @@ def vary(
     cluster = cluster_of(subject, torus, sites, open, allow_wrap)
     where = None if isinstance(cluster, OpenCluster) else cluster.torus, None, open, allow_wrap
     options = VerifyOptions(levels, expect_degeneracy, symmetries, allow_wrap, expect, False)
-    # The claim of the family is tested at every point, whatever its members are found to be.
-    options = replace(options, expect=expect or subject.expect)
     jobs = [_Job(hamiltonian, own, (projector, term), where, options) for own in points]
     results: dict[int, Verification | str] = {}
     with meter(f"along {parameter}") as report:

@@ -86,7 +86,8 @@ def subject_of(
     places = {(t.patch, support(product)) for t in source.terms for product in t.products}
     supports = [_sites(patches[patch], sites) for patch, sites in sorted(places)]
     build = partial(written_operators, source)
-    is_eigenstate = source.status == "eigenstate"
+    # A member of a family is held to the family's claim, whatever it was found to be.
+    is_eigenstate = source.status == "eigenstate" and source.report.get("path") != "symbolic"
     at_zero = not is_eigenstate and source.report.get("path") != "eigenstate"
     expect = "eigenstate" if is_eigenstate else "ground-state"
     return Subject(

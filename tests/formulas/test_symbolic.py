@@ -213,3 +213,9 @@ def test_points_are_jobs_and_a_pole_is_skipped():
     assert points[1].result.degeneracy == 1
     with pytest.raises(sp.InputError, match="--symbolic"):
         sp.vary(h.at(q=1), "q", [1], 4)
+
+
+def test_a_member_outside_the_valid_range_fails_verification():
+    member = family("wolf", objective="sparse").hamiltonian.at(g=-2)
+    assert member.status == "eigenstate"
+    assert not sp.verify(member, 6).verified
