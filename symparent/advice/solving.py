@@ -28,6 +28,7 @@ from symparent.readers.layout import Hints
 _SHORT = 160  # characters of a formula that no other form is tried against
 _FEW_LINES = 600
 _MAX_QUICK = 4096  # states of a patch on which projectors are tried unasked
+_MAX_DENSE = 256  # those on which dense projectors are still quick to write
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -139,6 +140,14 @@ def _in_projectors(found: ProposedSolution) -> ProposedSolution | None:
     problem = found.problem
     length = _length(found)
     if length[1] <= _SHORT or max(patch.size for patch in problem.patches) > _MAX_QUICK:
+        return None
+    # Where no simple operator is zero on a numerical image, its projectors are dense.
+    solved = [rung.solution.report for rung in found.ladder.rungs if rung.solution]
+    if (
+        max(patch.size for patch in problem.patches) > _MAX_DENSE
+        and not any(report["null_space"] for report in solved)
+        and not all(tensor.is_exact for tensor in problem.network.tensors.values())
+    ):
         return None
     alone = "x".join("1" * problem.network.lattice.dimension)
     with suppress(SymparentError):
