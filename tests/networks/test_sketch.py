@@ -59,7 +59,8 @@ def test_a_sketch_loses_no_weak_direction(sketched, monkeypatch, weight):
     tensor = np.array([np.diag([1, 0]), np.diag([0, 1]), [[0, weight], [0, 0]]])
     image = sp.Network.mps(disguised(tensor, 18)).patch(3).image()
     assert sketched
-    assert image.dimension == 5 or image.doubt  # 000, 111, and a domain wall in three places
+    assert image.dimension == 3  # 000, 111, and the sum of the domain walls
+    assert image.gap[0] == pytest.approx(weight, rel=0.5)
 
 
 def test_the_rank_modulo_a_prime_survives_a_wide_boundary():
