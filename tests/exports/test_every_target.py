@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from export_cases import NASTY, aklt, exported, long_star, named_nodes, toric_code
+from export_cases import NASTY, aklt, cluster, exported, long_star, named_nodes, toric_code
 
 import symparent as sp
 from symparent.exports import TARGETS
@@ -18,7 +18,7 @@ LIBRARIES = ["quspin", "tenpy", "netket"]
 @pytest.mark.parametrize("to", TARGETS)
 @pytest.mark.parametrize("status", ["fit", "semidefinite", "approximate"])
 def test_the_status_is_labelled(to, status):
-    hamiltonian = dataclasses.replace(aklt(), status=status)
+    hamiltonian = dataclasses.replace(cluster() if to == "qiskit" else aklt(), status=status)
     content = sp.export(hamiltonian, to)
     text = str(np.load(io.BytesIO(content))["label"]) if to == "npz" else content
     assert hamiltonian.label.lower() in text.lower()

@@ -36,8 +36,10 @@ def test_the_file_is_verified_proved_and_exported(name, cli, tmp_path):
     assert cli("check", tmp_path / "proof.json").code == 0
     proved = sp.load_hamiltonian(tmp_path / "proof.json").matrix()
     assert abs(proved - hamiltonian(name).matrix()).max() < 1e-12
+    has_qubits = max(hamiltonian(name).problem.patches[0].dimensions) == 2
     for target in TARGETS:
-        assert cli("export", path, "--to", target, "-o", tmp_path / "out").code == 0
+        code = 0 if has_qubits or target != "qiskit" else 2
+        assert cli("export", path, "--to", target, "-o", tmp_path / "out").code == code
 
 
 @pytest.mark.parametrize("name", NAMES[2:])
