@@ -11,14 +11,13 @@ import numpy as np
 
 from symparent.errors import InputError, located
 from symparent.formulas.parameters import changed, values_text
-from symparent.hamiltonians.terms import Term, WrittenTerms, terms_operator
+from symparent.hamiltonians.terms import WEAKEST_FIRST, Term, WrittenTerms, terms_operator
 from symparent.linalg.spectra import uncoupled_parts
 from symparent.networks.contraction import patch_image
 from symparent.networks.network import Patch
 from symparent.operators.numbers import parse_number
 from symparent.problems.problem import Problem
 
-_WEAKEST_FIRST = ("fit", "eigenstate", "semidefinite", "approximate", "exact")
 _CLEAR = 1e-9  # a level this share of the greatest is not zero
 _ROUNDING = 1e-13
 
@@ -39,7 +38,7 @@ def member(family: WrittenTerms, given: Mapping[Any, Any]) -> WrittenTerms:
         measured_status([term for term in terms if term.patch == k], patch, problem)
         for k, patch in enumerate(problem.patches)
     )
-    status = min(statuses, key=_WEAKEST_FIRST.index)
+    status = min(statuses, key=WEAKEST_FIRST.index)
     report = {"parameters": dict(problem.parameters), "path": "symbolic"}
     return WrittenTerms(problem, tuple(terms), status, report)
 

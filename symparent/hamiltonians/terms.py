@@ -27,6 +27,7 @@ STATUSES = {
     "eigenstate": "Hamiltonian with the state as an eigenstate, not known to be a ground state",
 }
 """What a Hamiltonian can be, and the words that every output labels it with."""
+WEAKEST_FIRST = ("fit", "eigenstate", "semidefinite", "approximate", "exact")
 SAME_GROUND_SPACE = "semidefinite term, found numerically to have the canonical ground space"
 
 

@@ -18,7 +18,7 @@ from symparent.networks.contraction import patch_image
 from symparent.networks.image import Image
 from symparent.networks.shapes import patches_of_shape
 from symparent.networks.subnetwork import MAX_PATCH_NODES, Subnetwork
-from symparent.networks.tensor import Tensor
+from symparent.networks.tensor import Tensor, nested_rank
 from symparent.networks.unit_cell import Node, UnitCell
 from symparent.operators.spaces import Space
 
@@ -197,13 +197,7 @@ def cell_tensors(
     parameters: Mapping[Any, Any] | None = None,
 ) -> list[Tensor]:
     """Return the tensors of a list of them, or else the one tensor that is given."""
-
-    def rank(item: object) -> int:
-        if isinstance(item, list | tuple):
-            return 1 + rank(item[0]) if item else 1
-        return len(getattr(item.values if isinstance(item, Tensor) else item, "shape", ()))
-
-    is_list = isinstance(given, list | tuple) and rank(given) in (4, 6)
+    is_list = isinstance(given, list | tuple) and nested_rank(given) in (4, 6)
     listed: Any = given if is_list else [given]
     return [_as_tensor(each, parameters) for each in listed]
 

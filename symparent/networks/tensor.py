@@ -174,6 +174,14 @@ def shaken(values: np.ndarray, size: float, rng: np.random.Generator) -> np.ndar
     return real + 1j * imaginary if np.iscomplexobj(values) else real
 
 
+def nested_rank(item: object) -> int:
+    """Return the number of axes of an array, counting each list around it as one more."""
+    if isinstance(item, list | tuple):
+        # The first tensor of a finite chain may lack a leg, so the second counts too.
+        return 1 + max(map(nested_rank, item[:2]), default=0)
+    return len(getattr(item.values if isinstance(item, Tensor) else item, "shape", ()))
+
+
 def _spelled_out(entries: np.ndarray, parameters: Values) -> tuple[np.ndarray, dict[Index, str]]:
     """Return the values of an array of objects, and the text of those that a float would round."""
     check_shape(entries.shape)

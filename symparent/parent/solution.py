@@ -10,6 +10,7 @@ from symparent.errors import InfeasibleError, UndecidedError
 from symparent.hamiltonians.certificate import Certificate
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.named import named_sum
+from symparent.hamiltonians.terms import WEAKEST_FIRST
 from symparent.hamiltonians.text import projector_entries, whole_formula
 from symparent.parent.ground_space import LatticeReport
 from symparent.parent.patch_result import PatchResult, Report
@@ -17,15 +18,7 @@ from symparent.parent.summary import solution_text
 from symparent.problems.problem import Problem
 from symparent.runtime.files import PathLike
 
-_WORST_FIRST = (
-    "infeasible",
-    "undecided",
-    "fit",
-    "eigenstate",
-    "semidefinite",
-    "approximate",
-    "exact",
-)
+_WORST_FIRST = ("infeasible", "undecided", *WEAKEST_FIRST)
 _OVER_PATCHES: dict[str, Any] = {
     **dict.fromkeys(("image_dimension", "complement_dimension", "operators"), sum),
     **dict.fromkeys(("independent_operators", "null_space", "terms"), sum),

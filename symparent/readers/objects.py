@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from symparent.errors import InputError
 from symparent.networks.network import Network
-from symparent.networks.tensor import Tensor
+from symparent.networks.tensor import Tensor, nested_rank
 from symparent.operators.spaces import Space
 from symparent.readers import tenpy
 from symparent.readers.contents import Contents, check_chain, held
@@ -39,15 +39,8 @@ def object_state(source: Any, hints: Hints, tolerance: float | None) -> State:
 
 def _array_contents(source: Any, legs: str | None) -> Contents:
     """Return the tensors as if they came from a file. Several are called A0, A1 and so on."""
-
-    def rank(item: object) -> int:
-        if isinstance(item, list | tuple):
-            # The first tensor of a finite chain may lack a leg, so the second counts too.
-            return 1 + max(map(rank, item[:2]), default=0)
-        return getattr(item.values if isinstance(item, Tensor) else item, "ndim", 0)
-
     ranks = (len(parse_legs(legs)) + 1,) if legs else (4, 6)
-    is_list = isinstance(source, list | tuple) and rank(source) in ranks
+    is_list = isinstance(source, list | tuple) and nested_rank(source) in ranks
     tensors = list(map(Tensor.of, source if is_list else [source]))
     arrays = {}
     for k, tensor in enumerate(tensors):
