@@ -22,13 +22,20 @@ def orthonormal(vectors: np.ndarray, cut: float = 1e-8) -> np.ndarray:
 def null_vectors(matrix: np.ndarray, cut: float) -> np.ndarray:
     """Return orthonormal columns that `matrix` shrinks to `cut` or less."""
     rows, columns = matrix.shape
-    if not columns:
-        return np.zeros((0, 0))
     if rows >= columns >= _MANY and _has_full_rank(matrix, cut):
         return np.zeros((columns, 0), matrix.dtype)
+    values, vectors = right_singular(matrix)
+    return vectors[:, values <= cut]
+
+
+def right_singular(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return a singular value for each column, and a whole basis of right vectors as columns."""
+    rows, columns = matrix.shape
+    if not columns:
+        return np.zeros(0), np.zeros((0, 0))
     square = np.linalg.qr(matrix, mode="r") if rows > columns else matrix
     _, values, right = singular_triples(np.pad(square, ((0, columns - len(square)), (0, 0))))
-    return right[values <= cut].conj().T
+    return values, right.conj().T
 
 
 def _has_full_rank(matrix: np.ndarray, cut: float) -> bool:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from symparent.errors import InputError, LimitError, UndecidedError
-from symparent.linalg.echelon import orthonormal
+from symparent.linalg.echelon import orthonormal, right_singular
 from symparent.linalg.precision import EXACT_RESIDUAL
 from symparent.linalg.spectra import singular_triples
 from symparent.networks.chain import Chain
@@ -24,7 +24,6 @@ from symparent.parent.eigenstates.sums import LatticeSums
 from symparent.parent.eigenstates.telescope import MAX_ENTRIES, Window
 from symparent.parent.eigenstates.variance import InfiniteChain, SmallTorus, covariance_root
 from symparent.runtime.progress import log
-from symparent.solvers.rank import triangular_factor
 
 ZERO, CLEAR = 1e-12, 1e-7
 """A relative residual up to the first is rounding, and one above the second is not."""
@@ -173,7 +172,9 @@ class Search:
     def _from_equations(self, windows: list[tuple[np.ndarray, Window]]) -> Eigenspace:
         arrays, nulls = balanced(self._network).arrays, []
         for own, window in windows:
-            values, vectors = _singular(window.eigenstate_equations(arrays) / self.sums.sizes[own])
+            values, vectors = right_singular(
+                window.eigenstate_equations(arrays) / self.sums.sizes[own]
+            )
             rank = int(np.sum(values > self.zero))
             if self.is_exact:
                 self._require_clear(window, values, rank)
@@ -225,7 +226,7 @@ class Search:
             and image.size * min(count, image.dimension) * len(sizes) <= 2 * MAX_ENTRIES
         ):
             probes = image.random_vectors(count, np.random.default_rng(0))
-            values, vectors = _singular(window.annihilator_equations(probes) / sizes)
+            values, vectors = right_singular(window.annihilator_equations(probes) / sizes)
             before, rank = rank, int(np.sum(values > image.precision.zero))
             if rank == before or count >= image.dimension:
                 return vectors[:, rank:]
@@ -240,10 +241,3 @@ class Search:
         basis = orthonormal(points, CLEAR)
         along = np.linalg.lstsq(points.T @ basis, energies)[0] if basis.size else np.zeros(0)
         return Eigenspace(basis, basis @ along, False)
-
-
-def _singular(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the singular values, and a whole basis of right vectors as columns."""
-    short = triangular_factor(matrix) if len(matrix) > matrix.shape[1] else matrix
-    _, values, right = np.linalg.svd(short)
-    return values, right.T
