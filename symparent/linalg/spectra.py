@@ -10,6 +10,7 @@ import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
 _WIDE = 256  # columns
+_MAX_PART = 4500  # rows
 
 
 def uncoupled_parts(matrix: sparse.csr_matrix) -> list[np.ndarray]:
@@ -59,12 +60,12 @@ def spectral_norm(matrix: np.ndarray) -> float:
 
 
 def kernel_parts(
-    matrix: sparse.csr_matrix, zero: float, largest: int = 4500
+    matrix: sparse.csr_matrix, zero: float
 ) -> list[tuple[np.ndarray, np.ndarray]] | None:
     """Return each uncoupled set of rows, with the kernel there of a Hermitian matrix.
 
     Levels within `zero` times the greatest count as zero. Returns None if a level lies below that,
-    or if a part has more than `largest` rows.
+    or if a part is too large to diagonalise.
     """
     matrix, sizes = matrix.copy(), abs(matrix.data)
     matrix.data[sizes < 1e-15 * sizes.max(initial=0)] = 0
@@ -74,7 +75,7 @@ def kernel_parts(
         # There can be thousands of tiny parts.
         small = bool(batches) and len(batches[-1]) + len(part) <= 64
         batches.append(np.r_[batches.pop(), part] if small else part)
-    if max(map(len, batches)) > largest:
+    if max(map(len, batches)) > _MAX_PART:
         return None
     spectra = [eigenpairs(matrix[rows][:, rows].toarray()) for rows in batches]
     level = zero * max(values[-1] for values, _ in spectra)

@@ -105,11 +105,11 @@ def _point(point: np.ndarray) -> str:
     return "({:g},{:g})".format(*(np.round(np.minimum(point, 16000), 3) + 0.0))
 
 
-def sites_picture(layout: Drawing, sites: Sequence[int], size: float = 1.7) -> str:
+def sites_picture(layout: Drawing, sites: Sequence[int]) -> str:
     """Draw the sites of a projector, numbered, among the others."""
     style = rf"circle, fill={_COLOUR}, text=white, inner sep=0pt, minimum size=3.3mm, font=\tiny"
     nodes = [rf"\node[{style}] at {layout.at(k)} {{{k}}};" for k in sites]
-    return _in_line([*layout.begin(0.6, size), *nodes])
+    return _in_line([*layout.begin(0.6, 1.7), *nodes])
 
 
 def diagram_picture(
