@@ -13,8 +13,9 @@ from symparent.cli import main
 
 if "PYTEST_XDIST_WORKER" in os.environ:
     # Workers already fill the cores, and BLAS threads that wait for each other crawl.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ[variable] = "1"
+    # Old releases of quimb set Numba's count from OpenMP's, and Numba refuses a change.
+    for library in ("OPENBLAS", "OMP", "MKL", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
     threadpool_limits(1)
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)

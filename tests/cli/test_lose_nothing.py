@@ -55,8 +55,8 @@ def test_no_command_overwrites_its_input(cli, folder, command):
         "list >/dev/full",
         "--help >/dev/full",
         "list >&-",
-        "init aklt >/dev/full",
-        "init aklt -o /dev/full",
+        "init aklt --quiet >/dev/full",
+        "init aklt --quiet -o /dev/full",
         "check absent.json --json >/dev/full",
     ],
 )

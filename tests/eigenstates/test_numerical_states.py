@@ -18,7 +18,7 @@ def ground_state(model, start, bond):
     return psi
 
 
-class Biquadratic(tenpy.CouplingMPOModel):
+class Biquadratic(tenpy.models.model.CouplingMPOModel):
     def init_sites(self, _):
         return tenpy.SpinSite(1)
 
