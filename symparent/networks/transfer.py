@@ -20,6 +20,7 @@ _CONVERGED, _SETTLED = 3e-15, 1e-9
 """The change of a fixed point at which the search stops, and above which it has failed."""
 _DEGENERATE = 1e-10
 _DENSE = 150
+_DECAY_STEPS = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +52,16 @@ class Canonical:
         """Return one of the states in the sum, if the transfer matrix has two fixed points."""
         size, rng = len(self.roots[0]), np.random.default_rng(0)
         start = rng.standard_normal((size, size))
-        value, fixed = _leading(
-            lambda x: self._off_identity(self.across(x)), start, self.dtype, 1e-11
-        )
+
+        def across(matrix: np.ndarray) -> np.ndarray:
+            return self._off_identity(self.across(matrix))
+
+        # A fixed point never decays. That is plain even where crowded eigenvalues stall ARPACK.
+        moved = start
+        for _ in range(_DECAY_STEPS):
+            if np.linalg.norm(moved := across(moved)) < _DEGENERATE:
+                return None
+        value, fixed = _leading(across, start, self.dtype, 1e-11)
         if value.real < 1 - _DEGENERATE:
             return None
         hermitian = max(fixed + fixed.conj().T, 1j * (fixed - fixed.conj().T), key=np.linalg.norm)
