@@ -52,16 +52,12 @@ class Canonical:
         """Return one of the states in the sum, if the transfer matrix has two fixed points."""
         size, rng = len(self.roots[0]), np.random.default_rng(0)
         start = rng.standard_normal((size, size))
-
-        def across(matrix: np.ndarray) -> np.ndarray:
-            return self._off_identity(self.across(matrix))
-
         # A fixed point never decays. That is plain even where crowded eigenvalues stall ARPACK.
         moved = start
         for _ in range(_DECAY_STEPS):
-            if np.linalg.norm(moved := across(moved)) < _DEGENERATE:
+            if np.linalg.norm(moved := self._connected(moved)) < _DEGENERATE:
                 return None
-        value, fixed = _leading(across, start, self.dtype, 1e-11)
+        value, fixed = _leading(self._connected, start, self.dtype, 1e-11)
         if value.real < 1 - _DEGENERATE:
             return None
         hermitian = max(fixed + fixed.conj().T, 1j * (fixed - fixed.conj().T), key=np.linalg.norm)
@@ -88,6 +84,10 @@ class Canonical:
         """Return the expectation value of an operator on the first bond."""
         return complex(np.vdot(self.roots[0], matrix @ self.roots[0]))
 
+    def _connected(self, matrix: np.ndarray) -> np.ndarray:
+        """Return an operator on the first bond, moved across one cell, less its mean."""
+        return self._off_identity(self.across(matrix))
+
     def _off_identity(self, matrix: np.ndarray) -> np.ndarray:
         mean = self.mean(matrix)
         return matrix - (mean if np.iscomplexobj(matrix) else mean.real) * self._identity
@@ -100,7 +100,7 @@ class Canonical:
     def summed(self, matrix: np.ndarray) -> np.ndarray:
         """Return the sum of an operator on the first bond over all earlier cells, less its mean."""
         given = self._off_identity(matrix.astype(np.result_type(matrix, self.dtype)))
-        rest = _operator(lambda x: x - self._off_identity(self.across(x)), given.shape, given.dtype)
+        rest = _operator(lambda x: x - self._connected(x), given.shape, given.dtype)
         floor = _ROUNDING * float(np.linalg.norm(matrix))
         total, _ = gmres(rest, given.ravel(), rtol=_ROUNDING, atol=floor, restart=80, maxiter=12)
         if np.linalg.norm(rest @ total - given.ravel()) > 1e5 * floor:
