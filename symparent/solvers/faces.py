@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symparent.errors import UndecidedError
+from symparent.linalg.echelon import right_singular
 from symparent.linalg.precision import INFEASIBLE_BELOW
 from symparent.linalg.spectra import eigenpairs
 from symparent.solvers.cone import Cone
@@ -14,7 +15,6 @@ from symparent.solvers.decide import decide
 from symparent.solvers.margin import ZERO_MARGIN, best_margin
 from symparent.solvers.outcome import Outcome
 from symparent.solvers.presolve import NullSpace
-from symparent.solvers.rank import triangular_factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +90,8 @@ def _vanishing_on(
     )
     if np.iscomplexobj(action):
         action = np.hstack([action.real, action.imag])
-    _, values, right = np.linalg.svd(triangular_factor(action.T))
-    values = np.r_[1.0, values, np.zeros(len(rows) - len(values))]
+    values, vectors = right_singular(action.T)
+    values = np.r_[1.0, values]
     floored = np.maximum(values, 1e-7)
     rank = int(np.argmax(floored[:-1] / floored[1:]))
-    return right[rank:].T, float(values[rank + 1])
+    return vectors[:, rank:], float(values[rank + 1])
