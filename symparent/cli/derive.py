@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from symparent.cli.output import positive_integer, print_json
+from symparent.cli.output import positive_integer, print_json, real_number
 from symparent.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--spin", metavar="S", help="one spin, or one for each site as in 1,1/2 (default: 1/2)")
     add("--bond-projectors", action="store_true", help="write total-spin projectors, not powers")
     add("--no-steps", action="store_true", help="show only the result")
-    add("--tolerance", type=float, metavar="T", help="how far the matrix is trusted (1e-11)")
+    add("--tolerance", type=real_number, metavar="T", help="how far the matrix is trusted (1e-11)")
     add("--latex", action="store_true", help="write a LaTeX document")
     add("--fragment", action="store_true", help="write LaTeX to \\input, not a whole document")
     add("-o", "--output", metavar="FILE", help="write the text or the LaTeX here")

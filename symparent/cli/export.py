@@ -6,10 +6,11 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from symparent.cli.output import positive_integer, print_json
+from symparent.cli.output import positive_integer, print_json, whole_number
 from symparent.cli.source import add_set_argument, set_values
 from symparent.errors import InputError
 from symparent.exports import TARGETS, export
+from symparent.runtime.spelling import keyword
 
 if TYPE_CHECKING:
     from symparent.hamiltonians.hamiltonian import ParentHamiltonian
@@ -19,13 +20,18 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("hamiltonian", metavar="H.json", help="a Hamiltonian or proof file, or a built-in name")
-    add("--to", required=True, type=str.lower, choices=TARGETS, help="the format")
+    add("--to", required=True, type=keyword, choices=TARGETS, help="the format")
     add("-o", "--output", metavar="FILE", help="where to write it (default: stdout)")
     add("--fragment", action="store_true", help="latex: no preamble, for \\input")
     add(
         "--rows", type=positive_integer, metavar="N", help="text, latex: cut a long table to N rows"
     )
-    add("--patch", type=int, metavar="K", help="npz: which of several patches, counted from 0")
+    add(
+        "--patch",
+        type=whole_number,
+        metavar="K",
+        help="npz: which of several patches, counted from 0",
+    )
     add("--torus", metavar="SIZE", help='script: its default cluster, such as 8 or "3,0;0,2"')
     add("--heisenberg", action="store_true", help="multiply projectors out in Heisenberg products")
     add_set_argument(parser)

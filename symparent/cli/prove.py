@@ -6,7 +6,7 @@ import argparse
 import shlex
 
 from symparent.cli.check import verdict_table
-from symparent.cli.output import print_json
+from symparent.cli.output import print_json, whole_number
 from symparent.cli.source import add_set_argument, set_values
 
 
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--region", metavar="R", help="with --lattice: translates of the patch, such as 3 or 2x1")
     add(
         "--window",
-        type=int,
+        type=whole_number,
         metavar="N",
         help="cells for a chain's gap: more is sharper and slower",
     )

@@ -8,6 +8,7 @@ from symparent.cli.output import print_json
 from symparent.cli.solve import EXIT_CODES
 from symparent.cli.source import add_set_argument, add_source_arguments, read_source
 from symparent.parent.options import LADDERS, OBJECTIVES
+from symparent.runtime.spelling import keyword
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,9 +16,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_set_argument(parser)
     add = parser.add_argument
     add("-o", "--output", metavar="H.json", help="write the Hamiltonian of the simplest exact rung")
-    add("--by", choices=LADDERS, help="what grows; default: the file's ladder, or its family's")
+    add(
+        "--by",
+        type=keyword,
+        choices=LADDERS,
+        help="what grows; default: the file's ladder, or its family's",
+    )
     add("--every-rung", action="store_true", help="go on past the first exact rung")
-    add("--objective", choices=OBJECTIVES, default="feasible", help="default: feasible")
+    add(
+        "--objective",
+        type=keyword,
+        choices=OBJECTIVES,
+        default="feasible",
+        help="default: feasible",
+    )
     add("--scheduler", metavar="ADDRESS", help="solve the rungs on this Dask scheduler")
 
 

@@ -7,9 +7,10 @@ import shlex
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from symparent.cli.output import positive_integer, print_json
+from symparent.cli.output import positive_integer, print_json, real_number
 from symparent.cli.source import add_set_argument, add_source_arguments, source_of, source_options
 from symparent.parent.options import METHODS, OBJECTIVES, STEPS, Options
+from symparent.runtime.spelling import keyword
 
 if TYPE_CHECKING:
     from symparent.parent.solution import Solution
@@ -22,14 +23,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_set_argument(parser)
     add = parser.add_argument
     add("-o", "--output", metavar="H.json", help="write the Hamiltonian, or the certificate")
-    add("--objective", choices=OBJECTIVES, default="feasible", help="default: feasible")
-    add("--method", choices=METHODS, default="auto", help="default: auto")
+    add(
+        "--objective",
+        type=keyword,
+        choices=OBJECTIVES,
+        default="feasible",
+        help="default: feasible",
+    )
+    add("--method", type=keyword, choices=METHODS, default="auto", help="default: auto")
     add("--region", metavar="R", help="for projectors and semidefinite: translates, such as 2x1")
-    add("--min-margin", type=float, metavar="M", help="for sparse and --closest-to; default: 0.01")
+    add(
+        "--min-margin",
+        type=real_number,
+        metavar="M",
+        help="for sparse and --closest-to; default: 0.01",
+    )
     add("--closest-to", metavar="EXPR", help="the Hamiltonian nearest this term per cell")
     add("--all-solutions", action="store_true", help="also give the whole space of solutions")
     add("--symbolic", action="store_true", help="give the couplings as formulas in the parameters")
-    add("--step", choices=STEPS, help="for the method gradient; default: adaptive")
+    add("--step", type=keyword, choices=STEPS, help="for the method gradient; default: adaptive")
     add("--max-steps", type=positive_integer, metavar="N", help="for the method gradient")
     add("--plot", metavar="FILE", help="draw the result (.png, .pdf or .svg)")
     add("--no-symmetry", action="store_true", help="use no symmetry, as `use = []` does")

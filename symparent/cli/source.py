@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from symparent.cli.output import real_number
 from symparent.errors import InputError
 
 if TYPE_CHECKING:
@@ -100,10 +101,7 @@ def read_source(
 
 
 def _tolerance(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = 0.0
+    value = real_number(text)
     if not 0 < value <= 1e-3:
         raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0 and at most 1e-3")
     return value

@@ -17,6 +17,7 @@ from symparent.cli.source import (
     source_options,
 )
 from symparent.errors import InputError, located
+from symparent.runtime.spelling import keyword
 
 if TYPE_CHECKING:
     from symparent.hamiltonians.hamiltonian import ParentHamiltonian
@@ -72,6 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--expect-degeneracy", type=positive_integer, metavar="N", help="exit 3 unless it is N")
     add(
         "--expect",
+        type=keyword,
         choices=("ground-state", "eigenstate"),
         help="what the state must be; default: what the file's status claims",
     )

@@ -1,7 +1,16 @@
-"""The cure for a misspelt word."""
+"""Words as people type them, and the cure for a misspelt one."""
 
 import difflib
+import re
 from collections.abc import Iterable
+
+DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d"
+"""These are what a word processor makes of a hyphen or a minus sign."""
+
+
+def keyword(text: str) -> str:
+    """Return a choice such as "Matrix free" as the choices are listed: "matrix-free"."""
+    return re.sub(rf"[\s_{DASHES}]+", "-", text.strip().lower())
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
