@@ -242,7 +242,7 @@ def _vary(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
         print_json({"source": name, **variation.to_dict()})
     else:
         print(variation)
-    return 0 if variation.verified else 3
+    return _exit_code(variation.verified, variation.has_failed)
 
 
 def _truncate(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
@@ -284,4 +284,10 @@ def _report(args: argparse.Namespace, cases: Sequence[_Case], results: Sequence[
         )
     else:
         print("\n\n".join(f"{'source':<16}{case.name}\n{result}" for case, result in pairs))
-    return 0 if verified else 3
+    return _exit_code(verified, any(result.failures for result in results))
+
+
+def _exit_code(verified: bool, has_failed: bool) -> int:
+    if verified:
+        return 0
+    return 3 if has_failed else 4

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from symparent.diagonalisation.checkpoint import Store
 from symparent.diagonalisation.cluster import Cluster, OpenCluster
 from symparent.diagonalisation.estimate import Estimate
-from symparent.diagonalisation.levels import SectorLevels
+from symparent.diagonalisation.levels import RESOLUTION, SectorLevels
 from symparent.diagonalisation.model import Model
 from symparent.diagonalisation.network_states import NetworkStates, analyse_states
 from symparent.diagonalisation.sectors import ClusterSector, sector_classes
-from symparent.diagonalisation.spectrum import Spectrum, complete
+from symparent.diagonalisation.spectrum import Spectrum, complete, resume
 from symparent.diagonalisation.terms import LocalTerm
 from symparent.diagonalisation.torus_states import torus_states
 from symparent.linalg.precision import Precision
@@ -26,9 +27,18 @@ from symparent.runtime.progress import log
 
 @dataclass(frozen=True, eq=False)
 class Diagonalisation:
+    """`complete` finds whatever levels the spectrum still lacks."""
+
     spectrum: Spectrum
     states: NetworkStates
     bond_symmetry: str
+    complete: Callable[[], None]
+
+    def widen(self, width: float) -> None:
+        """Find every level up to `width` above the lowest, and the next one."""
+        if width > self.spectrum.resolution:
+            self.spectrum.width = width
+            self.complete()
 
     def amplitudes(self, highest: float) -> np.ndarray:
         """Return the overlaps of the low eigenvectors, as rows, with the network's states."""
@@ -68,7 +78,7 @@ def diagonalise(
     checkpoint = store.checkpoint(f"{model.fingerprint} {tolerance}", estimate.is_long)
     if checkpoint:
         log.info("finished sectors are saved in %s", checkpoint.directory)
-    resolution = model.scale * precision.resolution(cluster.torus.size)
+    resolution = model.scale * RESOLUTION
     if isinstance(cluster, OpenCluster):
         twists, vectors = "", _open_states(cluster, tolerance)
     else:
@@ -82,8 +92,10 @@ def diagonalise(
     copies |= {s: () for s in states.parts if s not in copies and s not in states.settled}
     found = {sector: states.eigenvectors.get(sector, SectorLevels.empty()) for sector in copies}
     spectrum = Spectrum(model, resolution, copies, found)
-    complete(spectrum, count, executor, checkpoint, estimate.is_long)
-    return Diagonalisation(spectrum, states, twists)
+    resume(spectrum, checkpoint)
+    finish = partial(complete, spectrum, count, executor, checkpoint, estimate.is_long)
+    finish()
+    return Diagonalisation(spectrum, states, twists, finish)
 
 
 def _open_states(cluster: OpenCluster, tolerance: float | None) -> Iterator[np.ndarray]:

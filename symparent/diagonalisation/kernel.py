@@ -29,15 +29,20 @@ def all_sectors(model: Model) -> list[ClusterSector]:
     return [s for t in totals for s in sectors_of_charge(model.cluster, model.symmetries, t)]
 
 
-def kernel_basis(model: Model, zero: float) -> np.ndarray:
-    """Return orthonormal columns of the kernel. Eigenvalues up to `zero` count as zero."""
+def kernel_basis(model: Model, zero: float, clear: float) -> np.ndarray:
+    """Return orthonormal columns of the kernel. Levels are zero up to `zero`, or exceed `clear`."""
     columns = []
     for sector in all_sectors(model):
         operator = model.operator(sector)
         if operator.dimension:
             levels, vectors = eigenpairs(operator.dense())
-            if levels[0] < -zero:
+            if levels[0] < -clear:
                 raise NegativeLevel
+            if len(unclear := levels[(abs(levels) > zero) & (levels <= clear)]):
+                raise UndecidedError(
+                    f"the kernel cannot be counted: the terms have the level {unclear[0]:.1e} on "
+                    f"this region, and below {clear:.1e} it may be a zero that the error has moved"
+                )
             columns.append(_expanded(operator, vectors[:, levels <= zero]))
     return np.hstack(columns)
 

@@ -17,6 +17,8 @@ from symparent.runtime.progress import meter
 
 RESIDUAL = 1e-7
 """What eigenvectors are converged to, in units of the model's scale."""
+RESOLUTION = 1e-8
+"""The search treats closer levels as copies of one, in the same units."""
 DENSE = 200
 """Sectors up to this dimension are diagonalised whole."""
 DENSE_IF_CROWDED = 4000
@@ -47,7 +49,8 @@ class SectorJob:
     """Find a level beyond `known`, or show that there is none below `ceiling`.
 
     Energies within `resolution` are one level. No more than `wanted` levels are of interest,
-    besides the sector's lowest. `title` names the job in reports of its progress.
+    besides those within `width` of the sector's lowest. `title` names the job in reports of its
+    progress.
     """
 
     model: Model
@@ -57,6 +60,7 @@ class SectorJob:
     resolution: float
     wanted: int
     title: str
+    width: float = 0.0
 
 
 def extend(job: SectorJob) -> SectorLevels:
@@ -66,7 +70,8 @@ def extend(job: SectorJob) -> SectorLevels:
         return replace(known, floor=math.inf)
     if size <= (DENSE_IF_CROWDED if max(count, job.wanted // 8) >= _CROWDED else DENSE):
         energies, vectors = eigenpairs(operator.dense())
-        ground = np.searchsorted(energies, energies[0] + job.resolution, side="right")
+        width = max(job.width, job.resolution)
+        ground = np.searchsorted(energies, energies[0] + width, side="right")
         last = energies[min(max(ground, count, job.wanted), size - 1)]
         kept = np.searchsorted(energies, last + job.resolution, side="right")
         floor = energies[kept] if kept < size else math.inf

@@ -66,6 +66,16 @@ def analyse_states(
     return NetworkStates(rank, parts, energy, residual, eigenvectors, frozenset(settled))
 
 
+def residual_of(model: Model, vector: np.ndarray, energy: float) -> float:
+    """Return the norm of (H - energy) times a vector of the whole space."""
+    size = float(np.linalg.norm(vector))
+    if not size:
+        return 0.0
+    parts = _split(model, vector / size).items()
+    norms = (np.linalg.norm(model.operator(sector)(part) - energy * part) for sector, part in parts)
+    return size * math.hypot(*norms)
+
+
 def _split(model: Model, state: np.ndarray) -> dict[ClusterSector, np.ndarray]:
     parts = {}
     for total in _charges_present(model, state):

@@ -26,12 +26,14 @@ class Spectrum:
     """What is known so far. Each key of `found` stands for the sectors `copies[key]`.
 
     A sector with no copies adds no level: it is there only because the network's state is in it.
+    Every copy is sought of the levels within `width` of the lowest, or within `resolution`.
     """
 
     model: Model
     resolution: float
     copies: Mapping[ClusterSector, Sequence[ClusterSector]]
     found: dict[ClusterSector, SectorLevels] = field(default_factory=dict)
+    width: float = 0.0
 
     def multiplicities(self, sector: ClusterSector) -> np.ndarray:
         """Return how many states each eigenvector stands for, too few if its spin is unknown."""
@@ -45,18 +47,30 @@ class Spectrum:
         ]
         return np.sort(np.concatenate(parts))
 
-    def degeneracy(self) -> int:
-        energies = self.energies()
-        return int(np.sum(energies <= energies[:1] + self.resolution))
+    def lowest_end(self) -> float:
+        """Return the energy up to which every copy of a level is sought."""
+        return self.energies().min(initial=math.inf) + max(self.width, self.resolution)
+
+    def lowest_count(self) -> int:
+        return int(np.sum(self.energies() <= self.lowest_end()))
 
     def ceiling(self, count: int) -> float:
         """Return the energy below which all must be known, for `count` levels and the gap."""
-        energies, degeneracy = self.energies(), self.degeneracy()
-        last = max(count - 1, degeneracy)
+        energies = self.energies()
+        last = max(count - 1, self.lowest_count())
         if last >= len(energies):
             return math.inf
         # Copies of the last level are not needed.
-        return max(energies[last] - self.resolution, energies[0] + self.resolution)
+        return max(energies[last] - self.resolution, self.lowest_end())
+
+
+def resume(spectrum: Spectrum, checkpoint: Checkpoint | None) -> None:
+    """Take over the levels that an earlier run saved."""
+    found = spectrum.found
+    saved = {s: levels for s in found if checkpoint and (levels := checkpoint.load(s))}
+    if saved:
+        found.update(saved)
+        log.info("resuming with %d of %d sectors begun", len(saved), len(found))
 
 
 def complete(
@@ -68,10 +82,6 @@ def complete(
 ) -> None:
     """Extend sectors until the `count` lowest levels, the degeneracy and the gap are known."""
     model, found = spectrum.model, spectrum.found
-    saved = {s: levels for s in found if checkpoint and (levels := checkpoint.load(s))}
-    if saved:
-        found.update(saved)
-        log.info("resuming with %d of %d sectors begun", len(saved), len(found))
     while True:
         ceiling = spectrum.ceiling(count)
         waiting = sorted(
@@ -84,7 +94,9 @@ def complete(
         batch = waiting[: 1 if executor is None else None]
         titles = [f"sector {list(found).index(s) + 1} of {len(found)}" for s in batch]
         jobs = [
-            SectorJob(model, s, found[s], ceiling, spectrum.resolution, count, title)
+            SectorJob(
+                model, s, found[s], ceiling, spectrum.resolution, count, title, spectrum.width
+            )
             for s, title in zip(batch, titles, strict=True)
         ]
         for index, levels in run_jobs(extend, jobs, executor):
@@ -119,9 +131,9 @@ def _refuse_crowds(spectrum: Spectrum, waiting: Sequence[ClusterSector], count: 
         levels = spectrum.found[sector]
         if len(levels.energies) > limit:
             lowest = spectrum.energies()[0]
-            if levels.floor <= lowest + spectrum.resolution:
+            if levels.floor <= spectrum.lowest_end():
                 raise UndecidedError(
-                    f"the lowest level found, {lowest:.8f}, has at least {spectrum.degeneracy():,} "
-                    f"states, with more than {limit} in one sector; take a smaller cluster, or ask "
-                    "for more levels than that to count on"
+                    f"the lowest level found, {lowest:.8f}, has at least "
+                    f"{spectrum.lowest_count():,} states, with more than {limit} in one sector; "
+                    "take a smaller cluster, or ask for more levels than that to count on"
                 )

@@ -26,6 +26,10 @@ _SAME_ENERGY = 1e-11  # the relative change of energy under a symmetry
 _SAME_PLACE = 1e-4  # loose enough for sqrt(3) typed to a few decimals
 
 
+class NotHermitianError(InputError):
+    """The sum of the terms is not Hermitian, and so has no levels."""
+
+
 @dataclass(frozen=True)
 class Charge:
     """A conserved sum over sites: local state s adds `values[s]`, modulo `modulus` if not 0.
@@ -73,7 +77,9 @@ def find_symmetries(
     energy = _energies(cluster, terms, probe)
     noise = _SAME_ENERGY * energy_scale(terms)
     if abs(energy.imag).max() > 100 * noise:
-        raise InputError("the Hamiltonian is not Hermitian; add the conjugate of each product")
+        raise NotHermitianError(
+            "the Hamiltonian is not Hermitian; add the conjugate of each product"
+        )
 
     def keeps(states: ProductStates) -> bool:
         return bool(abs(_energies(cluster, terms, states) - energy).max() <= noise)

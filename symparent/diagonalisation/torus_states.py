@@ -16,6 +16,7 @@ from symparent.diagonalisation.cluster import Cluster
 from symparent.geometry.lattice import Site
 from symparent.networks.bond_symmetry import BondSymmetry
 from symparent.networks.einsum import equation, leg_labels, physical_leg
+from symparent.networks.gauge import Arrays
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import meter
 from symparent.runtime.threads import in_threads, thread_count
@@ -50,6 +51,13 @@ def torus_states(cluster: Cluster, symmetry: BondSymmetry) -> Iterator[np.ndarra
         if norm > 1e3 * noise:
             yield np.divide(state, norm, out=state)
         del state
+
+
+def untwisted_state(cluster: Cluster, arrays: Arrays) -> np.ndarray:
+    """Return the state that these tensors give in the network's place, not normalised."""
+    nodes = [Site(name, cell) for cell in cluster.torus.cells for name in cluster.network.nodes]
+    placed = [arrays[node.name] for node in nodes]
+    return _Contraction(cluster, nodes, placed).state(placed, "the effect of the tensors' error")
 
 
 class _Contraction:

@@ -2,6 +2,7 @@
 
 import itertools
 import operator
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -37,16 +38,23 @@ class Cluster(NamedTuple):
         return len({(name, self.wrap(x, y)) for name, x, y in nodes}) < len(nodes)
 
 
+def retyped(text: str) -> str:
+    """Return the text with a plain minus sign for each typeset one."""
+    return re.sub("[\u2010-\u2014\u2212]", "-", text)
+
+
 def parse_cluster(size: Size, dimension: int, boundary: str = "periodic") -> Cluster:
     """Read 8 (cells of a chain), (3, 2) or "3x2" (a block), or two vectors as in "3,0;1,2"."""
     example = "8" if dimension == 1 else '"3x2" or "3,0;1,2"'
     unreadable = ValueError(f"cannot read {size!r} as a size; write it like {example}")
     given: Any = size
     try:
-        if isinstance(size, str) and ";" in size:
-            given = [[int(n) for n in vector.split(",")] for vector in size.split(";")]
-        elif isinstance(size, str):
-            given = [int(n) for n in size.lower().split("x")]
+        if isinstance(size, str):
+            text = re.sub(r"[()\[\]]", "", re.sub(r"[)\]]\s*,?\s*[(\[]", ";", retyped(size)))
+            if ";" in text:
+                given = [[int(n) for n in vector.split(",")] for vector in text.split(";")]
+            else:
+                given = [int(n) for n in re.split("[xX*\u00d7]", text)]
         rows = list(given) if hasattr(given, "__len__") else [given]
         if not hasattr(rows[0], "__len__"):
             if min(rows) < 1:

@@ -28,6 +28,19 @@ def node_tensor(name: str) -> np.ndarray:
     return array / abs(array).max()
 
 
+def shaken_tensors(seed: int | None) -> dict[str, np.ndarray]:
+    """Return the tensor of each node: with a random error of the size TOLERANCE, given a seed."""
+    tensors = {name: node_tensor(name) for name in NETWORK}
+    if seed is not None:
+        rng = np.random.default_rng(seed)
+        for name, array in tensors.items():
+            noise = rng.standard_normal(array.shape)
+            if np.iscomplexobj(array):
+                noise = (noise + 1j * rng.standard_normal(array.shape)) / math.sqrt(2)
+            tensors[name] = array + TOLERANCE * noise
+    return tensors
+
+
 def node_legs(name: str, x: int, y: int) -> list[tuple]:
     """Return a label for each axis of the node `name` in the cell (x, y)."""
     return [
@@ -64,10 +77,11 @@ def contract(tensors: Sequence[Labelled], result: Sequence[tuple]) -> np.ndarray
     return array.transpose([labels.index(label) for label in result]).ravel()
 
 
-def torus_state(cluster: Cluster) -> np.ndarray | None:
+def torus_state(cluster: Cluster, shake: int | None = None) -> np.ndarray | None:
     """Return the normalised state, or None if the network contracts to zero."""
+    arrays = shaken_tensors(shake)
     tensors = [
-        (node_tensor(name), [(*leg[:2], *cluster.wrap(*leg[2:])) for leg in node_legs(name, *cell)])
+        (arrays[name], [(*leg[:2], *cluster.wrap(*leg[2:])) for leg in node_legs(name, *cell)])
         for cell in cluster.cells()
         for name in NETWORK
     ]
@@ -79,13 +93,14 @@ def torus_state(cluster: Cluster) -> np.ndarray | None:
     return state / norm if norm > 1e-14 * np.linalg.norm(bound) else None
 
 
-def image_state(patch: int, rng: np.random.Generator) -> np.ndarray:
+def image_state(patch: int, seed: int, shake: int | None = None) -> np.ndarray:
     """Return the patch contracted with a random vector on each open bond."""
+    arrays, rng = shaken_tensors(shake), np.random.default_rng([1, seed])
     nodes = PATCHES[patch] + INNER[patch]
     every = [leg for node in nodes for leg in node_legs(*node)]
     tensors = []
     for node in nodes:
-        array, labels = node_tensor(node[0]), node_legs(*node)
+        array, labels = arrays[node[0]], node_legs(*node)
         for axis in reversed(range(array.ndim)):
             if labels[axis][0] == "bond" and every.count(labels[axis]) == 1:
                 draws = whitening(node[0], axis)

@@ -22,6 +22,10 @@ Values = Mapping[str, str]
 """The value of each parameter, as text that has no parameter in it."""
 
 
+class PoleError(InputError):
+    """A formula divides by zero at these values of its parameters."""
+
+
 class Valued(str):
     """This is the text of a `formula` with the `values` of its parameters written in."""
 
@@ -113,7 +117,7 @@ def valued(text: str, values: Values) -> str:
     if degree(parse(formula)) > MAX_DEGREE:
         raise LimitError(f"'{formula:.60}' has a degree above {MAX_DEGREE}, which is the limit")
     if _has_pole(parse(plain), plain):
-        raise InputError(f"'{formula:.60}' has a pole at {values_text(result.values)}")
+        raise PoleError(f"'{formula:.60}' has a pole at {values_text(result.values)}")
     return result
 
 

@@ -28,13 +28,13 @@ def plot_spectra(
     panels = figure.subplots(1, len(results), squeeze=False)[0]
     titles = labels or [result.term for result in results]
     for axes, result, title in zip(panels, results, titles, strict=True):
-        numbers, count = range(1, len(result.levels) + 1), result.degeneracy
+        numbers, count = range(1, len(result.levels) + 1), result.degeneracy or 0
         axes.axhline(result.ground_energy, color="0.85", linewidth=0.8)
         axes.plot(numbers[:count], result.levels[:count], "D", color="C1", markersize=5)
         axes.plot(numbers[count:], result.levels[count:], "D", mfc="none", markersize=5)
         gap = "" if result.gap is None else f", gap {result.gap:.4g}"
         shown = title if len(title) <= 40 else f"...{title[-37:]}"
-        heading = f"{shown}\n{result.sites} sites, degeneracy {count}{gap}"
+        heading = f"{shown}\n{result.sites} sites, degeneracy {count or 'undecided'}{gap}"
         axes.set_title(heading, fontsize=9, parse_math=False)
         axes.set_xlabel("level")
         axes.locator_params(axis="x", integer=True)

@@ -9,8 +9,9 @@ from typing import Any
 
 from symparent.diagonalisation.checkpoint import Store
 from symparent.diagonalisation.cluster import OpenCluster
-from symparent.errors import InputError, LimitError, SymparentError, located
-from symparent.formulas.parameters import changed
+from symparent.diagonalisation.symmetries import NotHermitianError
+from symparent.errors import InputError, LimitError, SymparentError, UndecidedError, located
+from symparent.formulas.parameters import PoleError, changed
 from symparent.geometry.torus import Torus
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.operators.numbers import parse_number
@@ -18,7 +19,7 @@ from symparent.problems.problem import Problem
 from symparent.runtime.jobs import run_jobs
 from symparent.runtime.progress import meter
 from symparent.verification.result import Verification, energy_text
-from symparent.verification.subject import subject_of
+from symparent.verification.subject import Source, subject_of, tested
 from symparent.verification.suggest import quick_torus
 from symparent.verification.verify import VerifyOptions, cluster_of, verify_on
 
@@ -27,18 +28,39 @@ MAX_POINTS = 10_000
 
 @dataclass(frozen=True)
 class FamilyPoint:
-    """A FamilyPoint is the `result` at one `value`, or else the `error` that prevented it."""
+    """A FamilyPoint is the `result` at one `value`, or else the `error` that prevented it.
+
+    `status` is "verified", "failed", "undecided", or "pole" where the family has no member.
+    """
 
     value: float
     result: Verification | None
     error: str = ""
+    status: str = "verified"
 
     def to_dict(self) -> dict[str, Any]:
         """Return one of the `points` of `symparent verify --vary --json`."""
+        head = {"value": self.value, "status": self.status}
         if self.result is None:
-            return {"value": self.value, "degeneracy": None, "gap": None, "error": self.error}
-        keys = ("degeneracy", "gap", "ground_energy", "verified", "failures", "levels", "overlap")
-        return {"value": self.value, **{key: getattr(self.result, key) for key in keys}}
+            return {**head, "degeneracy": None, "gap": None, "error": self.error}
+        figures = ("degeneracy", "gap", "ground_energy", "levels", "overlap")
+        verdict = ("verified", "failures", "undecided")
+        return {**head, **{key: getattr(self.result, key) for key in (*figures, *verdict)}}
+
+    def __str__(self) -> str:
+        found = self.result
+        if found is None:
+            word = "skipped" if self.status == "pole" else self.status.upper()
+            return f"{self.value:>12.6g}  {word}: {self.error}"
+        columns = [
+            f"{self.value:>12.6g}",
+            f"{found.degeneracy or 'undecided':>10}",
+            f"{found.gap_text:>12}",
+            f"{energy_text(found.ground_energy):>13}",
+            *(f"FAILED: {failure}" for failure in found.failures),
+            *(f"UNDECIDED: {doubt}" for doubt in found.undecided),
+        ]
+        return "  ".join(columns)
 
 
 @dataclass(frozen=True)
@@ -51,8 +73,13 @@ class Variation:
 
     @property
     def verified(self) -> bool:
-        """Return whether every point that could be diagonalised passed."""
-        return all(point.result.verified for point in self.points if point.result)
+        """Return whether every point but the poles passed."""
+        return all(point.status in ("verified", "pole") for point in self.points)
+
+    @property
+    def has_failed(self) -> bool:
+        """Return whether some point failed, and was not just undecided."""
+        return any(point.status == "failed" for point in self.points)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `symparent verify --vary --json` prints."""
@@ -61,19 +88,13 @@ class Variation:
 
     def __str__(self) -> str:
         lines = [self.cluster, f"{self.parameter:>12}  degeneracy           gap  ground energy"]
-        for point in self.points:
-            row = f"skipped: {point.error}"
-            if found := point.result:
-                gap = "none" if found.gap is None else energy_text(found.gap)
-                row = f"{found.degeneracy:>10}  {gap:>12}  {energy_text(found.ground_energy):>13}"
-                row += "".join(f"  FAILED: {failure}" for failure in found.failures)
-            lines.append(f"{point.value:>12.6g}  {row}")
-        return "\n".join(lines)
+        return "\n".join([*lines, *map(str, self.points)])
 
 
 @dataclass(frozen=True)
 class _Job:
     source: ParentHamiltonian | Problem
+    value: float
     values: Mapping[str, Any]
     term: tuple[bool, str | None]
     cluster: tuple
@@ -81,7 +102,7 @@ class _Job:
 
 
 def vary(
-    hamiltonian: ParentHamiltonian | Problem,
+    hamiltonian: Source,
     parameter: str,
     values: Iterable[Any],
     torus: Torus | int | str | Sequence[Sequence[int]] | None = None,
@@ -98,10 +119,11 @@ def vary(
     allow_wrap: bool = False,
     executor: Executor | None = None,
 ) -> Variation:
-    """Verify a family at each value of one parameter. A value at a pole is skipped.
+    """Verify a family at each value of one parameter. Only a value at a pole is skipped.
 
     Args:
-        hamiltonian: A Hamiltonian in formulas or, with `projector` or `term`, a Problem.
+        hamiltonian: A Hamiltonian or a Solution in formulas or, with `projector` or `term`, a
+            Problem.
         parameter: The name of the parameter.
         values: Its values, as numbers or as text such as "1/3".
         torus: The cluster, as for `verify`. By default it is one that is quick.
@@ -115,35 +137,41 @@ def vary(
         >>> [p.result.degeneracy for p in sp.vary(family, "g", [-1, 0, "1/2"], 6).points]
         [1, 2, 1]
     """
-    subject, listed = subject_of(hamiltonian, projector, term), list(values)
+    source = tested(hamiltonian, projector, term)
+    subject, listed = subject_of(source, projector, term), list(values)
     problem = subject.problem
     with located(source=problem.source, key="vary"):
-        if isinstance(hamiltonian, ParentHamiltonian) and not hamiltonian.formulas:
+        if isinstance(source, ParentHamiltonian) and not source.formulas:
             raise InputError("needs a Hamiltonian in formulas; solve again with --symbolic")
         if not 0 < len(listed) <= MAX_POINTS:
             raise LimitError(f"give between 1 and {MAX_POINTS:,} values")
         others = changed(problem.parameters, parameters)
         points = [changed(others, {parameter: value}) for value in listed]
-        if any(parse_number(own[str(parameter)]).imag for own in points):
+        numbers = [parse_number(point[str(parameter)]) for point in points]
+        if any(number.imag for number in numbers):
             raise InputError("give real values")
     if torus is None and sites is None and open is None:
         torus = quick_torus(problem, subject.shapes, min(len(points), 8))
     cluster = cluster_of(subject, torus, sites, open, allow_wrap)
     where = None if isinstance(cluster, OpenCluster) else cluster.torus, None, open, allow_wrap
     options = VerifyOptions(levels, expect_degeneracy, symmetries, allow_wrap, expect, False)
-    jobs = [_Job(hamiltonian, own, (projector, term), where, options) for own in points]
-    results: dict[int, Verification | str] = {}
+    jobs = [
+        _Job(source, number.real, point, (projector, term), where, options)
+        for number, point in zip(numbers, points, strict=True)
+    ]
+    results: dict[int, FamilyPoint] = {}
     with meter(f"along {parameter}") as report:
         for k, result in run_jobs(_at_point, jobs, executor):
             results[k] = result
             report(len(results) / len(jobs), f"{len(results)} of {len(jobs)} points")
-    found = [_point(own[str(parameter)], results[k]) for k, own in enumerate(points)]
+    found = [results[k] for k in range(len(jobs))]
     if (first := next((point.result for point in found if point.result), None)) is None:
-        raise InputError(found[0].error)
+        doubts = [point.error for point in found if point.status == "undecided"]
+        raise UndecidedError(doubts[0]) if doubts else InputError(found[0].error)
     return Variation(str(parameter), first.cluster, tuple(found))
 
 
-def _at_point(job: _Job) -> Verification | str:
+def _at_point(job: _Job) -> FamilyPoint:
     try:
         source = (
             job.source.problem
@@ -152,17 +180,17 @@ def _at_point(job: _Job) -> Verification | str:
         )
         subject = subject_of(source.at(job.values), *job.term)
         with Store(False) as store:
-            return verify_on(subject, cluster_of(subject, *job.cluster), job.options, None, store)
+            result = verify_on(subject, cluster_of(subject, *job.cluster), job.options, None, store)
     except LimitError:
         raise
     except SymparentError as error:
-        return getattr(error, "message", str(error)).splitlines()[0]
+        message = getattr(error, "message", str(error)).splitlines()[0]
+        return FamilyPoint(job.value, None, message, _status_of(error))
+    status = "failed" if result.failures else "undecided" if result.undecided else "verified"
+    return FamilyPoint(job.value, result, status=status)
 
 
-def _point(value: str, result: Verification | str) -> FamilyPoint:
-    number = parse_number(value).real
-    return (
-        FamilyPoint(number, None, result)
-        if isinstance(result, str)
-        else FamilyPoint(number, result)
-    )
+def _status_of(error: SymparentError) -> str:
+    if isinstance(error, PoleError):
+        return "pole"
+    return "failed" if isinstance(error, NotHermitianError) else "undecided"

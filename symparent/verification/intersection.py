@@ -18,19 +18,22 @@ from symparent.diagonalisation.kernel import (
     random_kernel_vector,
 )
 from symparent.diagonalisation.model import Model
+from symparent.diagonalisation.network_states import residual_of
 from symparent.diagonalisation.terms import placed_terms
 from symparent.errors import InputError, UndecidedError, located
 from symparent.geometry.lattice import Cell
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.contraction import patch_image
+from symparent.networks.gauge import balanced
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.networks.regions import parse_shifts, shifts_inside, union_of_translates
-from symparent.problems.problem import Problem
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import log
+from symparent.verification.ground_states import SEPARATION, SLACK
 from symparent.verification.region import boundary_map
-from symparent.verification.subject import Subject, subject_of
+from symparent.verification.state_error import state_error
+from symparent.verification.subject import Source, Subject, subject_of, tested
 from symparent.verification.terms import off_kernel
 
 DENSE = 2200
@@ -87,20 +90,21 @@ class Intersection:
 
 
 def intersection(
-    hamiltonian: ParentHamiltonian | Problem, region: Patch | int | str, *, projector: bool = False
+    hamiltonian: Source, region: Patch | int | str, *, projector: bool = False
 ) -> Intersection:
     """Compare the kernel of all terms inside an open region with the region's image.
 
     Args:
-        hamiltonian: The Hamiltonian, or with `projector` a Problem.
+        hamiltonian: The Hamiltonian or a Solution, or with `projector` a Problem.
         region: A Patch, a block of translates of the patches (3 on a chain, "2x1" in the plane),
             or their shifts ("0,0;1,0;0,1").
         projector: Whether to test the canonical term.
 
     Example:
-        >>> sp.intersection(sp.solve("aklt").hamiltonian, 3).verified
+        >>> sp.intersection(sp.solve("aklt"), 3).verified
         True
     """
+    hamiltonian = tested(hamiltonian, projector)
     subject = subject_of(hamiltonian, projector)
     problem = subject.problem
     with located(key="intersection"):
@@ -131,22 +135,28 @@ def _compare(
     image = None
     if is_small or math.prod(region.open_bonds.values()) <= OPEN_STATES:
         image = patch_image(region, problem.tolerance).trusted()
-    network_map = None if image else boundary_map(region, problem.tolerance)
+    arrays = balanced(problem.network, problem.tolerance).arrays
+    network_map = None if image else boundary_map(region, arrays)
 
     def result(*figures: Any) -> Intersection:
         head = subject.label, len(region.sites), sum(map(len, places))
         return Intersection(*head, image.dimension if image else None, *figures)
 
     source = image or network_map
-    if _energy_norm(model, _random_member(source, rng)) > 10 * zero:
+    residual, allowed = residual_of(model, _random_member(source, rng), 0.0), 10 * zero
+    if image and (tolerance := subject.precision.tolerance):
+        allowed = max(1e-8 * model.scale, SLACK * state_error(model, 0.0, tolerance).residual)
+    if residual > allowed:
         return result(None, None, False, ("the terms do not vanish on the region's image",))
     log.info("finding the kernel on %d sites", len(region.sites))
     try:
-        kernel = (
-            kernel_basis(model, zero)
-            if is_small
-            else random_kernel_vector(model, zero, rng)[:, None]
-        )
+        if is_small and image:
+            width = SLACK * max(1e-13 * model.scale, _greatest_energy(model, image))
+            if subject.precision.status(0) == "exact":
+                width = max(width, SLACK * residual)
+            kernel = kernel_basis(model, width, max(SEPARATION * width, SLACK * residual))
+        else:
+            kernel = random_kernel_vector(model, zero, rng)[:, None]
     except NegativeLevel:
         return result(None, None, False, ("the sum of the terms has a negative level",))
     log.info("comparing it with the image")
@@ -159,9 +169,9 @@ def _compare(
             "another state; the sum may have levels very close to zero, so try another region"
         )
     forced = all(
-        any(_patch_distance(own, patch, shift, region, kernel) <= near for shift in shifts)
+        any(_patch_distance(of_patch, patch, shift, region, kernel) <= near for shift in shifts)
         for patch, shifts in zip(problem.patches, places, strict=True)
-        for own in [patch_image(patch, problem.tolerance).trusted()]
+        for of_patch in [patch_image(patch, problem.tolerance).trusted()]
     )
     failures = () if distance <= near else ("the kernel is larger than the region's image",)
     share = float(distance / np.linalg.norm(kernel)) ** 2
@@ -175,15 +185,16 @@ def _random_member(source: Image | LinearOperator, rng: np.random.Generator) -> 
     return vector / np.linalg.norm(vector)
 
 
-def _energy_norm(model: Model, vector: np.ndarray) -> float:
-    """Return the norm of H times a vector of the whole space."""
-    norms = []
+def _greatest_energy(model: Model, image: Image) -> float:
+    """Return the greatest size of the energy of a state of the image."""
+    vectors = image.basis()
+    energies = np.zeros((image.dimension, image.dimension), complex)
     for sector in all_sectors(model):
         operator = model.operator(sector)
         if operator.dimension:
-            amplitudes = operator.basis.orbits.states.restricted(vector)
-            norms.append(np.linalg.norm(operator(operator.basis.projected(amplitudes[:, None]))))
-    return math.hypot(*norms)
+            parts = operator.basis.projected(vectors[operator.basis.orbits.states[:]])
+            energies += parts.conj().T @ operator(parts)
+    return float(np.linalg.norm(energies, 2))
 
 
 def _distance(source: Image | LinearOperator, vectors: np.ndarray, near: float) -> float:

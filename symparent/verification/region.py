@@ -10,15 +10,14 @@ import opt_einsum
 from scipy.sparse.linalg import LinearOperator
 
 from symparent.networks.einsum import equation, leg_labels, physical_leg
-from symparent.networks.gauge import balanced
+from symparent.networks.gauge import Arrays
 from symparent.networks.network import Patch
 from symparent.runtime.limits import require_memory
 
 
-def boundary_map(region: Patch, tolerance: float | None = None) -> LinearOperator:
+def boundary_map(region: Patch, arrays: Arrays) -> LinearOperator:
     """Return the map from the open bonds to the sites, contracted afresh for each vector."""
     network = region.network
-    arrays = balanced(network, tolerance).arrays
     inputs = [leg_labels(network, node) for node in region.nodes]
     ends: list[tuple[list[Hashable], tuple[int, ...]]] = [
         (list(region.open_bonds), tuple(region.open_bonds.values())),

@@ -30,7 +30,9 @@ class Verification:
     """A Verification holds a cluster's low spectrum, and the network's state's place in it.
 
     `levels` are the lowest eigenvalues of H, each once per state, and `spectrum` has their quantum
-    numbers. Energies within `resolution` count as equal. `gap` is None if H has a single level.
+    numbers. Levels within `resolution` of the lowest are ground states. `degeneracy` and `gap` are
+    None if the next level does not stand clear of them, and `gap` also if H has a single level.
+    `failures` are the reasons against the claim, and `undecided` says what could not be told.
     `overlap` is the state's weight in the ground space; it and the `state_` figures are None if
     the network contracts to zero on this cluster. Twists by `bond_symmetry` give `network_rank`
     independent states, of which `explained_degeneracy` are ground states. On an open cluster,
@@ -40,7 +42,7 @@ class Verification:
     term: str
     torus: Torus
     sites: int
-    degeneracy: int
+    degeneracy: int | None
     gap: float | None
     levels: tuple[float, ...]
     spectrum: tuple[Level, ...]
@@ -59,10 +61,12 @@ class Verification:
     hierarchy_bound: HierarchyBound | None = None
     expect: str = "ground-state"
     open: str | None = None
+    allowed_residual: float | None = None
+    undecided: tuple[str, ...] = ()
 
     @property
     def verified(self) -> bool:
-        return not self.failures
+        return not (self.failures or self.undecided)
 
     @property
     def ground_energy(self) -> float:
@@ -74,8 +78,15 @@ class Verification:
         return {**head, **asdict(self), "torus": None if self.open else str(self.torus)}
 
     def __repr__(self) -> str:
-        verdict = "verified" if self.verified else "failed"
-        return f"<Verification on {self.sites} sites: {verdict}, degeneracy {self.degeneracy}>"
+        verdict = "failed" if self.failures else "undecided" if self.undecided else "verified"
+        count = self.degeneracy or "undecided"
+        return f"<Verification on {self.sites} sites: {verdict}, degeneracy {count}>"
+
+    @property
+    def gap_text(self) -> str:
+        if self.degeneracy is None:
+            return "undecided"
+        return "none" if self.gap is None else energy_text(self.gap)
 
     @property
     def cluster(self) -> str:
@@ -93,14 +104,14 @@ class Verification:
             "cluster": self.cluster,
             "symmetries": ", ".join(self.symmetries) or "none used",
             "ground energy": energy_text(self.ground_energy),
-            "degeneracy": str(self.degeneracy),
-            "gap": "none: H is a constant" if self.gap is None else energy_text(self.gap),
+            "degeneracy": str(self.degeneracy or "undecided"),
+            "gap": "none: H is a constant" if self.gap_text == "none" else self.gap_text,
         }
         if self.state_energy is not None:
             kind = "an eigenstate" if self.is_eigenstate else "not an eigenstate"
             rows["network state"] = (
                 f"energy {energy_text(self.state_energy)}, {kind} "
-                f"(residual {self.state_residual:.1e})"
+                f"(residual {self.state_residual:.1e}, allowed {self.allowed_residual:.1e})"
             )
             rows["overlap"] = f"{self.overlap:.12f}"
         if self.bond_symmetry:
@@ -133,6 +144,7 @@ class Verification:
 
     def _verdict(self) -> list[str]:
         lines = [f"FAILED: {failure}" for failure in self.failures]
+        lines += [f"UNDECIDED: {doubt}" for doubt in self.undecided]
         found = "a ground state" if self.is_ground_state else "an eigenstate"
         if not lines and not self.is_ground_state and self.state_energy is not None:
             found += (
@@ -140,7 +152,7 @@ class Verification:
             )
         lines = lines or [f"verified: the network's state is {found} on this cluster"]
         is_asked = self.is_ground_state and self.expect == "ground-state"
-        if is_asked and self.degeneracy > self.explained_degeneracy:
+        if is_asked and self.degeneracy and self.degeneracy > self.explained_degeneracy:
             lines.append(
                 f"extra degeneracy: the network explains {self.explained_degeneracy} of the "
                 f"{self.degeneracy} ground states"
@@ -149,4 +161,4 @@ class Verification:
 
 
 def energy_text(energy: float) -> str:
-    return f"{round(energy, 8) + 0.0:.8f}" if not 1e-10 < abs(energy) < 1e-4 else f"{energy:.4e}"
+    return f"{round(energy, 8) + 0.0:.8f}" if not 1e-13 < abs(energy) < 1e-4 else f"{energy:.4e}"

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 from symparent.diagonalisation.cluster import (
     Cluster,
@@ -34,12 +35,26 @@ from symparent.verification.terms import (
 )
 
 
+class Solved(Protocol):
+    """A Solution is read through these two attributes, since verification imports no solver."""
+
+    @property
+    def problem(self) -> Problem: ...
+
+    @property
+    def hamiltonian(self) -> ParentHamiltonian: ...
+
+
+Source = ParentHamiltonian | Problem | Solved
+
+
 @dataclass(frozen=True, eq=False)
 class Subject:
     """`operators` builds the term of each patch, which can take a while.
 
     `shapes` must fit the torus; with wrapping allowed, only `supports` must. `at_zero` says that
-    the ground energy should be zero, and `expect` what the network's state should be.
+    the ground energy should be zero, and `expect` what the network's state should be. A term that
+    `is_typed` is the user's, and so has none of the tensors' error.
     """
 
     problem: Problem
@@ -50,16 +65,25 @@ class Subject:
     precision: Precision
     at_zero: bool = True
     expect: str = "ground-state"
+    is_typed: bool = False
 
 
-def subject_of(
-    source: ParentHamiltonian | Problem, projector: bool = False, term: str | None = None
-) -> Subject:
-    if not isinstance(source, ParentHamiltonian | Problem):
+def tested(
+    source: Source, projector: bool = False, term: str | None = None
+) -> ParentHamiltonian | Problem:
+    """Return a Solution's Hamiltonian, or its problem if another term is to be tested."""
+    if isinstance(source, ParentHamiltonian | Problem):
+        return source
+    if not (hasattr(type(source), "hamiltonian") and hasattr(source, "problem")):
         raise InputError(
-            f"cannot test a {type(source).__name__}; give a ParentHamiltonian (a solution's "
-            "`.hamiltonian`) or a Problem"
+            f"cannot test a {type(source).__name__}; give a Solution, a ParentHamiltonian or a "
+            "Problem"
         )
+    return source.problem if projector or term is not None else source.hamiltonian
+
+
+def subject_of(given: Source, projector: bool = False, term: str | None = None) -> Subject:
+    source = tested(given, projector, term)
     problem = source if isinstance(source, Problem) else source.problem
     patches = [patch.sites for patch in problem.patches]
     precision = balanced(problem.network, problem.tolerance).precision
@@ -75,7 +99,14 @@ def subject_of(
         supports = [_sites(patches[0], part) for part in operators[0][1].parts]
         used = list(dict.fromkeys(site for sites in supports for site in sites))
         return Subject(
-            problem, " ".join(term.split()), lambda: operators, [used], supports, precision, False
+            problem,
+            " ".join(term.split()),
+            lambda: operators,
+            [used],
+            supports,
+            precision,
+            at_zero=False,
+            is_typed=True,
         )
     if isinstance(source, Problem):
         raise InputError(
@@ -117,7 +148,7 @@ def choose_cluster(
         chosen = Torus.parse(torus, network.lattice.dimension)
         require_room(network, chosen.size)
         could_wrap = clash(chosen, subject.supports) is None
-        hint = ", or pass --allow-wrap, since no single product meets itself" * could_wrap
+        hint = ", or pass --allow-wrap, since no single product meets itself" if could_wrap else ""
         require_fit(network, chosen, shapes, hint)
     return Cluster(network, chosen)
 

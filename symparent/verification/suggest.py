@@ -5,24 +5,33 @@ from __future__ import annotations
 import itertools
 import math
 import shlex
+from collections.abc import Iterable
 
 from symparent.diagonalisation.cluster import Shapes
+from symparent.errors import InputError
+from symparent.geometry.lattice import Site
 from symparent.geometry.torus import Torus, clash, tori
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
+from symparent.networks.regions import parse_shifts, union_of_translates
 from symparent.operators.products import support
 from symparent.problems.problem import Problem
 
 _QUICK = {1: 10**4, 2: 2**18}  # states, on a ring and on a torus
 _AFFORDABLE = 2**21
+_LARGEST = 2**27
 
 
 def suggested_cluster(hamiltonian: ParentHamiltonian) -> str | None:
     """Return the options of `symparent verify` for a quick cluster on which there is a state."""
     problem = hamiltonian.problem
     network, patches = problem.network, [patch.sites for patch in problem.patches]
+    if region := tested_region(hamiltonian):
+        torus = quick_torus(problem, [*patches, region])
+        if torus and _states(network, torus.size) <= _LARGEST:
+            return f"--torus {shlex.quote(str(torus))}"
     torus, flag = quick_torus(problem, patches), ""
     if torus and _states(network, torus.size) > _AFFORDABLE:
         used = {(term.patch, support(p)) for term in hamiltonian.terms for p in term.products}
@@ -30,6 +39,21 @@ def suggested_cluster(hamiltonian: ParentHamiltonian) -> str | None:
         if wrapped and wrapped.size < torus.size:
             torus, flag = wrapped, " --allow-wrap"
     return f"--torus {shlex.quote(str(torus))}{flag}" if torus else None
+
+
+def tested_region(hamiltonian: ParentHamiltonian) -> tuple[Site, ...]:
+    """Return the sites of the region that showed the ground space to be the projector's, if any.
+
+    That finding holds only on the tori which this region fits.
+    """
+    problem, lattice = hamiltonian.problem, hamiltonian.report.get("lattice")
+    if not isinstance(lattice, dict) or not lattice.get("same_ground_space"):
+        return ()
+    try:
+        shifts = parse_shifts(str(lattice.get("region")), problem.network.lattice.dimension)
+        return union_of_translates(problem.patches, shifts).sites
+    except InputError:  # the patch alone showed it
+        return ()
 
 
 def _states(network: Network, cells: int) -> int:
@@ -43,12 +67,18 @@ def quick_torus(problem: Problem, shapes: Shapes, runs: int = 1) -> Torus | None
     will be used for many `runs` is smaller.
     """
     network = problem.network
-    dimension, tensors = network.lattice.dimension, balanced(network, problem.tolerance)
+    dimension = network.lattice.dimension
     most = next(n for n in itertools.count(2) if runs * _states(network, n + 1) > _QUICK[dimension])
     quick = sorted(range(2, most + 1), key=lambda n: (n % 2 and dimension == 1, -n))
+    return first_torus(problem, shapes, [*quick, *range(most + 1, most + 300)])
+
+
+def first_torus(problem: Problem, shapes: Shapes, sizes: Iterable[int]) -> Torus | None:
+    """Return the first torus with one of these numbers of cells that fits and holds a state."""
+    network, tensors = problem.network, balanced(problem.network, problem.tolerance)
     fitting = (
         torus
-        for cells in itertools.chain(quick, range(most + 1, most + 300))
+        for cells in sizes
         for torus in tori(network.lattice, cells)
         if clash(torus, shapes) is None
     )

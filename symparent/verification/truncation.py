@@ -11,14 +11,16 @@ import numpy as np
 
 from symparent.diagonalisation.checkpoint import Store
 from symparent.diagonalisation.diagonalise import Diagonalisation, diagonalise, prepare
+from symparent.diagonalisation.model import Model
 from symparent.diagonalisation.terms import local_terms
-from symparent.errors import InputError
+from symparent.errors import InputError, UndecidedError
 from symparent.geometry.torus import Torus
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.terms import Term
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
-from symparent.verification.subject import choose_cluster, subject_of
+from symparent.verification.ground_states import ground_states
+from symparent.verification.subject import Solved, choose_cluster, subject_of, tested
 from symparent.verification.terms import written_operators
 
 
@@ -65,7 +67,7 @@ class Truncation:
 
 
 def truncation(
-    hamiltonian: ParentHamiltonian,
+    hamiltonian: ParentHamiltonian | Solved,
     torus: Torus | int | str | Sequence[Sequence[int]] | None = None,
     *,
     sites: int | None = None,
@@ -79,48 +81,59 @@ def truncation(
     The other arguments are those of `verify`.
 
     Example:
-        >>> sp.truncation(sp.solve("aklt").hamiltonian, 6).cuts[0].terms
+        >>> sp.truncation(sp.solve("aklt"), 6).cuts[0].terms
         2
     """
     if steps < 1:
         raise InputError("give 1 or more", key="steps")
-    subject = subject_of(hamiltonian)
+    whole = tested(hamiltonian)
+    if not isinstance(whole, ParentHamiltonian):
+        raise InputError("a problem has no terms to drop; solve it first")
+    subject = subject_of(whole)
     cluster = choose_cluster(subject, torus, sites, allow_wrap)
+    sizes = np.sort([_size(t) for t in whole.terms if not _is_constant(t)])
+    if not sizes.any():
+        raise InputError("the Hamiltonian is a constant, so there is nothing to drop")
+
+    def model(least: float, count: int) -> Model:
+        kept = tuple(t for t in whole.terms if _is_constant(t) or _size(t) >= least)
+        terms = local_terms(written_operators(replace(whole, terms=kept)), allow_wrap)
+        return prepare(cluster, terms, True, count)
+
     with Store(checkpoint) as store:
+        ground = ground_states(subject, model(0, 1), 1, executor, store)
+        if not ground.found.states.rank:
+            raise InputError("the network contracts to zero on this cluster; try another size")
+        if ground.degeneracy is None:
+            raise UndecidedError(ground.doubt)
+        count = ground.degeneracy + 1
 
-        def solved(least: float, count: int) -> Diagonalisation:
-            kept = tuple(t for t in hamiltonian.terms if _is_constant(t) or _size(t) >= least)
-            terms = local_terms(written_operators(replace(hamiltonian, terms=kept)), allow_wrap)
-            model = prepare(cluster, terms, True, count)
-            return diagonalise(model, count, subject.precision, executor, store)
+        def solved(least: float) -> Diagonalisation:
+            if least <= sizes[0]:
+                return ground.found
+            return diagonalise(model(least, count), count, subject.precision, executor, store)
 
-        degeneracy, cuts = _cuts(hamiltonian, steps, solved)
-    return Truncation(cluster.torus, len(cluster.sites), degeneracy, tuple(cuts))
+        cuts = _cuts(sizes, steps, ground.degeneracy, solved)
+    return Truncation(cluster.torus, len(cluster.sites), ground.degeneracy, tuple(cuts))
 
 
 def _cuts(
-    hamiltonian: ParentHamiltonian, steps: int, solved: Callable[[float, int], Diagonalisation]
-) -> tuple[int, list[Cut]]:
-    """Return the degeneracy and the cuts. `solved` takes the least size kept, and a count."""
-    sizes = np.sort([_size(t) for t in hamiltonian.terms if not _is_constant(t)])
-    if not sizes.any():
-        raise InputError("the Hamiltonian is a constant, so there is nothing to drop")
-    whole = solved(0, 1)
-    if not whole.states.rank:
-        raise InputError("the network contracts to zero on this cluster; try another size")
-    degeneracy, cuts = whole.spectrum.degeneracy(), []
+    sizes: np.ndarray, steps: int, degeneracy: int, solved: Callable[[float], Diagonalisation]
+) -> list[Cut]:
+    """Return the cuts of terms with these rising sizes. `solved` takes the least size kept."""
+    cuts = []
     # The number dropped grows geometrically, since the first few already do harm.
     dropped = np.geomspace(1, max(1, 0.9 * len(sizes)), steps).round().astype(int)
     for least in np.unique(sizes[[0, *np.minimum(dropped, len(sizes) - 1)]]):
         count = int(np.sum(sizes >= least))
         log.info("%d of %d terms", count, len(sizes))
-        found = whole if count == len(sizes) else solved(least, degeneracy + 1)
+        found = solved(least)
         energies = found.spectrum.energies()
         top = energies[degeneracy - 1]
         overlap = found.overlap(top + found.spectrum.resolution) or 0.0
         gap = float(energies[degeneracy] - top) if degeneracy < len(energies) else None
         cuts.append(Cut(count, float(least / sizes[-1]), overlap, float(top - energies[0]), gap))
-    return degeneracy, cuts
+    return cuts
 
 
 def _is_constant(term: Term) -> bool:

@@ -11,18 +11,18 @@ import numpy as np
 
 from symparent.diagonalisation.checkpoint import Store
 from symparent.diagonalisation.cluster import Cluster, OpenCluster
-from symparent.diagonalisation.diagonalise import Diagonalisation, diagonalise, prepare
+from symparent.diagonalisation.diagonalise import prepare
 from symparent.diagonalisation.sectors import quantum_numbers
 from symparent.diagonalisation.terms import local_terms, placed_terms
 from symparent.errors import InputError, located
 from symparent.geometry.torus import Torus
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.problems.problem import Problem
 from symparent.runtime.files import PathLike
 from symparent.runtime.spelling import suggestion
 from symparent.verification.gap_bound import gap_bound, hierarchy_bound
+from symparent.verification.ground_states import GroundStates, ground_states
 from symparent.verification.result import Level, Verification, energy_text
 from symparent.verification.subject import (
+    Source,
     Subject,
     choose_cluster,
     open_cluster,
@@ -32,11 +32,10 @@ from symparent.verification.subject import (
 
 MAX_LEVELS = 10_000
 EXPECTATIONS = ("ground-state", "eigenstate")
-_INSIDE = 1e-4  # a state this near the ground space lies in it
 
 
 def verify(
-    hamiltonian: ParentHamiltonian | Problem,
+    hamiltonian: Source,
     torus: Torus | int | str | Sequence[Sequence[int]] | None = None,
     *,
     sites: int | None = None,
@@ -53,11 +52,12 @@ def verify(
 ) -> Verification:
     """Find whether the network's state is a ground state of a cluster, and how many others are.
 
-    A state that is no ground state is reported in `failures`. Lack of convergence raises an
+    A state that is no ground state is reported in `failures`. If the low levels do not separate
+    clearly, `degeneracy` is None and `undecided` says why. Lack of convergence raises an
     UndecidedError.
 
     Args:
-        hamiltonian: The Hamiltonian. With `projector` or `term`, a Problem can stand in for it.
+        hamiltonian: The Hamiltonian or a Solution. With `projector` or `term`, a Problem will do.
         torus: The length of a ring, or two vectors such as "3,0;0,2".
         sites: In place of `torus`, the number of sites. The roundest torus is taken.
         levels: How many eigenvalues. By default there are the ground states and one more.
@@ -74,7 +74,7 @@ def verify(
             Hamiltonian's status claims.
 
     Example:
-        >>> sp.verify(sp.solve("majumdar-ghosh").hamiltonian, 8).degeneracy
+        >>> sp.verify(sp.solve("majumdar-ghosh"), 8).degeneracy
         2
     """
     subject = subject_of(hamiltonian, projector, term)
@@ -136,19 +136,27 @@ def verify_on(
     is_float = is_exact_chain and not precision.exact_entries
     sharper = hierarchy_bound(cluster.network, operators) if is_float else None
     del operators, terms
-    found = diagonalise(model, count, precision, executor, store)
-    result = replace(_summary(subject, found, options.levels), expect=expect)
+    ground = ground_states(subject, model, count, executor, store)
+    result = replace(_summary(subject, ground, options.levels), expect=expect)
     if isinstance(cluster, OpenCluster):
         result = _without_momenta(result, cluster)
-    failures = tuple(_failures(result, subject, options.expect_degeneracy))
-    return replace(result, failures=failures, gap_bound=bound, hierarchy_bound=sharper)
+    needs_count = expect == "ground-state" or options.expect_degeneracy is not None
+    doubts = [ground.state.doubt, ground.doubt if needs_count else None]
+    return replace(
+        result,
+        failures=tuple(_failures(result, subject, ground, options.expect_degeneracy)),
+        undecided=tuple(filter(None, doubts)),
+        gap_bound=bound,
+        hierarchy_bound=sharper,
+    )
 
 
-def _summary(subject: Subject, found: Diagonalisation, count: int | None) -> Verification:
+def _summary(subject: Subject, ground: GroundStates, count: int | None) -> Verification:
+    found, degeneracy = ground.found, ground.degeneracy
     spectrum, states = found.spectrum, found.states
-    model, resolution = spectrum.model, spectrum.resolution
-    energies, degeneracy = spectrum.energies(), spectrum.degeneracy()
-    shown = energies[: count or degeneracy + 1]
+    model, energies = spectrum.model, spectrum.energies()
+    shown = energies[: count or (degeneracy or spectrum.lowest_count()) + 1]
+    tie = min(spectrum.resolution, 3 * ground.width)
     rows = [
         Level(
             float(levels.energies[k]),
@@ -158,35 +166,35 @@ def _summary(subject: Subject, found: Diagonalisation, count: int | None) -> Ver
             float(levels.residuals[k]),
         )
         for sector, levels in spectrum.found.items()
-        for k in np.flatnonzero(levels.energies <= shown[-1] + resolution)
+        for k in np.flatnonzero(levels.energies <= shown[-1] + tie)
         for copy in spectrum.copies[sector]
     ]
     # Within a level the order is by sector, whatever the rounding.
-    rows.sort(key=lambda row: int(np.searchsorted(energies, row.energy - resolution)))
+    rows.sort(key=lambda row: int(np.searchsorted(energies, row.energy - tie)))
     counted = np.cumsum([row.multiplicity for row in rows])
     del rows[np.searchsorted(counted, len(shown)) + 1 :]
-    amplitudes = found.amplitudes(energies[0] + resolution)
-    cosines = np.linalg.svd(amplitudes, compute_uv=False) if amplitudes.size else np.zeros(0)
-    is_eigenstate = states.residual is not None and states.residual <= 10 * resolution
-    is_lowest = states.energy is not None and states.energy <= energies[0] + resolution
+    gap = None
+    if degeneracy is not None and degeneracy < len(energies):
+        gap = float(energies[degeneracy] - energies[0])
     return Verification(
         term=subject.label,
         torus=model.cluster.torus,
         sites=len(model.cluster.sites),
         degeneracy=degeneracy,
-        gap=float(energies[degeneracy] - energies[0]) if degeneracy < len(energies) else None,
+        gap=gap,
         levels=tuple(shown.tolist()),
         spectrum=tuple(rows),
-        resolution=resolution,
+        resolution=ground.width,
         symmetries=model.symmetries.names,
-        overlap=found.overlap(energies[0] + resolution),
+        overlap=found.overlap(energies[0] + ground.width),
         state_energy=states.energy,
         state_residual=states.residual,
-        is_eigenstate=bool(is_eigenstate),
-        is_ground_state=bool(is_eigenstate and is_lowest),
+        allowed_residual=ground.state.allowed_residual,
+        is_eigenstate=ground.state.is_eigenstate,
+        is_ground_state=ground.state.is_ground_state,
         bond_symmetry=found.bond_symmetry or None,
         network_rank=states.rank,
-        explained_degeneracy=int(np.sum(cosines > 1 - _INSIDE)),
+        explained_degeneracy=ground.explained,
     )
 
 
@@ -207,7 +215,9 @@ def _without_momenta(result: Verification, cluster: OpenCluster) -> Verification
     )
 
 
-def _failures(result: Verification, subject: Subject, degeneracy: int | None) -> list[str]:
+def _failures(
+    result: Verification, subject: Subject, ground: GroundStates, degeneracy: int | None
+) -> list[str]:
     failures = []
     if result.state_energy is None:
         failures.append(
@@ -219,12 +229,8 @@ def _failures(result: Verification, subject: Subject, degeneracy: int | None) ->
     elif result.expect == "ground-state" and not result.is_ground_state:
         above = energy_text(result.state_energy - result.ground_energy)
         failures.append(f"the network's state is an eigenstate, {above} above the ground state")
-    elif (
-        result.expect == "ground-state"
-        and subject.at_zero
-        and abs(result.ground_energy) > result.resolution
-    ):
+    elif result.expect == "ground-state" and subject.at_zero and not ground.state.is_at_zero:
         failures.append(f"the ground energy is {energy_text(result.ground_energy)}, not zero")
-    if degeneracy is not None and result.degeneracy != degeneracy:
+    if degeneracy is not None and result.degeneracy not in (None, degeneracy):
         failures.append(f"the degeneracy is {result.degeneracy}, not the expected {degeneracy}")
     return failures
