@@ -82,7 +82,7 @@ class Checkpoint:
 
     def save(self, sector: ClusterSector, levels: SectorLevels) -> None:
         try:
-            with replacing(self._path(sector)) as file:
+            with replacing(self._path(sector), backup=False) as file:
                 np.savez(file, **vars(levels))
         except InputError as error:
             if not self.temporary:

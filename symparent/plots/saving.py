@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from symparent.errors import InputError
 from symparent.runtime.files import PathLike
+from symparent.runtime.outputs import CREATOR
 from symparent.runtime.writing import check_writable, replacing
 
 if TYPE_CHECKING:
@@ -34,4 +35,4 @@ def figure_format(path: PathLike) -> str:
 def save_figure(figure: Figure, path: PathLike) -> None:
     name = figure_format(path)
     with replacing(path) as file:
-        figure.savefig(file, format=name, dpi=200)
+        figure.savefig(file, format=name, dpi=200, metadata={"Creator": CREATOR})

@@ -1,7 +1,9 @@
-"""Writing files whole or not at all."""
+"""Writing files whole or not at all, and without losing a file that had the name."""
 
 from __future__ import annotations
 
+import filecmp
+import itertools
 import os
 import secrets
 import shutil
@@ -12,6 +14,8 @@ from typing import BinaryIO
 
 from symparent.errors import InputError
 from symparent.runtime.files import OUTPUTS, PathLike
+from symparent.runtime.outputs import output_kind
+from symparent.runtime.progress import log
 
 _DRAFTS: set[Path] = set()
 
@@ -40,8 +44,11 @@ def check_writable(path: PathLike) -> None:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """Yield a file that takes the place of `path` only if the block ends without an error."""
+def replacing(path: PathLike, *, backup: bool = True) -> Iterator[BinaryIO]:
+    """Yield a file that takes the place of `path` only if the block ends without an error.
+
+    With `backup`, a file that is no earlier output of the same kind is first kept as `path`.bak.
+    """
     check_writable(path)
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
@@ -58,6 +65,9 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
+            if backup and _would_be_lost(target, draft):
+                kept = _moved_aside(target if Path(path).is_symlink() else Path(path))
+                log.warning("%s held something else, which is kept as %s", os.fspath(path), kept)
         os.replace(draft, target)
     except OSError as error:
         raise InputError(f"cannot be written ({error.strerror})", source=os.fspath(path)) from None
@@ -65,6 +75,23 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         with suppress(OSError):
             draft.unlink()
         _DRAFTS.discard(draft)
+
+
+def _would_be_lost(old: Path, new: Path) -> bool:
+    if not old.stat().st_size or filecmp.cmp(old, new, shallow=False):
+        return False
+    kind = output_kind(old)
+    return kind is None or kind != output_kind(new)
+
+
+def _moved_aside(path: Path) -> Path:
+    """Rename a file to the first free name among FILE.bak, FILE.bak2 and so on."""
+    for number in itertools.count(1):
+        kept = path.with_name(f"{path.name}.bak{number if number > 1 else ''}")
+        with suppress(FileExistsError):
+            kept.touch(exist_ok=False)  # claims the name, even against another process
+            break
+    return path.replace(kept)
 
 
 def remove_drafts() -> None:

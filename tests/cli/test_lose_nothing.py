@@ -6,6 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
+
+import symparent as sp
+from symparent.runtime.outputs import output_kind
 
 CASES = Path(__file__).parents[1] / "cases" / "verdicts"
 
@@ -73,3 +77,83 @@ def test_a_pipe_without_a_reader():
     run = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
     os.close(writer)
     assert (run.returncode, len(run.stderr.splitlines())) == (2, 1)
+
+
+OUTPUTS = [
+    "solve aklt -o out",
+    "solve infeasible.toml -o out",
+    "prove h.json -o out",
+    *(f"export h.json --to {to} -o out" for to in ["text", "latex", "csv", "npz", "script"]),
+    *(f"export h.json --to {to} -o out" for to in ["quspin", "tenpy", "netket"]),
+    "derive (S0.S1)^2 -o out",
+]
+INFEASIBLE = '[basis]\nfamily = "custom"\noperators = ["Sz0"]\n'
+
+
+@pytest.fixture
+def infeasible(cli, folder):
+    text = cli("init", "aklt").out
+    Path("infeasible.toml").write_text(text[: text.index("[basis]")] + INFEASIBLE)
+
+
+def test_each_kind_of_output_keeps_every_other_kind(cli, infeasible):
+    earlier = [Path("f32.npy").read_bytes()]
+    Path("out").write_bytes(earlier[0])
+    for number, command in enumerate(OUTPUTS, 1):
+        run, kept = cli(*command.split(), "--quiet"), f"out.bak{number if number > 1 else ''}"
+        assert f"kept as {kept}\n" in run.err, command
+        assert Path(kept).read_bytes() == earlier[-1]
+        earlier.append(Path("out").read_bytes())
+    assert len({output_kind(path) for path in Path().glob("out*")}) == len(earlier)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve {} -o out",
+        "scan {} -o out",
+        "prove {}.json -o out",
+        *(f"export {{}}.json --to {to} -o out" for to in ["text", "latex", "csv", "npz", "script"]),
+        *(f"export {{}}.json --to {to} -o out" for to in ["quspin", "tenpy", "netket", "qiskit"]),
+        *(f"verify {{}}.json --torus 6 --plot out.{suffix}" for suffix in ["png", "pdf", "svg"]),
+    ],
+)
+def test_an_earlier_output_of_the_same_kind_is_replaced(cli, folder, solved, command):
+    contents = []
+    for name in ("ghz", "majumdar-ghosh"):
+        solved(name).save(f"{name}.json")
+        assert cli(*command.format(name).split()).code == 0
+        (written,) = Path().glob("out*")
+        contents.append(written.read_bytes())
+    assert contents[0] != contents[1]
+
+
+@pytest.mark.parametrize("form", ["", "--latex", "--fragment"])
+def test_an_earlier_derivation_is_replaced(cli, folder, form):
+    jobs = ["(S0.S1)^2", "--relations 4", "(S0.S1)", "--matrix m.npy", "--relations 5", "P(0,1)"]
+    for job in jobs:
+        assert cli("derive", *job.split(), *form.split(), "-o", "out").code == 0
+        assert list(Path().glob("out*")) == [Path("out")], job
+
+
+def test_a_figure_or_an_archive_of_the_user_is_kept(cli, folder):
+    Figure().savefig("mine.png")
+    np.savez("mine.npz", A=np.eye(2))
+    before = folder()
+    cli("verify", "h.json", "--torus", 4, "--plot", "mine.png")
+    cli("export", "h.json", "--to", "npz", "-o", "mine.npz")
+    assert all(folder()[f"{name}.bak"] == before[name] for name in ("mine.png", "mine.npz"))
+
+
+def test_a_run_that_writes_nothing_moves_nothing(cli, folder):
+    before = folder()
+    assert cli("export", "h.json", "--to", "qiskit", "-o", "p.toml").code == 2
+    assert folder() == before
+
+
+def test_python_keeps_files_too(folder, solved):
+    before = folder()
+    solved("aklt").save("m.npy")
+    sp.export(solved("aklt").hamiltonian, "csv", "h.json")
+    sp.save_problem(sp.load_problem("ghz"), "soft.toml")
+    assert all(folder()[f"{name}.bak"] == before[name] for name in ("m.npy", "h.json", "p.toml"))
