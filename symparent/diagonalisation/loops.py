@@ -6,22 +6,40 @@ a row per state and a column per vector. No index is checked.
 
 from __future__ import annotations
 
+import os
+import tempfile
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
 import numba
 import numpy as np
+from numba.core import config
+from numba.misc.appdirs import user_cache_dir
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 
 def _compiled(loop: Callable[P, R]) -> Callable[P, R]:
-    """Compiling takes longer than a small ring does, so the result is kept if it can be."""
+    """Compiling takes longer than a small ring does, so the result is kept if it can be.
+
+    Numba would keep it inside the package. pip leaves such files behind when it removes a package,
+    and their folder then hides an editable install.
+    """
+    setting = config.CACHE_DIR
+    directory = setting or user_cache_dir("symparent", appauthor=False)
+    try:
+        # Numba falls back on the package if it cannot write here.
+        os.makedirs(directory, exist_ok=True)
+        tempfile.TemporaryFile(dir=directory).close()
+    except OSError:
+        return numba.njit(loop, nogil=True)
+    # A function's cache is placed when it is decorated, so other users of Numba see no change.
+    config.CACHE_DIR = directory
     try:
         return numba.njit(loop, nogil=True, cache=True)
-    except RuntimeError:  # neither the package's directory nor the user's cache is writable
-        return numba.njit(loop, nogil=True)
+    finally:
+        config.CACHE_DIR = setting
 
 
 @_compiled
