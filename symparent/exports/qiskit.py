@@ -11,6 +11,7 @@ _USAGE = """
 Import this module to build H for Qiskit:
 
     H = build({size!r})  # a SparsePauliOp
+    energies = lowest_levels(H.to_matrix(sparse=True), k=4)
 
 `boundary` is "periodic", "open" or "cylinder" (open along the first vector); an open cluster has
 the patches that lie wholly inside it. Site k is qubit k, and its state 0 is |0>. Qiskit writes
@@ -35,4 +36,4 @@ def render(hamiltonian: ParentHamiltonian) -> str:
         ) from None
     data = [couplings_data(hamiltonian, couplings, lambda word: f"S{word}" if word else "Id")]
     usage = _USAGE.format(size=example_size(hamiltonian.problem))
-    return python_file(hamiltonian, usage, data, ["cluster", "qiskit"])
+    return python_file(hamiltonian, usage, data, ["cluster", "qiskit", "lowest"])

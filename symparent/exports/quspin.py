@@ -19,10 +19,14 @@ Import this module to build H for QuSpin:
 
     H = build({size!r})  # a quspin.operators.hamiltonian, on H.basis
     sector = build({size!r}, kx=(translations({size!r})[0], 0))
+    energies = lowest_levels(H.tocsr(), k=4)
 
 `boundary` is "periodic", "open" or "cylinder" (open along the first vector); an open cluster has
 the patches that lie wholly inside it. Other keywords, such as Nup, go to `spin_basis_general`; that
 H has the symmetry of a block is not checked. State 0 of a site is m = +S, and a qudit is a spin.
+
+H.eigsh can miss levels that are exactly zero, and copies of a degenerate level; `lowest_levels` is
+there to find them.
 """
 
 
@@ -41,7 +45,7 @@ def render(hamiltonian: ParentHamiltonian) -> str:
         data = [f"CONSERVED = {conserved!r}", terms_data(hamiltonian)]
         modules = ["cluster", "matrices", "quspin_basis", "quspin_matrix"]
     usage = _USAGE.format(size=example_size(hamiltonian.problem))
-    return python_file(hamiltonian, usage, data, modules)
+    return python_file(hamiltonian, usage, data, [*modules, "lowest"])
 
 
 def _conserves_sz(hamiltonian: ParentHamiltonian) -> bool:

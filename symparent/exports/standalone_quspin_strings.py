@@ -23,7 +23,10 @@ def static(size: Size, *, boundary: str = "periodic") -> list[list[Any]]:
     numbers = [dimensions[:site].count(states) for site, states in enumerate(dimensions)]
     for patch, sites in placements(cluster):
         for strength, words, support in COUPLINGS[patch]:
-            letters = [(c, sites[i]) for word, i in zip(words, support, strict=True) for c in word]
+            # QuSpin's integers only just hold the states of a sector, so a string must lower before
+            # it raises. Its last letter acts first.
+            factors = sorted(zip(words, support, strict=True), key=lambda factor: "-" in factor[0])
+            letters = [(c, sites[i]) for word, i in factors for c in word]
             parts = [[(c, i) for c, i in letters if dimensions[i] == states] for states in SPECIES]
             string = "|".join("".join(c for c, _ in part) for part in parts)
             lists[string].append([strength, *(numbers[i] for part in parts for _, i in part)])
@@ -35,4 +38,8 @@ def build(size: Size, *, boundary: str = "periodic", **blocks: Any) -> hamiltoni
     terms = static(size, boundary=boundary)
     real = all(s.count("y") % 2 == 0 and not any(c[0].imag for c in rows) for s, rows in terms)
     states = basis(size, boundary=boundary, **blocks)
+    if states.Ns == 1 and states.states.tolist() == [0]:
+        # With all spins down, QuSpin's integers reach only the last sites. All are alike there.
+        last = states.N - 1
+        terms = [[s, [[row[0], *[last] * len(s)] for row in rows]] for s, rows in terms]
     return hamiltonian(terms, [], basis=states, dtype=number_type(real, blocks), **NO_CHECKS)

@@ -18,6 +18,11 @@ Import this module to build H for TeNPy:
 "infinite"; an open cluster has the patches that lie wholly inside it. `conserve` is "Sz", "parity"
 or None, and by default the most that H allows. Every site is a SpinSite, on which the label "|a>"
 names state a of the tensors whatever order TeNPy gives its states.
+
+DMRG with `orthogonal_to` needs negative levels, or it finds the ground state again. For an excited
+state, give it these options, with a shift that is larger than the level:
+
+    options = {{"diag_method": "lanczos", "lanczos_params": {{"E_shift": -10.0}}}}
 """
 
 
