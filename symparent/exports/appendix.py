@@ -8,12 +8,12 @@ from fractions import Fraction
 import numpy as np
 
 from symparent.exports import appendix_prose as prose
-from symparent.exports.latex import document, render_body
+from symparent.exports.latex import document
+from symparent.exports.proved_formula import printed_exactly, proved_hamiltonian
 from symparent.hamiltonians.stored import TOP_KEYS, document_problem
 from symparent.networks.tensor import Tensor
 from symparent.notation.escaping import latex_text
 from symparent.notation.numbers import latex_number
-from symparent.notation.roots import closed_form
 from symparent.problems.problem import Problem
 from symparent.problems.tables import Table
 from symparent.problems.writing import basis_to_table
@@ -30,9 +30,7 @@ def render(proof: Proof, *, fragment: bool = False, rows: int | None = None) -> 
     if verdict.claim == "infeasible":
         sections["Theorem"], sections["Proof"] = _refutation(proof, problem)
     else:
-        sections["The Hamiltonian"] = (
-            f"{render_body(proof.hamiltonian, rows)}\n\n{_patches(problem)}"
-        )
+        sections["The Hamiltonian"] = f"{proved_hamiltonian(proof, rows)}\n\n{_patches(problem)}"
         sections["Theorem"] = _theorem(proof)
         sections["Proof"] = "\n\n".join(_steps(proof))
     sections["Checking it"] = prose.CHECKING
@@ -64,7 +62,7 @@ def _state(problem: Problem) -> str:
 def _entries(name: str, tensor: Tensor) -> str:
     places, entries = np.argwhere(tensor.values).tolist(), []
     for at in places[:_MAX_ENTRIES]:
-        value = latex_number(closed_form(complex(tensor.values[*at]), 1e-14))
+        value = latex_number(printed_exactly(tensor.exact[*at].reduced()))
         entries.append(rf"\mbox{{$T_{{{','.join(map(str, at))}}}={value}$}}")
     entries += ["and others that the proof file lists"] * (len(places) > _MAX_ENTRIES)
     head = f"The entries of the tensor $T=\\mbox{{{latex_text(name)}}}$ that are not zero are"
@@ -81,28 +79,34 @@ def _theorem(proof: Proof) -> str:
         exact = proof.verdict.claim == "exact"
         beside = "positive on its complement" if exact else "nowhere negative"
         return f"\\emph{{{_filled(prose.ON_A_PATCH, beside=beside)}}}"
-    ring, torus = (
-        f"ring of {facts.from_cells} or more cells",
-        "torus that the region of step 2 fits",
-    )
-    claims = [_filled(prose.GROUND_SPACE, where=ring if facts.from_cells else torus)]
+    claims = [f"On {facts.scope}, $H\\ge0$."]
+    if facts.is_canonical:
+        claims.append(prose.ZERO_MODES.strip())
     if count := facts.ground_states:
-        rings = f" if the number of cells is a multiple of {facts.period}" * (facts.period != 1)
-        claims.append(f"There {'is exactly one' if count == 1 else f'are exactly {count}'}{rings}.")
+        modes = "is exactly one zero mode" if count == 1 else f"are exactly {count} zero modes"
+        rings = f" if the number of cells is a multiple of {facts.period}"
+        claims.append(f"There {modes}{'' if facts.period == 1 else rings}.")
     if facts.gap is not None:
         every = "Every" if facts.from_cells else "If no two patches meet twice on the torus, every"
-        claims.append(f"{every} other eigenvalue is at least ${_decimal(facts.gap)}$.")
-    return "\\emph{" + "\n".join(claims) + "}"
+        claims.append(f"{every} non-zero eigenvalue is at least ${_decimal(facts.gap)}$.")
+    absent = (
+        f"{prose.ABSENT[name]} The prover's reason is that {latex_text(reason)}."
+        for name, reason in facts.missing.items()
+    )
+    return "\n\n".join(["\\emph{" + "\n".join(claims) + "}", prose.GROUND_STATES.strip(), *absent])
 
 
 def _steps(proof: Proof) -> Iterator[str]:
     patches, facts = proof.verdict.patches, proof.verdict.lattice
-    steps = {"The patch": "\n".join(_patch(own, len(patches) > 1) for own in patches)}
-    if facts:
+    steps = {"The patch": "\n".join(_patch(patch, len(patches) > 1) for patch in patches)}
+    if facts and facts.region:
         figures = {"region": facts.region, "sites": facts.sites, "image": facts.image_dimension}
-        steps["The region"] = _filled(prose.REGION, **figures)
+        argument = prose.FORCING if facts.image_dimension is None else prose.REGION
+        steps["The region"] = _filled(argument, **figures)
     if facts and facts.ground_states and facts.period:
         block = "one cell" if facts.period == 1 else f"{facts.period} cells"
+        if "rescaling" in proof._document["proof"]["lattice"]:
+            block += prose.RESCALED
         length = (facts.injectivity_length or 0) // facts.period
         steps["The count"] = _filled(
             prose.COUNT, block=block, length=length, count=facts.ground_states
@@ -130,6 +134,12 @@ def _gap(proof: Proof, facts: LatticeFacts) -> str:
     gap = _decimal(facts.gap or 0)
     if not facts.gap_cells:
         return _filled(prose.COMMUTING, gap=gap)
+    if facts.block_cells:
+        table = proof._document["proof"]["lattice"]["stretches"]
+        numbers = {name: latex_number(float(table[name])) for name in ("level", "eta")}
+        return _filled(
+            prose.STRETCHES, cells=facts.gap_cells, block=facts.block_cells, gap=gap, **numbers
+        )
     table = proof._document["proof"]["lattice"]["inequality"]
     merged = "the term above, with each product shared evenly among the places where it fits"
     term = merged if table["merged"] else "the term of the patch"

@@ -15,9 +15,15 @@ sites of the patches, by node and cell, are %(sites)s."""
 ON_A_PATCH = r"""
 On each patch, the term $h$ is zero on the image and %(beside)s."""
 
-GROUND_SPACE = r"""
-On every %(where)s, $H\ge0$, and its zero modes are those of the canonical parent Hamiltonian,
-which projects off the image of each patch."""
+ZERO_MODES = r"""
+Its zero modes are those of the canonical parent Hamiltonian, which projects off the image of
+each patch."""
+
+GROUND_STATES = r"""
+Wherever $H$ has a zero mode, its zero modes are its ground states, and its least non-zero
+eigenvalue is its gap. Nothing is claimed about the ground states of a lattice that has none."""
+
+ABSENT = {"ground_states": "The number of zero modes is not proved.", "gap": "No gap is proved."}
 
 PATCH = r"""
 %(name)s has %(size)s states, and its image has dimension %(image)s. The term $h$ is Hermitian
@@ -30,6 +36,15 @@ in the kernel of every term inside it. Modulo a prime, that image has rank %(ima
 terms have a common kernel of at most %(image)s dimensions. A rank can only fall modulo a prime,
 so the kernel is the image. A zero mode of $H$ therefore lies in the image on every translate of
 the region, and so of the patch. The converse is step 1."""
+
+FORCING = r"""
+Take the region of %(region)s translates of the patch, which has %(sites)s sites. The common
+kernel of the terms inside it is found exactly, and each of its vectors lies in the image on one
+and the same translate of each patch. A zero mode of $H$ is one of every translate of the region,
+and therefore lies in the image on every translate of the patch. The converse is step 1."""
+
+RESCALED = r""", times an invertible matrix that commutes with them all and so changes
+no image"""
 
 COUNT = r"""
 Let $B^s$ be the matrices of a block of %(block)s, and $\mathcal A$ the span of their products
@@ -49,7 +64,8 @@ cut. For $N\ge2L$, two cuts $L$ blocks apart give $XU=UX'$ for all $U\in\mathcal
 is central. Conversely, a central $X$ can be moved away from any term, and gives a ground state."""
 
 COMMUTING = r"""
-Each product in $h$ commutes with every translate of every other. So an eigenvalue of $H$ is a
+Two terms of $H$ that belong to different cells or to different patches commute, since each
+product of the one commutes with each product of the other. So an eigenvalue of $H$ is a
 sum of eigenvalues of its terms, and by step 1 it is 0 or at least $%(gap)s$."""
 
 INEQUALITY = r"""
@@ -64,6 +80,24 @@ Sum this over all its translates on a ring of more than $2(n-k)$ cells. $Y$ canc
 left is $H^2-\delta H$, but for products $g_ig_j$ of terms on different cells. Those are not
 negative, so $H^2\ge\delta H$, and no eigenvalue lies between $0$ and $\delta$. The inequality
 is that of Rai, Kull, Emonts, Tura, Schuch and Baccari (arXiv:2411.03680)."""
+
+STRETCHES = r"""
+Let $H_n$ be the sum of the terms within $n$ cells, and let $Q_n$ project off the image of those
+cells. A count of eigenvalues gives $H_n\ge\gamma_nQ_n$ for $n=%(cells)s$, with
+$\gamma_n=%(level)s$. For three stretches $A$, $B$ and $C$ in a row, let $\eta$ bound the cosines
+of the angles between the images of $AB$ and of $BC$, beside the image of $ABC$. Then
+\[Q_{AB}+Q_{BC}\ge(1-\eta)Q_{ABC},\qquad Q_{AB}Q_{BC}+Q_{BC}Q_{AB}\ge-\eta(Q_{AB}+Q_{BC}).\]
+Each $\eta$ is checked on Gram matrices, which powers of the transfer matrix give exactly. Since
+$H_{ABC}\ge\tfrac12(H_{AB}+H_{BC})$, the first inequality gives $\gamma_n=\tfrac12(1-\eta)\gamma_k$
+if $AB$ and $BC$ have $k$ cells each. The proof file lists $k$ and $\eta$ for each $n$ below $3m$,
+where $m=%(block)s$.
+
+Cut a ring of at least $4m$ cells into blocks of $m$ cells, of which one may have up to $2m-1$.
+Let $Q_i$ belong to the blocks $i$ and $i+1$. Each term lies in one or two such pairs, so
+$H\ge\tfrac12\gamma\sum_iQ_i$ with the least of the $\gamma_n$, and both sides have the same zero
+modes. Any three blocks in a row have $\eta\le%(eta)s$, and $Q_i$ that share no block commute. So
+the second inequality gives $(\sum_iQ_i)^2\ge(1-2\eta)\sum_iQ_i$, and no eigenvalue of $H$ lies
+between $0$ and $\tfrac12\gamma(1-2\eta)\ge%(gap)s$."""
 
 NO_TERM = r"""
 On the sites %(sites)s, no operator of the basis (%(basis)s) is zero on the image and positive

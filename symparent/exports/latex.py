@@ -75,12 +75,16 @@ def render_body(hamiltonian: ParentHamiltonian, rows: int | None) -> str:
     )
 
 
+def render_formula(hamiltonian: ParentHamiltonian, formula: CellFormula) -> str:
+    """Return the body for H in the given form."""
+    return "\n\n".join(_formula(hamiltonian, formula, None))
+
+
 def _title(hamiltonian: ParentHamiltonian) -> str:
     """Return a title for a state that has no name of its own."""
-    network, group = hamiltonian.problem.network, hamiltonian.report.get("on_site_group")
+    network = hamiltonian.problem.network
     spaces = " and ".join(dict.fromkeys(str(network.space(name)) for name in network.physical))
-    kind = f"{latex_text(group)}-symmetric" if isinstance(group, str) else spaces
-    return f"Hamiltonian of the {kind} {'MPS' if network.lattice.dimension == 1 else 'PEPS'}"
+    return f"Hamiltonian of the {spaces} {'MPS' if network.lattice.dimension == 1 else 'PEPS'}"
 
 
 def _formula(

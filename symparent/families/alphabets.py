@@ -31,8 +31,6 @@ _SAME_PHASE = 1e-10
 class Alphabet(General):
     """Strings of one syllable to a site. The adjoint of a syllable is a multiple of a syllable."""
 
-    since = 2
-
     @abstractmethod
     def syllables(self, dimension: int) -> list[Product]:
         """Return products on site 0 that span its matrices, the identity first."""

@@ -150,8 +150,6 @@ class OperatorFamily(ABC):
     """Whether it has so many operators that a large rung is neither simple nor quick."""
     spellings: ClassVar[tuple[str, ...]] = ()
     """The families of the same span whose letters a result is written in, if that is shorter."""
-    since: ClassVar[int] = 1
-    """The first file format that has it."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):

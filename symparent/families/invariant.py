@@ -37,7 +37,6 @@ class Invariant(General):
     """
 
     name = "invariant"
-    since = 2
 
     def symmetries(self, patch: Patch, image: Image) -> Symmetries:
         return detect_symmetries(patch, image, any_group=True)

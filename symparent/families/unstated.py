@@ -13,7 +13,6 @@ from symparent.operators.expressions import Expression
 
 class Unstated(OperatorFamily):
     name = ""
-    since = 2
 
     def operators(self, patch: Patch, basis: Basis) -> Iterable[Expression]:
         cure = 'add [basis] with a family such as "general", or use the objective projectors'

@@ -12,13 +12,14 @@ from symparent.hamiltonians.terms import FormulaTerm, Term, WrittenTerms
 from symparent.networks.tensor import plain_number
 from symparent.operators.products import format_product
 from symparent.problems.problem import Problem
-from symparent.problems.reading import FORMAT, problem_from_tables
+from symparent.problems.reading import problem_from_tables
 from symparent.problems.tables import (
     Table,
     check_format,
 )
 from symparent.problems.writing import problem_to_tables
 from symparent.runtime.files import PathLike, read_text
+from symparent.runtime.formats import FORMAT
 from symparent.runtime.writing import write_text
 
 TOP_KEYS = ("format", "status", "report", "problem", "terms", "certificate", "proof")
@@ -63,16 +64,11 @@ def document_text(document: dict[str, Any]) -> str:
 
 
 def document_head(
-    problem: Problem, status: str, report: Mapping[str, Any], since: int = 1, formulas: bool = False
+    problem: Problem, status: str, report: Mapping[str, Any], formulas: bool = False
 ) -> dict[str, Any]:
-    """Return the keys that all files have. What follows them needs the format `since`."""
+    """Return the keys that all files have."""
     tables = problem_to_tables(problem, formulas)
-    return {
-        "format": max(tables["format"], since),
-        "status": status,
-        "report": report,
-        "problem": tables,
-    }
+    return {"format": FORMAT, "status": status, "report": report, "problem": tables}
 
 
 def document_problem(top: Table, source: str = "") -> Problem:
@@ -81,10 +77,8 @@ def document_problem(top: Table, source: str = "") -> Problem:
 
 
 def hamiltonian_to_document(hamiltonian: WrittenTerms) -> dict[str, Any]:
-    since = max((kind.since for kind in hamiltonian.kinds), default=1)
     status, formulas = hamiltonian.status, hamiltonian.formulas
-    since = 2 if status == "eigenstate" else since
-    head = document_head(hamiltonian.problem, status, hamiltonian.report, since, bool(formulas))
+    head = document_head(hamiltonian.problem, status, hamiltonian.report, bool(formulas))
     terms = map(_formula_table, formulas) if formulas else map(_term_table, hamiltonian.terms)
     return {**head, "terms": list(terms)}
 

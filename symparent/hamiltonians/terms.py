@@ -28,7 +28,7 @@ STATUSES = {
 }
 """What a Hamiltonian can be, and the words that every output labels it with."""
 WEAKEST_FIRST = ("fit", "eigenstate", "semidefinite", "approximate", "exact")
-SAME_GROUND_SPACE = "semidefinite term, found numerically to have the canonical ground space"
+SAME_GROUND_SPACE = "semidefinite term, found numerically to have the canonical zero modes"
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ _MAX_RADICAND = 500
 _IN_SUMS = (2, 3, 5, 6, 7, 10, 11, 13, 15, 17)
 _MAX_IN_SUM = 36  # the largest denominator, and multiple of the root, in (a + b sqrt(n)) / c
 _MAX_ORDER = 24
+_IMAGINARY = "I", r"\mathrm{i}"
 
 
 def surd(value: float, precision: float = 1e-12) -> Surd | None:
@@ -65,13 +66,27 @@ def closed_form(value: complex, precision: float = 1e-12) -> Number:
         latex = rf"e^{{{top.rstrip('*')}\pi\mathrm{{i}}/{angle.denominator}}}"
         return Symbolic(plain, *_product(sign * size[0][0], size[0][1], text, latex))
     words = []
-    for part, unit in ((plain.real, ("", "")), (plain.imag, ("I", r"\mathrm{i}"))):
+    for part, unit in ((plain.real, ("", "")), (plain.imag, _IMAGINARY)):
         if (found := surd(part, precision) if part else []) is None:
             return plain
         words += [_product(fraction, root, *unit) for fraction, root in found]
+    return _summed(plain, words)
+
+
+def exact_form(value: complex, parts: dict[int, int], denominator: int) -> Symbolic:
+    """Return the sum of parts[d] sqrt(d) over `denominator`, which is `value`, digit for digit."""
+    words = [
+        _product(Fraction(n, denominator), abs(d), *(_IMAGINARY if d < 0 else ("", "")))
+        for d, n in sorted(parts.items(), key=lambda part: (part[0] < 0, abs(part[0])))
+        if n
+    ]
+    return _summed(value, words or [("0", "0")])
+
+
+def _summed(value: complex, words: list[tuple[str, str]]) -> Symbolic:
     text, latex = (" + ".join(each).replace("+ -", "- ") for each in zip(*words, strict=True))
     brackets = "({})" if len(words) > 1 else "{}"
-    return Symbolic(plain, brackets.format(text), brackets.format(latex))
+    return Symbolic(value, brackets.format(text), brackets.format(latex))
 
 
 def _product(fraction: Fraction, root: int, text: str, latex: str) -> tuple[str, str]:

@@ -48,7 +48,6 @@ class FactorKind:
     cyclic: bool = False  # the order of the sites matters, up to a rotation
     ordered: bool = False  # the order of the sites matters
     dagger: str = ""  # the kind of its adjoint, if that is another
-    since: int = 1  # the first file format that has it
 
     def spelled(self, template: str, sites: Sequence[object], label: Numbers) -> str:
         shown = [str(Fraction(n, 2) if self.halves else n) for n in label]
@@ -140,11 +139,11 @@ _ALL = [
     ) for a in "xyz"),
     *(FactorKind(
         f"S{a}", f"S{a}N", f"S{a}{{0}}", "S^{{" + sign + "}}_{{{0}}}", _S,
-        partial(_spins, {sign: 1}), tag=f"S^{sign}", dagger=f"S{other}", since=2,
+        partial(_spins, {sign: 1}), tag=f"S^{sign}", dagger=f"S{other}",
     ) for a, sign, other in ("p+m", "m-p")),
     *(FactorKind(
         a + b, f"{a}{b}N", a + b + "{0}", a + mark + "_{{{0}}}", _CLOCK, partial(_clock, a + b),
-        lambda *_: "", tag=a + mark, real=a == "X", dagger=a + other, since=2,
+        lambda *_: "", tag=a + mark, real=a == "X", dagger=a + other,
     ) for a in "XZ" for b, mark, other in (("c", "", "d"), ("d", r"^\dagger", "c"))),
     *(FactorKind(
         a, f"{a}N", a + "{0}", a + "_{{{0}}}", _PAULI, partial(_spins, {a.lower(): 2}),
@@ -178,7 +177,7 @@ _ALL = [
         "Span", r"Span\{[^{}]*\}(?:L|\(\s*N\s*\))", "Span{{{label}}}({sites})",
         r"Q_{{{sites}}}", "", lambda label, local: _spans().span_projector(label[0], local),
         _bad_span,
-        line="thick, densely dashed", real=False, traceless=False, ordered=True, since=2,
+        line="thick, densely dashed", real=False, traceless=False, ordered=True,
     ),
 ]  # fmt: skip
 KINDS = {kind.name: kind for kind in _ALL}

@@ -170,10 +170,10 @@ def lattice_sentence(report: LatticeReport) -> str:
             "or `symparent verify` on a torus."
         )
     if not same:
-        return f"On the {region} it has ground states that the projector on the patch does not."
+        return f"On the {region} it has zero modes that the projector on the patch does not."
     if region == "patch":
-        return "Its kernel on the patch is the image, so its ground space is the projector's."
+        return "Its kernel on the patch is the image, so its zero modes are the projector's."
     return (
         f"On the region {region} its zero modes lie in the image (checked in floating point), so "
-        "on every torus that this region fits its ground space is the projector's."
+        "on every torus that this region fits its zero modes are the projector's."
     )

@@ -31,8 +31,7 @@ from symparent.problems.tables import (
     text,
     word,
 )
-
-FORMAT = 2
+from symparent.runtime.formats import FORMAT
 
 TensorLoader = Callable[[Table, float | None], Tensor]
 """Reads the tensor of a table with a `file` key, given the problem's tolerance."""

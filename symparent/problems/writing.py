@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from symparent.families.family import Basis, family_of
+from symparent.families.family import Basis
 from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import as_written
 from symparent.networks.network import Patch
 from symparent.networks.tensor import Tensor, plain_number
 from symparent.networks.unit_cell import Node
-from symparent.operators.kinds import KINDS
-from symparent.operators.syntax import tokens
 from symparent.problems.problem import Problem
+from symparent.runtime.formats import FORMAT
 
 Tables = dict[str, Any]
 
@@ -23,7 +22,7 @@ Tables = dict[str, Any]
 def problem_to_tables(problem: Problem, formulas: bool = True) -> Tables:
     """Return the tables. Without `formulas`, the values of the parameters are written in."""
     network, formulas = problem.network, formulas and bool(problem.parameters)
-    tables: Tables = {"format": 2 if formulas else problem_format(problem), "name": problem.name}
+    tables: Tables = {"format": FORMAT, "name": problem.name}
     if formulas:
         tables["parameters"] = dict(problem.parameters)
         bases, ladder = (tuple(map(_in_formulas, own)) for own in (problem.bases, problem.ladder))
@@ -52,18 +51,6 @@ def problem_to_tables(problem: Problem, formulas: bool = True) -> Tables:
 
 def _in_formulas(basis: Basis) -> Basis:
     return replace(basis, operators=tuple(map(as_written, basis.operators)))
-
-
-def problem_format(problem: Problem) -> int:
-    """Return the first format that has all that the problem uses."""
-    bases = (*problem.bases, *problem.ladder)
-    used = {token.kind for basis in bases for text in basis.operators for token in tokens(text)}
-    newer = "conjugate" in used or "on-site" in (problem.symmetries or ())
-    return max(
-        2 if newer or any(basis.names for basis in bases) else 1,
-        *(family_of(basis).since for basis in bases),
-        *(KINDS[kind].since for kind in used & KINDS.keys()),
-    )
 
 
 def _basis(basis: Basis) -> Tables:

@@ -1,100 +1,225 @@
-"""Finding the theorem for every size: a region, a count of ground states, and a gap."""
+"""Finding the theorem for every size: a region, a count of zero modes, and a gap."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from decimal import ROUND_DOWN, Context
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from symparent.errors import InputError, LimitError
+from symparent.errors import InputError, LimitError, UndecidedError
 from symparent.linalg.spectra import eigenpairs, uncoupled_parts
-from symparent.proofs.kernel.blocks import MAX_PERIOD, cell_matrices, injective_blocks
+from symparent.proofs.counting import Blocks, find_blocks
+from symparent.proofs.kernel import forcing
 from symparent.proofs.kernel.commuting import commute
 from symparent.proofs.kernel.gap import MAX_STATES, cell_term, is_semidefinite
 from symparent.proofs.kernel.lattice import least_ring
 from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.proofs.kernel.region import Region, Terms, span
-from symparent.proofs.kernel.verdict import Rejected
+from symparent.proofs.kernel.verdict import Rejected, Verdict
+from symparent.proofs.stretches import stretch_certificate
+from symparent.proofs.terms import literal
 from symparent.solvers.hierarchy import Inequality, best_inequality, inequality_on
 
-_MAX_LENGTH = 8  # letters in a word, in the search for injective blocks
 _MAX_UNASKED = 2**20  # states of a region
 _WINDOW_STATES, _WINDOW_WORK = 3200, 1e11
 _DIGITS, _Y_BITS = 6, 42
+_FURTHER_MODES = (
+    "no other region that was tried does better, as happens when open regions have a free kink or "
+    "a free rim"
+)
 
-Claim = dict[str, Any]
+Table = dict[str, Any]
 
 
-def region_claims(patches: Sequence[WrittenPatch], region: str | None, image: int) -> list[Claim]:
-    """Return the claims on the ground space to try in turn, and refuse at once what is too large.
+@dataclass(frozen=True)
+class Part:
+    """A Part of a theorem has its `keys` in the proof file, and covers rings from `ring` cells.
 
-    `image` is the least dimension of a patch's image.
+    `missing` says why it proves no count, or no gap.
     """
-    if len(patches[0].listed[0].cell) == 1:
-        claims = list(_on_a_chain(patches, region))
+
+    keys: Table = field(default_factory=dict)
+    ring: int = 0
+    missing: str = ""
+
+
+@dataclass(frozen=True)
+class RegionPlan:
+    """The regions to try in turn, and why there is no count even if one of them succeeds.
+
+    With `is_asked`, the user named the region, and one that is too large is an error.
+    """
+
+    parts: list[Part]
+    missing: str
+    is_asked: bool
+
+
+def plan_regions(
+    patches: Sequence[WrittenPatch], region: str | None, image: int, is_exact: bool
+) -> RegionPlan:
+    """Return the regions to try, and refuse at once one that was asked for and is too large.
+
+    `image` is the least dimension of a patch's image. Terms that are not exact may leave the rim
+    of every region free, so for those the weaker step of `kernel.forcing` is tried last.
+    """
+    if _is_chain(patches):
+        blocks = find_blocks(patches[0])
+        parts = list(_chain_regions(patches, region, blocks))
+        missing = blocks if isinstance(blocks, str) else ""
+        names = [str(n) for n in range(2, 7)]
     else:
-        blank = dict.fromkeys(("ground_states", "period", "from_cells"))
-        claims = [
-            {"region": name, **blank} for name in ([region] if region else ["2x1", "1x2", "2x2"])
-        ]
-    first, *others = (Region.of(patches, claim["region"]) for claim in claims)
-    first.require_room(image)
-    small = (math.prod(other.sizes.values()) <= _MAX_UNASKED for other in others)
-    return [claims[0], *(claim for claim, fits in zip(claims[1:], small, strict=True) if fits)]
+        names = ["2x1", "1x2", "2x2"]
+        parts = [Part({"region": name}) for name in ([region] if region else names)]
+        missing = "there is no count in the plane"
+
+    def states(name: str) -> int:
+        return math.prod(Region.of(patches, name).sizes.values())
+
+    first, *others = parts
+    parts = [first, *(part for part in others if states(part.keys["region"]) <= _MAX_UNASKED)]
+    try:
+        Region.of(patches, first.keys["region"]).require_room(image)
+    except LimitError as error:
+        if region:
+            raise
+        parts, missing = [], missing or error.message
+    for name in () if is_exact else [region] if region else names:
+        if states(name) <= forcing.MAX_STATES:
+            ring = span(Region.of(patches, name).nodes) + 1
+            parts.append(Part({"region": name, "on_a_patch": True}, ring))
+    return RegionPlan(parts, missing, bool(region))
 
 
-def _on_a_chain(patches: Sequence[WrittenPatch], region: str | None) -> Iterator[Claim]:
-    reach, matrices = max(span(patch.listed) for patch in patches), cell_matrices(patches[0])
-    periods = () if matrices is None else range(1, min(MAX_PERIOD, matrices.shape[1] + 1) + 1)
-    tried = (
-        (p, injective_blocks(matrices, p, _MAX_LENGTH)) for p in periods if matrices is not None
-    )
-    period, (length, count) = next(((p, found) for p, found in tried if found), (1, (0, 0)))
+def _is_chain(patches: Sequence[WrittenPatch]) -> bool:
+    return len(patches[0].listed[0].cell) == 1
+
+
+def _chain_regions(
+    patches: Sequence[WrittenPatch], region: str | None, blocks: Blocks | str
+) -> Iterator[Part]:
+    reach = max(span(patch.listed) for patch in patches)
+    period, length = (1, 0) if isinstance(blocks, str) else (blocks.period, blocks.length)
     if region:
         windows = [span(Region.of(patches, region).nodes)]
     else:
         first = max(length + 1, math.ceil((reach + 1) / period))
-        windows = [period * blocks for blocks in range(first, first + 4)]
+        windows = [period * n for n in range(first, first + 4)]
     for cells in windows:
-        counts = count and cells % period == 0 and cells > length * period
-        yield {
-            "region": str(cells - reach + 1),
-            "ground_states": count if counts else None,
-            "period": period if counts else 1,
-            "from_cells": least_ring(cells, period, length) if counts else cells + 1,
-        }
+        keys: Table = {"region": str(cells - reach + 1)}
+        if isinstance(blocks, str):
+            yield Part(keys, cells + 1)
+        elif cells % period or cells <= length * period:
+            need = f"more than {length * period} cells, in whole periods of {period}"
+            yield Part(keys, cells + 1, f"a count needs a region of {need}, and this has {cells}")
+        else:
+            keys |= {"ground_states": blocks.count, "period": period}
+            if (factor := blocks.rescaling) is not None:
+                numbers = range(factor.shape[0])
+                keys["rescaling"] = [[literal(factor[i, j]) for j in numbers] for i in numbers]
+            yield Part(keys, least_ring(cells, period, length))
 
 
-def gap_claim(terms: Terms, gaps: Sequence[Fraction], cells: int | None) -> Claim:
-    """Return a gap or None, and the least ring that it needs. `gaps` are those of the patches.
+def best_theorem(
+    patches: Sequence[WrittenPatch], plan: RegionPlan, gap: Part, check: Callable[[Table], Verdict]
+) -> tuple[Table, Verdict]:
+    """Return the fullest theorem that `check` accepts. A step that fails costs only that step."""
+    failure = ""
+    for region in [*plan.parts, Part()]:
+        no_count = plan.missing or region.missing or failure
+        while region.keys or gap.keys:
+            table = _theorem_table(patches, region, gap, no_count)
+            try:
+                verdict = check(table)
+            except LimitError as error:
+                if (plan.is_asked and not failure) or not region.keys:
+                    raise
+                failure = failure or f"on the region {region.keys['region']}, {error.message}"
+                break
+            if verdict.failed_step == "gap":
+                gap = Part(missing=f"the checker refused the certificate ({verdict.reason})")
+            elif verdict.failed_step:
+                failure = failure or f"{verdict.reason}; {_FURTHER_MODES}"
+                break
+            else:
+                return table, verdict
+    raise UndecidedError(
+        f"nothing is proved on the lattice. There is no region: {failure or plan.missing}. "
+        f"There is no gap: {gap.missing}. `symparent verify` counts the ground states of a cluster"
+    )
+
+
+def _theorem_table(
+    patches: Sequence[WrittenPatch], region: Part, gap: Part, no_count: str
+) -> Table:
+    table: Table = dict.fromkeys(("region", "ground_states", "period", "from_cells", "gap"))
+    if _is_chain(patches):
+        rings = region.ring, gap.ring, *(1 + span(patch.listed) for patch in patches)
+        table |= {"period": 1, "from_cells": max(rings)}
+    table |= region.keys | gap.keys
+    reasons = {"ground_states": no_count, "gap": gap.missing}
+    return table | {"missing": {key: why for key, why in reasons.items() if table[key] is None}}
+
+
+def find_gap(terms: Terms, gaps: Sequence[Fraction], cells: int | None) -> Part:
+    """Return a bound on the non-zero eigenvalues. `gaps` are those of the patches.
 
     `cells` sets the window of the inequality, and 0 asks for none.
     """
-    is_chain = len(terms[0][0].listed[0].cell) == 1
+    patches = [patch for patch, _ in terms]
     if not cells and commute(terms):
-        reach = max(span(patch.listed) for patch, _ in terms)
-        return {"gap": float(min(gaps)), "from_cells": 2 * reach - 1}
-    for merged in (True, False) if is_chain and cells != 0 else ():
+        reach = max(span(patch.listed) for patch in patches)
+        return Part({"gap": float(min(gaps))}, 2 * reach - 1)
+    if not _is_chain(patches):
+        return Part(missing="in the plane only commuting terms get a gap")
+    if cells == 0:
+        return Part(missing="the terms are not shown to commute, and no inequality was asked for")
+    gap = _from_an_inequality(terms, cells)
+    with suppress(Rejected):  # an image is too weak for floating point
+        if gap.missing and (found := stretch_certificate(terms)):
+            return Part({"gap": found[0], "stretches": found[1]}, 4 * found[1]["block"])
+    return gap
+
+
+def _from_an_inequality(terms: Terms, cells: int | None) -> Part:
+    missing = f"the terms reach over more than {MAX_STATES:,} states"
+    for merged in (True, False):
         with suppress(Rejected):  # the terms are too long
             g, reach, states = cell_term(terms, merged)
-            if is_semidefinite(g) and (found := _inequality(g.floats(), reach, states, cells)):
+            if not is_semidefinite(g):
+                continue
+            if found := _inequality(g.floats(), reach, states, cells):
                 delta = Context(_DIGITS, ROUND_DOWN).create_decimal(found.delta)
-                return {
-                    "gap": float(delta),
-                    "from_cells": max(found.cells, 2 * (found.cells - reach) + 1),
-                    "inequality": {"cells": found.cells, "merged": merged, **_rounded(found)},
-                }
-    return {"gap": None}
+                inequality = {"cells": found.cells, "merged": merged, **_rounded(found)}
+                ring = max(found.cells, 2 * (found.cells - reach) + 1)
+                return Part({"gap": float(delta), "inequality": inequality}, ring)
+            missing = _no_inequality(reach, states, cells)
+    return Part(missing=missing)
+
+
+def _no_inequality(reach: int, states: int, cells: int | None) -> str:
+    least = 2 * reach - 1
+    if not cells and states**least > _WINDOW_STATES:
+        return (
+            f"the least window, of {least} cells, has {states**least:,} states, and the default "
+            f"limit is {_WINDOW_STATES:,}; --window goes up to {MAX_STATES:,}"
+        )
+    tried = f"on {cells} cells" if cells else "on the windows within the default limits"
+    return (
+        f"the inequality gives no positive bound {tried}, and nor do the angles between longer "
+        "stretches; the chain may be gapless"
+    )
 
 
 def require_window(patches: Sequence[WrittenPatch], cells: int | None) -> None:
     """Refuse a window that cannot be used, before any long step."""
-    if cells and len(patches[0].listed[0].cell) > 1:
+    if cells and not _is_chain(patches):
         raise InputError("is for chains; in the plane only commuting terms get a gap", key="window")
     if cells is not None and cells < 0:
         raise InputError("must be a number of cells, or 0 for no inequality", key="window")
@@ -124,7 +249,9 @@ def _rounded(found: Inequality) -> dict[str, Any]:
         kept = values > 1e-9 * abs(found.shorter).max()
         inverse = vectors[:, kept] / values[kept] @ vectors[:, kept].conj().T
         z[np.ix_(rows, rows)] = inverse @ found.y[np.ix_(rows, rows)] @ inverse
-    denominator = 2 ** max(0, _Y_BITS - math.frexp(abs(z).max())[1])
+    # The unit of Z that changes Y by about its own size.
+    unit = abs(found.y).max() / abs(found.shorter).max() ** 2
+    denominator = 2 ** max(0, _Y_BITS - math.frexp(unit)[1])
     upper = np.round((np.triu(z) - np.diag(z.diagonal()) / 2) * denominator)
     entries = [
         [i, j, int(x.real), *[int(x.imag)] * bool(x.imag)]

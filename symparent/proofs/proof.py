@@ -5,11 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from symparent.exact.sums import ExactSum, collected
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.reading import hamiltonian_from_document
 from symparent.hamiltonians.stored import TOP_KEYS, document_text, read_document, write_document
 from symparent.problems.tables import Table
 from symparent.proofs.kernel.check import check_proof
+from symparent.proofs.kernel.document import Fields, parse_json
+from symparent.proofs.kernel.reader import read_patches
+from symparent.proofs.kernel.terms import read_terms
 from symparent.proofs.kernel.verdict import Rejected, Verdict
 from symparent.runtime.files import PathLike
 
@@ -28,6 +32,11 @@ class Proof:
 
     def _text(self) -> str:
         return document_text(self._document)
+
+    def _exact_terms(self) -> list[ExactSum]:
+        """Return the term of each patch, as the checker reads it."""
+        top = Fields(parse_json(self._text()))
+        return list(map(collected, read_terms(top, read_patches(top))))
 
     def save(self, path: PathLike) -> None:
         write_document(self._document, path)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from symparent.errors import InputError, LimitError, UndecidedError, located
+from symparent.errors import InputError, UndecidedError, located
 from symparent.exact.contraction import spanning_vectors
 from symparent.exact.linear import rank
 from symparent.exact.matrices import require_dense
@@ -30,17 +30,23 @@ from symparent.problems.problem import Problem
 from symparent.problems.tables import integer, word
 from symparent.proofs.kernel.check import check_text
 from symparent.proofs.kernel.document import Fields, parse_json
-from symparent.proofs.kernel.lattice import NOT_THE_IMAGE
 from symparent.proofs.kernel.reader import WrittenPatch, read_patches
 from symparent.proofs.kernel.spectrum import connected_blocks
 from symparent.proofs.kernel.terms import read_terms
-from symparent.proofs.kernel.verdict import Rejected
-from symparent.proofs.lattice import Claim, gap_claim, region_claims, require_window
+from symparent.proofs.kernel.verdict import Rejected, Verdict
+from symparent.proofs.lattice import (
+    RegionPlan,
+    best_theorem,
+    find_gap,
+    plan_regions,
+    require_window,
+)
 from symparent.proofs.obstruction import find_obstruction
 from symparent.proofs.proof import Proof
 from symparent.proofs.rounding import annihilates, exact_kernel, exact_solution, growing_equations
 from symparent.proofs.terms import projector_tables, provable_terms, spellings, term_tables
 from symparent.runtime.files import PathLike
+from symparent.runtime.formats import FORMAT
 from symparent.runtime.progress import log
 
 _MAX_CHANGE = 1e-6
@@ -108,12 +114,19 @@ def _in_checked_families(problem: Problem) -> Problem:
     return replace(problem, bases=tuple(family_of(b).checked_as(b) for b in problem.bases))
 
 
-def _checked(document: dict[str, Any]) -> Proof:
+def _check(document: dict[str, Any]) -> Verdict:
     log.info("checking the proof")
-    verdict = check_text(document_text(document))
+    return check_text(document_text(document))
+
+
+def _accepted(document: dict[str, Any], verdict: Verdict) -> Proof:
     if not verdict:
         raise UndecidedError(f"no proof was found that the checker accepts ({verdict.reason})")
     return Proof(document, verdict)
+
+
+def _checked(document: dict[str, Any]) -> Proof:
+    return _accepted(document, _check(document))
 
 
 def _prove_infeasible(problem: Problem, number: int) -> Proof:
@@ -122,7 +135,7 @@ def _prove_infeasible(problem: Problem, number: int) -> Proof:
         message = f"the problem's patches are 0 to {len(problem.patches) - 1}"
         raise InputError(message, key="certificate.patch")
     proof = {
-        "format": 1,
+        "format": FORMAT,
         "patch": number,
         **find_obstruction(written_patches(problem)[number], number),
     }
@@ -139,45 +152,35 @@ def _prove_exact(hamiltonian: ParentHamiltonian, lattice: _Lattice | None) -> Pr
         )
     problem = _in_checked_families(hamiltonian.problem)
     hamiltonian = replace(hamiltonian, problem=problem, terms=provable_terms(hamiltonian))
-    patches, terms, claims, regions = written_patches(problem), [], [], []
+    patches, terms, claims, regions = written_patches(problem), [], [], None
     if lattice:
         require_window(patches, lattice.window)
         require_dense(max(patch.size for patch in patches))
         image = min(patch.image(problem.tolerance).dimension for patch in problem.patches)
-        regions = region_claims(patches, lattice.region, image)
+        regions = plan_regions(patches, lattice.region, image, status == "exact")
     for number, patch in enumerate(patches):
         tables, claim = _prove_term(hamiltonian, number, patch, sharp=bool(lattice))
         terms += tables
         claims.append(claim)
-    since = max(
-        1 if status == "exact" and not lattice else 2, *(kind.since for kind in hamiltonian.kinds)
-    )
-    head = document_head(hamiltonian.problem, status, hamiltonian.report, since)
-    document = {**head, "terms": terms, "proof": {"format": since, "patches": claims}}
-    return _on_the_lattice(document, regions, lattice.window) if lattice else _checked(document)
+    head = document_head(hamiltonian.problem, status, hamiltonian.report)
+    document = {**head, "terms": terms, "proof": {"format": FORMAT, "patches": claims}}
+    if lattice and regions:
+        return _on_the_lattice(document, regions, lattice.window)
+    return _checked(document)
 
 
-def _on_the_lattice(document: dict[str, Any], regions: list[Claim], window: int | None) -> Proof:
-    """Return the proof on the first region where the kernel of the terms is the image."""
+def _on_the_lattice(document: dict[str, Any], regions: RegionPlan, window: int | None) -> Proof:
     top = Fields(parse_json(document_text(document)))
     patches = read_patches(top)
     terms = list(zip(patches, map(collected, read_terms(top, patches)), strict=True))
     gaps = [Fraction(claim["gap"]) for claim in document["proof"]["patches"]]
-    gap = gap_claim(terms, gaps, window)
-    reasons: list[str] = []
-    for claim in regions:
-        least = claim["from_cells"] and max(claim["from_cells"], gap.get("from_cells", 0))
-        proof = document["proof"] | {"lattice": claim | gap | {"from_cells": least}}
-        try:
-            return _checked(document | {"proof": proof})
-        except (UndecidedError, LimitError) as error:
-            if NOT_THE_IMAGE not in str(error) and not reasons:
-                raise
-            reasons.append(claim["region"])
-    raise UndecidedError(
-        f"{NOT_THE_IMAGE} on the region{'s' * (len(reasons) > 1)} {', '.join(reasons)}; "
-        "try a larger --region, or look for further ground states with `symparent verify`"
-    )
+
+    def whole(theorem: dict[str, Any]) -> dict[str, Any]:
+        return document | {"proof": document["proof"] | {"lattice": theorem}}
+
+    gap = find_gap(terms, gaps, window)
+    theorem, verdict = best_theorem(patches, regions, gap, lambda table: _check(whole(table)))
+    return _accepted(whole(theorem), verdict)
 
 
 def _prove_term(

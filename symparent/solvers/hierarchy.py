@@ -2,15 +2,17 @@
 
 maximise delta   such that  g_1 S + S g_1 - g_1^2 - delta g_1 + 1 (x) Y - Y (x) 1  >= 0
 
-S is the sum of the translates of a semidefinite g within n cells. Y is taken from the algebra of
-the terms on n - 1 cells, so it has their symmetries and is zero on their kernel.
+S is the sum of the translates of a semidefinite g within n cells. Y is zero on the kernel of the
+terms on n - 1 cells. On a large window it is taken from their algebra, and so has their symmetries.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import scipy.sparse as sparse
@@ -25,6 +27,8 @@ from symparent.solvers.term_algebra import excited_spaces, representations
 
 _SHARP = 1e-4  # the relative duality gap at which the search ends
 _HOPEFUL = 4  # windows that are tried although none has given a bound
+_ROOMS = 1, 300  # multiples of the room; the second is for blocks that are a little off
+_CHEAP = 3e8  # operations in a step
 _LEAST = 1e-5  # a bound below this share of the norm of g is not worth stating
 
 
@@ -47,24 +51,57 @@ def best_inequality(g: np.ndarray, states: int, most_states: int, work: float) -
     No window is solved whose steps take more than `work` operations each.
     """
     reach, best = round(math.log(len(g), states)), None
-    for cells in range(2 * reach - 1, 1 + int(math.log(most_states + 0.5, states))):
+    least = 2 * reach - 1
+    for cells in range(least, 1 + int(math.log(most_states + 0.5, states))):
         with threads_for(states ** (2 * cells) * 4):
-            program = _Program.of(g, states, cells)
-            if program.work > work:
+            programs = (p for p in _programs(g, states, cells) if p.work <= work)
+            if (first := next(programs, None)) is None:
                 break
-            found = program.solved()
+            found = _tested_solution(chain([first], programs))
         log.info(f"the gap from {cells} cells: " + (f"{found.delta:.7g}" if found else "no bound"))
         if found and best and found.delta < best.delta * (1 + _SHARP):
             break  # the smaller window is as good, and covers shorter rings
         best = found or best
-        if not best and cells - (2 * reach - 1) + 1 >= _HOPEFUL:
+        if not best and cells - least + 1 >= _HOPEFUL:
             break
     return best
 
 
 def inequality_on(g: np.ndarray, states: int, cells: int) -> Inequality | None:
     """Return the bound from just so many cells, if it is positive."""
-    return _Program.of(g, states, cells).solved()
+    return _tested_solution(_programs(g, states, cells))
+
+
+def _tested_solution(programs: Iterable[_Program]) -> Inequality | None:
+    """Return the first solution that holds on the whole window, and not only in its blocks."""
+    for program in programs:
+        for room in program.room * np.array(_ROOMS):
+            if (found := program.solved(room)) is None:
+                return None
+            if program.least_level(found) > program.room / 2:
+                return found
+    return None
+
+
+def _programs(g: np.ndarray, states: int, cells: int) -> Iterator[_Program]:
+    """Yield the programs to try in turn.
+
+    A Y from the terms' algebra is far cheaper to find than any Y, but may give a lower bound.
+    """
+    require_memory(100.0 * states ** (2 * cells), f"a window of {cells} cells", "take fewer")
+    norm, count = float(np.linalg.norm(g, 2)), cells - round(math.log(len(g), states)) + 1
+    g = np.real_if_close(np.where(abs(g) > 1e-14 * norm, g / norm, 0))
+    terms, shorter = (_translates(sparse.csr_matrix(g), states, n) for n in (count, count - 1))
+
+    def program(blocks: list[np.ndarray], units: list[np.ndarray]) -> _Program:
+        return _Program(norm, cells, terms, shorter, [block[:, :, 0] for block in blocks], units)
+
+    plain = program(_plain_bases(terms), _plain_bases(shorter))
+    if plain.work > _CHEAP:
+        blocks, units = representations(terms), representations(shorter)
+        if blocks is not None and units is not None:
+            yield program(blocks, units)
+    yield plain
 
 
 def _translates(g: sparse.csr_matrix, states: int, count: int) -> list[sparse.csr_matrix]:
@@ -83,17 +120,6 @@ class _Program:
     blocks: list[np.ndarray]
     units: list[np.ndarray]
 
-    @classmethod
-    def of(cls, g: np.ndarray, states: int, cells: int) -> _Program:
-        require_memory(100.0 * states ** (2 * cells), f"a window of {cells} cells", "take fewer")
-        norm, count = float(np.linalg.norm(g, 2)), cells - round(math.log(len(g), states)) + 1
-        g = np.real_if_close(np.where(abs(g) > 1e-14 * norm, g / norm, 0))
-        both = [_translates(sparse.csr_matrix(g), states, n) for n in (count, count - 1)]
-        blocks, units = map(representations, both)
-        if blocks is None or units is None:
-            blocks, units = (list(_plain_bases(terms)) for terms in both)
-        return cls(norm, cells, both[0], both[1], [block[:, :, 0] for block in blocks], units)
-
     @property
     def cone(self) -> Cone:
         sizes = tuple(block.shape[1] for block in self.blocks)
@@ -107,18 +133,39 @@ class _Program:
     def work(self) -> float:
         return float(sum(self.counts)) ** 2 * self.cone.length
 
-    def solved(self) -> Inequality | None:
+    @cached_property
+    def room(self) -> float:
+        """Return the level beside the kernel that the checker's bound on its rounding needs."""
+        largest = max(map(len, uncoupled_parts(sum(map(abs, self.terms)))))
+        return 1e-8 + 2e-13 * largest**2
+
+    @cached_property
+    def anticommutator(self) -> sparse.csr_matrix:
+        """Return g_1 S + S g_1 - g_1^2."""
+        first = self.terms[0]
+        mixed = first @ (sum(self.terms) - first / 2)
+        return mixed + mixed.conj().T
+
+    def least_level(self, found: Inequality) -> float:
+        """Return the least eigenvalue of the left side beside the kernel, from whole matrices."""
+        y = sparse.csr_matrix(found.y / self.norm**2)
+        one = sparse.identity(self.terms[0].shape[0] // y.shape[0])
+        side = self.anticommutator - found.delta / self.norm * self.terms[0]
+        side = sparse.csr_matrix(side + sparse.kron(one, y) - sparse.kron(y, one))
+        return min(
+            np.linalg.eigvalsh(basis.conj().T @ (side[rows][:, rows] @ basis))[0]
+            for rows, basis in excited_spaces(self.terms)
+        )
+
+    def solved(self, room: float) -> Inequality | None:
         cone, first = self.cone, self.terms[0]
         job = f"the inequality on {self.cells} cells, with {sum(self.counts):,} unknowns,"
         require_memory(32.0 * sum(self.counts) * cone.length, job, "take fewer cells")
-        mixed = first @ (sum(self.terms) - first / 2)
         C, weight = (
             cone.pack([block.conj().T @ (matrix @ block) for block in self.blocks])
-            for matrix in (mixed + mixed.conj().T, first)
+            for matrix in (self.anticommutator, first)
         )
         A = np.vstack([weight, *map(self._rows, self.units)])
-        # The checker's bound on its own rounding must fit beside the kernel.
-        room = 1e-8 + 2e-13 * max(map(len, uncoupled_parts(sum(map(abs, self.terms))))) ** 2
         start = Iterate(np.zeros(len(A)), 3 * cone.identity, cone.identity / cone.dimension)
         best, aim = np.zeros(len(A)), np.eye(1, len(A))[0]
         path = central_path(cone, A, aim, C - 2 * room * cone.identity, start)
@@ -160,11 +207,16 @@ class _Program:
         ):
             matrix = unpack_hermitian(own, unit.shape[1], self.cone.is_complex[0])
             total += np.einsum("rac,ab,sbc->rs", unit, matrix, unit.conj(), optimize=True)
-        return total
+        # What couples the terms' uncoupled states is rounding.
+        part = np.empty(len(total), int)
+        for k, rows in enumerate(uncoupled_parts(sum(self.shorter))):
+            part[rows] = k
+        return np.where(part[:, None] == part, total, 0)
 
 
-def _plain_bases(terms: list[sparse.csr_matrix]) -> Iterator[np.ndarray]:
+def _plain_bases(terms: Sequence[sparse.csr_matrix]) -> list[np.ndarray]:
+    bases = []
     for rows, basis in excited_spaces(terms):
-        whole = np.zeros((terms[0].shape[0], basis.shape[1], 1), basis.dtype)
-        whole[rows, :, 0] = basis
-        yield whole
+        bases.append(np.zeros((terms[0].shape[0], basis.shape[1], 1), basis.dtype))
+        bases[-1][rows, :, 0] = basis
+    return bases

@@ -14,7 +14,9 @@ import scipy.sparse as sparse
 
 from symparent.linalg.spectra import eigenpairs, uncoupled_parts
 
-_SAME_LEVEL = 1e-10  # relative to the greatest
+_SAME_LEVEL = 1e-6, 1e-8, 1e-10
+"""Levels this close, relative to the greatest, are one. Rounded terms split them by about 1e-8."""
+_INVARIANT = 1e-6
 _COUPLED = 1e-5
 _ZERO = 1e-9
 
@@ -40,12 +42,30 @@ def representations(terms: Sequence[sparse.csr_matrix]) -> list[np.ndarray] | No
         columns[-1][rows] = basis @ vectors
     order = np.argsort(values := np.hstack(levels))
     vectors = np.hstack(columns)[:, order]
-    starts = np.flatnonzero(
-        np.diff(values[order], prepend=-np.inf) > _SAME_LEVEL * abs(values).max()
-    )
     coupling = vectors.conj().T @ (mixed[7] @ vectors)
+    steps = np.diff(values[order], prepend=-np.inf) / abs(values).max()
+    for same in _SAME_LEVEL:
+        found = _gathered(vectors, coupling, np.flatnonzero(steps > same))
+        if found is not None and all(_acts_alike(mixed[0], basis) for basis in found):
+            return found
+    return None
+
+
+def _acts_alike(matrix: sparse.csr_matrix, basis: np.ndarray) -> bool:
+    """Return whether the matrix keeps each copy of a representation, and is the same on all."""
+    action = (matrix @ basis.reshape(len(basis), -1)).reshape(basis.shape)
+    block = basis[:, :, 0].conj().T @ action[:, :, 0]
+    return bool(
+        abs(action - np.einsum("rac,ab->rbc", basis, block, optimize=True)).max() < _INVARIANT
+    )
+
+
+def _gathered(
+    vectors: np.ndarray, coupling: np.ndarray, starts: np.ndarray
+) -> list[np.ndarray] | None:
+    """Return the eigenspaces that begin at `starts`, gathered by what `coupling` joins."""
     strength = np.add.reduceat(np.add.reduceat(abs(coupling) ** 2, starts, 0), starts, 1) ** 0.5
-    spaces = np.split(np.arange(len(values)), starts[1:])
+    spaces = np.split(np.arange(len(coupling)), starts[1:])
     found, waiting = [], set(range(len(spaces)))
     while waiting:
         first = min(waiting)

@@ -121,10 +121,3 @@ def test_files_of_format_2_still_open():
     assert sp.verify(sp.load_hamiltonian(STORED / "hamiltonian.json"), 6).degeneracy == 1
     assert sp.check_proof(STORED / "proof.json")
     assert sp.check_proof(STORED / "theorem.json").lattice.ground_states == 1
-
-
-def test_a_file_that_uses_nothing_new_keeps_format_1(solved, tmp_path):
-    solved("aklt").save(tmp_path / "h.json")
-    sp.prove(solved("aklt")).save(tmp_path / "proof.json")
-    for name in ("h.json", "proof.json"):
-        assert '"format": 2' not in (tmp_path / name).read_text()

@@ -39,7 +39,7 @@ def test_a_solution_at_one_value_is_a_format_1_file_for_that_value_only(cli, tmp
     assert cli("solve", "wolf", "--set", "g=0.3", "-o", path, "--json").json["parameters"] == {
         "g": "0.3"
     }
-    assert json.loads(path.read_text())["format"] == 1
+    assert json.loads(path.read_text())["format"] == 3
     assert cli("verify", path, "--torus", 6, "--set", "g=3/10").code == 0
     for verb in (["verify", path, "--torus", 6], ["prove", path], ["export", path, "--to", "text"]):
         run = cli(*verb, "--set", "g=0.4")

@@ -53,7 +53,7 @@ def test_translates_add_up_and_an_unused_name_is_zero(cli, tmp_path):
     run = cli("solve", tmp_path / "p.toml", "--json", "-o", tmp_path / "h.json")
     assert run.json["couplings"] == pytest.approx({"J": 2, "K": 2 / 3, "B": 0})
     assert "[ J (S0.S1) + K (S0.S1)^2 + 4/3 ]\nJ = 2, K = 2/3, B = 0" in run.json["formula"]
-    assert json.loads((tmp_path / "h.json").read_text())["format"] == 2
+    assert json.loads((tmp_path / "h.json").read_text())["format"] == 3
     assert "J = 2, K = 2/3" in cli("export", tmp_path / "h.json", "--to", "text").out
     assert cli("prove", tmp_path / "h.json").code == 0
     (tmp_path / "copy.toml").write_text(cli("init", tmp_path / "p.toml").out)

@@ -55,7 +55,7 @@ def test_proofs_of_format_1_check_for_ever(cli, name):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.update(format=3, news=1), "upgrade symparent"),
+        (lambda d: d.update(format=4, news=1), "upgrade symparent"),
         (lambda d: d.update(status="exakt"), "did you mean 'exact'"),
         (lambda d: d.pop("terms"), "terms: is missing"),
         (lambda d: d["terms"][1].update(coefficient=float("nan")), r"terms\[1\].coefficient"),

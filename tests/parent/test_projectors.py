@@ -170,7 +170,7 @@ def test_a_problem_needs_no_basis(cli, tmp_path):
         tmp_path / "h.json",
     )
     assert run.json["projectors"] == [{"sites": [0, 1], "rank": 5, "vector": "|00>", "per_cell": 1}]
-    assert json.loads((tmp_path / "h.json").read_text())["format"] == 2
+    assert json.loads((tmp_path / "h.json").read_text())["format"] == 3
     assert cli("verify", tmp_path / "h.json", "--torus", 6).code == 0
     assert cli("inspect", tmp_path / "p.toml").code == 0
     refused = cli("solve", tmp_path / "p.toml")

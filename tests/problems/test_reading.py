@@ -30,7 +30,7 @@ MISTAKES = [
     ('"heisenberg"', "\u201cheisenberg\u201d", "", "plain quotes"),
     ("supports", "suports", "basis.suports", "did you mean 'supports'"),
     ("[basis]", "[bassis]", "bassis", "did you mean 'basis'"),
-    ("format = 1", "format = 3\nnovelty = 1", "format", "upgrade"),
+    ("format = 1", "format = 4\nnovelty = 1", "format", "upgrade"),
     ('"b@1"', '"c@1"', "cell.s.legs", "exactly two"),
     ("[3, 2, 2]", "[3, 2, 3]", "cell.s.legs", "dimension 2"),
     ("spin-1", "spin-2", "cell.s.space", "5 states"),

@@ -205,24 +205,32 @@ def test_the_checker_and_the_solver_mean_the_same_basis(name, cells, family, opt
     assert rank(ours) == rank(theirs) == rank(ours + theirs)
 
 
+STORED = Path(__file__).parents[1] / "stored"
+TRUSTED = {
+    "": "errors",
+    "runtime": "files formats limits spelling",
+    "geometry": "lattice point_group",
+    "operators": "kinds numbers products spaces spans syntax",
+    "exact": "contraction elimination equations linear literals matrices modular numbers "
+    "spans sums",
+}
+"""Beside proofs/kernel, a check may load these modules of ours and no others."""
+
+
 @pytest.mark.parametrize(
-    "name, limit",
-    [
-        ("format-1/proof.json", 2500),
-        ("format-1/infeasibility-proof.json", 2500),
-        ("format-2/proof.json", 2700),
-        ("format-2/theorem.json", 3400),
-    ],
+    "stored", sorted(STORED.glob("*/*proof.json")) + sorted(STORED.glob("*/theorem.json")), ids=str
 )
-def test_checking_a_proof_loads_little_and_none_of_the_solver(name, limit):
+def test_checking_a_proof_loads_only_trusted_modules(stored):
     code = (
         "import sys, symparent as sp; assert sp.check_proof(sys.argv[1]); "
-        "print(*(m.__file__ for n, m in sys.modules.items() if n.split('.')[0] == 'symparent'))"
+        "print(*(n for n, m in sys.modules.items() if not hasattr(m, '__path__')))"
     )
-    stored = Path(__file__).parents[1] / "stored" / name
-    output = subprocess.check_output([sys.executable, "-c", code, stored], text=True)
-    files = list(map(Path, output.split()))
-    assert {file.parent.name for file in files} == {
-        *("symparent", "runtime", "geometry", "operators", "exact", "proofs", "kernel")
+    loaded = subprocess.check_output([sys.executable, "-c", code, stored], text=True).split()
+    trusted = {
+        ".".join(filter(None, ["symparent", package, name]))
+        for package, names in TRUSTED.items()
+        for name in names.split()
     }
-    assert sum(len(file.read_text().splitlines()) for file in files) <= limit
+    ours = {name for name in loaded if name.startswith("symparent.")} - trusted
+    assert ours and all(name.startswith("symparent.proofs.kernel.") for name in ours), ours
+    assert not any(name.startswith("sympy.") for name in loaded)

@@ -5,12 +5,14 @@ import json
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import plain
 import pytest
 import sympy
-from hypothesis import given
+from campaign.theorems import judged_theorem, random_chain, ring_levels
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from sympy.polys.matrices import DomainMatrix
 from typesetting import needs_latex, typeset
@@ -20,6 +22,7 @@ from symparent.exact.elimination import null_space, reduced
 from symparent.proofs.kernel.check import check_text
 from symparent.solvers.hierarchy import inequality_on
 
+STATES = Path(__file__).parents[1] / "cases" / "states"
 WOLF = [[[0, 0], [1, 1]], [[1, "1/2"], [0, 0]]]
 W = [[[1, 0], [0, 1]], [[0, 1], [0, 0]]]
 NEEL = [[[0, 1], [0, 0]], [[0, 0], [1, 0]]]
@@ -34,6 +37,13 @@ def term_for(tensor, cells):
 @cache
 def proof(name):
     bare = {"wolf": (WOLF, 3), "w": (W, 2), "neel": (NEEL, 2), "complex": (COMPLEX, 3)}
+    if name == "stretches":  # no inequality on 3 cells holds for this chain
+        return sp.prove(term_for(random_chain(5), 2), lattice=True, window=3)
+    if name == "rescaled":
+        return sp.prove(sp.solve(STATES / "period-4.toml"), lattice=True, window=3)
+    if name == "forced":
+        solution = sp.solve(STATES / "laughlin-thin-torus-6.toml", objective="projectors")
+        return sp.prove(solution, lattice=True, window=0)
     h = term_for(*bare[name]) if name in bare else sp.solve(name).hamiltonian
     windows = {
         "aklt": 5,
@@ -44,15 +54,6 @@ def proof(name):
         "w": 5,
     }
     return sp.prove(h, lattice=True, window=windows.get(name))
-
-
-def ring_levels(h, length):
-    (patch,) = h.problem.patches
-    d, sites = patch.dimensions[0], len(patch.sites)
-    whole = np.kron(h.matrix().toarray(), np.eye(d ** (length - sites))).reshape((d,) * 2 * length)
-    turns = (np.roll(np.arange(length), k) for k in range(length))
-    total = sum(whole.transpose(*order, *(order + length)) for order in turns)
-    return np.linalg.eigvalsh(total.reshape(d**length, -1))
 
 
 @pytest.mark.parametrize(
@@ -90,11 +91,16 @@ def test_the_w_chain_gets_no_count_and_no_gap():
 
 @given(st.lists(st.integers(-1, 2), min_size=8, max_size=8))
 def test_a_count_for_a_random_tensor_is_that_of_dense_rings(entries):
+    tensor = np.reshape(entries, (2, 2, 2))
+    words = np.einsum("pab,qbc->pqac", tensor, tensor).reshape(4, 4)
+    assume(np.trace(words @ words.T) and np.einsum("paa->p", tensor).any())
+    h = term_for(tensor, 3)
     try:
-        h = term_for(np.reshape(entries, (2, 2, 2)), 3)
         facts = sp.prove(h, lattice=True, window=0).verdict.lattice
-    except (sp.InputError, sp.UndecidedError):
+    except sp.UndecidedError:
+        assert np.linalg.matrix_rank(words) < 4
         return
+    assert facts.ground_states == 1 or np.linalg.matrix_rank(words) < 4
     for length in range(facts.from_cells, 9):
         levels = ring_levels(h, length)
         if facts.ground_states and length % facts.period == 0:
@@ -127,6 +133,18 @@ def spoil_y(claim):
         ("w", lambda c: c.update(ground_states=1), "sum of injective blocks"),
         ("w", lambda c: c.update(gap=0.01), "not shown to commute"),
         ("ghz", lambda c: c.update(gap=1.01), "exceeds a patch's"),
+        ("ghz", lambda c: c.update(region=None), "a count needs a region"),
+        ("ghz", lambda c: c.update(on_a_patch=True), "a count needs a region"),
+        ("rescaled", lambda c: c.pop("rescaling"), "sum of injective blocks"),
+        ("rescaled", lambda c: c.update(rescaling=[[1, 0], [0, 0]]), "is singular"),
+        ("rescaled", lambda c: c.update(rescaling=[[1, 1], [0, 1]]), "does not commute"),
+        ("forced", lambda c: c.update(region="2"), "on no translate"),
+        ("stretches", lambda c: c.update(gap=2 * c["gap"]), "do not give a gap"),
+        ("stretches", lambda c: c.update(from_cells=c["from_cells"] - 1), "cover rings from"),
+        ("stretches", lambda c: c["stretches"].update(eta=0.01), "not shown to be below"),
+        ("stretches", lambda c: c["stretches"].update(level=0.9), "not shown to exceed"),
+        ("stretches", lambda c: c["stretches"]["longer"].pop(), "must reach"),
+        ("stretches", lambda c: c["stretches"]["longer"][0].update(eta=1e-9), "to be below"),
     ],
 )
 def test_a_false_claim_is_rejected(name, change, cause):
@@ -134,13 +152,95 @@ def test_a_false_claim_is_rejected(name, change, cause):
     assert cause in damaged(name, change).reason
 
 
-def test_a_semidefinite_term_needs_a_region_that_is_large_enough():
+def test_a_term_that_leaves_the_rim_free_has_the_canonical_zero_modes():
     patch = plain.chain("cluster", 4)
     basis = sp.bases.pauli(patch, supports=[[0, 1, 2]], images=False)
-    solution = sp.find_parent(patch, basis, objective="semidefinite")
-    # The last site of any open region is left free, so the kernel is never the image.
-    with pytest.raises(sp.UndecidedError, match="not shown to be the image"):
-        sp.prove(solution, lattice=True)
+    made = sp.prove(sp.find_parent(patch, basis, objective="semidefinite"), lattice=True)
+    facts = made.verdict.lattice
+    assert facts.is_canonical and facts.image_dimension is None
+    levels = ring_levels(made.hamiltonian, facts.from_cells)
+    assert np.sum(levels < 1e-9) == 1 and facts.gap <= levels[1]
+    laughlin = proof("forced").verdict.lattice
+    assert laughlin.is_canonical and laughlin.region == "4"
+
+
+def test_a_term_with_other_zero_modes_is_not_called_canonical():
+    patch = plain.chain("ghz", 3)
+    basis = sp.bases.custom(patch, ["Z0 Z2"])
+    made = sp.prove(sp.find_parent(patch, basis, objective="semidefinite"), lattice=True)
+    assert np.sum(ring_levels(made.hamiltonian, 6) < 1e-9) == 4
+    assert not made.verdict.lattice.is_canonical and made.verdict.lattice.gap
+    assert "canonical" not in str(made) + sp.export(made, "latex")
+
+
+def test_a_gap_needs_no_region():
+    made = sp.prove(sp.solve(STATES / "sawtooth.toml"), lattice=True, window=4)
+    facts = made.verdict.lattice
+    assert facts.region is facts.ground_states is None and 0.05 < facts.gap < 0.1844
+    assert list(facts.missing) == ["ground_states"] and "kink" in facts.missing["ground_states"]
+    assert sp.check_proof(made).lattice == facts
+
+
+def test_a_ring_without_a_zero_mode_is_not_given_a_gap():
+    solution = sp.solve(STATES / "neel.toml", closest_to="Z0 Z1 + 1/2 Z0")
+    made = sp.prove(solution, lattice=True)
+    levels = ring_levels(made.hamiltonian, 7)
+    assert levels[0] > made.verdict.lattice.gap > levels[levels > levels[0] + 1e-9][0] - levels[0]
+    assert "the gap is at least" not in str(made) and "ground space" not in str(made)
+    assert "every non-zero eigenvalue is at least 0.9999" in str(made)
+
+
+def test_a_state_that_is_zero_is_refused(cli, tmp_path):
+    cli("solve", STATES / "nilpotent.toml", "-o", tmp_path / "h.json")
+    run = cli("prove", tmp_path / "h.json", "--lattice")
+    assert run.code == 2 and "zero on every ring" in run.err
+
+
+@pytest.mark.parametrize("weight", ["I", "-1", "2", "(3+4*I)/5"])
+@pytest.mark.parametrize("block, cells, count", [(WOLF, 3, 1), (NEEL, 2, 2)])
+def test_a_block_that_repeats_with_any_weight_is_counted_once(weight, block, cells, count):
+    copies = [sympy.diag(m, sympy.sympify(weight) * m).tolist() for m in map(sympy.Matrix, block)]
+    made = sp.prove(term_for(copies, cells), lattice=True, window=0)
+    assert made.verdict.lattice.ground_states == count
+    assert np.sum(ring_levels(made.hamiltonian, 8) < 1e-9) == count
+
+
+def test_no_figure_is_shown_that_the_checker_then_refuses(cli, tmp_path):
+    cli("solve", STATES / "gap-lost-qutrit.toml", "-o", tmp_path / "h.json")
+    run = cli("prove", tmp_path / "h.json", "--lattice", "--json")
+    gap = run.json["lattice"]["gap"]
+    shown = [float(line.split()[-1]) for line in run.err.splitlines() if "the gap from" in line]
+    assert gap >= 0.28 and shown and max(shown) < gap + 1e-5
+
+
+def test_a_certificate_that_fails_costs_only_the_gap(monkeypatch, solved):
+    def inflated(*arguments):
+        found = inequality_on(*arguments)
+        return replace(found, delta=2 * found.delta)
+
+    monkeypatch.setattr("symparent.proofs.lattice.inequality_on", inflated)
+    facts = sp.prove(solved("aklt"), lattice=True, window=4).verdict.lattice
+    assert (facts.ground_states, facts.gap) == (1, None) and "refused" in facts.missing["gap"]
+
+
+@pytest.mark.parametrize("seed", range(3, 7))
+def test_random_injective_chains_get_a_count_and_a_gap(seed):
+    facts = judged_theorem(seed, window=3 if seed % 2 else 5)
+    assert facts.ground_states == 1 and facts.gap
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(100))
+def test_a_hundred_of_them_do_with_the_default_window(seed):
+    facts = judged_theorem(seed)
+    assert facts.ground_states == 1 and facts.gap
+
+
+def test_the_appendix_states_the_numbers_that_were_proved():
+    made = sp.prove(sp.solve(STATES / "chiral-ladder.toml", objective="sparse"))
+    formula = sp.export(made, "latex").split("{align*}")[1]
+    constant = sum(term.rational for term in made.hamiltonian.terms if term.products == ((),))
+    assert f"{{{constant.numerator}}}{{{constant.denominator}}}" in formula and "." not in formula
 
 
 def test_a_region_on_which_the_property_fails_is_rejected(cli, tmp_path):
@@ -176,8 +276,10 @@ def test_the_keys_and_the_file(cli, solved, tmp_path):
     assert made.json == cli("check", tmp_path / "p.json", "--json").json
     wanted = {"ground_states": 2, "period": 1, "from_cells": 4, "region": "2", "gap": 0.9999}
     assert wanted.items() <= made.json["lattice"].items()
-    assert json.loads((tmp_path / "p.json").read_text())["format"] == 2
-    assert "There are exactly 2." in cli("export", tmp_path / "p.json", "--to", "latex").out
+    assert json.loads((tmp_path / "p.json").read_text())["format"] == 3
+    assert (
+        "There are exactly 2 zero modes." in cli("export", tmp_path / "p.json", "--to", "latex").out
+    )
     (tmp_path / "bad.json").write_text(
         (tmp_path / "p.json").read_text().replace('"ground_states": 2', '"ground_states": 3')
     )
@@ -185,7 +287,20 @@ def test_the_keys_and_the_file(cli, solved, tmp_path):
 
 
 @needs_latex
-@pytest.mark.parametrize("name", ["aklt", "majumdar-ghosh", "ghz", "w", "patch", "infeasible"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "aklt",
+        "majumdar-ghosh",
+        "ghz",
+        "w",
+        "stretches",
+        "rescaled",
+        "forced",
+        "patch",
+        "infeasible",
+    ],
+)
 def test_the_appendix_is_typeset(name, solved, tmp_path):
     if name == "infeasible":
         made = sp.prove(
@@ -193,7 +308,7 @@ def test_the_appendix_is_typeset(name, solved, tmp_path):
         )
     else:
         made = sp.prove(solved("aklt")) if name == "patch" else proof(name)
-    assert typeset(sp.export(made, "latex"), tmp_path) <= 2
+    assert typeset(sp.export(made, "latex"), tmp_path) <= 2 + (name == "stretches")
 
 
 def test_floats_get_the_same_bound_unproved(solved):

@@ -39,36 +39,60 @@ def cell_matrices(patch: WrittenPatch) -> Exact | None:
     return cell.unfolded(sides[0] + sides[1]).map(lambda part: part.T.reshape(-1, width, width))
 
 
-def injective_blocks(matrices: Exact, period: int, longest: int) -> tuple[int, int] | None:
+def blocked(matrices: Exact, period: int) -> Exact:
+    """Return a basis of the products of the matrices of `period` cells."""
+    return reduce(products, [_spanning(matrices)] * period)
+
+
+def rescaled(letters: Exact, factor: Exact) -> Exact | None:
+    """Return the letters times `factor`, if that is invertible and commutes with them all.
+
+    Its powers then pass into the open bonds, so every region keeps its image.
+    """
+    stack = factor.map(lambda part: part[None])
+    if rank(factor) < factor.shape[0] or commutators(stack, letters):
+        return None
+    return products(letters, stack)
+
+
+def injective_blocks(letters: Exact, longest: int) -> tuple[int, int] | None:
     """Return the least L, up to `longest`, and the number of blocks. None if there is no such L."""
-    letters = words = reduce(_products, [_spanning(matrices)] * period)
+    words = letters
     for length in range(1, longest + 1):
-        longer, count = _products(words, letters), words.shape[0]
-        if count == longer.shape[0] == rank(_rows(join([words, longer, letters], axis=0))):
-            turned = _rows(words.map(lambda part: part.swapaxes(1, 2))).map(np.transpose)
-            if not count or rank(_rows(words) @ turned) < count:
+        longer, count = products(words, letters), words.shape[0]
+        if not longer:
+            return None
+        if count == longer.shape[0] == rank(as_rows(join([words, longer, letters], axis=0))):
+            turned = as_rows(words.map(lambda part: part.swapaxes(1, 2))).map(np.transpose)
+            if rank(as_rows(words) @ turned) < count:
                 return None
-            commutators = _pairs(words, letters) - _pairs(letters, words).map(
-                lambda p: p.swapaxes(0, 1)
-            )
-            return length, count - rank(_rows(commutators))
+            return length, count - rank(as_rows(commutators(words, letters)))
         words = longer
     return None
 
 
-def _rows(stack: Exact) -> Exact:
+def commutators(first: Exact, second: Exact) -> Exact:
+    """Return [X, Y] for each X of the first stack and each Y of the second."""
+    return pairs(first, second) - pairs(second, first).map(lambda part: part.swapaxes(0, 1))
+
+
+def as_rows(stack: Exact) -> Exact:
     return stack.map(lambda part: part.reshape(len(part), -1))
 
 
-def _pairs(first: Exact, second: Exact) -> Exact:
+def pairs(first: Exact, second: Exact) -> Exact:
+    """Return X Y for each X of the first stack and each Y of the second."""
     return first.times(second, lambda a, b: a[:, None] @ b[None])
 
 
-def _products(first: Exact, second: Exact) -> Exact:
-    return _spanning(_pairs(first, second).map(lambda part: part.reshape(-1, *part.shape[2:])))
+def products(first: Exact, second: Exact) -> Exact:
+    """Return a basis of the span of all X Y."""
+    return _spanning(pairs(first, second).map(lambda part: part.reshape(-1, *part.shape[2:])))
 
 
 def _spanning(stack: Exact) -> Exact:
     """Return a basis among the matrices. A prime proposes it, and the exact rank confirms it."""
-    chosen = independent_columns(_rows(stack).map(np.transpose))
-    return Exact(stack[chosen].parts).reduced() if len(chosen) == rank(_rows(stack)) else stack
+    if not stack:
+        return stack[:1]
+    chosen = independent_columns(as_rows(stack).map(np.transpose))
+    return Exact(stack[chosen].parts).reduced() if len(chosen) == rank(as_rows(stack)) else stack

@@ -6,8 +6,9 @@ from typing import Protocol
 
 from symparent.errors import InputError, located
 from symparent.proofs.kernel.document import Fields, integer, parse_json, string
-from symparent.proofs.kernel.verdict import FORMAT, Rejected, Verdict
+from symparent.proofs.kernel.verdict import Rejected, Verdict
 from symparent.runtime.files import PathLike, read_text
+from symparent.runtime.formats import FORMAT
 
 _CLAIMS = {"exact": "terms", "semidefinite": "terms", "infeasible": "refutation"}
 
@@ -47,4 +48,4 @@ def check_text(text: str) -> Verdict:
             raise Rejected(f"the status is '{claim:.40}', not 'exact'")
         return import_module(f"symparent.proofs.kernel.{_CLAIMS[claim]}").check(top)
     except Rejected as error:
-        return Verdict(claim, reason=str(error))
+        return Verdict(claim, reason=str(error), failed_step=error.step)

@@ -8,12 +8,9 @@ are missing from H^2 are those of terms on different cells, which are not negati
 
 import logging
 import math
-from collections.abc import Iterator
 from fractions import Fraction
-from functools import reduce
 
 import numpy as np
-import scipy.sparse as sparse
 
 from symparent.exact.linear import rank
 from symparent.exact.matrices import exact_matrix, require_dense
@@ -23,8 +20,9 @@ from symparent.geometry.lattice import Site
 from symparent.operators.products import relabel, support
 from symparent.proofs.kernel.document import Fields, each, integer, typed
 from symparent.proofs.kernel.facts import require
+from symparent.proofs.kernel.placing import along_chain, common_blocks, summed
 from symparent.proofs.kernel.region import Region, Terms, span
-from symparent.proofs.kernel.spectrum import connected_blocks, count_up_to, diagonal_blocks
+from symparent.proofs.kernel.spectrum import count_up_to, diagonal_blocks
 
 log = logging.getLogger("symparent")
 
@@ -81,14 +79,16 @@ def check_inequality(terms: Terms, table: Fields, delta: Fraction) -> tuple[int,
     size = states ** (cells - 1)
     require_dense(size, 8, 200)
     log.info("the inequality for the gap, on %d cells", cells)
-    shorter = _sum(_translates(g, states, cells - reach, np.arange(size)))
+    shorter = summed(list(along_chain(g, states, reach, cells - 1)), np.arange(size))
     y = (shorter @ _listed(table, size) @ shorter).reduced()
+    inside = list(along_chain(g, states, reach, cells))
+    ends = list(along_chain(y, states, cells - 1, cells))
     # The whole left side is zero on the kernel of S, so that kernel accounts for as many zeros.
     low = kernel = 0
-    for rows in connected_blocks(_pattern(g, states, cells - reach + 1) + _pattern(y, states, 2)):
+    for rows in common_blocks(inside + ends):
         require_dense(len(rows), 8, 200)
-        first, *others = _translates(g, states, cells - reach + 1, rows)
-        total, (left, right) = _sum([first, *others]), _translates(y, states, 2, rows)
+        first, total = inside[0].block(rows), summed(inside, rows)
+        left, right = (end.block(rows) for end in ends)
         mixed = first @ (total - first * Exact.of(Fraction(1, 2)))
         block = mixed + mixed.adjoint() - first * Exact.of(delta) + right - left
         low += count_up_to(block.reduced(), Fraction(0)) if block else len(rows)
@@ -109,26 +109,3 @@ def _listed(table: Fields, size: int) -> Exact:
             part[row, column] += value
     upper = Exact(parts, denominator).reduced()
     return upper + upper.adjoint()
-
-
-def _sum(matrices: Iterator[Exact] | list[Exact]) -> Exact:
-    return reduce(Exact.__add__, matrices)
-
-
-def _translates(matrix: Exact, states: int, count: int, rows: np.ndarray) -> Iterator[Exact]:
-    """Yield the matrix at `count` places, each one cell further on, between the states `rows`."""
-    size = matrix.shape[0]
-    for after in (states**k for k in reversed(range(count))):
-        own = rows // after % size
-        rest = rows - own * after
-        same = rest[:, None] == rest
-        yield matrix[np.ix_(own, own)].map(lambda part, same=same: np.where(same, part, 0))  # type: ignore[misc]
-
-
-def _pattern(matrix: Exact, states: int, count: int) -> sparse.csr_matrix:
-    """Return where any of those translates has an entry."""
-    own = sum(sparse.csr_matrix(part.astype(bool), dtype=float) for part in matrix.parts.values())
-    ones = [sparse.identity(states**k) for k in range(count)]
-    return sum(
-        sparse.kron(sparse.kron(a, own), b, "csr") for a, b in zip(ones, ones[::-1], strict=True)
-    )

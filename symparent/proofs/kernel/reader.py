@@ -25,6 +25,7 @@ from symparent.operators.products import Factor, Product, format_factor
 from symparent.operators.spaces import Dimensions, Space
 from symparent.operators.syntax import MAX_POWER, parse
 from symparent.proofs.kernel.document import CURE, Fields, each, integer, string, typed
+from symparent.runtime.formats import FORMAT
 
 _PROBLEM = "format name tolerance lattice tensors cell patch basis symmetry ladder"
 _OPTIONS = {
@@ -81,7 +82,7 @@ class WrittenPatch:
 
 def read_patches(top: Fields) -> list[WrittenPatch]:
     problem = top.table("problem", _PROBLEM)
-    problem.require(problem.need("format", integer) in (1, 2), "its format must be 1 or 2")
+    problem.require(1 <= problem.need("format", integer) <= FORMAT, "its format is not known")
     vectors = problem.table("lattice", "vectors")
     lattice = vectors.need("vectors", lambda rows: Lattice(each(each(_coordinate))(rows)))
     tensors, cell = problem.table("tensors"), problem.table("cell")

@@ -20,8 +20,10 @@ from symparent.errors import InputError
 from symparent.exact.elimination import PRIME_BITS, echelon, null_space, product, reduced
 from symparent.exact.matrices import exact_matrix
 from symparent.exact.modular import Residues, image_rank
+from symparent.exact.numbers import Exact
 from symparent.exact.sums import ExactSum
 from symparent.geometry.lattice import Site
+from symparent.proofs.kernel.placing import Placed
 from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.runtime.limits import require_memory
 
@@ -92,6 +94,13 @@ class Region:
             found.append(min(waiting, key=lambda place: len(set(place[1]) - reached)))
             waiting.remove(found[-1])
         return found
+
+    def placed(self, matrices: Sequence[Exact]) -> list[Placed]:
+        """Return a matrix of each patch at each of its `places`."""
+        sites, dimensions = list(self.sizes), tuple(self.sizes.values())
+        return [
+            Placed(matrices[k], tuple(map(sites.index, at)), dimensions) for k, at in self.places
+        ]
 
     def require_room(self, least: int) -> None:
         """Refuse the region if a kernel of `least` dimensions does not fit in memory."""

@@ -9,7 +9,6 @@ from symparent.errors import SymparentError
 if TYPE_CHECKING:
     from symparent.proofs.kernel.theorem import LatticeFacts
 
-FORMAT = 2
 _PROVED = {
     "exact": "h is an exact parent term on its patch, in the basis of the problem",
     "semidefinite": "h is zero on the image of its patch and nowhere negative",
@@ -18,9 +17,10 @@ _PROVED = {
 
 
 class Rejected(SymparentError):
-    """A step of a proof is false."""
+    """A step of a proof is false. `step` names it, if it is one of a theorem for the lattice."""
 
     exit_code = 3
+    step = ""
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,17 @@ class PatchFacts:
 
 @dataclass(frozen=True)
 class Verdict:
-    """A Verdict says whether the `claim`, which is a status, is proved, and is true if so."""
+    """A Verdict says whether the `claim`, which is a status, is proved, and is true if so.
+
+    If it is not, `reason` says why. `failed_step` is then "count", "region" or "gap" if the fault
+    lies in that step of a theorem for the lattice.
+    """
 
     claim: str
     patches: tuple[PatchFacts, ...] = ()
     reason: str = ""
     lattice: "LatticeFacts | None" = None
+    failed_step: str = ""
 
     @property
     def accepted(self) -> bool:
@@ -69,4 +74,4 @@ class Verdict:
                 rest = f"off its kernel, of dimension {kernel:,}" if kernel else "on the complement"
                 line += f"; h = 0 on the image and h > {gap} {rest}"
             lines.append(line)
-        return "\n".join(lines + [str(self.lattice)] * bool(self.lattice))
+        return "\n".join([*lines, str(self.lattice)] if self.lattice else lines)
