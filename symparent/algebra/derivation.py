@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -14,13 +15,14 @@ from symparent.algebra.coefficients import Operator, gather, over_one_denominato
 from symparent.algebra.evaluation import MAX_STEPS, Evaluation
 from symparent.algebra.indices import Monomial
 from symparent.algebra.monomials import Budget, as_product, sites_of
+from symparent.algebra.pasted import derivable
 from symparent.errors import InputError, located
+from symparent.exact.literals import fraction
 from symparent.notation import symbolic
 from symparent.notation.steps import Step, standalone, steps_latex, steps_notebook, steps_text
 from symparent.operators.named_spaces import Spin
 from symparent.operators.products import format_product
 from symparent.operators.spaces import Space
-from symparent.operators.syntax import parse
 
 SpinLike = float | Fraction | str | Space
 
@@ -94,7 +96,7 @@ def derive(
         raise InputError("the expression must be text, such as '(S0.S1) (S1.S2)'")
     spaces = spin_spaces(spin)
     on_bonds = bond_projectors or any(space.dimension > 2 for space in spaces)
-    tree = parse(text)
+    tree = derivable(text)
     work = Evaluation(text, Bonds(spaces) if on_bonds else None, MAX_STEPS if steps else 0)
     value = work.evaluate(tree)
     if not work.bonds:
@@ -119,10 +121,17 @@ def spin_spaces(spin: SpinLike | Sequence[SpinLike]) -> tuple[Space, ...]:
     listed = spin.split(",") if isinstance(spin, str) else spin
     values = listed if isinstance(listed, Sequence) else [listed]
     with located(key="spin"):
-        spaces = tuple(value if isinstance(value, Space) else Spin(value) for value in values)
+        spaces = tuple(map(_spin_space, values))
         if not spaces or not all(space.has_spin for space in spaces):
             raise InputError("give one spin, or one for each site")
     return spaces
+
+
+def _spin_space(spin: SpinLike) -> Space:
+    if isinstance(spin, str):
+        with suppress(InputError):  # Spin names the cause
+            spin = str(fraction(spin))
+    return spin if isinstance(spin, Space) else Spin(spin)
 
 
 def relation_step(monomial: Monomial, others: dict[Monomial, int]) -> Step:

@@ -149,8 +149,6 @@ class Evaluation:
             return self._power(tree)
         if tree.kind == "sum":
             return gather(part for c in tree.children for part in self.evaluate(c).items())
-        if tree.kind == "conjugate":
-            raise InputError("write the conjugate out, since a symbol may be complex")
         first, *others = map(self.evaluate, tree.children)
         if tree.kind == "negative":
             return _negated(first)

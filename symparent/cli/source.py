@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from symparent.cli.output import real_number
 from symparent.errors import InputError
+from symparent.runtime.spelling import keyword
 
 if TYPE_CHECKING:
     from symparent.advice.draft import Draft
@@ -47,7 +48,8 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         "tensor files (NumPy, MATLAB, JLD2, JSON, TeNPy, ITensor, peps-torch)"
     )
     for flag, (metavar, job) in _TENSOR_FLAGS.items():
-        group.add_argument(f"--{flag}", metavar=metavar, help=job)
+        read = keyword if flag in ("space", "family") else str
+        group.add_argument(f"--{flag}", type=read, metavar=metavar, help=job)
 
 
 def add_set_argument(parser: argparse.ArgumentParser) -> None:

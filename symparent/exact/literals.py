@@ -13,7 +13,14 @@ from symparent.exact.linear import inverse_matrix
 from symparent.exact.numbers import IMAGINARY, ONE, ZERO, Exact, array, field_roots
 from symparent.exact.sums import ExactSum, collected, conjugated
 from symparent.operators.numbers import parse_number
-from symparent.operators.syntax import MAX_FACTORS, MAX_POWER, MAX_PRODUCTS, Tree, parse
+from symparent.operators.syntax import (
+    MAX_FACTORS,
+    MAX_POWER,
+    MAX_PRODUCTS,
+    Tree,
+    parse,
+    with_imaginary_j,
+)
 
 MAX_DECIMALS = 12
 """A decimal with more significant digits than this is taken for a rounded number."""
@@ -52,7 +59,7 @@ def _parsed(text: str) -> Exact:
     if re.fullmatch(_PLAIN, text, re.ASCII):
         return Exact.of(Fraction(text))
     parse_number(text)  # refuses operators and overflow, with the usual messages
-    return _number(exact_expression(text), text)
+    return _number(exact_expression(with_imaginary_j(text)), text)
 
 
 def square_root(value: Fraction | int) -> Exact:

@@ -40,7 +40,7 @@ class Cluster(NamedTuple):
 
 def retyped(text: str) -> str:
     """Return the text with a plain minus sign for each typeset one."""
-    return re.sub("[\u2010-\u2014\u2212]", "-", text)
+    return re.sub("[\u2010-\u2014\u2212\ufe63\uff0d]", "-", text)
 
 
 def parse_cluster(size: Size, dimension: int, boundary: str = "periodic") -> Cluster:
@@ -54,7 +54,7 @@ def parse_cluster(size: Size, dimension: int, boundary: str = "periodic") -> Clu
             if ";" in text:
                 given = [[int(n) for n in vector.split(",")] for vector in text.split(";")]
             else:
-                given = [int(n) for n in re.split("[xX*\u00d7]", text)]
+                given = [int(n) for n in re.split(r"[xX*\u00d7\u2715\u2a2f]|\\times", text)]
         rows = list(given) if hasattr(given, "__len__") else [given]
         if not hasattr(rows[0], "__len__"):
             if min(rows) < 1:

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from symparent.errors import InputError, LimitError, located
+from symparent.formulas.plain import plain_text
 from symparent.operators.numbers import number_of, parse_number
 from symparent.operators.syntax import FUNCTIONS, Tree, error_at, parse, tokens
 from symparent.runtime.spelling import suggestion
@@ -61,7 +62,7 @@ def read_values(given: Mapping[Any, Any] | None, key: str = "parameters") -> dic
             if not str(value).strip() or isinstance(value, bool | list | dict | None):
                 raise InputError('has no value; give a number, such as 0.5 or "1/2"')
             parse_number(str(value))
-        values[str(name)] = " ".join(str(value).split())
+        values[str(name)] = " ".join(plain_text(str(value)).split())
     return values
 
 
@@ -88,15 +89,17 @@ def changed(values: Values, given: Mapping[Any, Any] | None) -> dict[str, str]:
 
 @lru_cache(maxsize=4096)
 def parameter_names(text: str) -> list[str]:
-    names = (token.text for token in tokens(text) if token.kind == "name")
+    names = (token.plain for token in tokens(text) if token.kind == "name")
     return [n for n in dict.fromkeys(names) if n not in _CONSTANTS and n.lower() not in FUNCTIONS]
 
 
 def valued(text: str, values: Values) -> str:
-    """Return the text with the values written in, which is `text` itself if it has no parameter."""
-    formula, names = as_written(text), parameter_names(as_written(text))
-    if names and len(formula) > MAX_CHARACTERS:
+    """Return the text in its plain spelling, with the values written in."""
+    typed = as_written(text)
+    if len(typed) > MAX_CHARACTERS and parameter_names(typed):
         raise LimitError(f"a formula has at most {MAX_CHARACTERS:,} characters; simplify it")
+    formula = plain_text(typed, values)
+    names = parameter_names(formula)
     plain = formula
     for token in reversed(tokens(formula)):
         if token.kind == "number" and token.text[-1] in values:
@@ -107,11 +110,13 @@ def valued(text: str, values: Values) -> str:
                 cause = (
                     f"'{token.text}' is not a number or an operator, nor a parameter with a value"
                 )
+                if token.text == "J":
+                    cause += " (the imaginary unit is I, or j as in 2j)"
                 raise error_at(formula, token.column, cause)
             end = token.column + len(token.text)
             plain = f"{plain[: token.column]}({values[token.text]}){plain[end:]}"
     if not names:
-        return text
+        return formula
     result = Valued(plain)
     result.formula, result.values = formula, {n: v for n, v in values.items() if n in names}
     if degree(parse(formula)) > MAX_DEGREE:

@@ -15,6 +15,7 @@ import numpy as np
 
 from symparent.errors import InputError
 from symparent.geometry.lattice import Cell, Lattice, Site
+from symparent.runtime.spelling import plain_size
 
 Momentum = tuple[Fraction, ...]
 """k times each lattice vector, over 2 pi. Each entry lies in [0, 1)."""
@@ -164,8 +165,8 @@ def _rows(size: object) -> tuple[Cell, ...]:
     """Return the integer vectors in `size`; none if it holds anything else."""
     try:
         if isinstance(size, str):
-            text = re.sub(r"[()\[\]]", "", size.replace("\u2212", "-"))
-            if match := re.fullmatch(r"\s*(\d+)\s*[xX\u00d7]\s*(\d+)\s*", text):
+            text = plain_size(size)
+            if match := re.fullmatch(r"(\d+)x(\d+)", text):
                 text = f"{match[1]},0;0,{match[2]}"
             return tuple(tuple(map(int, row.split(","))) for row in text.split(";"))
         return tuple(tuple(map(operator.index, row)) for row in np.atleast_2d(size))  # type: ignore[call-overload]

@@ -11,11 +11,12 @@ from symparent.errors import InputError, LimitError
 from symparent.geometry.lattice import Cell
 from symparent.networks.network import Patch
 from symparent.networks.subnetwork import MAX_PATCH_NODES
+from symparent.runtime.spelling import plain_size
 
 
 def parse_shifts(text: str, dimension: int) -> list[Cell]:
     """Return a block of translates, "3" or "2x1", or their shifts, "0,0;1,0;0,1"."""
-    plain = "".join(text.lower().replace("\u00d7", "x").split())
+    plain = plain_size(text)
     if re.fullmatch("x".join([r"0*[1-9]\d{0,8}"] * dimension), plain):
         extent = list(map(int, plain.split("x")))
         if math.prod(extent) > MAX_PATCH_NODES:

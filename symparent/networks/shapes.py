@@ -14,7 +14,7 @@ from symparent.errors import InputError, LimitError
 from symparent.geometry.lattice import Site
 from symparent.networks.subnetwork import MAX_PATCH_NODES, Subnetwork
 from symparent.networks.unit_cell import UnitCell
-from symparent.runtime.spelling import suggestion
+from symparent.runtime.spelling import keyword, plain_size, suggestion
 
 Region = frozenset[Site]
 
@@ -26,8 +26,8 @@ _MAX_BETWEEN = 4
 
 def patches_of_shape(network: UnitCell, shape: str) -> tuple[Subnetwork, ...]:
     """Return one patch for each placement of `shape` that is not a translate of another."""
-    name = re.sub(r"[\s_-]+", "-", shape.strip().lower()).replace("bowtie", "bow-tie")
-    if match := re.fullmatch(r"(\d{1,6})(?:-?[x\u00d7]-?(\d{1,6})|-sites?)", name):
+    name = re.sub("-+", "-", keyword(shape)).replace("bowtie", "bow-tie")
+    if match := re.fullmatch(r"(\d{1,6})(?:-?x-?(\d{1,6})|-sites?)", plain_size(name)):
         return _rectangles(network, int(match[1]), int(match[2] or 1))
     if name not in _SHAPES:
         cure = suggestion(name, [*_SHAPES, "2x3", "4 sites"])

@@ -69,14 +69,10 @@ def _expand(tree: Tree, text: str) -> Expression:
     return expression
 
 
-def _has_operator(tree: Tree) -> bool:
-    return tree.factor is not None or any(map(_has_operator, tree.children))
-
-
 def _evaluate(tree: Tree, text: str) -> Expression:
     if tree.factor is not None:
         return {(tree.factor,): 1}
-    if tree.kind in ("call", "inverse") or not _has_operator(tree):
+    if tree.kind in ("call", "inverse") or not tree.has_operator:
         return {(): number_of(tree, text)}
     if tree.kind == "power":
         return _power(tree, text)

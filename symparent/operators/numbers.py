@@ -4,14 +4,14 @@ import cmath
 import math
 from functools import lru_cache
 
-from symparent.operators.syntax import Tree, error_at, parse
+from symparent.operators.syntax import Tree, error_at, parse, with_imaginary_j
 
 _CONSTANTS = {"I": 1j, "pi": cmath.pi}
 
 
 @lru_cache(maxsize=4096)
 def parse_number(text: str) -> complex:
-    return number_of(parse(text), text)
+    return number_of(parse(with_imaginary_j(text)), text)
 
 
 def number_of(tree: Tree, text: str) -> complex:
@@ -30,7 +30,6 @@ def number_of(tree: Tree, text: str) -> complex:
         "negative": lambda: -parts[0],
         "product": lambda: math.prod(parts),
         "sum": lambda: sum(parts),
-        "commutator": lambda: 0,
         "conjugate": lambda: parts[0] + int(tree.text + "1") * parts[0].conjugate(),
     }
     try:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import cmath
-import math
+import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from symparent.errors import InputError, located
 from symparent.operators.numbers import parse_number
-from symparent.runtime.spelling import suggestion
+from symparent.runtime.spelling import DASHES, suggestion
 
 T = TypeVar("T")
 D = TypeVar("D")
@@ -80,7 +80,7 @@ def text(value: object) -> str:
 
 def word(value: object) -> str:
     """Return a keyword, in any case."""
-    return text(value).strip().lower()
+    return re.sub(f"[{DASHES}]", "-", text(value).strip().lower())
 
 
 def boolean(value: object) -> bool:
@@ -109,7 +109,7 @@ def number(value: object) -> complex:
 
 def real(value: object) -> float:
     result = number(value)
-    if not math.isclose(abs(result), abs(result.real)):
+    if abs(result.imag) > 1e-12 * abs(result):
         raise InputError(f"expected a real number, not {_shown(value)}")
     return result.real
 

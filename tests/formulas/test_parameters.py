@@ -63,7 +63,7 @@ def test_inspect_and_scan_take_a_value(cli):
         ('"g"', 'g = ""', [], "has no value"),
         ('"g"', "g = 1\nZ1 = 2", [], "no name for a parameter"),
         ('"g"', "g = 1\npi = 2", [], "no name for a parameter"),
-        ('"2J"', "J = 1", [], "ambiguous"),
+        ('"2j"', "j = 1", [], "ambiguous"),
         ('"1/g"', "g = 1", ["--set", "g=0"], "a pole at g = 0"),
         ('"(g^2 - 2)^-1"', 'g = "sqrt(2)"', [], "a pole at g = sqrt(2)"),
         ('"1/cos(g)"', 'g = "pi/2"', [], "a pole"),

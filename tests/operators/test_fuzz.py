@@ -3,7 +3,7 @@
 import numpy as np
 import plain
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import symparent as sp
@@ -13,6 +13,7 @@ from symparent.exact.matrices import exact_matrix
 from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import check_factor
+from symparent.operators.syntax import parse
 
 SITES = (2, 2, 2)
 WORDS = ["X0", "Y1", "Z2", "Sx1", "(S0.S1)", "(S2.S0)", "(S1.S0xS2)", "E0[0,1]"]
@@ -48,6 +49,8 @@ FORMS = {
 
 
 def joined(form, one, other):
+    if form.startswith("["):  # a commutator with a number is refused
+        assume(parse(one[0]).has_operator and parse(other[0]).has_operator)
     return form.format(one[0], other[0]), FORMS[form](one[1], other[1])
 
 
