@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse as sparse
@@ -38,7 +39,7 @@ from symparent.exports.standalone_state import image_state, node_tensor, torus_s
 
 Check = tuple[str, str]
 """The verdict (ok, FAILED, UNDECIDED or unchecked), and what was measured."""
-Operator = sparse.csr_array | LinearOperator
+Operator: TypeAlias = sparse.csr_array | LinearOperator
 
 PRECISION = 1e-9
 """Relative to the largest entry of h, a smaller residual is rounding."""

@@ -15,12 +15,13 @@ _TIGHT = ("number", "name", "call", "commutator", "factor")
 def plain_text(text: str, parameters: Container[str] = ()) -> str:
     """Return `text` itself if it is plain. The names of `parameters` are never taken otherwise."""
     plain = text if "J" in parameters else with_imaginary_j(text)
-    for token in tokens(plain):
-        is_operator = token.kind == "name" and re.fullmatch(r"([XYZ]|S[xyz])_\d{1,4}", token.text)
-        if is_operator and token.text not in parameters:
-            # The space keeps the columns of what follows.
-            respelt = token.text.replace("_", "") + " "
-            plain = plain[: token.column] + respelt + plain[token.column + len(respelt) :]
+    for token in reversed(tokens(plain)):
+        before, after = plain[: token.column], plain[token.column + len(token.text) :]
+        if token.text in parameters:
+            if before[-1:].isdigit() and re.fullmatch(r"x\d+", token.text):
+                plain = f"{before}*{token.text}{after}"  # the parser would ask if x means times
+        elif re.fullmatch(r"([XYZ]|S[xyz])_\d{1,4}", token.text):
+            plain = f"{before}{token.text.replace('_', '')} {after}"
     is_typeset = (
         not plain.isascii()
         or re.search(r"\\|[\d.](J\b|E\d+\[)", plain)

@@ -73,11 +73,11 @@ def test_every_reader_takes_a_number_alike(text, value):
         (r"σ^z_0 \sigma_1^x Z₂ − X_1 Z_{2}", "Z0 X1 Z2 - X1 Z2"),
         (r"P_{0,1,2} + \text{h.c.}", "P(0,1,2) + P(0,2,1)"),
         ("2J (S0.S1) + Δ Sz_0", "6 (S0.S1) + 5 Sz0"),
-        ("Y_1 X0", "7 X0"),
+        ("Y_1 X0 + 2x1", "7 X0 + 4"),
     ],
 )
 def test_an_operator_is_read_as_it_is_meant(pasted, plain):
-    stored = valued(pasted, {"J": "3", "Delta": "5", "Y_1": "7"})
+    stored = valued(pasted, {"J": "3", "Delta": "5", "Y_1": "7", "x1": "2"})
     assert stored.isascii()
     assert parse_expression(stored) == pytest.approx(parse_expression(plain))
 
