@@ -72,6 +72,13 @@ class Tensor:
             given = np.asarray(values)
         except ValueError:
             raise InputError("the rows differ in length; give a rectangular array") from None
+        except MemoryError:
+            raise
+        except Exception as error:  # another library's object may raise anything
+            message = f"cannot take a {type_name(values)} as an array ({error}); give a NumPy array"
+            raise InputError(message) from None
+        if given.dtype.kind == "O" and not given.ndim:
+            raise InputError(f"a {type_name(values)} is not an array; give a NumPy array")
         if given.dtype.kind in "OU" and given.ndim:
             given, literals = _spelled_out(np.array(values, object), read_values(parameters))
         if given.dtype.kind not in "biufc":
@@ -172,6 +179,10 @@ def shaken(values: np.ndarray, size: float, rng: np.random.Generator) -> np.ndar
     changes = size * rng.uniform(1, 2, len(distinct)) * rng.choice([-1, 1], len(distinct))
     real, imaginary = parts + parts * changes[places.reshape(parts.shape)]
     return real + 1j * imaginary if np.iscomplexobj(values) else real
+
+
+def type_name(thing: object) -> str:
+    return f"{type(thing).__module__}.{type(thing).__name__}".removeprefix("builtins.")
 
 
 def nested_rank(item: object) -> int:

@@ -3,30 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable
 
 from symparent.errors import InputError
 from symparent.readers.contents import Contents
 from symparent.readers.legs import spare_axes
+from symparent.readers.names import series
+from symparent.readers.several import settled
 from symparent.readers.vidal import is_weights
 from symparent.runtime.spelling import suggestion
-
-_NUMBERED = re.compile(r"(.*?)[_/ {\[(]*(\d{1,6})[}\])]?(\D*)", re.DOTALL)
-
-
-def series(names: Iterable[str]) -> dict[str, list[str]]:
-    """Return the names that count up, such as A0, A1 or A{1}, A{2}, in order under their stem."""
-    numbered = defaultdict(list)
-    for name in names:
-        if found := _NUMBERED.fullmatch(name):
-            numbered[found[1] + found[3]].append((int(found[2]), name))
-    ordered = {stem: sorted(members) for stem, members in numbered.items()}
-    return {
-        stem: [name for _, name in members]
-        for stem, members in ordered.items()
-        if [number - members[0][0] for number, _ in members] == list(range(len(members)))
-    }
 
 
 def chosen(
@@ -52,14 +36,13 @@ def chosen(
         span = f"{run[0]}, {run[1]}" if len(run) == 2 else f"{run[0]} to {run[-1]}"
         assumed.append(f"The arrays are {span}, in that order (--key sets that).")
         return run
-    if len(fitting) != 1:
-        stems = [stem for stem, run in several.items() if stem and set(fitting) & set(run)]
-        example = stems[0] if stems else ",".join(fitting[:2])
-        cure = f"name the tensor, or the tensors of the cell in order, as in --key {example}"
+    if not fitting:
         raise InputError(
-            f"holds several arrays ({contents.listing()})"
-            + (f"; {cure}" if fitting else ", and none has rank 3 or 5; save the tensor in it")
+            f"holds several arrays ({contents.listing()}), and none has rank 3 or 5; save the "
+            "tensor in it, or list the matrices of one site with --key"
         )
+    if len(fitting) > 1:
+        return settled(contents, fitting, legs, assumed)
     assumed.append(f"The tensor is the array '{fitting[0]}' (--key sets that).")
     return fitting
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -26,10 +26,15 @@ Pattern = tuple[tuple[str, ...], ...]
 
 
 class Stored(NamedTuple):
-    """An array whose shape is known and whose entries have not been read yet."""
+    """An array whose shape is known and whose entries have not been read yet.
+
+    Some formats label each axis, so that tensors are joined where their `labels` are equal. The
+    label of a physical leg is None.
+    """
 
     shape: tuple[int, ...]
     read: Callable[[], np.ndarray]
+    labels: tuple[Hashable, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class Contents:
         padded: Whether the bonds have been given states that some tilings do not use.
         derived: Whether the arrays differ from those that the file holds under these names.
         stored_to: The error of the entries, if it is more than their type shows.
+        grids: The shape of each cell array or matrix of arrays, by its name. Its members are
+            counted by columns.
     """
 
     arrays: dict[str, Stored]
@@ -63,6 +70,7 @@ class Contents:
     padded: bool = False
     derived: bool = False
     stored_to: float = 0.0
+    grids: dict[str, tuple[int, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.arrays:

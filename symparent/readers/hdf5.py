@@ -1,7 +1,8 @@
-"""HDF5: what a file holds, be it states of TeNPy or ITensor, or arrays of MATLAB, Julia or h5py."""
+"""HDF5: the states in a file, and the arrays of MATLAB, Octave, Julia, ITensor or h5py."""
 
 from __future__ import annotations
 
+import re
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -13,14 +14,16 @@ import h5py
 import numpy as np
 
 from symparent.errors import InputError
-from symparent.readers import itensor, tenpy, tenpy_files
-from symparent.readers.contents import MAX_ARRAYS, Contents, Stored, check_count, left_out, parsing
-from symparent.readers.hdf5_items import attribute, is_own, numbers, values
+from symparent.readers import itensor
+from symparent.readers.contents import MAX_ARRAYS, Contents, Stored, check_count, held, left_out
+from symparent.readers.formats import HDF5_STATES, Format, recognised
+from symparent.readers.hdf5_items import attribute, child, decoded, is_own, numbers, opened, values
 from symparent.readers.matlab import NUMERIC_CLASSES, not_numeric
 from symparent.runtime.spelling import suggestion
 
 _JULIA = (b"HDF5-based Julia Data Format", b"Julia data file")
 _PRIVATE = ("#refs#", "#subsystem#", "_types", "_refs", "_creator")
+_OCTAVE_TYPES = re.compile(r"cell|scalar struct|((float|complex|bool|u?int\d+) )*(matrix|scalar)")
 _AXES = (
     "The axes are in HDF5's order. HDF5.jl, Fortran and MATLAB's h5write store theirs in reverse, "
     "which --legs must allow for."
@@ -31,28 +34,29 @@ _AXES = (
 class _Survey:
     """The `states` and the `arrays` of a file by name, and the names of all `others`."""
 
-    states: dict[str, h5py.Group] = field(default_factory=dict)
+    states: dict[str, tuple[Format, Any]] = field(default_factory=dict)
     arrays: dict[str, Stored] = field(default_factory=dict)
     others: list[str] = field(default_factory=list)
+    grids: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
     is_matlab: bool = False
-    has_bare_axes: bool = False
 
 
 def read_hdf5(path: Path, key: str | None, tolerance: float | None) -> Contents:
     """Read an HDF5 file, in which `key` chooses among several states."""
-    with parsing("HDF5"), h5py.File(path, "r") as file:
-        found = _survey(file, path)
-        if not found.states or (key and all(k.strip() in found.arrays for k in key.split(","))):
-            notes = (_AXES,) * found.has_bare_axes + left_out([*found.states, *found.others])
-            return Contents(found.arrays, notes=notes, drops_axes=found.is_matlab)
-        name = _chosen(found.states, key)
+    with opened(path) as file:
+        found = _survey(file, path, key or "")
+        readable = [name for name, (kind, _) in found.states.items() if kind.reader]
+        if not found.states or _wants_arrays(found, key, readable):
+            notes = (*dict.fromkeys(found.notes), *left_out([*found.states, *found.others]))
+            return Contents(
+                found.arrays, notes=notes, drops_axes=found.is_matlab, grids=found.grids
+            )
+        # Without a state that can be read, any other gives the refusal.
+        name = _chosen(readable or list(found.states)[:1], key)
+        kind, state = found.states.pop(name)
         # A site is named after its state only where there are several.
-        prefix = f"{name}/" if len(_pure(found.states)) > 1 else ""
-        state = found.states.pop(name)
-        if "class" in state.attrs:
-            contents = tenpy.mps_contents(tenpy_files.read_mps(state), tolerance, prefix)
-        else:
-            contents = itensor.mps_contents(state, prefix)
+        contents = kind.read(state, f"{name}/" if len(readable) > 1 else "", tolerance)
         # A simulation saves hundreds of items, which are listed by their outermost groups.
         rest = [*found.states, *found.arrays, *found.others]
         outer = (x if x.split("/")[0] == name.split("/")[0] else x.split("/")[0] for x in rest)
@@ -60,12 +64,14 @@ def read_hdf5(path: Path, key: str | None, tolerance: float | None) -> Contents:
         return replace(contents, notes=notes, key=name)
 
 
-def _pure(states: dict[str, h5py.Group]) -> list[str]:
-    return [name for name, state in states.items() if attribute(state, "type") != "MPO"]
+def _wants_arrays(found: _Survey, key: str | None, readable: list[str]) -> bool:
+    if key and all(name.strip() in found.arrays for name in key.split(",")):
+        return True
+    has_tensor = any(len(stored.shape) > 2 for stored in found.arrays.values())
+    return has_tensor and not readable and key not in found.states
 
 
-def _chosen(states: dict[str, h5py.Group], key: str | None) -> str:
-    names = _pure(states) or list(states)
+def _chosen(names: list[str], key: str | None) -> str:
     wanted = names[0] if len(names) == 1 else (key or "").strip("/")
     for name in names:
         if name in (wanted, wanted.rpartition("/")[0]):
@@ -75,43 +81,60 @@ def _chosen(states: dict[str, h5py.Group], key: str | None) -> str:
     )
 
 
-def _survey(file: h5py.File, path: Path) -> _Survey:
+def _survey(file: h5py.File, path: Path, key: str) -> _Survey:
     with open(path, "rb") as raw:
         is_julia = raw.read(32).startswith(_JULIA)
 
     def later(read: Callable[[Any], np.ndarray], place: h5py.Reference) -> np.ndarray:
-        with parsing("HDF5"), h5py.File(path, "r") as again:
+        with opened(path) as again:
             return read(again[place])
 
     found, waiting, seen, count = _Survey(), deque([("", file["/"])]), set(), 0
     while waiting:
         name, item = waiting.popleft()
         matlab, kind = attribute(item, "MATLAB_class"), attribute(item, "type")
-        found.is_matlab |= bool(matlab)
+        octave = decoded(values(item, "type")) if "OCTAVE_NEW_FORMAT" in item.attrs else ""
+        item = child(item, "value") if octave else item
+        found.is_matlab |= bool(matlab or octave)
         if isinstance(item, h5py.Datatype) or item.id in seen:
             continue
-        if isinstance(item, h5py.Dataset) and not _has_references(item):
-            # MATLAB and Julia store columns first, which HDF5 sees as the axes reversed.
-            turned = bool(matlab) or is_julia
-            found.has_bare_axes |= not turned and item.ndim > 2
+        if state := recognised(item, HDF5_STATES):
+            found.states[name or "/"] = state, item
+            # Only a key that points into a state asks for its arrays one by one.
+            if not key.startswith(f"{name}/"):
+                seen.add(item.id)
+                continue
+        if "MATLAB_empty" in item.attrs or "OCTAVE_EMPTY_MATRIX" in item.attrs:
+            found.arrays[name] = held(np.zeros((0, 0)))  # its entries are its shape
+        elif octave and not _OCTAVE_TYPES.fullmatch(octave):
+            found.others.append(name)
+        elif isinstance(item, h5py.Dataset) and not _has_references(item):
+            # MATLAB, Octave and Julia store columns first, which HDF5 sees as the axes reversed.
+            turned = bool(matlab or octave) or is_julia
+            found.notes += [_AXES] if item.ndim > 2 and not turned else []
             read = partial(later, partial(_array, name, turned), item.ref)
             found.arrays[name] = Stored((item.shape or ())[:: -1 if turned else 1], read)
-            continue
-        seen.add(item.id)
-        if attribute(item, "class").endswith("MPS") or kind in ("MPS", "MPO"):
-            found.states[name or "/"] = item
         elif kind == "ITensor":
             legs = itensor.indices(item)
             read = partial(later, partial(itensor.dense, legs=legs), item.ref)
-            found.arrays[name] = Stored(itensor.shape_of(legs), read)
+            found.arrays[name] = Stored(itensor.shape_of(legs), read, itensor.labels_of(legs))
+            found.notes += itensor.notes_on(legs)
         elif "class" in item.attrs or kind == "IndexSet" or matlab not in ("", "cell", "struct"):
             found.others.append(name)
         elif found.states and count + _length(item) > MAX_ARRAYS:
             found.others.append(name)  # a simulation's long lists of measurements
         else:
+            seen.add(item.id)
             check_count(count := count + _length(item))
-            waiting += _members(name, item, found)
+            members = _octave_cell if octave == "cell" else _members
+            waiting += members(name, item, found)
     return found
+
+
+def _octave_cell(name: str, cell: h5py.Group, found: _Survey) -> list[tuple[str, Any]]:
+    found.grids[name] = tuple(values(cell, "dims").tolist()[::-1])
+    members = sorted((x for x in cell if x != "dims"), key=lambda member: int(member[1:]))
+    return [(f"{name}{{{k + 1}}}", child(cell, member)) for k, member in enumerate(members)]
 
 
 def _has_references(dataset: h5py.Dataset) -> bool:
@@ -127,10 +150,11 @@ def _length(item: h5py.Group | h5py.Dataset) -> int:
 def _members(name: str, item: h5py.Group | h5py.Dataset, found: _Survey) -> list[tuple[str, Any]]:
     """Return what a container holds, under the names that its program would use."""
     if isinstance(item, h5py.Group):
-        stem = name and name + ("." if "MATLAB_class" in item.attrs else "/")
-        own = [member for member in item if name or member not in _PRIVATE]
-        found.others += [stem + member for member in own if not is_own(item, member)]
-        return [(stem + member, item[member]) for member in own if is_own(item, member)]
+        stem = name and name + ("." if found.is_matlab else "/")
+        public = [member for member in item if name or member not in _PRIVATE]
+        found.others += [stem + member for member in public if not is_own(item, member)]
+        return [(stem + member, item[member]) for member in public if is_own(item, member)]
+    found.grids[name] = item.shape[::-1]
     members: dict[str, Any] = {}
     entries = np.ravel(values(item))
     for k, entry in enumerate(entries):

@@ -19,7 +19,7 @@ from symparent.runtime.files import read_text
 MAX_JSON_BYTES = 64 * 2**20
 
 
-def read_json(path: Path) -> Contents:
+def read_json(path: Path, *_: object) -> Contents:
     try:
         data = json.loads(read_text(path, MAX_JSON_BYTES), object_hook=_complex)
     except InputError:

@@ -21,6 +21,7 @@ from symparent.readers.contents import Contents, Pattern, check_entries
 from symparent.readers.finite import uniform
 from symparent.readers.legs import LEGS
 from symparent.readers.plain import arranged
+from symparent.readers.questions import Flags, Question, with_hints
 from symparent.runtime.progress import log
 from symparent.runtime.spelling import suggestion
 
@@ -30,6 +31,7 @@ _LATTICES = {
     # The second vector is peps-torch's "down", which keeps the sense of its triangles.
     "kagome": ((2.0, 0.0), (1.0, -(3**0.5))),
 }
+_MAX_SPELT_OUT = 36
 _BONDS = {"chain": CHAIN_BONDS, "square": SQUARE_BONDS}
 # peps-torch contracts T_u[i,u,l] B_c[s,j,i] T_d[j,k,m] B_b[s,k,d] B_a[s,m,r] to a square tensor.
 KAGOME: dict[str, tuple[str, str, tuple[float, ...] | None]] = {
@@ -72,7 +74,19 @@ class State:
 
 def lay_out(contents: Contents, hints: Hints, tolerance: float | None = None) -> State:
     """Lay the arrays out as a network, in which each tensor has the name of its array."""
-    cell = _unit_cell(contents, hints, tolerance)
+
+    def attempt(flags: Flags, answered: frozenset[str]) -> State:
+        may_ask = not hints.key and "weights" not in answered
+        return _state(contents, replace(hints, **flags), tolerance, may_ask)
+
+    try:
+        return attempt({}, frozenset())
+    except Question as question:
+        raise with_hints(question, attempt) from None
+
+
+def _state(contents: Contents, hints: Hints, tolerance: float | None, may_ask: bool) -> State:
+    cell = _unit_cell(contents, hints, tolerance, may_ask)
     lattice, assumed = cell.lattice, list(cell.notes)
     legs = cell.legs or LEGS.get(lattice, "")
     check_entries([stored.shape for stored in cell.arrays.values()])
@@ -126,10 +140,12 @@ def lay_out(contents: Contents, hints: Hints, tolerance: float | None = None) ->
     return State(trimmed, tuple(dict.fromkeys(assumed)), cell.schmidt_values, derived)
 
 
-def _unit_cell(contents: Contents, hints: Hints, tolerance: float | None) -> Contents:
+def _unit_cell(
+    contents: Contents, hints: Hints, tolerance: float | None, may_ask: bool
+) -> Contents:
     """Return contents that hold the tensors of one cell, on a known lattice."""
     if not contents.lattice:
-        contents = arranged(contents, hints.key, hints.legs, hints.tiling)
+        contents = arranged(contents, hints.key, hints.legs, hints.tiling, may_ask)
     elif hints.legs:
         raise InputError(
             "this format fixes the order of the legs; leave the option out", key="--legs"
@@ -218,23 +234,22 @@ def _tiled(cell: Pattern, tiling: str | None, lattice: str, known: bool) -> Patt
         return cell
     if choice == "periodic" or (known and not choice):
         return cell
-    shifted = ";".join(",".join(labels[k:] + labels[:k]) for k in range(min(len(labels), 4)))
-    rows = f'its rows from the top, as in --tiling "{shifted[:60]}"'
     if not choice:
-        cure = (
-            "--tiling checkerboard or --tiling periodic"
-            if len(labels) == 2
-            else f"--tiling periodic, or {rows}"
-        )
-        raise InputError(
-            f"does not say how its {len(labels)}-site cell tiles the plane; give {cure}"
+        raise Question(
+            f"does not say how its {len(labels)}-site cell tiles the plane; give a tiling, or the "
+            "rows of the cell from the top",
+            "tiling",
+            _tilings(labels),
         )
     with located(key="--tiling"):
         if choice == "checkerboard":
             distinct = list(dict.fromkeys(labels))
             if len(distinct) > 2:
-                raise InputError(
-                    f"a checkerboard has two tensors, not {len(distinct)}; give {rows}"
+                raise Question(
+                    f"a checkerboard has two tensors, not {len(distinct)}; give the rows of the "
+                    "cell from the top",
+                    "tiling",
+                    _tilings(labels),
                 )
             return (distinct[0], distinct[-1]), (distinct[-1], distinct[0])
         pattern = tuple(tuple(x.strip() for x in row.split(",")) for row in str(tiling).split(";"))
@@ -244,6 +259,19 @@ def _tiled(cell: Pattern, tiling: str | None, lattice: str, known: bool) -> Patt
         if len(set(map(len, pattern))) > 1:
             raise InputError("the rows differ in length; give a rectangle")
     return pattern
+
+
+def _tilings(labels: list[str]) -> list[str]:
+    """Return the common ways for so many tensors to tile the plane."""
+    count = len(labels)
+    if count == 2:
+        return ["checkerboard", "periodic"]
+    heights = [n for n in range(2, count) if count % n == 0 and count <= _MAX_SPELT_OUT]
+    heights.sort(key=lambda height: abs(height**2 - count))
+    patterns = [np.reshape(labels, (height, -1)).tolist() for height in heights]
+    if count <= 4:
+        patterns.append([labels[k:] + labels[:k] for k in range(count)])
+    return [*(";".join(map(",".join, rows)) for rows in patterns), "periodic"]
 
 
 def _repeated(

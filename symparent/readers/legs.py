@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from symparent.errors import InputError
+from symparent.readers.questions import Question
 
 Shape = tuple[int, ...]
 
@@ -14,7 +15,8 @@ _MEANING = {
     "chain": "p is physical, l left and r right",
     "square": "p is physical, u up, l left, d down and r right",
 }
-_CHAIN_ORDERS = ("plr", "lpr", "lrp", "prl", "rpl", "rlp")
+CHAIN_ORDERS = ("plr", "lpr", "lrp", "prl", "rpl", "rlp")
+_SQUARE_ORDERS = (["puldr"], ["uldrp"], ["ulpdr"], ["upldr"], ["uldpr"], ["plrud"], ["lrudp"])
 
 
 def parse_legs(given: str) -> str:
@@ -45,7 +47,7 @@ def find_legs(
 ) -> tuple[str, list[Shape]]:
     """Return the letter of each axis, and the shapes with the axes of length 1 that they lack."""
     rank = max(map(len, shapes))
-    orders = (legs,) if legs else _CHAIN_ORDERS if rank <= 3 else (LEGS["square"],)
+    orders = (legs,) if legs else CHAIN_ORDERS if rank <= 3 else (LEGS["square"],)
     whole = {order: list(_completed(shapes, order, drops_axes)) for order in orders}
     if not any(whole.values()):
         raise _wrong_rank(shapes, legs)
@@ -70,9 +72,11 @@ def find_legs(
     meaning = _MEANING[lattice_of(order)]
     if not legs:
         if "u" in order or len({other.index("p") for other in fitting}) > 1:
-            raise InputError(
-                f"the shape {list(shapes[0])} does not tell the order of the legs; give it, as in "
-                f"--legs {order} ({meaning})"
+            raise Question(
+                f"the shape {list(shapes[0])} does not tell the order of the legs ({meaning}); "
+                "give it with --legs",
+                "legs",
+                *(_SQUARE_ORDERS if "u" in order else [list(fitting)]),
             )
         assumed.append(
             f"The legs are in the order '{order}': {meaning} (--legs sets that; exchanging l and r "
@@ -110,13 +114,16 @@ def _wrong_rank(shapes: Sequence[Shape], legs: str | None) -> InputError:
     if legs:
         message = f"'{legs}' names {len(legs)} legs, but there is {found}; give a letter for each"
         return InputError(message, key="--legs")
-    cure = "for any other network, write a problem file that names it with file = ..."
-    if letters := {4: LEGS["chain"], 6: LEGS["square"]}.get(len(odd)):
-        cure = (
-            f"give --legs p{letters} if it has two physical legs, or --legs {letters} if its first "
-            f"axis counts the tensors; {cure}"
-        )
-    return InputError(
+    cause = (
         f"holds {found}, but the tensors of a chain all have rank 3 and those of a square lattice "
-        f"rank 5; {cure}"
+        "rank 5; for any other network, write a problem file that names it with file = ..."
     )
+    if letters := {4: LEGS["chain"], 6: LEGS["square"]}.get(len(odd)):
+        return Question(
+            f"{cause}; if it has two physical legs, or its first axis counts the tensors, "
+            "give --legs",
+            "legs",
+            [f"p{letters}", letters],
+            ["lppr", "lpr", "lrpp", "lrp"],
+        )
+    return InputError(cause)

@@ -30,10 +30,10 @@ NUMERIC_CLASSES = (
     *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)),
 )
 
-_MATRIX, _COMPRESSED, _OPAQUE = 14, 15, 17
+_CELL, _STRUCT, _MATRIX, _COMPRESSED, _OPAQUE = 1, 2, 14, 15, 17
 _OTHER_CLASSES = {
-    1: "cell",
-    2: "struct",
+    _CELL: "cell",
+    _STRUCT: "struct",
     3: "object",
     4: "char",
     5: "sparse matrix",
@@ -48,24 +48,27 @@ def not_numeric(name: str, kind: str) -> InputError:
     return InputError(f"'{name}' is a MATLAB {kind} and a numeric array is needed; save one")
 
 
-def read_mat(path: Path) -> Contents:
+def read_mat(path: Path, *_: object) -> Contents:
     """Return the variables, with the members of cells and structs named as in A{1} and S.A."""
 
     def read(element: tuple[int, int, bool], name: str) -> np.ndarray:
         with parsing("MATLAB"), open(path, "rb") as file:
             members = _members(memoryview(_variable(file, *element)), order)
-            return _array(name, next(own for found, own in members if found == name), header)
+            return _array(name, next(x for found, x in members if found == name), header)
 
     arrays: dict[str, Stored] = {}
+    grids: dict[str, tuple[int, ...]] = {}
     with parsing("MATLAB"), open(path, "rb") as file:
         header = file.read(128)
         order = {b"IM": "<", b"MI": ">"}[header[126:]]
         for element in list(_elements(file, order, path.stat().st_size)):
             for name, matrix in _members(memoryview(_variable(file, *element)), order):
-                if name:  # MATLAB keeps the data of its objects in a variable without a name
+                if matrix.flags & 0xFF in (_CELL, _STRUCT):
+                    grids[name] = matrix.shape
+                elif name:  # MATLAB keeps the data of its objects in a variable without a name
                     arrays.setdefault(name, Stored(matrix.shape, partial(read, element, name)))
                 check_count(len(arrays))
-    return Contents(arrays, drops_axes=True)
+    return Contents(arrays, drops_axes=True, grids=grids)
 
 
 def _elements(file: BinaryIO, order: str, end: int) -> Iterator[tuple[int, int, bool]]:
@@ -129,7 +132,7 @@ def _parts(data: memoryview, order: str) -> list[_Part]:
 
 
 def _members(element: memoryview, order: str, name: str = "") -> Iterator[tuple[str, _Matrix]]:
-    """Yield a variable, or else everything in it if it is a cell or a struct."""
+    """Yield a variable, and then everything in it if it is a cell or a struct."""
     if not (parts := _parts(element[8:], order)):
         return
     flags = struct.unpack_from(f"{order}I", parts[0].data)[0]
@@ -138,6 +141,7 @@ def _members(element: memoryview, order: str, name: str = "") -> Iterator[tuple[
     is_opaque = flags & 0xFF == _OPAQUE
     shape = () if is_opaque else tuple(np.frombuffer(parts[1].data, f"{order}i4").tolist())
     name = name or bytes(parts[2 - is_opaque].data).decode(errors="replace")
+    yield name, _Matrix(flags, shape, parts, order)
     if kind == "cell":
         for k, part in enumerate(parts[3:]):
             yield from _members(part.whole, order, f"{name}{{{k + 1}}}")
@@ -148,8 +152,6 @@ def _members(element: memoryview, order: str, name: str = "") -> Iterator[tuple[
             place, field = divmod(k, len(fields))
             owner = f"{name}({place + 1})" if math.prod(shape) > 1 else name
             yield from _members(part.whole, order, f"{owner}.{fields[field].decode()}")
-    else:
-        yield name, _Matrix(flags, shape, parts, order)
 
 
 def _array(name: str, matrix: _Matrix, header: bytes) -> np.ndarray:

@@ -21,14 +21,10 @@ from symparent.readers.contents import (
     left_out,
     parsing,
 )
-
-PICKLED = (
-    "holds pickled data, which is never loaded because it can run code; "
-    "save the tensor with numpy.save"
-)
+from symparent.readers.formats import PICKLED
 
 
-def read_npy(path: Path) -> Contents:
+def read_npy(path: Path, *_: object) -> Contents:
     def read() -> np.ndarray:
         with parsing(".npy"), open(path, "rb") as file:
             return _array(file)
@@ -37,7 +33,7 @@ def read_npy(path: Path) -> Contents:
         return Contents({"A": Stored(_header(file)[0], read)})
 
 
-def read_npz(path: Path) -> Contents:
+def read_npz(path: Path, *_: object) -> Contents:
     def read(member: zipfile.ZipInfo) -> np.ndarray:
         with parsing(".npz"), zipfile.ZipFile(path) as archive, archive.open(member) as file:
             return _array(file)

@@ -1,4 +1,4 @@
-"""States that are objects: arrays, and those of TeNPy and quimb, neither of which is imported."""
+"""States that are objects: arrays, and those of TeNPy, quimb and Aer, which are not imported."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symparent.errors import InputError
+from symparent.errors import InputError, located
 from symparent.networks.network import Network
-from symparent.networks.tensor import Tensor, nested_rank
+from symparent.networks.tensor import Tensor, nested_rank, type_name
 from symparent.operators.spaces import Space
 from symparent.readers import tenpy
 from symparent.readers.contents import Contents, check_chain, held
+from symparent.readers.formats import OBJECTS, recognised
 from symparent.readers.layout import Hints, State, lay_out
 from symparent.readers.legs import parse_legs
 
@@ -27,14 +28,50 @@ _NO_CELL = (
 
 def object_state(source: Any, hints: Hints, tolerance: float | None) -> State:
     """Return the state of an array, of a list of them, or of an MPS or PEPS of TeNPy or quimb."""
-    if hasattr(source, "get_B"):
-        contents = tenpy.mps_contents(_tenpy_mps(source), tolerance)
-    elif hasattr(source, "site_ind"):
-        contents = _quimb_contents(source)
+    if found := recognised(source, OBJECTS):
+        with located(key="" if found.reader else type_name(source)):
+            contents = found.read(source, tolerance)
     else:
+        _check_arrays(source)
         contents = _array_contents(source, hints.legs)
         hints = replace(hints, key=hints.key or ",".join(contents.arrays))
     return lay_out(contents, hints, tolerance)
+
+
+def _check_arrays(source: Any) -> None:
+    """Refuse another library's object, or a list of them, before NumPy tries to index it."""
+    first = source
+    while isinstance(first, list | tuple) and first:
+        first = first[0]
+    if (found := recognised(first, OBJECTS)) and not found.reader:
+        with located(key=type_name(first)):
+            found.read()
+    is_entry = first is not source and not hasattr(first, "__getitem__")
+    is_plain = isinstance(first, Tensor | Sequence) or hasattr(first, "__array__")
+    if not (is_entry or is_plain or type_name(first).startswith("sympy.")):
+        raise InputError(
+            f"an object of type {type_name(first)} is not a state that can be read; give NumPy "
+            "arrays, or an MPS of TeNPy, quimb or Qiskit Aer"
+        )
+
+
+def tenpy_contents(state: Any, tolerance: float | None) -> Contents:
+    return tenpy.mps_contents(_tenpy_mps(state), getattr(state, "unit_cell_width", None), tolerance)
+
+
+def aer_contents(state: Any, tolerance: float | None) -> Contents:
+    """Return the chain of Qiskit Aer's (gammas, lambdas), with qubit 0 first."""
+    gammas, lambdas = state
+    try:
+        check_chain([(2, *np.shape(pair[0])) for pair in gammas])
+        tensors = [np.stack(pair) * x for pair, x in zip(gammas, [*lambdas, 1], strict=True)]
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        raise InputError("the gammas and lambdas of this MPS of Aer do not fit together") from None
+    arrays = {f"A{k}": held(tensor) for k, tensor in enumerate(tensors)}
+    spaces = dict.fromkeys(arrays, "qubit")
+    return Contents(arrays, "chain", (tuple(arrays),), spaces=spaces, finite=True)
 
 
 def _array_contents(source: Any, legs: str | None) -> Contents:
@@ -48,7 +85,7 @@ def _array_contents(source: Any, legs: str | None) -> Contents:
         entries = tensor.values.astype(object) if tensor.literals else tensor.values
         for index, text in tensor.literals.items():
             entries[index] = text
-        arrays["A" + str(k) * (len(tensors) > 1)] = held(entries)
+        arrays[f"A{k}" if len(tensors) > 1 else "A"] = held(entries)
     return Contents(arrays, stored_to=max(tensor.stored_to for tensor in tensors))
 
 
@@ -130,12 +167,13 @@ def from_quimb(
             "(a chain) or physical, up, left, down, right (a square lattice)",
             key="inds",
         )
+    _check_arrays(state.data)
     arrays = {"A": held(np.asarray(state.transpose(*inds).data))}
     contents = Contents(arrays, "chain" if len(inds) == 3 else "square", (("A",),))
     return lay_out(contents, Hints(space=space)).network
 
 
-def _quimb_contents(state: Any) -> Contents:
+def quimb_contents(state: Any, tolerance: float | None) -> Contents:
     try:
         return _quimb_lattice(state)
     except (AttributeError, KeyError, TypeError, ValueError) as error:

@@ -1,4 +1,4 @@
-"""peps-torch's JSON: a square iPEPS with any unit cell, or a kagome iPESS."""
+"""peps-torch's JSON: a square iPEPS with any unit cell, a triangular one, or a kagome iPESS."""
 
 from __future__ import annotations
 
@@ -49,6 +49,8 @@ def read_state(top: Table) -> Contents | None:
         contents = _square(top)
     elif basis and "coeffs" in top:
         contents = _sum(top, basis) if isinstance(top.data[basis], list) else _two_sums(top)
+    elif isinstance(parts := top.data.get("elem_tensors"), dict) and "t_aux" in parts:
+        contents = _triangular(top.table("elem_tensors"))
     elif "ipess_tensors" in top or "elem_tensors" in top or "basis_t" in top:
         contents = _kagome(top)
     elif "geometry" in top and "parameters" in top:
@@ -141,6 +143,25 @@ def _two_sums(top: Table) -> Contents:
     dressed = np.einsum("pijkm,ui,lj,dk,rm->puldr", site, *[bond] * 4, optimize=True)
     arrays = {"A": held(site), "B": held(dressed)}
     return Contents(arrays, "square", (("A", "B"), ("B", "A")), notes=_unordered(top))
+
+
+def _triangular(parts: Table) -> Contents:
+    """Return the one square tensor that peps-torch makes of a triangular lattice's two."""
+    auxiliary, physical = parts.table("t_aux"), parts.table("t_phys")
+    rank = 4 if len(physical.get("dims", list_of(integer), ())) == 4 else 3
+    t_aux, t_phys = (
+        dense(auxiliary, shape_of(auxiliary, 3)),
+        dense(physical, shape_of(physical, rank)),
+    )
+    if len({*t_aux.shape, *t_phys.shape[:-1]}) > 1:
+        raise InputError("t_aux and t_phys differ in bond dimension", key=parts.key)
+    check_entries([(t_phys.shape[-1], *[len(t_aux)] * 4)])
+    if rank == 4:
+        site = np.einsum("ldx,xurp->puldr", t_aux, t_phys)
+    else:
+        site = np.einsum("ldx,xyp,yur->puldr", t_aux, t_phys, t_aux, optimize=True)
+    note = "The triangular lattice is read as a square one, with t_aux and t_phys in one tensor."
+    return Contents({"A": held(site)}, "square", (("A",),), notes=(note,))
 
 
 def _kagome(top: Table) -> Contents:

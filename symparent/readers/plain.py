@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import replace
 
@@ -11,50 +12,131 @@ from symparent.errors import InputError, located
 from symparent.networks.bulk import MAX_PERIOD
 from symparent.networks.tensor import Tensor
 from symparent.readers import vidal
-from symparent.readers.choosing import chosen, series
-from symparent.readers.contents import Contents, check_chain, check_entries, held, left_out, listed
-from symparent.readers.legs import find_legs, lattice_of, parse_legs, spare_axes
+from symparent.readers.choosing import chosen
+from symparent.readers.contents import (
+    Contents,
+    Pattern,
+    check_chain,
+    check_entries,
+    held,
+    left_out,
+    listed,
+)
+from symparent.readers.legs import LEGS, Shape, find_legs, lattice_of, parse_legs, spare_axes
+from symparent.readers.questions import Question
 
 Named = list[tuple[str, np.ndarray]]
 
 _MIN_FINITE = 6
+_FIRST_MEMBER = re.compile(r"(.*)[{(\[]1[})\]]\D*", re.DOTALL)
 
 
-def arranged(contents: Contents, key: str | None, legs: str | None, tiling: str | None) -> Contents:
-    """Return the tensors in order, with their legs, their lattice, and what was assumed."""
+def arranged(
+    contents: Contents, key: str | None, legs: str | None, tiling: str | None, may_ask: bool
+) -> Contents:
+    """Return the tensors in order, with their legs, their lattice, and what was assumed.
+
+    With `may_ask`, other arrays that may be weights are a question. Without, they are left out.
+    """
     assumed, legs = list(contents.notes), legs and parse_legs(legs)
     names = chosen(contents, key, legs, tiling, assumed)
     shapes = {name: contents.arrays[name].shape for name in names}
     (check_chain if len(shapes) > MAX_PERIOD else check_entries)(list(shapes.values()))
     read = {name: contents.array(name) for name in shapes}
-    beside = [n for n, shape in shapes.items() if len(shape) == 1 or vidal.is_weights(n, shape)]
-    beside = beside if max(map(len, shapes.values())) > 2 else []
-    tensors = _regrouped([(n, read[n]) for n in names if n not in beside], legs, assumed)
+    beside = _listed_weights(shapes, legs, contents.drops_axes)
+    tensors = [(name, read[name]) for name in names if name not in beside]
+    if not legs and (joined := _joined_by_labels(contents, tensors)):
+        tensors, legs = joined, LEGS["chain"]
+        assumed.append("The legs are told by the indices that the tensors share.")
+    tensors = _regrouped(tensors, legs, assumed)
     legs, whole = find_legs([a.shape for _, a in tensors], legs, contents.drops_axes, assumed)
     tensors = [(name, a.reshape(shape)) for (name, a), shape in zip(tensors, whole, strict=True)]
-    derived = any(name not in read or read[name].shape != a.shape for name, a in tensors)
+    derived = any(name not in read or not _is_as_read(a, read[name]) for name, a in tensors)
+    grid = () if key and "," in key else _grid(contents, names, legs)
+    weights: vidal.Weights = {}
     if beside:
         weights = _as_listed(names, beside, legs)
-    else:
-        weights = _found_weights(contents, tensors, legs, bool(key))
+    elif len(contents.arrays) > len(shapes):
+        arrays = [_tensor(name, array).values for name, array in tensors]
+        weights = vidal.missing_weights(contents, names, arrays, legs, may_ask)
     if weights:
         contents, tensors = _with_weights(contents, tensors, legs, weights)
         assumed.append(
             "The arrays are taken to be in Vidal's form, Gamma Lambda: each tensor is multiplied "
             f"by the weights on its right ({listed(list(dict.fromkeys(weights.values())))})."
         )
+    if grid and (tiling or "periodic").strip().lower() == "periodic":
+        assumed.append(
+            f"The {len(grid)} x {len(grid[0])} cell repeats along both axes. Its first index "
+            "counts rows from the top, and its second columns from the left (--tiling sets that)."
+        )
     assumed += left_out([n for n in contents.arrays if n not in {*names, *weights.values()}])
     return Contents(
         {name: held(array) for name, array in tensors},
         lattice_of(legs),
-        (tuple(name for name, _ in tensors),),
-        tiles=len(tensors) == 1,
+        grid or (tuple(name for name, _ in tensors),),
+        tiles=len(tensors) == 1 or (len(grid) > 1 and len(grid[0]) > 1),
         notes=tuple(assumed),
         legs=legs,
         finite=_may_be_finite([array for _, array in tensors], legs),
         derived=derived or bool(weights),
         stored_to=contents.stored_to,
     )
+
+
+def _is_as_read(array: np.ndarray, read: np.ndarray) -> bool:
+    return array.shape == read.shape and (array is read or bool((array == read).all()))
+
+
+def _listed_weights(shapes: dict[str, Shape], legs: str | None, drops_axes: bool) -> list[str]:
+    """Return the weights among the chosen arrays."""
+    if max(map(len, shapes.values())) < 3:
+        return []
+    weights = [n for n, shape in shapes.items() if len(shape) == 1 or vidal.is_weights(n, shape)]
+    try:
+        find_legs([shapes[name] for name in shapes if name not in weights], legs, drops_axes, [])
+    except Question:
+        pass
+    except InputError:
+        # A matrix may be a tensor that lacks a leg of length 1, but these do not fit as tensors.
+        return [name for name, shape in shapes.items() if vidal.fits_a_bond(shape)]
+    return weights
+
+
+def _joined_by_labels(contents: Contents, tensors: Named) -> Named:
+    """Return the tensors with legs plr if their labels make a ring of them, and else none."""
+    labels = [contents.arrays[name].labels for name, _ in tensors]
+    if len(labels) < 2 or any(len(axes) != 3 or axes.count(None) != 1 for axes in labels):
+        return []
+    joined: Named = []
+    right = None
+    for k, (name, array) in enumerate(tensors):
+        bonds = [label for label in labels[k] if label is not None]
+        if k == 0:
+            # Two tensors may share both bonds. Then the later one is taken as the right one.
+            left, right = bonds if bonds[1] in labels[1] else bonds[::-1]
+        elif right in bonds:
+            left, right = bonds if bonds[0] == right else bonds[::-1]
+        else:
+            return []
+        joined.append((name, array.transpose([labels[k].index(x) for x in (None, left, right)])))
+    return joined
+
+
+def _grid(contents: Contents, names: list[str], legs: str) -> Pattern:
+    """Return the rows of a cell array whose members are the `names`, in the plane."""
+    first = _FIRST_MEMBER.fullmatch(names[0])
+    shape = contents.grids.get(first[1], ()) if first else ()
+    if not first or len(shape) < 2 or math.prod(shape) != len(names) or len(names) == 1:
+        return ()
+    if "u" in legs and len(shape) == 2:
+        return tuple(tuple(names[row :: shape[0]]) for row in range(shape[0]))
+    if max(shape) < len(names):
+        raise InputError(
+            f"the cell array {first[1]} has the shape {list(shape)}, which does not tell the order "
+            "of its members; save one tensor for each site, and list them in order with --key"
+        )
+    return ()
 
 
 def _regrouped(arrays: Named, legs: str | None, assumed: list[str]) -> Named:
@@ -90,37 +172,6 @@ def _as_listed(names: list[str], beside: list[str], legs: str) -> vidal.Weights:
     return weights
 
 
-def _found_weights(contents: Contents, tensors: Named, legs: str, has_key: bool) -> vidal.Weights:
-    """Return the weights that the file holds beside tensors that lack them."""
-    sides = {a.shape[axis] for _, a in tensors for axis, leg in enumerate(legs) if leg != "p"}
-    shapes = {name: stored.shape for name, stored in contents.arrays.items()}
-    names = [n for n, shape in shapes.items() if vidal.is_weights(n, shape) and max(shape) in sides]
-    # A single number is a weight only among others: L and S are as often a length and a spin.
-    numbered = {name for run in series(names).values() if len(run) > 1 for name in run}
-    names = [name for name in names if max(shapes[name]) > 1 or name in numbered]
-    names.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
-    is_gamma = all(vidal.is_gamma(name) for name, _ in tensors)
-    found: vidal.Weights = {}
-    if names and "u" not in legs:
-        check_chain([shapes[name] for name in names])
-        arrays = [_tensor(name, array).values for name, array in tensors]
-        matrices = {name: vidal.weight_matrix(name, contents.array(name)) for name in names}
-        found = vidal.placed(arrays, legs, matrices)
-        if not is_gamma:
-            # Schmidt values are also saved beside tensors that hold them already.
-            products = vidal.products(arrays, legs, {k: matrices[n] for k, n in found.items()})
-            is_likely = not has_key and all(map(vidal.is_lambda, names))
-            lacks = is_likely or vidal.is_canonical(products, legs)
-            return found if lacks and not vidal.is_canonical(arrays, legs) else {}
-    if names and is_gamma and not found:
-        raise InputError(
-            f"holds weights ({listed(names)}) beside its Gamma tensors, and does not say on which "
-            "side of which they lie; multiply them into the tensors, or on a chain list each "
-            "tensor, then the weights on its right, with --key"
-        )
-    return found
-
-
 def _tensor(name: str, array: np.ndarray) -> Tensor:
     with located(key=name):
         return Tensor.of(array)
@@ -133,7 +184,7 @@ def _with_weights(
     given = [_tensor(name, array) for name, array in tensors]
     matrices = {k: vidal.weight_matrix(name, contents.array(name)) for k, name in weights.items()}
     products = vidal.products([tensor.values for tensor in given], legs, matrices)
-    named = [("A" + str(k) * (len(given) > 1), array) for k, array in enumerate(products)]
+    named = [(f"A{k}" if len(given) > 1 else "A", array) for k, array in enumerate(products)]
     return replace(contents, stored_to=max(tensor.stored_to for tensor in given)), named
 
 

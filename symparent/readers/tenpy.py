@@ -73,9 +73,20 @@ def uniform_mps(
     return Mps(sites, tensors, [(0.0, 1.0)] * len(tensors), weights, False)
 
 
-def mps_contents(mps: Mps, tolerance: float | None, prefix: str = "") -> Contents:
-    """Return tensors whose plain product is the state, with index 0 of a spin at m = +S."""
+def mps_contents(
+    mps: Mps, rings: int | None, tolerance: float | None, prefix: str = ""
+) -> Contents:
+    """Return tensors whose plain product is the state, with index 0 of a spin at m = +S.
+
+    `rings` is the length of the MPS in cells of its lattice, which TeNPy records from version 1.1.
+    """
     tensors, notes = mps.tensors, []
+    if rings and rings < len(tensors):
+        notes.append(
+            f"The MPS winds round a cylinder or a ladder, with {len(tensors) // rings} sites to a "
+            "ring. It is read as a chain along its snake, so neighbours on the lattice may lie "
+            "far apart."
+        )
     if any(form is not None for form in mps.forms):
         rounding = np.finfo(np.result_type(*{t.dtype for t in tensors}, np.float32)).eps
         cut = 0 if mps.finite else max(tolerance or 0, NEGLIGIBLE, 10 * rounding)

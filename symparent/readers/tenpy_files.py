@@ -10,13 +10,18 @@ import numpy as np
 
 from symparent.errors import InputError
 from symparent.readers import tenpy
-from symparent.readers.contents import check_count
+from symparent.readers.contents import Contents, check_count
 from symparent.readers.hdf5_items import attribute, child, decoded, values
 
 _MAX_NESTING = 8
 
 
-def read_mps(state: h5py.Group) -> tenpy.Mps:
+def read_state(state: h5py.Group, prefix: str, tolerance: float | None) -> Contents:
+    rings = int(values(state, "unit_cell_width")) if "unit_cell_width" in state else None
+    return tenpy.mps_contents(_mps(state), rings, tolerance, prefix)
+
+
+def _mps(state: h5py.Group) -> tenpy.Mps:
     kind = attribute(state, "class")
     tenpy.check_kind(kind)
     stored = _items(state, "sites")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Sequence
 from contextvars import ContextVar
 
@@ -22,6 +23,13 @@ def check_input(path: PathLike) -> None:
             raise InputError(message, source=os.fspath(output))
 
 
+def is_binary(head: bytes) -> bool:
+    """Return whether the first bytes of a file are not those of a text, in whatever encoding."""
+    text = head.decode(json.detect_encoding(head), errors="replace")
+    has_controls = re.search(r"[\x00-\x08\x0e-\x19]", text)
+    return bool(has_controls) or text.count("\ufffd") > max(4, len(text) / 3)
+
+
 def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
     """Return the file's text, whatever its byte-order mark and line endings."""
     source = os.fspath(path)
@@ -39,6 +47,8 @@ def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
     try:
         text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError as error:
+        if is_binary(data[:4096]):
+            raise InputError("is not a text file; check the path", source=source) from None
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8; save it as UTF-8", source=source) from None
     if "\0" in text:

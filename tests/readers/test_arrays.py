@@ -164,7 +164,7 @@ BAD = {
     "huge.h5": (unwritten, "limit"),
     "external.h5": (external, "other files"),
     "empty.npz": (np.savez, "no array"),
-    "two.npz": (lambda path: np.savez(path, A=TENSOR, B=TENSOR), "--key A,B"),
+    "two.npz": (lambda path: np.savez(path, A=TENSOR, B=TENSOR.conj()), "--key A,B"),
     "cell.mat": (lambda path: scipy.io.savemat(path, {"A": objects()[:2]}), "join up"),
     "char.mat": (lambda path: scipy.io.savemat(path, {"A": "text"}), "MATLAB char"),
     "words.mat": (lambda path: path.write_text("one two\n"), "does not start like a MATLAB"),

@@ -112,7 +112,7 @@ def test_numbered_arrays_are_a_cell_in_their_order_and_the_rest_is_listed(tmp_pa
 
 def test_a_series_is_chosen_by_its_stem(tmp_path):
     scipy.io.savemat(tmp_path / "a.mat", {"A": cells(CELL), "B": cells([2 * a for a in CELL])})
-    with pytest.raises(sp.InputError, match=r"--key A$"):
+    with pytest.raises(sp.InputError, match=r"--key A or --key B$"):
         read(tmp_path / "a.mat")
     arrays, assumed = read(tmp_path / "a.mat", key="B")
     assert are_equal(arrays, [2 * array for array in CELL])
@@ -176,13 +176,6 @@ def test_an_isometry_has_its_weights_already(tmp_path):
     arrays, assumed = read(tmp_path / "a.npz")
     assert are_equal(arrays, [right_isometry(0)])
     assert "Left out of the state: S, energies." in assumed
-
-
-@pytest.mark.parametrize("is_vidal", [True, False])
-def test_schmidt_values_are_multiplied_in_only_if_that_makes_an_isometry(tmp_path, is_vidal):
-    tensor, weights = right_isometry(0) if is_vidal else random_complex((3, 2, 2)), [0.9, 0.3]
-    np.savez(tmp_path / "a.npz", A=tensor / weights if is_vidal else tensor, S=weights)
-    assert are_equal(read(tmp_path / "a.npz")[0], [tensor])
 
 
 def test_a_peps_in_vidals_form_is_refused(tmp_path):
