@@ -9,11 +9,10 @@ from __future__ import annotations
 import os
 import tempfile
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import numba
 import numpy as np
-from numba.core import config
 from numba.misc.appdirs import user_cache_dir
 
 P = ParamSpec("P")
@@ -26,6 +25,7 @@ def _compiled(loop: Callable[P, R]) -> Callable[P, R]:
     Numba would keep it inside the package. pip leaves such files behind when it removes a package,
     and their folder then hides an editable install.
     """
+    config: Any = numba.config
     setting = config.CACHE_DIR
     directory = setting or user_cache_dir("symparent", appauthor=False)
     try:

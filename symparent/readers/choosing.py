@@ -8,8 +8,8 @@ from symparent.errors import InputError
 from symparent.readers.contents import Contents
 from symparent.readers.legs import spare_axes
 from symparent.readers.names import series
-from symparent.readers.several import settled
-from symparent.readers.vidal import is_weights
+from symparent.readers.several import candidates, repeats_one_state, settled
+from symparent.readers.vidal import is_weights, weights_among
 from symparent.runtime.spelling import suggestion
 
 
@@ -31,8 +31,16 @@ def chosen(
     likely = [n for n, shape in shapes.items() if len(shape) > 1 and not is_weights(n, shape)]
     several = {stem: run for stem, run in series(likely).items() if len(run) > 1}
     runs = [run for run in several.values() if set(fitting) <= set(run)]
+    run: list[str] = []
     if len(runs) == 1:
-        (run,) = runs
+        # A list may hold a state's matrices, or its other forms, beside its tensors.
+        matrices = weights_among(
+            {name: shapes[name] for name in runs[0]}, legs, contents.drops_axes
+        )
+        run = [name for name in runs[0] if name not in matrices]
+        if repeats_one_state(contents, run, legs):
+            return settled(contents, [(name,) for name in run], legs, assumed)
+    if len(run) > 1:
         span = f"{run[0]}, {run[1]}" if len(run) == 2 else f"{run[0]} to {run[-1]}"
         assumed.append(f"The arrays are {span}, in that order (--key sets that).")
         return run
@@ -42,7 +50,7 @@ def chosen(
             "tensor in it, or list the matrices of one site with --key"
         )
     if len(fitting) > 1:
-        return settled(contents, fitting, legs, assumed)
+        return settled(contents, candidates(contents, fitting), legs, assumed)
     assumed.append(f"The tensor is the array '{fitting[0]}' (--key sets that).")
     return fitting
 

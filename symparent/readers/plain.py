@@ -22,8 +22,7 @@ from symparent.readers.contents import (
     left_out,
     listed,
 )
-from symparent.readers.legs import LEGS, Shape, find_legs, lattice_of, parse_legs, spare_axes
-from symparent.readers.questions import Question
+from symparent.readers.legs import LEGS, find_legs, lattice_of, parse_legs, spare_axes
 
 Named = list[tuple[str, np.ndarray]]
 
@@ -43,7 +42,7 @@ def arranged(
     shapes = {name: contents.arrays[name].shape for name in names}
     (check_chain if len(shapes) > MAX_PERIOD else check_entries)(list(shapes.values()))
     read = {name: contents.array(name) for name in shapes}
-    beside = _listed_weights(shapes, legs, contents.drops_axes)
+    beside = vidal.weights_among(shapes, legs, contents.drops_axes)
     tensors = [(name, read[name]) for name in names if name not in beside]
     if not legs and (joined := _joined_by_labels(contents, tensors)):
         tensors, legs = joined, LEGS["chain"]
@@ -86,21 +85,6 @@ def arranged(
 
 def _is_as_read(array: np.ndarray, read: np.ndarray) -> bool:
     return array.shape == read.shape and (array is read or bool((array == read).all()))
-
-
-def _listed_weights(shapes: dict[str, Shape], legs: str | None, drops_axes: bool) -> list[str]:
-    """Return the weights among the chosen arrays."""
-    if max(map(len, shapes.values())) < 3:
-        return []
-    weights = [n for n, shape in shapes.items() if len(shape) == 1 or vidal.is_weights(n, shape)]
-    try:
-        find_legs([shapes[name] for name in shapes if name not in weights], legs, drops_axes, [])
-    except Question:
-        pass
-    except InputError:
-        # A matrix may be a tensor that lacks a leg of length 1, but these do not fit as tensors.
-        return [name for name, shape in shapes.items() if vidal.fits_a_bond(shape)]
-    return weights
 
 
 def _joined_by_labels(contents: Contents, tensors: Named) -> Named:

@@ -51,6 +51,11 @@ def is_canonical(chain: Chain) -> bool:
     return loose <= (1 if len(chain) > 2 else 0)
 
 
+def is_two_sided(chain: Chain) -> bool:
+    """Return whether the tensors are isometries from the left and from the right."""
+    return max(defect(chain, LEFT), defect(chain, RIGHT)) < CLOSE
+
+
 def is_environment(matrix: np.ndarray, chain: Chain) -> bool:
     """Return whether the transfer matrix keeps a matrix, on some bond and from either side."""
     for tensors in (list(chain), [tensor.T for tensor in reversed(chain)]):
@@ -83,11 +88,12 @@ def are_one_state(first: Chain, second: Chain) -> bool:
 
 def _overlaps(chain: Chain) -> np.ndarray:
     rng, ring = np.random.default_rng(0), list(chain) * (_RING if len(chain) < _RING else 1)
-    products = np.array([np.eye(len(chain[0]))] * 16)
+    products: np.ndarray = np.array([np.eye(len(chain[0]))] * 16)
     for tensor in ring:
         # Product states that lie close together have overlaps of one size, so all of them count.
-        common = rng.standard_normal(tensor.shape[1])
-        states = common + rng.standard_normal((len(products), len(common))) / np.sqrt(len(ring))
+        size: int = tensor.shape[1]
+        common = rng.standard_normal(size)
+        states = common + rng.standard_normal((len(products), size)) / np.sqrt(len(ring))
         products = products @ np.tensordot(states, tensor, (1, 1))
         products = products / (abs(products).max() or 1)
     return np.trace(products, axis1=1, axis2=2)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations, permutations
 
@@ -16,36 +16,61 @@ from symparent.readers.contents import Contents, check_chain, listed
 from symparent.readers.legs import CHAIN_ORDERS, find_legs, lattice_of
 from symparent.readers.names import grouped, in_order, is_called, series
 from symparent.readers.questions import Question
+from symparent.readers.relations import CLOSE, LEFT, RIGHT
 
 Names = tuple[str, ...]
 Chains = dict[Names, relations.Chain]
 
-_MAX_COMPARED = 12
-# Such a name only keeps an array out of a hint. It never decides what is read.
+_MAX_COMPARED, _MAX_FORMS = 12, 3
+# These names only bear on which arrays a hint offers.
+_LEFT_FORM = re.compile(r"a_?l(eft)?([\W_\d].*)?", re.I)
 _ENVIRONMENT = re.compile(r"(.*env.*|[efghv]?_?[lr]|[lr][hpw]|left|right)([\W_\d].*)?", re.I)
 
 
-def settled(
-    contents: Contents, fitting: list[str], legs: str | None, assumed: list[str]
-) -> list[str]:
-    """Return the tensors of the state among the `fitting` arrays, or ask for them."""
-    shapes = {name: stored.shape for name, stored in contents.arrays.items()}
+def candidates(contents: Contents, fitting: list[str]) -> list[Names]:
+    """Return the arrays that have the rank of a tensor, with each numbered series as one group."""
     # Beside a PEPS, arrays of rank 3 are the edges of its environment.
-    planar = [name for name in fitting if len(shapes[name]) == 5]
-    if planar or (legs and lattice_of(legs) == "square"):
-        cell = in_order(x for x in planar or fitting if not is_called(x, _ENVIRONMENT))
-        runs = series(cell)
-        is_grid = any(len(stems) > 1 for stems in series(runs).values())  # such as A_0_0
-        groups = [(name,) for name in cell] if is_grid else list(map(tuple, grouped(cell)))
-        raise _question(contents, groups, is_cell=True)
-    fitting += [x for run in grouped(shapes) if set(run) & set(fitting) for x in run]
-    groups = list(map(tuple, grouped(dict.fromkeys(fitting))))
-    unfit = {group for group in groups if is_called(group[0], _ENVIRONMENT)}
+    if planar := in_order(name for name in fitting if len(contents.arrays[name].shape) == 5):
+        is_grid = any(len(stems) > 1 for stems in series(series(planar)).values())  # as A_0_0 is
+        return [(name,) for name in planar] if is_grid else list(map(tuple, grouped(planar)))
+    # The ends of a finite chain may have a lower rank.
+    ends = [name for run in grouped(contents.arrays) if {*run} & {*fitting} for name in run]
+    return list(map(tuple, grouped(dict.fromkeys(fitting + ends))))
+
+
+def repeats_one_state(contents: Contents, names: list[str], legs: str | None) -> bool:
+    """Return whether a short list holds forms of one state, such as AL and AR, and not a cell."""
+    if not 1 < len(names) <= _MAX_FORMS:
+        return False
+    for order in _chain_orders(legs):
+        chains = _chains(contents, [(name,) for name in names], order)
+        if next(_mixed_forms(contents, chains), None) or any(
+            relations.defect(left, RIGHT) < CLOSE < relations.defect(left, LEFT)
+            and relations.defect(right, LEFT) < CLOSE
+            and relations.are_one_state(left, right)
+            for left, right in permutations(chains.values(), 2)
+        ):
+            return True
+    return False
+
+
+def _chain_orders(legs: str | None) -> Sequence[str]:
+    if not legs:
+        return CHAIN_ORDERS[:3]  # the others are their mirror images
+    return [legs] if lattice_of(legs) == "chain" else []
+
+
+def settled(
+    contents: Contents, groups: list[Names], legs: str | None, assumed: list[str]
+) -> list[str]:
+    """Return the group of arrays that is the state, or ask for it."""
+    unfit: set[Names] = set()
     is_cell = True
-    for order in [legs] if legs else CHAIN_ORDERS[:3]:
+    for order in _chain_orders(legs):
         chains = _chains(contents, groups[:_MAX_COMPARED], order)
-        unfit |= set(_parts(chains))
-        states = {group: chain for group, chain in chains.items() if group not in unfit}
+        parts = set(_parts(chains))
+        unfit |= parts
+        states = {group: chain for group, chain in chains.items() if group not in parts}
         pairs = combinations(states.values(), 2)
         repeats = [relations.are_one_state(*pair) for pair in pairs]
         is_cell &= not any(repeats)
@@ -57,7 +82,16 @@ def settled(
                 f"another gauge, and that {bonds} leads from one to the other (--key sets that)."
             )
             return list(found[0])
+        # The two sites of a cell can be one state each if their Schmidt values are all equal.
+        if any(repeats) and not any(is_called(group[0], _LEFT_FORM) for group in states):
+            flat = [group for group in states if relations.is_two_sided(states[group])]
+            unfit |= {*flat} if len(flat) > 1 and not _are_equal(states.values()) else set()
+    unfit |= {group for group in groups if is_called(group[0], _ENVIRONMENT)}
     raise _question(contents, [group for group in groups if group not in unfit], is_cell)
+
+
+def _are_equal(chains: Iterable[relations.Chain]) -> bool:
+    return all(relations.are_parallel(x[0], y[0]) for x, y in combinations(chains, 2))
 
 
 def _chains(contents: Contents, groups: list[Names], legs: str) -> Chains:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Collection, Sequence
 
@@ -13,6 +14,7 @@ from symparent.networks.gauge import on_leg
 from symparent.networks.tensor import Tensor
 from symparent.readers import relations
 from symparent.readers.contents import Contents, check_chain, listed
+from symparent.readers.legs import Shape, find_legs
 from symparent.readers.names import grouped, in_order, is_called
 from symparent.readers.questions import Question
 from symparent.readers.relations import LEFT, RIGHT, Chain, are_parallel, defect, is_canonical
@@ -23,6 +25,7 @@ _WEIGHTS = re.compile(
 )
 _GAMMA = re.compile(rf"(?:g|gam|gamma|\u03b3){_END}", re.I)
 _CLEARLY = 10.0
+_EXACTLY = 1e-12
 
 Weights = dict[int, str]
 """The name of the weights on the right bond of a tensor, by its place in the chain."""
@@ -37,6 +40,21 @@ def fits_a_bond(shape: Sequence[int]) -> bool:
 def is_weights(name: str, shape: Sequence[int]) -> bool:
     """Return whether an array has the name and the shape of Schmidt values."""
     return fits_a_bond(shape) and is_called(name, _WEIGHTS)
+
+
+def weights_among(shapes: dict[str, Shape], legs: str | None, drops_axes: bool) -> list[str]:
+    """Return those of the arrays that are to lie on bonds, and not on sites."""
+    if max(map(len, shapes.values())) < 3:
+        return []
+    weights = [n for n, shape in shapes.items() if len(shape) == 1 or is_weights(n, shape)]
+    try:
+        find_legs([shapes[name] for name in shapes if name not in weights], legs, drops_axes, [])
+    except Question:
+        pass
+    except InputError:
+        # A matrix may be a tensor that lacks a leg of length 1, but these do not fit as tensors.
+        return [name for name, shape in shapes.items() if fits_a_bond(shape)]
+    return weights
 
 
 def weight_matrix(name: str, array: np.ndarray) -> np.ndarray:
@@ -86,13 +104,14 @@ def missing_weights(
         doubtful = [name for name in doubtful if name in named or _is_diagonal(matrices[name])]
     else:
         chain = relations.as_chain(tensors, legs)
-        doubtful = _unexplained(chain, {name: matrices[name] for name in doubtful}, is_gamma)
         groups = [list(named), *grouped(matrices), list(matrices)]
         options = ({x: matrices[x] for x in group} for group in groups if set(group) & {*doubtful})
         placings = [weights for option in options if (weights := _placed(chain, option))]
         for weights in placings:
             if _makes_isometries(chain, {k: matrices[name] for k, name in weights.items()}):
                 return weights
+        doubtful = _unexplained(chain, {name: matrices[name] for name in doubtful}, is_gamma)
+        placings = [weights for weights in placings if {*weights.values()} & {*doubtful}]
     if is_gamma and named.keys() & doubtful:
         if "u" not in legs and (weights := _placed(chain, named)):
             return weights
@@ -123,9 +142,9 @@ def _may_be_weights(contents: Contents, name: str, matrix: np.ndarray) -> bool:
         return False
     if is_called(name, _WEIGHTS):
         return True
-    is_vector = np.prod(contents.arrays[name].shape) == len(matrix)
-    is_positive = np.isrealobj(matrix) and matrix.min() >= 0
-    return np.count_nonzero(matrix) > 1 and (is_positive or not is_vector)
+    is_vector = math.prod(contents.arrays[name].shape) == len(matrix)
+    is_positive = np.isrealobj(matrix) and float(matrix.min()) >= 0
+    return int(np.count_nonzero(matrix)) > 1 and (is_positive or not is_vector)
 
 
 def _unexplained(chain: Chain, matrices: Matrices, is_gamma: bool) -> list[str]:
@@ -156,9 +175,9 @@ def _makes_isometries(chain: Chain, matrices: dict[int, np.ndarray]) -> bool:
     weighted = products(chain, "lpr", matrices)
     if is_canonical(weighted) and not is_canonical(chain):
         return True
-    # Time evolution keeps the canonical form only roughly.
+    # Time evolution keeps the canonical form only roughly, and nearly equal weights change little.
     before = min(defect(chain, LEFT), defect(chain, RIGHT))
-    return before > _CLEARLY * max(defect(weighted, LEFT), relations.CLOSE)
+    return before > _CLEARLY * max(defect(weighted, LEFT), _EXACTLY)
 
 
 def _question(

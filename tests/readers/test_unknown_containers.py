@@ -187,3 +187,35 @@ def test_a_tiling_that_the_bonds_do_not_fit_is_not_offered(tmp_path):
     first, second = random_complex((2, 1, 2, 3, 2)), random_complex((2, 3, 2, 1, 2))
     np.savez(tmp_path / "a.npz", A0=first, A1=second)
     assert hints(tmp_path / "a.npz", legs="puldr") == [{"tiling": "checkerboard"}]
+
+
+@pytest.mark.parametrize("listed", [["AL", "AR", "C"], ["AC", "AR", "AL", "C"], ["raw", "left"]])
+def test_arrays_without_names_are_no_cell_if_they_are_one_state(tmp_path, listed):
+    state = forms(5)
+    np.savez(tmp_path / "a.npz", *(state[form][0] for form in listed))
+    assert is_the_state(tmp_path / "a.npz", state)
+
+
+def test_al_and_ar_without_names_are_a_question(tmp_path):
+    state = forms(5)
+    np.savez(tmp_path / "a.npz", *state["AL"], *state["AR"])
+    assert hints(tmp_path / "a.npz") == [{"key": "arr_0"}, {"key": "arr_1"}]
+
+
+PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+
+
+def test_two_sites_that_are_each_one_state_may_still_be_a_cell(tmp_path):
+    first, second = PAULI @ PAULI[2], PAULI[2] @ PAULI
+    np.savez(tmp_path / "a.npz", A0=first, A1=second)
+    assert len(sp.load_network(tmp_path / "a.npz").nodes) == 2
+    np.savez(tmp_path / "a.npz", A=first, B=second)
+    assert not hints(tmp_path / "a.npz")
+
+
+@pytest.mark.parametrize("name", ["T", "Gamma"])
+@pytest.mark.parametrize("step", [1e-6, 1e-3, 3e-3, 0.1])
+def test_nearly_equal_weights_are_multiplied_in(tmp_path, name, step):
+    weights = np.array([1, 1 - step])
+    np.savez(tmp_path / "a.npz", **{name: PAULI / weights}, w=weights)
+    assert np.allclose(sp.load_network(tmp_path / "a.npz").array("s"), PAULI, rtol=0, atol=1e-12)
