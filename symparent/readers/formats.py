@@ -69,6 +69,12 @@ def _is_hdf5(file: File) -> bool:
     return h5py.is_hdf5(file.path)
 
 
+def _is_json(file: File) -> bool:
+    """A text that is named as JSON goes to its reader too, which says where it is not valid."""
+    is_named = file.path.suffix.lower() == ".json" and bool(file.letters)
+    return (is_named or bool(_JSON.match(file.letters))) and not is_binary(file.head)
+
+
 def _is_table(file: File) -> bool:
     """Return whether a text has rows of numbers, and none of the keys of TOML or JSON."""
     lines = [x for x in file.letters.splitlines() if not x.startswith((b"#", b"%", b"sep="))]
@@ -142,11 +148,7 @@ FILES = (
         cure=f": it {PICKLED}",
     ),
     Format("compressed with gzip", _starts(b"\x1f\x8b"), cure="; unpack it first"),
-    Format(
-        "JSON",
-        lambda file: _JSON.match(file.letters) and not is_binary(file.head),
-        "json_files.read_json",
-    ),
+    Format("JSON", _is_json, "json_files.read_json"),
     Format(
         "a table of numbers",
         _is_table,

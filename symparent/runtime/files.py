@@ -26,8 +26,7 @@ def check_input(path: PathLike) -> None:
 def is_binary(head: bytes) -> bool:
     """Return whether the first bytes of a file are not those of a text, in whatever encoding."""
     text = head.decode(json.detect_encoding(head), errors="replace")
-    has_controls = re.search(r"[\x00-\x08\x0e-\x19]", text)
-    return bool(has_controls) or text.count("\ufffd") > max(4, len(text) / 3)
+    return bool(re.search(r"[\x00-\x08\x0e-\x19]", text))
 
 
 def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
