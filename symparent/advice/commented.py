@@ -9,11 +9,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from symparent.advice.draft import Draft
+from symparent.advice.proposals import Proposal
 from symparent.errors import InputError
 from symparent.networks.rotation import Rotation
 from symparent.problems.problem import Problem
 from symparent.problems.toml import WIDTH, toml_text
-from symparent.problems.writing import basis_to_table, problem_to_tables
+from symparent.problems.writing import Tables, basis_to_table, patch_to_table, problem_to_tables
 from symparent.runtime.files import PathLike
 from symparent.runtime.writing import write_text
 from symparent.symmetry.frames import rotation_table
@@ -79,18 +80,20 @@ def draft_text(draft: Draft, file: str) -> str:
         raise InputError("its name is not valid Unicode; rename it", source=ascii(file))
     problem, network = draft.problem, draft.explorer.network
     # The file states the network as it was read; a rotation is a table of its own.
+    patches = draft.proposal.patches
     tables = problem_to_tables(
-        replace(problem, patches=draft.proposal.patches[:1], bases=problem.bases[:1])
+        replace(problem, patches=patches, bases=problem.bases[:1] * len(patches))
     )
-    del tables["patch"], tables["basis"]
+    tables.pop("basis", None)
+    del tables["patch"]
     lone = list(network.tensors) == ["A"] and file.lower().endswith(".npy")
-    for name, table in () if draft.state.derived else tables["tensors"].items():
+    is_derived = draft.state.derived or patches[0].network is not network
+    for name, table in () if is_derived else tables["tensors"].items():
         del table["entries"]
         table |= {"file": file.replace(os.sep, "/")} | ({} if lone else {"key": name})
     if draft.undone:
         tables["rotation"] = [rotation_table(rotation) for rotation in draft.frame]
-    shapes = draft.proposal.shapes
-    tables["patch"] = {"shape": shapes[0] if len(shapes) == 1 else list(shapes)}
+    tables["patch"] = patch_tables(draft.proposal)
     tables["basis"] = basis_to_table(problem.bases[0])
     text = "".join(_comment(sentence, "  ") for sentence in draft.assumed) + "\n"
     text += annotated(toml_text(tables))
@@ -98,6 +101,14 @@ def draft_text(draft: Draft, file: str) -> str:
         text += "\n" + _comment('To bring out SU(2), uncomment this and set family = "heisenberg":')
         text += textwrap.indent(rotations_text(draft.frame), "# ")
     return text
+
+
+def patch_tables(proposal: Proposal) -> Tables | list[Tables]:
+    """Return what a problem file has under `patch`."""
+    if shapes := proposal.shapes:
+        return {"shape": shapes[0] if len(shapes) == 1 else list(shapes)}
+    listed = list(map(patch_to_table, proposal.patches))
+    return listed[0] if len(listed) == 1 else listed
 
 
 def rotations_text(rotations: Iterable[Rotation]) -> str:

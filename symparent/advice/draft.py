@@ -129,9 +129,10 @@ def _drafted(state: State, choices: Choices, proposal: Proposal | None = None) -
         found = str(explorer.injectivity)
         assumed["injectivity"] = f"{found[0].upper()}{found[1:]}."
     assumed["patch"] = f"The patch is {proposal}: {proposal.reason} (--shape sets that)."
-    if not choices.shape and proposal not in explorer.canonical:
-        assumed["canonical"] = (
-            "That patch is not canonical, so `verify` may find further ground states."
+    if len(proposal.patches[0].network.physical) > len(network.physical):
+        assumed["qubits"] = (
+            "Each site is read as several qubits, of which the first is the most significant "
+            "digit (--space qudit-N keeps it whole)."
         )
     patches = list(proposal.patches)
     images = [explorer.image(patch) for patch in patches]

@@ -5,13 +5,33 @@ It needs no image, and so suits a numerical state, whose image is everything on 
 
 from __future__ import annotations
 
-from pathlib import Path
+from dataclasses import replace
 
 from symparent.advice.draft import Choices
 from symparent.errors import InputError, located
 from symparent.families.family import Basis
+from symparent.parent.patch_result import Report
+from symparent.parent.solution import Solution, patch_results
 from symparent.problems.problem import Problem
 from symparent.readers.layout import State
+
+_BULK = (
+    "This speaks of the uniform bulk alone. What the ends of the chain carry, such as a single "
+    "excitation or a total charge, was left out, so these sums need not keep the whole state, and "
+    "others may."
+)
+
+
+def of_the_bulk(solution: Solution) -> Solution:
+    """Return the solution for the middle of a finite chain, with no claim about the whole."""
+    (result,) = patch_results(solution)
+    report = result.report | Report(state="bulk")
+    if "solutions" in report:
+        report["solutions"] = report["solutions"] | {"complete": False}
+    status = "undecided" if result.status == "infeasible" else result.status
+    advice = "only the constant was found" if result.status == "infeasible" else result.advice
+    result = replace(result, status=status, report=report, advice=advice)
+    return Solution(solution.problem, (result,), _BULK)
 
 
 def eigenstate_problem(
@@ -34,5 +54,5 @@ def eigenstate_problem(
         basis = Basis((choices.family or ("pauli" if has_qubits else "general")).strip().lower())
     assumed += [f"The terms act on {shape} (--shape sets that)."] * (not choices.shape)
     assumed += [f"The family is '{basis.family}' (--family sets that)."] * (not choices.family)
-    name, bases = Path(source).name, (basis,) * len(patches)
+    name, bases = state.title(source), (basis,) * len(patches)
     return Problem(patches, bases, name, tolerance=choices.tolerance, source=source), tuple(assumed)

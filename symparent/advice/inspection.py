@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import json
 import textwrap
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from symparent.advice.commented import rotations_text
 from symparent.advice.draft import Choices, Draft
-from symparent.advice.proposals import Explorer, Proposal
+from symparent.advice.proposals import Explorer, NoPatchError, Proposal
 from symparent.advice.sources import Source, posed, problem_frame
+from symparent.advice.state_group import checked_group
 from symparent.advice.survey import PatchSurvey, survey
 from symparent.errors import LimitError, located
 from symparent.families.family import Basis
@@ -23,7 +25,7 @@ from symparent.problems.problem import Problem
 from symparent.readers.layout import Hints
 from symparent.runtime.limits import format_bytes, memory_limit
 from symparent.symmetry import frames
-from symparent.symmetry.found import MAX_SIZE, state_group
+from symparent.symmetry.found import MAX_SIZE
 
 _MAX_BLOCKS = 12
 """The most blocks that the text lists; JSON lists them all."""
@@ -47,6 +49,7 @@ class Inspection:
     frame_advice: str | None
     assumed: tuple[str, ...]
     _group: str
+    _group_torus: str | None  # on which the group was seen to keep the state
 
     @property
     def report(self) -> dict[str, Any]:
@@ -64,6 +67,7 @@ class Inspection:
                 if all(name in each.symmetries for each in self._surveys)
             ],
             "on_site_group": self._group or None,
+            "on_site_group_torus": self._group_torus,
             "memory": sum(patch["memory"] for patch in patches),
             "tolerance": self.problem.tolerance,
             "patches": patches,
@@ -91,7 +95,9 @@ class Inspection:
         for k, (patch, basis, found) in enumerate(parts):
             title = "Patch" + f" {k}" * (len(self._surveys) > 1)
             lines += ["", title, *_rows(_patch_rows(patch, basis, found, self.problem))]
-        rows = [("on-site group", self._group)] if self._group else []
+        keeps = f"the image, and the state on the torus {self._group_torus}"
+        keeps = keeps if self._group_torus else "the patch's image; the state was not looked at"
+        rows = [("on-site group", f"{self._group}, which keeps {keeps}")] if self._group else []
         rows += [("injectivity", str(self._explorer.injectivity))]
         rows += [("proposed", _proposed(proposal)) for proposal in self._proposals]
         if not self._proposals:
@@ -144,6 +150,9 @@ def inspect(
         proposals = list(explorer.canonical)
         if explorer.smallest is not None:
             proposals.append(explorer.smallest)
+        with suppress(NoPatchError):
+            if (chosen := explorer.choice()).reason not in (p.reason for p in proposals):
+                proposals.append(chosen)
     frame: tuple[Rotation, ...] = ()
     advice = None
     if not any("su2" in each.symmetries for each in surveys) and not (draft and draft.undone):
@@ -158,16 +167,18 @@ def inspect(
         others = {topic: text for topic, text in draft.assumptions.items() if topic not in shown}
         assumed = replace(draft, assumptions=others).assumed
     group = _group_name(problem, surveys, explorer)
-    return Inspection(problem, surveys, explorer, proposals, frame, advice, assumed, group)
+    return Inspection(problem, surveys, explorer, proposals, frame, advice, assumed, *group)
 
 
-def _group_name(problem: Problem, surveys: list[PatchSurvey], explorer: Explorer) -> str:
+def _group_name(
+    problem: Problem, surveys: list[PatchSurvey], explorer: Explorer
+) -> tuple[str, str | None]:
     """Name the on-site symmetry, from the problem's patches or else from the smallest."""
     patches, images = problem.patches, [each.image for each in surveys]
     if max(patch.size for patch in patches) > MAX_SIZE and explorer.smallest:
         patches = explorer.smallest.patches
         images = list(map(explorer.image, patches))
-    return state_group(patches, images).name
+    return checked_group(patches, images)
 
 
 def _entry(patch: Patch, found: PatchSurvey) -> dict[str, Any]:
@@ -211,6 +222,7 @@ def _patch_rows(
     elif kept < 1e-5 and problem.tolerance is None:
         gap += ". If the least are noise, give a tolerance"
     names = [f"{s} ({found.point_group})" if s == "spatial" else s for s in found.symmetries]
+    none = "none to tell from a full image" if image.is_everything else "none"
     memory = f"about {format_bytes(found.memory)}, on the {found.path} path"
     if found.memory > memory_limit():
         memory += f"; that is past the limit of {format_bytes(memory_limit())}"
@@ -221,7 +233,7 @@ def _patch_rows(
         ("singular values", gap),
         (
             "symmetries",
-            ", ".join(names) or "none" + " to tell from a full image" * image.is_everything,
+            f"of the image: {', '.join(names)}" if names else none,
         ),
         ("blocks", _blocks(found)),
         ("basis", operators if basis.family else "none, which the objective projectors allows"),
@@ -242,7 +254,8 @@ def _blocks(found: PatchSurvey) -> str:
 
 def _proposed(proposal: Proposal) -> str:
     shape = json.dumps(proposal.shapes[0] if len(proposal.shapes) == 1 else proposal.shapes)
-    return f"shape = {shape}: {proposal.reason} ({proposal.size:,} states)"
+    patch = f"shape = {shape}" if proposal.shapes else str(proposal)
+    return f"{patch}: {proposal.reason} ({proposal.size:,} states)"
 
 
 def _rows(rows: list[tuple[str, str]]) -> list[str]:

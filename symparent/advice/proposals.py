@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice, takewhile
 
 from symparent.advice.injectivity import (
     MAX_SAMPLED,
@@ -14,12 +16,15 @@ from symparent.advice.injectivity import (
     largest_group,
     sampled_dimension,
 )
+from symparent.advice.leaves import constrained_patches, with_leaves
 from symparent.errors import InputError, LimitError
+from symparent.hamiltonians.look import LatticeLook
 from symparent.networks.bond_symmetry import BondSymmetry, cyclic_name, find_bond_symmetry
 from symparent.networks.contraction import patch_image
 from symparent.networks.gauge import balanced
 from symparent.networks.image import Image
 from symparent.networks.network import Network, Patch
+from symparent.verification.look import MAX_PATCH, look_at_canonical
 
 MAX_CHAIN = 16
 MAX_SIDE = 4
@@ -29,6 +34,7 @@ _REGION_ENTRIES = 2**22
 _PATCH_ENTRIES = 2**25
 """Bounds on the image times the boundary, which is what a contraction holds."""
 
+_MAX_TRIES = 6  # larger patches that are looked at
 _QUICK_SIZE, _QUICK_ENTRIES = 256, 2**18
 
 _OTHER_SHAPES = ("site", "bond", "simplex", "triangle", "cross", "plaquette", "star")
@@ -49,7 +55,8 @@ class NoPatchError(LimitError):
 class Proposal:
     """Every placement of some shapes. `reason` says why they are proposed.
 
-    `extent` is the width and the height of the first shape, if it is a rectangle.
+    `extent` is the width and the height of the first shape, if it is a rectangle. Patches that are
+    no shape have none.
     """
 
     shapes: tuple[str, ...]
@@ -66,7 +73,8 @@ class Proposal:
         return max(patch.size for patch in self.patches)
 
     def __str__(self) -> str:
-        return " and ".join(self.shapes)
+        listed = (f"the sites {' '.join(map(str, patch.sites))}" for patch in self.patches)
+        return " and ".join(self.shapes or listed)
 
 
 @dataclass(frozen=True)
@@ -101,11 +109,50 @@ class Explorer:
         self.network, self.tolerance = network, tolerance
         self._images: dict[tuple, Image] = {}
         self._dimensions: dict[tuple, int] = {}
+        self._looks: dict[tuple, LatticeLook | None] = {}
 
     def image(self, patch: Patch) -> Image:
         if patch.nodes not in self._images:
             self._images[patch.nodes] = patch_image(patch, self.tolerance)
         return self._images[patch.nodes]
+
+    def look(self, proposal: Proposal) -> LatticeLook | None:
+        """Return what a small cluster shows of the canonical Hamiltonian of these patches."""
+        key = tuple(patch.nodes for patch in proposal.patches)
+        if key not in self._looks:
+            images = list(map(self.image, proposal.patches))
+            self._looks[key] = look_at_canonical(proposal.patches, images)
+        return self._looks[key]
+
+    def explaining(self, smaller: Proposal | None, tries: int = _MAX_TRIES) -> Proposal | None:
+        """Return the first larger patches whose ground states are all the network's, if any.
+
+        If there are no `smaller` ones to fall back on, the largest that were tried will do.
+        """
+        last = None
+        for last in islice(self._larger(smaller), tries):
+            if (look := self.look(last)) and look.is_explained:
+                return replace(last, reason="the smallest that leaves no further ground states")
+        if smaller is None and last is not None:
+            return replace(last, reason="the sites of 2 x 2 cells that have forbidden states")
+        return None
+
+    def _larger(self, smaller: Proposal | None) -> Iterator[Proposal]:
+        """Yield the same sites with more inner nodes, then larger shapes, then parts of cells."""
+        if smaller is not None:
+            wider = Proposal((), tuple(map(_with_inner_ring, smaller.patches)))
+            pairs = zip(wider.patches, smaller.patches, strict=True)
+            with suppress(LimitError):
+                if any(self.image(a).dimension < self.image(b).dimension for a, b in pairs):
+                    yield wider
+            larger = (p for p in self._candidates() if smaller.sites < p.sites)
+            yield from filter(self._solvable, takewhile(lambda p: p.size <= MAX_PATCH, larger))
+        if self.network.lattice.dimension == 2:
+            with suppress(InputError):  # a patch that is too large, or a name that is taken
+                for patches in constrained_patches(with_leaves(self.network), self.tolerance):
+                    images = list(map(self.image, patches))
+                    if not any(image.is_everything or image.doubt for image in images):
+                        yield Proposal((), patches)
 
     @cached_property
     def injectivity(self) -> Injectivity:
@@ -155,26 +202,31 @@ class Explorer:
     @cached_property
     def smallest(self) -> Proposal | None:
         """Return the smallest patches that have a complement and can be solved."""
-        reason = "the smallest with a non-zero complement"
+        found = next(filter(self._solvable, self._candidates()), None)
+        return found and replace(found, reason="the smallest with a non-zero complement")
+
+    def _candidates(self) -> Iterator[Proposal]:
+        """Yield each region of several sites, with its rotation by a right angle."""
         for region in self._regions():
             shapes = region.shapes
             if self._is_grid and region.extent:
-                h, v = region.extent
-                shapes = tuple(
-                    dict.fromkeys([f"{max(h, v)}x{min(h, v)}", f"{min(h, v)}x{max(h, v)}"])
-                )
-            proposal = self._placed(*shapes, reason=reason)
-            if proposal is not None and proposal.sites > 1 and self._solvable(proposal):
-                return proposal
-        return None
+                h, v = sorted(region.extent, reverse=True)
+                shapes = tuple(dict.fromkeys([f"{h}x{v}", f"{v}x{h}"]))
+            if (proposal := self._placed(*shapes)) is not None and proposal.sites > 1:
+                yield proposal
 
     def choice(self) -> Proposal:
-        """Choose a canonical patch that can be solved, or the injective region, or the smallest."""
+        """Choose a canonical patch that can be solved, or the injective region, or the smallest.
+
+        One that leaves further ground states gives way to a larger one that leaves none.
+        """
         options = list(self.canonical)
         if (region := self.injectivity.region) is not None and region.sites > 1:
             reason = f"the {self.injectivity.kind} region, since no canonical patch is small enough"
             options.append(replace(region, reason=reason))
         best = next((option for option in options if self._solvable(option)), None) or self.smallest
+        if best is None or (best not in self.canonical and self._leaves_further_states(best)):
+            best = self.explaining(best) or best
         if best is not None:
             return best
         if doubtful := [image for image in self._images.values() if image.doubt]:
@@ -190,6 +242,9 @@ class Explorer:
             "bond dimension, give a tolerance if the tensors are exact but for noise, or fit a "
             "Hamiltonian to it with `--objective eigenstate`"
         )
+
+    def _leaves_further_states(self, proposal: Proposal) -> bool:
+        return (look := self.look(proposal)) is not None and not look.is_explained
 
     def fallback(self) -> Proposal:
         """Return the largest region that is quick to look at, for a state with nothing to solve."""
@@ -243,7 +298,7 @@ class Explorer:
         )
 
     def _affordable(self, proposal: Proposal, entries: int) -> bool:
-        boundaries = [math.prod(patch.open_bonds.values()) for patch in proposal.patches]
+        boundaries = list(map(_boundary_states, proposal.patches))
         return all(
             min(patch.size, boundary) * boundary <= entries
             for patch, boundary in zip(proposal.patches, boundaries, strict=True)
@@ -291,9 +346,28 @@ class Explorer:
         shapes: dict[str, tuple[int, int] | None] = dict.fromkeys(_OTHER_SHAPES)
         if self._is_grid:
             sides = range(1, MAX_SIDE + 1)
-            shapes = {**{f"{h}x{v}": (h, v) for v in sides for h in sides}, "cross": None}
+            others = ("cross", "simplex")
+            shapes = {f"{h}x{v}": (h, v) for v in sides for h in sides} | dict.fromkeys(others)
         placed = (self._placed(shape, extent=extent) for shape, extent in shapes.items())
         return sorted((p for p in placed if p is not None), key=lambda proposal: proposal.sites)
+
+
+def _boundary_states(patch: Patch) -> int:
+    """Return the states of the open bonds, of which a node passes on no more than it has beside."""
+    total = 1
+    for node in patch.nodes:
+        legs = zip(patch.network.legs(node), patch.network.array(node.name).shape, strict=True)
+        outside = math.prod(size for leg, size in legs if leg in patch.open_bonds)
+        total *= min(outside, patch.network.array(node.name).size // outside)
+    return total
+
+
+def _with_inner_ring(patch: Patch) -> Patch:
+    """Return the patch with the inner nodes next to it, which can only shrink its image."""
+    network = patch.network
+    near = (other for node in patch.nodes for other in network.neighbours(node))
+    inner = (node for node in near if node.name not in network.physical)
+    return Patch(network, patch.sites, tuple(dict.fromkeys([*patch.inner, *inner])))
 
 
 def _size_limit(patch: Patch) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,7 +11,8 @@ from functools import cached_property
 from typing import Any
 
 from symparent.advice.draft import Choices, Draft, on_neighbours
-from symparent.advice.fitting import eigenstate_problem
+from symparent.advice.fitting import eigenstate_problem, of_the_bulk
+from symparent.advice.on_lattice import with_look
 from symparent.advice.sources import Source, file_name, posed, state_reader
 from symparent.advice.values import with_values
 from symparent.errors import LimitError, SymparentError, located
@@ -23,6 +25,7 @@ from symparent.parent.patch_result import Report
 from symparent.parent.scan import Rung, Scan, scan_simple
 from symparent.parent.solution import Solution, undecided
 from symparent.parent.stabilisers import short_projector
+from symparent.problems.problem import Problem
 from symparent.readers.layout import Hints
 
 _SHORT = 160  # characters of a formula that no other form is tried against
@@ -46,7 +49,9 @@ class ProposedSolution(Solution):
     @cached_property
     def report(self) -> Report:
         """Return the figures of `solve --json`, with `assumed` and `rungs`."""
-        own = Solution(self.problem, self._patches, "", self._lattice, self._family).report
+        own = Solution(
+            self.problem, self._patches, "", self._lattice, self._family, self._look
+        ).report
         return {**own, "assumed": list(self.assumed), "rungs": self.ladder.report["rungs"]}
 
     def __str__(self) -> str:
@@ -109,17 +114,43 @@ def solve(
     plan = Plan.of(Options(objective, method, min_margin, closest_to, all_solutions, *limits))
     source = with_values(source, parameters, fill=symbolic)
     hints, choices = Hints(key, legs, tiling, space), Choices(shape, family, tolerance, undo_frame)
+    objective = plan.options.objective
     if objective == "eigenstate" and (read := state_reader(source, hints)):
         with located(source=file_name(source)):
             problem, assumed = eigenstate_problem(read(tolerance), choices, file_name(source))
         solution = solve_problem(as_problem(problem, None, symmetries), plan)
+        solution = of_the_bulk(solution) if read(tolerance).is_bulk else solution
         return _proposed(solution, assumed, Scan(()))
     found = posed(source, hints, choices)
     if isinstance(found, Draft):
-        return _solve_draft(
-            replace(found, problem=as_problem(found.problem, None, symmetries)), plan
-        )
-    return solve_problem(as_problem(found, None, symmetries), plan)
+        draft = replace(found, problem=as_problem(found.problem, None, symmetries))
+        return with_look(_solve_draft(draft, plan), draft.explorer)
+    solution = solve_problem(as_problem(found, None, symmetries), plan)
+    if solution.status == "infeasible" and objective != "eigenstate":
+        return _with_projector_advice(solution)
+    return with_look(solution)
+
+
+def _with_projector_advice(refuted: Solution) -> Solution:
+    """Add the parent term in projectors to the advice, if that is quick to find and short."""
+    problem = refuted.problem
+    if max(patch.size for patch in problem.patches) > _MAX_DENSE or problem.tolerance:
+        return refuted
+    other = _projectors_on_the_patch(problem)
+    if other is None or _length(other)[1] > _FEW_LINES:
+        return refuted
+    formula = textwrap.indent(str(other.report["formula"]), "  ")
+    advice = f"--objective projectors needs no basis, and gives this parent term:\n{formula}"
+    return replace(refuted, _note="\n".join(filter(None, [refuted._note, advice])))
+
+
+def _projectors_on_the_patch(problem: Problem) -> Solution | None:
+    """Return a sum of projectors that is a parent term by itself, if one is found."""
+    alone = "x".join("1" * problem.network.lattice.dimension)
+    with suppress(SymparentError):
+        found = solve_problem(problem, Plan.of(Options("projectors", region=alone)))
+        return found if found.status in ("exact", "approximate") else None
+    return None
 
 
 def _solve_draft(draft: Draft, plan: Plan) -> ProposedSolution:
@@ -149,15 +180,12 @@ def _in_projectors(found: ProposedSolution) -> ProposedSolution | None:
         and not all(tensor.is_exact for tensor in problem.network.tensors.values())
     ):
         return None
-    alone = "x".join("1" * problem.network.lattice.dimension)
-    with suppress(SymparentError):
-        other = solve_problem(problem, Plan.of(Options("projectors", region=alone)))
-        if other.status in ("exact", "approximate") and _length(other) < length:
-            why = (
-                "The answer is in projectors, the shortest form found (--family asks for another)."
-            )
-            return _proposed(other, (*found.assumed, why), found.ladder)
-    return None
+    other = _projectors_on_the_patch(problem)
+    # One projector on a long list of vectors has few terms, but is not short.
+    if other is None or not (_length(other) < length and _length(other)[1] < 2 * length[1]):
+        return None
+    why = "The answer is in projectors, the shortest form found (--family asks for another)."
+    return _proposed(other, (*found.assumed, why), found.ladder)
 
 
 def _length(solution: Solution) -> tuple[float, float]:

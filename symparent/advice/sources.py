@@ -7,7 +7,6 @@ import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from pathlib import Path
 from typing import TypeAlias
 
 from numpy.typing import ArrayLike
@@ -77,7 +76,7 @@ def _named(draft: Draft, source: Source, hints: Hints) -> Draft:
         words += (
             [f"--{name.replace('_', '-')}", *[str(value)] * (value is not True)] if value else []
         )
-    problem = replace(draft.problem, name=Path(path).name, source=path)
+    problem = replace(draft.problem, name=draft.state.title(path), source=path)
     return replace(draft, problem=problem, arguments=shlex.join(words))
 
 

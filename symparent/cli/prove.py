@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="PROOF.json", help="write the proof here")
     add_set_argument(parser)
     add = parser.add_argument
-    add("--lattice", action="store_true", help="prove the ground space and a gap for every size")
+    add("--lattice", action="store_true", help="prove the zero modes and a gap for every size")
     add("--region", metavar="R", help="with --lattice: translates of the patch, such as 3 or 2x1")
     add(
         "--window",

@@ -45,7 +45,7 @@ def torus_states(cluster: Cluster, symmetry: BondSymmetry) -> Iterator[np.ndarra
     noise = 1e-15 * len(cluster.sites) * math.sqrt(contraction.weight(arrays))
     for count, powers in enumerate(itertools.product(*map(range, orders)), 1):
         twists = np.reshape(powers, (-1, torus.dimension))
-        twisted = [_twisted(cluster, symmetry, node, twists) for node in nodes]
+        twisted = [twisted_tensor(cluster, symmetry, node, twists) for node in nodes]
         state = contraction.state(twisted, f"state {count} of {math.prod(orders)}")
         norm = np.linalg.norm(state)
         if norm > 1e3 * noise:
@@ -132,7 +132,7 @@ def _plan(summed: str, operands: list[np.ndarray], repeats: int) -> PathInfo:
     return min(plans, key=cost)
 
 
-def _twisted(
+def twisted_tensor(
     cluster: Cluster, symmetry: BondSymmetry, node: Site, twists: np.ndarray
 ) -> np.ndarray:
     """Return the tensor at `node`, with a phase on each of its bonds that crosses a seam."""

@@ -12,11 +12,13 @@ import scipy.sparse as sparse
 
 from symparent.errors import InputError, LimitError, located
 from symparent.families.family import Basis, OperatorFamily, listed_supports
+from symparent.formulas.parameters import as_written
 from symparent.networks.network import Patch
 from symparent.networks.tensor import Tensor, plain_number
+from symparent.notation.expressions import factors_in, with_sites
 from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.expressions import Expression, collect, moved, parse_expression
-from symparent.operators.products import adjoint, check_factor
+from symparent.operators.products import adjoint, check_factor, support
 from symparent.operators.spaces import spin_matrices
 from symparent.operators.syntax import MAX_PRODUCTS
 
@@ -61,8 +63,39 @@ class Custom(OperatorFamily):
                 basis, operators=basis.operators[: count + 1], names=basis.names[: count + 1]
             )
 
+    def at_every_position(self, patch: Patch, basis: Basis) -> Basis:
+        if not basis.images:
+            return basis
+        given, placed = set(), {}
+        for k, text in enumerate(map(as_written, basis.operators)):
+            name, used = basis.names[k] if basis.names else "", support(tuple(factors_in(text)))
+            for sites in listed_supports(patch, basis):
+                written = [sites[i] for i in used]
+                given |= {(k, *(g[i] for i in written)) for g in patch.point_group}
+                for shifted in _shifts(patch, written):
+                    numbers = dict(zip(used, shifted, strict=True))
+                    placed[k, *shifted] = name, with_sites(text, numbers)
+        if placed.keys() <= given:
+            return basis
+        names, operators = zip(*dict.fromkeys(placed.values()), strict=True)
+        names = names if basis.names else ()
+        return replace(basis, operators=operators, names=names, supports=None, range=None)
+
     def advice(self, patch: Patch, basis: Basis, is_complex: bool) -> Iterator[str]:
         yield "add operators, or use a whole family"
+
+
+def _shifts(patch: Patch, sites: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """Yield the sites themselves, and then wherever a shift takes them within the patch."""
+    yield tuple(sites)
+    positions, slack = patch.positions, 1e-4 * np.ptp(patch.positions)
+    for target in positions if sites else ():
+        shifted = positions[list(sites)] + target - positions[sites[0]]
+        distances = np.linalg.norm(shifted[:, None] - positions, axis=2)
+        nearest = distances.argmin(axis=1).tolist()
+        alike = all(patch.spaces[i] == patch.spaces[j] for i, j in zip(sites, nearest, strict=True))
+        if alike and distances.min(axis=1).max() <= slack:
+            yield tuple(nearest)
 
 
 def hermitian_operator(operator: Expression, patch: Patch, text: str) -> Expression:

@@ -46,7 +46,8 @@ class Basis:
         max_weight: For "pauli", the most letters in a string.
         operators: For "custom", the expressions.
         name: What `scan` calls this basis.
-        names: For "custom", the name of each operator's coupling, such as "J".
+        names: For "custom", the name of each operator's coupling, such as "J". Several may share
+            one.
 
     Example:
         >>> sp.find_parent(sp.load_problem("aklt"), sp.Basis("general", range=1)).status
@@ -85,8 +86,8 @@ class Basis:
             raise InputError("'operators' must be text; `bases.custom` also takes matrices")
         if "operators" in family_of(self).options and not self.operators:
             raise InputError(f"the family '{self.family}' needs 'operators', a list of expressions")
-        if self.names and not len(set(self.names)) == len(self.names) == len(self.operators):
-            raise InputError("give each operator a name of its own", key="names")
+        if self.names and len(self.names) != len(self.operators):
+            raise InputError("give each operator a name", key="names")
         for name in self.names:
             if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,19}", name):
                 raise InputError(f"'{name:.40}' is no name for a coupling; use one like J1")
@@ -202,6 +203,10 @@ class OperatorFamily(ABC):
     def ladder(self, patch: Patch, basis: Basis) -> Iterable[Basis]:
         """Return the growing bases that `scan` tries by default."""
         return by_range(patch, basis)
+
+    def at_every_position(self, patch: Patch, basis: Basis) -> Basis:
+        """Return the basis with each operator wherever it fits, if it has some at one place."""
+        return basis
 
     def obstacle(self, patch: Patch, image: Image, symmetries: Symmetries) -> str:
         """Return why no basis of this family can do for the image, if that is so."""

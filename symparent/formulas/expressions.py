@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache, reduce
 
@@ -26,7 +26,21 @@ _MAX_EXPONENT = 1000
 @lru_cache(maxsize=4096)
 def formula_of(text: str) -> sympy.Expr:
     """Return a number that may have parameters, which are taken to be real."""
-    return _number(_evaluate(parse(text), text), text)
+    return _value(parse(text), text)
+
+
+def divisors(text: str) -> Iterator[sympy.Expr]:
+    """Yield all that the text divides by as it is written, even where that would cancel."""
+    waiting = [parse(text)]
+    for tree in waiting:
+        waiting += tree.children
+        is_power = tree.kind == "power"
+        if tree.kind == "inverse" or (is_power and _value(tree.children[1], text).is_negative):
+            yield _value(tree.children[0], text)
+
+
+def _value(tree: Tree, text: str) -> sympy.Expr:
+    return _number(_evaluate(tree, text), text)
 
 
 def symbol(name: str) -> sympy.Symbol:

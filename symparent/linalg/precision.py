@@ -114,6 +114,10 @@ class Precision:
         """Return the level of a term, over its greatest, that belongs to its kernel."""
         return max(1e-11, self.noise)
 
+    def zero_energy(self, projectors: int) -> float:
+        """Return the energy that the error may give a zero mode of a sum of so many projectors."""
+        return max(1e-11, projectors * self.zero**2)
+
     @property
     def zero_margin(self) -> float:
         """Return the margin that is within the noise. Loose entries excuse only so much."""
@@ -138,10 +142,6 @@ class Precision:
     def open_state(self) -> float:
         """Return the relative error of a state of an open region."""
         return max(1e-9, self.noise)
-
-    def resolution(self, cells: int) -> float:
-        """Return how close two relative energies of a cluster must be to count as equal."""
-        return 10 * self.state * (1 if self.status(0) == "exact" else cells)
 
     @property
     def state(self) -> float:

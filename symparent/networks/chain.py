@@ -19,7 +19,7 @@ from symparent.networks.unit_cell import Node, UnitCell
 from symparent.operators.spans import closure
 from symparent.runtime.limits import require_memory
 
-_ZERO = 1e-9
+_ZERO, _UNUSED = 1e-9, 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +57,23 @@ class Chain:
             tensors[name] = tensor if own.space else tensor[:, 0]
             nodes[name] = Node(name, [f"b{k}", *"*" * bool(own.space), right], own.at, own.space)
         return Network(like.lattice, tensors, {name: nodes[name] for name in like.nodes})
+
+    def trimmed(self) -> Chain:
+        """Return the chain without the bond states that nothing leads to, or that lead nowhere.
+
+        Those drop out of every trace. Zeros that pad a tensor are such states, in any gauge.
+        """
+        tensors, before = list(self.tensors), 0
+        while before != (before := sum(map(len, tensors))):
+            for k, after in ((k, (k + 1) % len(tensors)) for k in range(len(tensors))):
+                for is_incoming in (True, False):
+                    side = tensors[k].conj().T if is_incoming else tensors[after]
+                    rows = side.reshape(len(side), math.prod(side.shape[1:]))
+                    kept = orthonormal(rows, _UNUSED * abs(rows).max(initial=0))
+                    if kept.shape[1] < len(kept):
+                        tensors[k] = tensors[k] @ kept
+                        tensors[after] = np.tensordot(kept.conj().T, tensors[after], 1)
+        return Chain(self.names, tuple(tensors))
 
     def diagonal_blocks(self) -> Chain:
         """Return the chain without what lies off the diagonal of its block-triangular form.

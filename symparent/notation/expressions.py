@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from symparent.notation.latex import Subscript, latex_factor
 from symparent.notation.numbers import latex_number
@@ -24,7 +24,7 @@ def name_latex(name: str) -> str:
     return sympy.latex(sympy.Symbol(name))
 
 
-def with_sites(text: str, sites: Sequence[int]) -> str:
+def with_sites(text: str, sites: Sequence[int] | Mapping[int, int]) -> str:
     """Return `text` on one line, with site i moved to sites[i]."""
     for token in reversed(tokens(text)[:-1]):
         factor = parse(token.text).factor if token.kind in KINDS else None

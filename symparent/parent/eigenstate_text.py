@@ -36,11 +36,11 @@ def eigenstate_lines(problem: Problem, report: Report, advice: str, formula: str
     if "energy" in report:
         rows["energy"] = f"{_number(report['energy'])} per cell"
     yield from (f"  {name:<12}{text}" for name, text in rows.items())
-    yield from filter(
-        None, [f"\n{status}: {_VERDICTS[status]}", advice, formula and f"\n{formula}"]
-    )
+    state = "the chain's bulk" if report.get("state") == "bulk" else "the state"
+    verdict = _VERDICTS[status].replace("the state", state)
+    yield from filter(None, [f"\n{status}: {verdict}", advice, formula and f"\n{formula}"])
     if status == "eigenstate":
-        yield from ["", *textwrap.wrap(_head(problem, solutions), 100)]
+        yield from ["", *textwrap.wrap(_head(problem, solutions, state), 100)]
         yield from _listing(solutions["generators"], solutions["parameters"])
     fits = report.get("fits", [])
     if len(fits) > (solutions["parameters"] if status == "eigenstate" else 1):
@@ -48,11 +48,13 @@ def eigenstate_lines(problem: Problem, report: Report, advice: str, formula: str
         yield from _listing([{"name": f"F{k}", **fit} for k, fit in enumerate(fits, 1)], len(fits))
 
 
-def _head(problem: Problem, solutions: dict[str, Any]) -> str:
+def _head(problem: Problem, solutions: dict[str, Any], state: str) -> str:
     count, local = solutions["parameters"], solutions["annihilators"]
     text = f"{count:,} independent lattice sums have" if count > 1 else "One lattice sum has"
-    text += " the state as an eigenstate, "
-    if solutions["complete"]:
+    text += f" {state} as an eigenstate, "
+    if state != "the state":
+        text += "which says nothing of the chain with its ends."
+    elif solutions["complete"]:
         text += "and the basis holds no other."
     elif problem.network.lattice.dimension == 2:
         text += "and in the plane there may be others that this method does not find."

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from symparent.errors import InputError, SymparentError, UndecidedError, located
-from symparent.families.family import Basis
+from symparent.errors import InputError, LimitError, SymparentError, UndecidedError, located
+from symparent.families.family import Basis, family_of
 from symparent.families.unstated import UNSTATED
 from symparent.networks.contraction import patch_image
 from symparent.networks.network import Patch
@@ -40,6 +40,10 @@ from symparent.solvers.outcome import Outcome
 from symparent.symmetry.on_site import SU2
 
 _NOISY = 1e-5  # a constraint this weak may be the tensors' noise
+_EVERY_POSITION = (
+    "The operators hold no parent term where they are written, so they were tried at every "
+    "position in the patch (images = false keeps them where they are)."
+)
 
 
 def find_parent(
@@ -90,6 +94,21 @@ def find_parent(
 
 
 def solve_problem(problem: Problem, plan: Plan) -> Solution:
+    """Return the solution. Operators that fail where they stand are tried at every position."""
+    solution = solve_as_placed(problem, plan)
+    if solution.status != "infeasible" or plan.options.objective == "eigenstate":
+        return solution
+    pairs = zip(problem.patches, problem.bases, strict=True)
+    bases = tuple(family_of(basis).at_every_position(patch, basis) for patch, basis in pairs)
+    if bases == problem.bases:
+        return solution
+    with suppress(LimitError):
+        if (wider := solve_as_placed(replace(problem, bases=bases), plan)).status != "undecided":
+            return replace(wider, _note="\n".join(filter(None, [wider._note, _EVERY_POSITION])))
+    return solution
+
+
+def solve_as_placed(problem: Problem, plan: Plan) -> Solution:
     """Return the solution, with a tolerance that would help if the tensors look noisy."""
     if plan.objective.on_lattice:
         return plan.objective.on_lattice(problem, plan.options)

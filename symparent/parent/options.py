@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from symparent.errors import InputError
-from symparent.runtime.spelling import suggestion
+from symparent.runtime.spelling import keyword, suggestion
 
 OBJECTIVES = ("feasible", "margin", "sparse", "fit", "semidefinite", "projectors", "eigenstate")
 """Each is a module of `parent.objectives`. The names stand here so that `--help` loads none."""
@@ -31,8 +31,10 @@ class Options:
 
     def __post_init__(self) -> None:
         for key, known in (("objective", OBJECTIVES), ("method", METHODS), ("step", STEPS)):
-            value = getattr(self, key)
-            if value is not None and value not in known:
+            if (value := getattr(self, key)) is None:
+                continue
+            object.__setattr__(self, key, keyword(str(value)))
+            if getattr(self, key) not in known:
                 raise InputError(f"'{value}' is unknown; {suggestion(value, known)}", key=key)
         if self.closest_to is not None and self.objective not in ("feasible", "eigenstate"):
             message = "is an objective of its own; give no other but eigenstate"

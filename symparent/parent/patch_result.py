@@ -53,6 +53,7 @@ class Report(Figures, total=False):
     parameters: dict[str, str]
     valid: str
     validity: dict[str, Any]
+    state: str
     energy: float
     variance: float | None
     variances: list[float]
@@ -60,6 +61,7 @@ class Report(Figures, total=False):
     fits: list[dict[str, Any]]
     projectors: list[dict[str, Any]]
     lattice: LatticeReport
+    on_lattice: dict[str, Any] | None
     patches: list[Report]
     assumed: list[str]
     rungs: list[dict[str, Any]]

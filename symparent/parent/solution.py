@@ -9,6 +9,7 @@ from typing import Any
 from symparent.errors import InfeasibleError, UndecidedError
 from symparent.hamiltonians.certificate import Certificate
 from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.hamiltonians.look import LatticeLook
 from symparent.hamiltonians.named import named_sum
 from symparent.hamiltonians.terms import WEAKEST_FIRST
 from symparent.hamiltonians.text import projector_entries, whole_formula
@@ -37,6 +38,8 @@ class Solution:
     _note: str = ""
     _lattice: LatticeReport | None = None
     _family: Report | None = None  # where a formula is valid
+    _look: LatticeLook | None = None
+    _look_text: str = ""
 
     @property
     def status(self) -> str:
@@ -57,7 +60,9 @@ class Solution:
     @cached_property
     def report(self) -> Report:
         """Return the figures of `solve --json`, in which `patches` has each patch's own."""
-        report = self._figures | Report(formula=None)
+        report = self._figures | Report(
+            formula=None, on_lattice=self._look.table if self._look else None
+        )
         if self.status not in ("infeasible", "undecided"):
             report["formula"] = whole_formula(self.hamiltonian)
             if formulas := self.hamiltonian.formulas:
@@ -129,7 +134,8 @@ class Solution:
 
     def __str__(self) -> str:
         formula = "" if self.status in ("infeasible", "undecided") else str(self.hamiltonian)
-        return solution_text(self.problem, self._figures, self.advice, formula)
+        text = solution_text(self.problem, self._figures, self.advice, formula)
+        return f"{text}\n\n{self._look_text}" if self._look_text else text
 
     def __repr__(self) -> str:
         return f"<Solution {self.problem.name!r}: {self.status}>"

@@ -72,7 +72,7 @@ def _rows(report: Report, sites: int, family: str) -> list[tuple[str, str]]:
             f"{report['complement_dimension']:,} (singular values kept to {kept:.2g}, "
             f"dropped from {dropped:.1g})",
         ),
-        ("symmetries", ", ".join(names) or "none"),
+        ("symmetries", f"of the image: {', '.join(names)}" if names else "none"),
     ]
     rows += [("basis", ", ".join(counts))] if family else []
     if "margin_bound" in report:

@@ -155,5 +155,7 @@ def _larger_basis(setup: Setup) -> str:
     is_complex = setup.image.dtype.kind == "c" and REAL not in symmetries.on_site
     moves = [*family.advice(patch, setup.basis, is_complex)]
     moves += [] if setup.basis.images else ["set images = true"]
-    listed = ", or ".join(moves) or "use the family 'general'"
+    if not moves:
+        return "this family has no larger basis on this patch"
+    listed = ", or ".join(moves)
     return f"{listed}; `symparent scan` tries growing bases in turn"

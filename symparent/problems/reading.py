@@ -243,11 +243,16 @@ def _rotation(table: Table, network: Network, values: Values) -> Rotation:
     return rotation
 
 
-def _basis(table: Table, patches: list[Patch]) -> Basis:
-    def operators(value: object) -> tuple[str, ...]:
-        return list_of(text)(list(value.values()) if isinstance(value, dict) else value)
+def _operators(value: object) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the names, if there are any, and the operators. A name may have a list of them."""
+    if not isinstance(value, dict):
+        return (), list_of(text)(value)
+    listed = {k: list_of(text)(v if isinstance(v, list) else [v]) for k, v in value.items()}
+    return tuple(name for name in listed for _ in listed[name]), sum(listed.values(), ())
 
-    listed = table.get("operators", lambda value: value, ())
+
+def _basis(table: Table, patches: list[Patch]) -> Basis:
+    names, operators = table.get("operators", _operators, ((), ()))
     with located(key=table.key):
         basis = Basis(
             family=table.need("family", word),
@@ -258,8 +263,8 @@ def _basis(table: Table, patches: list[Patch]) -> Basis:
             max_power=table.get("max_power", integer, None),
             chiral=table.get("chiral", boolean, False),
             max_weight=table.get("max_weight", integer, None),
-            operators=table.get("operators", operators, ()),
-            names=tuple(listed) if isinstance(listed, dict) else (),
+            operators=operators,
+            names=names,
             name=table.get("name", text, ""),
         )
     with located(key=table.path("supports")):

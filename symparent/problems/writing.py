@@ -36,10 +36,10 @@ def problem_to_tables(problem: Problem, formulas: bool = True) -> Tables:
     }
     tables["cell"] = {name: _node(node) for name, node in network.nodes.items()}
     if len(problem.patches) == 1:
-        tables |= {"patch": _patch(problem.patches[0]), **_basis(bases[0])}
+        tables |= {"patch": patch_to_table(problem.patches[0]), **_basis(bases[0])}
     else:
         tables["patch"] = [
-            {**_patch(patch), **_basis(basis)}
+            {**patch_to_table(patch), **_basis(basis)}
             for patch, basis in zip(problem.patches, bases, strict=True)
         ]
     if problem.symmetries is not None:
@@ -64,7 +64,10 @@ def basis_to_table(basis: Basis) -> Tables:
     values = ((field, getattr(basis, field.name)) for field in fields(basis))
     table = {field.name: listed(value) for field, value in values if value != field.default}
     if table.pop("names", None):
-        table["operators"] = dict(zip(basis.names, basis.operators, strict=True))
+        named: dict[str, list[str]] = {}
+        for name, operator in zip(basis.names, basis.operators, strict=True):
+            named.setdefault(name, []).append(operator)
+        table["operators"] = {name: x[0] if len(x) == 1 else x for name, x in named.items()}
     return table
 
 
@@ -87,6 +90,6 @@ def _node(node: Node) -> Tables:
     return table
 
 
-def _patch(patch: Patch) -> Tables:
+def patch_to_table(patch: Patch) -> Tables:
     table = {"sites": list(map(str, patch.sites))}
     return {**table, "inner": list(map(str, patch.inner))} if patch.inner else table

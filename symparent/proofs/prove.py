@@ -72,7 +72,7 @@ def prove(
 
     Args:
         result: A Solution, its Hamiltonian or certificate, or the path of a saved one.
-        lattice: Whether to prove the ground space, and a gap, for every size of the lattice.
+        lattice: Whether to prove the zero modes, and a gap, for every size of the lattice.
         region: With `lattice`, the translates of the patch to use, such as 3 or "2x1".
         window: With `lattice`, the cells of a chain's inequality for the gap. More give a sharper
             bound and take longer, and 0 leaves it out.

@@ -50,6 +50,7 @@ class Contents:
         drops_axes: Whether the format omits last axes of length 1, as MATLAB does.
         padded: Whether the bonds have been given states that some tilings do not use.
         derived: Whether the arrays differ from those that the file holds under these names.
+        is_bulk: Whether the cell is the middle of a finite chain, whose ends are left out.
         stored_to: The error of the entries, if it is more than their type shows.
         grids: The shape of each cell array or matrix of arrays, by its name. Its members are
             counted by columns.
@@ -69,6 +70,7 @@ class Contents:
     drops_axes: bool = False
     padded: bool = False
     derived: bool = False
+    is_bulk: bool = False
     stored_to: float = 0.0
     grids: dict[str, tuple[int, ...]] = field(default_factory=dict)
 

@@ -55,6 +55,7 @@ def uniform(chain: Contents, tolerance: float | None) -> Contents:
         legs="p" * len(physical) + "lr",
         finite=False,
         derived=True,
+        is_bulk=True,
         stored_to=max(error, _tolerance(bulk.distance)),
     )
 

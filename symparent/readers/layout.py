@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from pathlib import Path
 from string import ascii_lowercase
 
 import numpy as np
@@ -58,12 +59,19 @@ class State:
     """A network, and what was assumed to make it. Some files hold the bonds' Schmidt values.
 
     The tensors are `derived` if the file does not hold them as they are, under their names.
+    The network `is_bulk` if it is the middle of a finite chain, whose ends are left out.
     """
 
     network: Network
     assumed: tuple[str, ...] = ()
     schmidt_values: tuple[np.ndarray, ...] = ()
     derived: bool = False
+    is_bulk: bool = False
+
+    def title(self, path: str) -> str:
+        """Return the name of a problem for this state, from that of its file."""
+        name = Path(path).name
+        return f"the bulk of {name or 'a finite chain'}" if self.is_bulk else name
 
     def logged(self) -> Network:
         """Return the network, and log what was assumed."""
@@ -137,7 +145,7 @@ def _state(contents: Contents, hints: Hints, tolerance: float | None, may_ask: b
         )
     trimmed = _trimmed(network) if cell.padded else network
     derived = cell.derived or count > 1 or trimmed is not network
-    return State(trimmed, tuple(dict.fromkeys(assumed)), cell.schmidt_values, derived)
+    return State(trimmed, tuple(dict.fromkeys(assumed)), cell.schmidt_values, derived, cell.is_bulk)
 
 
 def _unit_cell(

@@ -10,6 +10,7 @@ from functools import partial
 import networkx as nx
 import numpy as np
 
+from symparent.geometry.lattice import Site
 from symparent.geometry.point_group import Permutation
 from symparent.networks.bond_symmetry import cyclic_name
 from symparent.networks.image import Image
@@ -88,16 +89,19 @@ def _classes(patch: Patch, moves: Sequence[Permutation]) -> list[str]:
     return [classes[name] for name in names]
 
 
-def state_group(patches: Sequence[Patch], images: Sequence[Image]) -> FoundGroup:
-    """Return the group that keeps every image, and so the canonical Hamiltonian.
+def common_group(spaces: Sequence[tuple[Sequence[Site], Image]]) -> FoundGroup:
+    """Return the group that keeps every space, each of which comes with its sites.
 
-    It may alternate between two sublattices, and then says so. Its matrices are the first patch's.
+    It may alternate between two sublattices, and then says so. Its matrices are the first space's.
     """
-    pairs = list(zip(patches, images, strict=True))
-    plain = _found([(image, [site.name for site in patch.sites]) for patch, image in pairs])
-    if plain.lowering or len(patches[0].network.physical) > 1:
+    plain = _found([(image, [site.name for site in sites]) for sites, image in spaces])
+    if plain.lowering or len({site.name for sites, _ in spaces for site in sites}) > 1:
         return plain
-    classed = [(i, [(sum(s.cell) + by) % 2 for s in p.sites]) for p, i in pairs for by in (0, 1)]
+    classed = [
+        (image, [(sum(site.cell) + by) % 2 for site in sites])
+        for sites, image in spaces
+        for by in (0, 1)
+    ]
     other = _found(classed, finite=not plain.torus)
     if other.lowering or (not plain.torus and other.thinning > plain.thinning):
         return replace(other, name=f"{other.name} on two sublattices")

@@ -8,7 +8,7 @@ from scipy.stats import unitary_group
 
 import symparent as sp
 from symparent.parent.setup import prepare
-from symparent.symmetry.found import state_group
+from symparent.symmetry.found import common_group
 
 
 def two_charges():
@@ -60,7 +60,7 @@ def chain(name, seed):
 @pytest.mark.parametrize("name", STATES)
 def test_the_group_is_named_and_its_generators_keep_the_dense_image(name, seed):
     patch = chain(name, seed)
-    group = state_group([patch], [patch.image()])
+    group = common_group([(patch.sites, patch.image())])
     assert group.name == name.removesuffix(", padded")
     image, sites = plain.dense_image(patch), range(len(patch.sites))
     sums = [

@@ -78,6 +78,8 @@ class Search:
     def _blocks(self) -> Chain | None:
         """Return a chain's diagonal blocks, or None in the plane and if its bonds are large."""
         chain = self._given
+        if chain is not None and sum(chain.widths) > _MAX_BONDS:
+            chain = chain.trimmed()
         if chain is None or sum(chain.widths) > _MAX_BONDS:
             return None
         # A state has a period of at most the bond dimension.

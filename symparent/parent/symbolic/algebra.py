@@ -13,7 +13,7 @@ import sympy
 
 from symparent.errors import InputError, LimitError, located
 from symparent.exact.matrices import product_entries
-from symparent.formulas.expressions import formula_of, operator_of
+from symparent.formulas.expressions import divisors, formula_of, operator_of
 from symparent.formulas.field import Field
 from symparent.formulas.linear import Vector, combined, independent, primitive, times
 from symparent.formulas.parameters import as_written, degree
@@ -80,25 +80,35 @@ def tensor_formulas(tensor: Tensor) -> dict[Index, sympy.Expr]:
     return {index: formula_of(checked_text(text)) for index, text in texts.items()}
 
 
+def written_divisors(patch: Patch, operators: Iterable[str]) -> list[sympy.Expr]:
+    """Return the formulas that the tensors and the operators divide by, as they are written."""
+    tensors = patch.network.tensors.values()
+    entries = (as_written(text) for tensor in tensors for text in tensor.literals.values())
+    return [x for text in (*entries, *operators) for x in divisors(text) if x.free_symbols]
+
+
 @dataclass(frozen=True, eq=False)
 class PatchAlgebra:
     """The `patch` over a `field` that holds its tensors and its operators."""
 
     patch: Patch
     field: Field
+    divisors: list[sympy.Expr]
 
     @classmethod
     def of(
         cls, patch: Patch, operators: Iterable[str], spare: Sequence[sympy.Symbol] = ()
     ) -> PatchAlgebra:
-        formulas: list[sympy.Expr] = []
+        operators = list(operators)
+        below = written_divisors(patch, operators)
+        formulas = list(below)
         for name in dict.fromkeys(patch.network.nodes[node.name].tensor for node in patch.nodes):
             with located(key=f"tensors.{name}"):
                 formulas += tensor_formulas(patch.network.tensors[name]).values()
         for product, weight in (x for text in operators for x in operator_of(text).items()):
             roots = {root for root, _ in product_entries(product, patch.dimensions)[0]}
             formulas += [weight, *map(sympy.sqrt, roots)]
-        return cls(patch, Field(dict.fromkeys(formulas), [*spare, sympy.Dummy()]))
+        return cls(patch, Field(dict.fromkeys(formulas), [*spare, sympy.Dummy()]), below)
 
     def entries(self, node: str) -> Vector:
         formulas = tensor_formulas(self.patch.network.tensor(node))

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import sympy
 
+from symparent.families.family import basis_supports
 from symparent.formulas.expressions import point_of, tidied
 from symparent.formulas.linear import (
     Span,
@@ -15,6 +17,7 @@ from symparent.formulas.linear import (
     combined,
     in_real_parts,
     null_space,
+    outer,
     primitive,
     projector,
 )
@@ -23,23 +26,60 @@ from symparent.hamiltonians.terms import FormulaTerm, Term, terms_operator
 from symparent.parent.setup import Setup
 from symparent.parent.symbolic.algebra import PatchAlgebra
 from symparent.parent.symbolic.operators import Operator, expansion
+from symparent.parent.symbolic.projectors import forbidden_vectors, on_the_patch
 
 _DENOMINATORS = (1, 2, 12, 100, 10**4, 10**8)
 
 
 def as_projector(setup: Setup, alphabets: Sequence[list[Operator]]) -> Iterator[list[FormulaTerm]]:
     """Yield the projector on the complement of the image, if the basis holds it."""
+
+    def complement(algebra: PatchAlgebra) -> Vector:
+        identity = {(k, k): algebra.field.one for k in range(setup.patch.size)}
+        return combined([(1, identity), (-1, projector(algebra.image, algebra.field))])
+
     basis = setup.image.basis()
-    used, numbers = _fewest(setup, alphabets, np.eye(len(basis)) - basis @ basis.conj().T)
+    return _spelled(setup, alphabets, np.eye(len(basis)) - basis @ basis.conj().T, complement)
+
+
+def as_squares(setup: Setup, alphabets: Sequence[list[Operator]]) -> Iterator[list[FormulaTerm]]:
+    """Yield sums of |v><v| over the forbidden states v of the supports, if the basis holds them.
+
+    Such a sum is semidefinite for all real values. The states are taken as polynomials, and then
+    orthonormal, which keeps the image's symmetries.
+    """
+    patch, point = setup.patch, point_of(setup.problem.parameters)
+
+    def total(algebra: PatchAlgebra, orthonormal: bool) -> Vector:
+        parts: list[Vector] = []
+        for sites in basis_supports(patch, setup.basis):
+            vectors = on_the_patch(forbidden_vectors(algebra, sites), sites, patch.dimensions)
+            parts += [projector(vectors, algebra.field)] if orthonormal else map(outer, vectors)
+        return combined((1, part) for part in parts)
+
+    for orthonormal in (False, True):
+        matrix = np.zeros((patch.size,) * 2, complex)
+        for at, entry in total(PatchAlgebra.of(patch, ()), orthonormal).items():
+            matrix[at] = complex(entry.formula.xreplace(point))
+        if matrix.any():
+            yield from _spelled(setup, alphabets, matrix, partial(total, orthonormal=orthonormal))
+
+
+def _spelled(
+    setup: Setup,
+    alphabets: Sequence[list[Operator]],
+    matrix: np.ndarray,
+    in_formulas: Callable[[PatchAlgebra], Vector],
+) -> Iterator[list[FormulaTerm]]:
+    """Yield an operator in the basis, if that holds it. `matrix` is its value at the point."""
+    used, numbers = _fewest(setup, alphabets, matrix)
     if not used:
         return
     algebra = PatchAlgebra.of(setup.patch, (operator.text for operator in used))
-    field, span = algebra.field, Span(algebra.field)
+    span = Span(algebra.field)
     for operator in used:
         span.add(in_real_parts(algebra.matrix(operator.text)))
-    identity = {(k, k): field.one for k in range(len(basis))}
-    minus = combined([(-1, identity), (1, projector(algebra.image, field))])
-    if weights := span.add(in_real_parts(minus)):
+    if weights := span.add(in_real_parts(combined([(-1, in_formulas(algebra))]))):
         del weights[len(used)]
         forms = (_oriented(primitive(weights), numbers, setup), weights)
         written = (formula_terms(used, form, setup.index) for form in forms)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -57,11 +57,13 @@ def _new(
             for vector in vectors:
                 for placed in embedded(vector, list(map(sites.index, own)), local):
                     span.add(placed)
-    found = sorted(_forbidden(algebra, sites), key=lambda vector: sum(map(len, vector.values())))
+    found = sorted(
+        forbidden_vectors(algebra, sites), key=lambda vector: sum(map(len, vector.values()))
+    )
     return [vector for vector in found if span.add(vector) is None]
 
 
-def _forbidden(algebra: PatchAlgebra, sites: tuple[int, ...]) -> Iterator[Vector]:
+def forbidden_vectors(algebra: PatchAlgebra, sites: tuple[int, ...]) -> Iterator[Vector]:
     """Yield a basis of the states of `sites` that are orthogonal to the whole image."""
     dimensions = algebra.patch.dimensions
     columns: dict[tuple[int, ...], Vector] = defaultdict(dict)
@@ -75,6 +77,14 @@ def _forbidden(algebra: PatchAlgebra, sites: tuple[int, ...]) -> Iterator[Vector
         whole = primitive(weights)
         sign = -1 if str(tidied(whole[min(whole)].formula)).startswith("-") else 1
         yield {states[k]: sign * entry for k, entry in whole.items()}
+
+
+def on_the_patch(
+    vectors: Iterable[Vector], sites: Sequence[int], dimensions: Sequence[int]
+) -> list[Vector]:
+    """Return each vector on `sites` beside each state of the others, by the number of a state."""
+    placed = (whole for vector in vectors for whole in embedded(vector, sites, dimensions))
+    return [{int(np.ravel_multi_index(s, dimensions)): x for s, x in v.items()} for v in placed]
 
 
 def embedded(vector: Vector, sites: Sequence[int], dimensions: Sequence[int]) -> Iterator[Vector]:

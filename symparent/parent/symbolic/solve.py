@@ -19,7 +19,7 @@ from symparent.hamiltonians.member import measured_status
 from symparent.hamiltonians.parametric import term_at
 from symparent.hamiltonians.terms import FormulaTerm, terms_operator
 from symparent.operators.numbers import parse_number
-from symparent.parent.find import solve_problem
+from symparent.parent.find import solve_as_placed
 from symparent.parent.methods import Plan
 from symparent.parent.objectives.objective import Objective
 from symparent.parent.options import Options
@@ -29,15 +29,15 @@ from symparent.parent.setup import Setup, prepare, prepare_image
 from symparent.parent.solution import Solution, patch_results
 from symparent.parent.symbolic.algebra import PatchAlgebra, require_small
 from symparent.parent.symbolic.all_solutions import all_solutions
-from symparent.parent.symbolic.couplings import as_projector, like_terms
-from symparent.parent.symbolic.operators import alphabets
-from symparent.parent.symbolic.projectors import embedded, projector_terms
+from symparent.parent.symbolic.couplings import as_projector, as_squares, like_terms
+from symparent.parent.symbolic.operators import Operator, alphabets
+from symparent.parent.symbolic.projectors import on_the_patch, projector_terms
 from symparent.parent.symbolic.validity import Conditions, at_points, validity
 from symparent.problems.problem import Problem
 from symparent.runtime.progress import log
 
 _PRIMES = (97, 89, 83, 79, 73, 71, 67, 61, 59, 53, 47, 43)
-_TRIED, _CHECKED = 8, 6
+_TRIED, _CHECKED, _FAR = 8, 6, 8
 
 
 def solve_symbolic(problem: Problem, options: Options) -> Solution:
@@ -47,7 +47,7 @@ def solve_symbolic(problem: Problem, options: Options) -> Solution:
     plain = replace(options, symbolic=False, all_solutions=False)
     log.info("choosing the operators at the generic point %s", values_text(generic.parameters))
     if options.objective == "projectors":
-        guide = solve_problem(generic, Plan.of(plain))
+        guide = solve_as_placed(generic, Plan.of(plain))
         if guide.status == "undecided":
             return _at_one_point(guide)
         pairs = zip(generic.patches, patch_results(guide), strict=True)
@@ -61,12 +61,16 @@ def solve_symbolic(problem: Problem, options: Options) -> Solution:
         for setup, own in zip(setups, letters, strict=True)
     ]
     if not all(formulas):
-        guide = solve_problem(generic, Plan.of(replace(plain, objective="sparse")))
+        guide = solve_as_placed(generic, Plan.of(replace(plain, objective="sparse")))
         if guide.status in ("infeasible", "undecided"):
             return _at_one_point(guide)
         for k, result in enumerate(patch_results(guide)):
-            like = like_terms(setups[k], letters[k], result.terms)
-            formulas[k] = formulas[k] or _first_parent(like, setups[k])
+            if not formulas[k]:
+                formulas[k] = _first_parent(
+                    like_terms(setups[k], letters[k], result.terms), setups[k]
+                )
+                if options.objective == "feasible":
+                    formulas[k] = _widest(formulas[k], setups[k], letters[k])
     reports = [first_report(s.image, s.symmetries, "symbolic", len(s.orbits)) for s in setups]
     for report, setup, own in zip(reports, setups, letters, strict=True):
         if options.all_solutions:
@@ -136,6 +140,26 @@ def _first_parent(candidates: Iterator[list[FormulaTerm]], setup: Setup) -> list
     return next((own for own in candidates if _statuses([own], setup.problem) == ["exact"]), [])
 
 
+def _widest(
+    formula: list[FormulaTerm], setup: Setup, letters: list[list[Operator]]
+) -> list[FormulaTerm]:
+    """Return the formula or, if it fails far from its point, a sum of squares that does not."""
+    far = [
+        moved
+        for moved in _points(setup.problem, [0.5 * (-2) ** k for k in range(_FAR)])
+        if _has_real_roots(moved)
+        and moved.patches[setup.index].image().dimension == setup.image.dimension
+    ]
+
+    def failures(terms: list[FormulaTerm]) -> int:
+        return sum(_statuses([terms], moved) != ["exact"] for moved in far)
+
+    if not formula or not failures(formula):
+        return formula
+    squares = _first_parent(as_squares(setup, letters), setup)
+    return squares if squares and failures(squares) < failures(formula) else formula
+
+
 def _statuses(formulas: Sequence[list[FormulaTerm]], problem: Problem) -> list[str]:
     try:
         terms = [[term_at(formula, problem) for formula in own] for own in formulas]
@@ -200,9 +224,7 @@ def _matrix(algebra: PatchAlgebra, formula: FormulaTerm) -> Vector:
         return algebra.matrix(formula.operator)
     dimensions = algebra.patch.dimensions
     vectors = ({s: algebra.field.of(formula_of(x)) for s, x in own} for own in formula.vectors)
-    placed = (each for own in vectors for each in embedded(own, formula.sites, dimensions))
-    flat = ({int(np.ravel_multi_index(s, dimensions)): x for s, x in v.items()} for v in placed)
-    return combined((1, outer(vector)) for vector in flat)
+    return combined((1, outer(v)) for v in on_the_patch(vectors, formula.sites, dimensions))
 
 
 def _measured(

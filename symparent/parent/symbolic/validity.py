@@ -55,7 +55,8 @@ class Conditions:
     def poles(self) -> list[Element]:
         field, names = self.algebra.field, {node.name for node in self.algebra.patch.nodes}
         entries = (x for name in names for x in self.algebra.entries(name).values())
-        below = {str(x.below): x.below for x in [*entries, *self.radicands]}
+        written = [field.of(x).above for x in self.algebra.divisors]  # these may have cancelled
+        below = {str(x): x for x in [*(x.below for x in [*entries, *self.radicands]), *written]}
         return [Element(field, x, field.unit) for x in below.values() if not x.is_constant()]
 
     @cached_property

@@ -34,7 +34,7 @@ class Placed:
         """Return where the whole matrix has an entry."""
         size, inside = math.prod(self.dimensions), offsets(self.sites, self.dimensions)
         others = tuple(i for i in range(len(self.dimensions)) if i not in self.sites)
-        local = np.nonzero(sum(part != 0 for part in self.matrix.parts.values()))
+        local = np.nonzero(np.any([part != 0 for part in self.matrix.parts.values()], axis=0))
         rows, columns = (
             np.add.outer(inside[at], offsets(others, self.dimensions)).ravel() for at in local
         )

@@ -149,7 +149,9 @@ def _basis(holder: Fields, sites: int) -> tuple[Any, ...]:
 
 
 def _operators(value: Any) -> tuple[str, ...]:
-    return each(string)(list(value.values()) if type(value) is dict else value)
+    if type(value) is dict:  # each name has an operator, or a list of them
+        value = [x for named in value.values() for x in (named if type(named) is list else [named])]
+    return each(string)(value)
 
 
 def _space(value: Any) -> Space:
