@@ -12,7 +12,6 @@ from generator.stored import stored_document
 
 import symparent as sp
 from symparent.runtime.files import read_text
-from symparent.runtime.writing import write_text
 
 DOCUMENTS = {
     "appendix": appendix_document,
@@ -38,7 +37,7 @@ def main(argv=None):
             print(f"{path.name}: out of date; run python derivations/regenerate.py")
             stale = True
         else:
-            write_text(path, text)
+            path.write_text(text, encoding="utf-8")
             print(f"{path.name}: written")
     return int(stale)
 

@@ -38,6 +38,8 @@ def _compiled(loop: Callable[P, R]) -> Callable[P, R]:
     config.CACHE_DIR = directory
     try:
         return numba.njit(loop, nogil=True, cache=True)
+    except RuntimeError:  # a package in a zip file has no source to key the cache on
+        return numba.njit(loop, nogil=True)
     finally:
         config.CACHE_DIR = setting
 

@@ -39,7 +39,7 @@ def test_a_matrix_of_whole_numbers_can_be_proved():
         (np.eye(4), "no square matrix"),
         (np.ones((3, 9)), "no square matrix"),
         (np.tri(9), "Hermitian"),
-        (None, "numbers"),
+        (None, "not an array"),
     ],
 )
 def test_a_bad_matrix_is_named(matrix, cause):
