@@ -2,59 +2,52 @@
 
 from __future__ import annotations
 
-import json
-import re
 from fractions import Fraction
 from typing import Any
+
+import tomlkit
 
 WIDTH = 100
 
 
 def toml_text(tables: dict[str, Any]) -> str:
-    text = _pairs({k: v for k, v in tables.items() if not isinstance(v, dict | list)})
-    for name, value in tables.items():
-        if name == "tensors":
-            text += "".join(f"\n[tensors.{_key(k)}]\n{_pairs(v)}" for k, v in value.items())
-        elif isinstance(value, dict):
-            text += f"\n[{name}]\n{_pairs(value)}"
-        elif isinstance(value, list):
-            text += "".join(f"\n[[{name}]]\n{_pairs(table)}" for table in value)
-    return text
+    laid_out = {name: _table(name, value) for name, value in tables.items()}
+    return tomlkit.dumps(laid_out)
 
 
-def _pairs(table: dict[str, Any]) -> str:
-    text = ""
-    for key, value in table.items():
-        line = f"{_key(key)} = {_value(value, key)}"
-        if len(line) > WIDTH and isinstance(value, list):
-            rows = [" "]
-            for item in (f" {_value(item, key)}," for item in value):
-                if len(rows[-1] + item) > WIDTH and rows[-1].strip():
-                    rows.append(" ")
-                rows[-1] += item
-            line = "\n".join([f"{_key(key)} = [", *rows, "]"])
-        text += line + "\n"
-    return text
+def _table(name: str, content: Any) -> Any:
+    """Return a table, or a list of them, with whatever lies deeper written inline."""
+    if isinstance(content, list):
+        return [_table(name, table) for table in content]
+    if not isinstance(content, dict):
+        return content
+    if name == "tensors":
+        return {key: _table("", tensor) for key, tensor in content.items()}
+    table = tomlkit.table()
+    for key, value in content.items():
+        table[key] = item = _inline(value, key)
+        if isinstance(value, list) and len(f"{key} = {item.as_string()}") > WIDTH:
+            item.multiline(True)
+    return table
 
 
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
-
-
-def _value(value: object, key: str = "") -> str:
+def _inline(value: Any, key: str) -> Any:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(k)} = {_value(v, k)}" for k, v in value.items()) + " }"
+        table = tomlkit.inline_table()
+        table.update({name: _inline(entry, name) for name, entry in value.items()})
+        return table
     if isinstance(value, list):
-        return "[" + ", ".join(_value(item, key) for item in value) + "]"
-    if isinstance(value, float) and key in ("at", "vectors"):
-        value = _coordinate(value)
-    # TOML's strings are JSON's, except that it wants DEL escaped too.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+        array = tomlkit.array()
+        array.extend(_inline(entry, key) for entry in value)
+        return array
+    return _coordinate(value) if isinstance(value, float) and key in ("at", "vectors") else value
 
 
-def _coordinate(value: float) -> object:
+def _coordinate(value: float) -> str | float:
+    """Return a simple fraction, or the square root of one, as text."""
+    sign = "-" if value < 0 else ""
     for power, form in ((1, "{}"), (2, "sqrt({})")):
         simple = Fraction(abs(value) ** power).limit_denominator(100)
         if abs(simple - abs(value) ** power) < 1e-14:
-            return "-" * (value < 0) + form.format(simple)
+            return sign + form.format(simple)
     return value

@@ -2,26 +2,15 @@
 
 from __future__ import annotations
 
-import io
-import math
-import struct
-import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from symparent.errors import InputError
-from symparent.readers.contents import (
-    Contents,
-    Stored,
-    check_count,
-    check_entries,
-    check_inflated,
-    parsing,
-)
+from symparent.readers.contents import Contents, Stored, check_count, check_entries, parsing
 
 NUMERIC_CLASSES = (
     "double",
@@ -30,18 +19,7 @@ NUMERIC_CLASSES = (
     *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)),
 )
 
-_CELL, _STRUCT, _MATRIX, _COMPRESSED, _OPAQUE = 1, 2, 14, 15, 17
-_OTHER_CLASSES = {
-    _CELL: "cell",
-    _STRUCT: "struct",
-    3: "object",
-    4: "char",
-    5: "sparse matrix",
-    16: "function",
-    _OPAQUE: "object",
-}
-_NUMBER_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13)
-_CHUNK = 2**16
+_CONTAINERS = "cell", "struct"
 
 
 def not_numeric(name: str, kind: str) -> InputError:
@@ -50,124 +28,55 @@ def not_numeric(name: str, kind: str) -> InputError:
 
 def read_mat(path: Path, *_: object) -> Contents:
     """Return the variables, with the members of cells and structs named as in A{1} and S.A."""
+    from scipy.io import loadmat, whosmat
 
-    def read(element: tuple[int, int, bool], name: str) -> np.ndarray:
+    def load(name: str) -> Any:
         with parsing("MATLAB"), open(path, "rb") as file:
-            members = _members(memoryview(_variable(file, *element)), order)
-            return _array(name, next(x for found, x in members if found == name), header)
+            return loadmat(file, variable_names=[name])[name]
 
+    def read(name: str, shape: tuple[int, ...], kind: str) -> np.ndarray:
+        if kind not in NUMERIC_CLASSES:
+            raise not_numeric(name, kind)
+        check_entries([shape])
+        return _numeric(name, load(name))
+
+    with parsing("MATLAB"), open(path, "rb") as file:
+        # MATLAB keeps the data of its objects in a variable of its own.
+        variables = [listed for listed in whosmat(file) if not listed[0].startswith("__")]
+    check_count(len(variables))
     arrays: dict[str, Stored] = {}
     grids: dict[str, tuple[int, ...]] = {}
-    with parsing("MATLAB"), open(path, "rb") as file:
-        header = file.read(128)
-        order = {b"IM": "<", b"MI": ">"}[header[126:]]
-        for element in list(_elements(file, order, path.stat().st_size)):
-            for name, matrix in _members(memoryview(_variable(file, *element)), order):
-                if matrix.flags & 0xFF in (_CELL, _STRUCT):
-                    grids[name] = matrix.shape
-                elif name:  # MATLAB keeps the data of its objects in a variable without a name
-                    arrays.setdefault(name, Stored(matrix.shape, partial(read, element, name)))
-                check_count(len(arrays))
+    for name, shape, kind in variables:
+        if kind not in _CONTAINERS:
+            arrays[name] = Stored(shape, partial(read, name, shape, kind))
+            continue
+        check_count(int(np.prod(shape)))
+        for member, value in _members(name, load(name)):
+            if _is_container(value):
+                grids[member] = value.shape
+            else:
+                arrays[member] = Stored(np.shape(value), partial(_numeric, member, value))
     return Contents(arrays, drops_axes=True, grids=grids)
 
 
-def _elements(file: BinaryIO, order: str, end: int) -> Iterator[tuple[int, int, bool]]:
-    """Yield where each variable starts, its length and whether it is compressed."""
-    start, count = 128, 0
-    while start < end:
-        file.seek(start)
-        kind, length = struct.unpack(f"{order}II", file.read(8))
-        if start + 8 + length > end:
-            raise EOFError("it ends inside a variable")
-        check_count(count := count + 1)
-        yield start, length, kind == _COMPRESSED
-        start += 8 + length
+def _is_container(value: Any) -> bool:
+    return type(value) is np.ndarray and value.dtype.hasobject
 
 
-def _variable(file: BinaryIO, start: int, length: int, compressed: bool) -> bytes:
-    """Return the bytes of one variable. SciPy would inflate them without a limit."""
-    check_inflated(length)
-    file.seek(start + 8 * compressed)
-    data = file.read(length + 8 * (not compressed))
-    if not compressed:
-        return data
-    # Count first, so that nothing is held of a variable that is too large.
-    inflater, size = zlib.decompressobj(), 0
-    for at in range(0, length, _CHUNK // 16):
-        size += len(inflater.decompress(data[at : at + _CHUNK // 16]))
-        check_inflated(size)
-    return zlib.decompress(data)
-
-
-class _Part(NamedTuple):
-    """An element of a file: its type, its `data`, and its `whole` bytes, with the tag."""
-
-    kind: int
-    data: memoryview
-    whole: memoryview
-
-
-class _Matrix(NamedTuple):
-    """A variable or a member of one. Its `parts` begin with its flags, shape and name."""
-
-    flags: int
-    shape: tuple[int, ...]
-    parts: list[_Part]
-    order: str
-
-
-def _parts(data: memoryview, order: str) -> list[_Part]:
-    at, parts = 0, []
-    while at < len(data):
-        kind, length = struct.unpack_from(f"{order}II", data, at)
-        # A short element packs its length, its type and its data into eight bytes.
-        start, length = (at + 4, kind >> 16) if kind >> 16 else (at + 8, length)
-        end = at + 8 if kind >> 16 else start + length + -length % 8
-        if start + length > min(end, len(data)):
-            raise ValueError("an element is longer than its variable")
-        parts.append(_Part(kind & 0xFFFF, data[start : start + length], data[at:end]))
-        check_count(len(parts))
-        at = end
-    return parts
-
-
-def _members(element: memoryview, order: str, name: str = "") -> Iterator[tuple[str, _Matrix]]:
+def _members(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """Yield a variable, and then everything in it if it is a cell or a struct."""
-    if not (parts := _parts(element[8:], order)):
-        return
-    flags = struct.unpack_from(f"{order}I", parts[0].data)[0]
-    kind = _OTHER_CLASSES.get(flags & 0xFF)
-    # An opaque object, such as a string, has its name where the others have their shape.
-    is_opaque = flags & 0xFF == _OPAQUE
-    shape = () if is_opaque else tuple(np.frombuffer(parts[1].data, f"{order}i4").tolist())
-    name = name or bytes(parts[2 - is_opaque].data).decode(errors="replace")
-    yield name, _Matrix(flags, shape, parts, order)
-    if kind == "cell":
-        for k, part in enumerate(parts[3:]):
-            yield from _members(part.whole, order, f"{name}{{{k + 1}}}")
-    elif kind == "struct":
-        (width,) = struct.unpack(f"{order}i", parts[3].data)
-        fields = np.frombuffer(parts[4].data, f"S{width}").tolist() if len(parts[4].data) else []
-        for k, part in enumerate(parts[5:]):
-            place, field = divmod(k, len(fields))
-            owner = f"{name}({place + 1})" if math.prod(shape) > 1 else name
-            yield from _members(part.whole, order, f"{owner}.{fields[field].decode()}")
+    yield name, value
+    for k, member in enumerate(value.ravel(order="F") if _is_container(value) else (), 1):
+        if not value.dtype.names:
+            yield from _members(f"{name}{{{k}}}", member)
+        for field in value.dtype.names or ():
+            owner = f"{name}({k})" if value.size > 1 else name
+            yield from _members(f"{owner}.{field}", member[field])
 
 
-def _array(name: str, matrix: _Matrix, header: bytes) -> np.ndarray:
-    """SciPy trusts the types and lengths in a file and crashes on wrong ones, so it is given one
-    checked array as a file of its own.
-    """
-    import scipy.io
-
-    if kind := _OTHER_CLASSES.get(matrix.flags & 0xFF):
-        raise not_numeric(name, kind)
-    check_entries([matrix.shape])
-    flags, shape, _, *entries = matrix.parts
-    is_complex = bool(matrix.flags & 0x800)
-    if len(entries) != 1 + is_complex or any(part.kind not in _NUMBER_TYPES for part in entries):
-        raise ValueError("its entries are not numbers of a known type")
-    named = struct.pack(f"{matrix.order}II8s", 1, 1, b"A")
-    body = b"".join([flags.whole, shape.whole, named, *(part.whole for part in entries)])
-    tag = struct.pack(f"{matrix.order}II", _MATRIX, len(body))
-    return scipy.io.loadmat(io.BytesIO(header + tag + body))["A"]
+def _numeric(name: str, value: Any) -> np.ndarray:
+    if type(value) is not np.ndarray:
+        raise not_numeric(name, "sparse matrix" if hasattr(value, "nnz") else "object")
+    if value.dtype.kind not in "biufc":
+        raise not_numeric(name, "char")
+    return value

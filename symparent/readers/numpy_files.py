@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import zipfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -25,60 +26,60 @@ from symparent.readers.formats import PICKLED
 
 
 def read_npy(path: Path, *_: object) -> Contents:
-    def read() -> np.ndarray:
-        with parsing(".npy"), open(path, "rb") as file:
-            return _array(file)
-
     with parsing(".npy"), open(path, "rb") as file:
-        return Contents({"A": Stored(_header(file)[0], read)})
+        stored = _checked(
+            file, path.stat().st_size, ".npy", lambda: np.load(path, allow_pickle=False)
+        )
+    return Contents({"A": stored})
 
 
 def read_npz(path: Path, *_: object) -> Contents:
-    def read(member: zipfile.ZipInfo) -> np.ndarray:
-        with parsing(".npz"), zipfile.ZipFile(path) as archive, archive.open(member) as file:
-            return _array(file)
-
     arrays, others = {}, []
-    with parsing(".npz"), zipfile.ZipFile(path) as archive:
-        check_count(len(archive.infolist()))
-        if any(name.endswith(".pkl") for name in archive.namelist()):
+    with parsing(".npz"):
+        # The archive stays open for as long as an array may still be read from it.
+        archive = np.load(path, allow_pickle=False)
+        members = archive.zip.infolist()
+        check_count(len(members))
+        if any(member.filename.endswith(".pkl") for member in members):
             raise InputError(f"is a PyTorch file and {PICKLED}")
-        for member in archive.infolist():
+        for member in members:
             if member.is_dir() or member.filename.startswith("__MACOSX/"):
                 continue
             if not member.filename.endswith(".npy"):
                 others.append(member.filename)
-            else:
-                if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    # Only these two are inflated in bounded steps.
-                    raise InputError("uses a compression that NumPy does not; use numpy.savez")
-                check_inflated(member.file_size)
-                with archive.open(member) as file:
-                    arrays[member.filename[:-4]] = Stored(_header(file)[0], partial(read, member))
+                continue
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                # Only these two are inflated in bounded steps.
+                raise InputError("uses a compression that NumPy does not; use numpy.savez")
+            check_inflated(member.file_size)
+            name = member.filename.removesuffix(".npy")
+            with archive.zip.open(member) as file:
+                arrays[name] = _checked(file, member.file_size, ".npz", partial(archive.get, name))
     return Contents(arrays, notes=left_out(others))
 
 
-def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
-    if npy.read_magic(file) == (1, 0):
-        return npy.read_array_header_1_0(file)
-    return npy.read_array_header_2_0(file)
+def _checked(file: IO[bytes], length: int, kind: str, load: Callable[[], np.ndarray]) -> Stored:
+    """Return the array of this many bytes, which is loaded only if its header is sound."""
+    is_first_version = npy.read_magic(file) == (1, 0)
+    read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read_header(file)
+    present = length - file.tell()
 
+    def read() -> np.ndarray:
+        if dtype.hasobject:
+            raise InputError(
+                "holds an object array, which is pickled data and is never loaded; "
+                "save a numeric array, as in numpy.save(file, numpy.array(A, dtype=complex))"
+            )
+        if dtype.kind not in "biufc":
+            raise InputError(f"the entries are of type {dtype}; save an array of numbers")
+        check_entries([shape])
+        if present < (size := math.prod(shape) * dtype.itemsize):
+            raise InputError(
+                f"is truncated: it has {present:,} of {size:,} bytes of entries; "
+                "save or copy it again"
+            )
+        with parsing(kind):
+            return load()
 
-def _array(file: IO[bytes]) -> np.ndarray:
-    shape, fortran, dtype = _header(file)
-    if dtype.hasobject:
-        raise InputError(
-            "holds an object array, which is pickled data and is never loaded; "
-            "save a numeric array, as in numpy.save(file, numpy.array(A, dtype=complex))"
-        )
-    if dtype.kind not in "biufc":
-        raise InputError(f"the entries are of type {dtype}; save an array of numbers")
-    check_entries([shape])
-    size = math.prod(shape) * dtype.itemsize
-    data = file.read(size)
-    if len(data) < size:
-        raise InputError(
-            f"is truncated: it has {len(data):,} of {size:,} bytes of entries; "
-            "save or copy it again"
-        )
-    return np.frombuffer(data, dtype).reshape(shape, order="F" if fortran else "C")
+    return Stored(shape, read)

@@ -1,6 +1,5 @@
 """Reading text as people save it, and never a file that is about to be overwritten."""
 
-import json
 import os
 import re
 from collections.abc import Sequence
@@ -24,13 +23,12 @@ def check_input(path: PathLike) -> None:
 
 
 def is_binary(head: bytes) -> bool:
-    """Return whether the first bytes of a file are not those of a text, in whatever encoding."""
-    text = head.decode(json.detect_encoding(head), errors="replace")
-    return bool(re.search(r"[\x00-\x08\x0e-\x19]", text))
+    """Return whether the first bytes of a file have control characters that no text has."""
+    return bool(re.search(rb"[\x01-\x08\x0e-\x19]|\x00{4}", head))
 
 
 def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
-    """Return the file's text, whatever its byte-order mark and line endings."""
+    """Return the file's text, which is UTF-8 with or without a byte-order mark."""
     source = os.fspath(path)
     check_input(path)
     try:
@@ -44,11 +42,11 @@ def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
     if too_long or len(data) > limit:
         raise LimitError(f"is larger than the limit of {limit / 2**20:g} MiB", source=source)
     try:
-        text = data.decode(json.detect_encoding(data))
+        text = data.decode("utf-8-sig")
     except UnicodeDecodeError as error:
         if is_binary(data[:4096]):
             raise InputError("is not a text file; check the path", source=source) from None
-        line = data.count(b"\n", 0, error.start) + 1
+        line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8; save it as UTF-8", source=source) from None
     if "\0" in text:
         raise InputError("is not UTF-8 text (it has NUL bytes); save it as UTF-8", source=source)

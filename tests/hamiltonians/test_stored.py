@@ -76,11 +76,10 @@ def test_bad_files(solved, tmp_path, change, message):
         sp.load_hamiltonian(path)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_as_windows_saves_it(solved, tmp_path, encoding):
+def test_as_windows_saves_it(solved, tmp_path):
     path = tmp_path / "h.json"
     solved("aklt").save(path)
-    path.write_bytes(path.read_text().replace("\n", "\r\n\r\n").encode(encoding))
+    path.write_bytes(path.read_text().replace("\n", "\r\n\r\n").encode("utf-8-sig"))
     assert sp.load_hamiltonian(path).terms == solved("aklt").hamiltonian.terms
 
 

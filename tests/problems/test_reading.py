@@ -82,10 +82,15 @@ def test_a_mistake_is_named_with_its_file_and_key(cli, tmp_path, old, new, key, 
     assert cause in run.err
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
+def test_utf_16_is_refused_with_the_cure(tmp_path):
+    (tmp_path / "p.toml").write_text(changed("format", "format"), encoding="utf-16")
+    with pytest.raises(sp.InputError, match="save it as UTF-8"):
+        sp.load_problem(tmp_path / "p.toml")
+
+
+def test_a_file_saved_on_windows_reads_the_same(tmp_path):
     text = changed("[basis]\nfamily", "[Basis]\n\nFAMILY").replace("heisenberg", "Heisenberg")
-    (tmp_path / "p.toml").write_text(text, encoding=encoding, newline="\r\n")
+    (tmp_path / "p.toml").write_text(text, encoding="utf-8-sig", newline="\r\n")
     found = sp.load_problem(tmp_path / "p.toml")
     assert problem_to_tables(found) == problem_to_tables(sp.load_problem("aklt"))
 
