@@ -61,7 +61,7 @@ def cell(result: Run) -> str:
         return f"capped at {memory} after {time}"
     if result.stopped:
         return f"failed: {result.output['error']}"
-    return f"{time}, {memory}" + ", no exact answer" * (not result.output["exact"])
+    return f"{time}, {memory}" + (", no exact answer" if not result.output["exact"] else "")
 
 
 def speed_up(runs: dict[str, Run], target: float) -> tuple[str, str]:
@@ -78,7 +78,7 @@ def speed_up(runs: dict[str, Run], target: float) -> tuple[str, str]:
         return "no peer ran", "not decided"
     best = min(racing, key=lambda peer: peer.seconds)
     ratio = best.seconds / ours.seconds
-    figure = "more than " * bool(best.stopped) + f"{ratio:.3g} times"
+    figure = ("more than " if best.stopped else "") + f"{ratio:.3g} times"
     if any(not peer.stopped and peer.seconds < target * ours.seconds for peer in racing):
         return figure, "missed"
     crashed = any(peer.stopped == "error" for peer in peers)

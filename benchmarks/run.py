@@ -72,12 +72,12 @@ class Bench:
         answered = command.is_answered(result.output)
         if command.units:
             met = answered and units <= command.units and memory <= (command.gigabytes or math.inf)
-            target = f"{command.units} units" + f", {command.gigabytes} GB" * bool(
-                command.gigabytes
+            target = f"{command.units} units" + (
+                f", {command.gigabytes} GB" if command.gigabytes else ""
             )
-            figure = f"{units:.2f} units, {memory:.2f} GB" + ", no answer" * (not answered)
+            figure = f"{units:.2f} units, {memory:.2f} GB" + (", no answer" if not answered else "")
             self.targets.append((f"`{command.line}`", target, figure, "met" if met else "missed"))
-        seconds = f"{result.seconds:.1f}" + " (no answer)" * (not answered)
+        seconds = f"{result.seconds:.1f}" + (" (no answer)" if not answered else "")
         return [f"`{command.line}`", seconds, f"{units:.1f}", f"{memory:.2f}"]
 
     def races(self) -> Iterator[list[str]]:

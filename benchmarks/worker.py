@@ -24,8 +24,8 @@ from processes import RUNS
 
 import symparent as sp
 from symparent.linalg.precision import Precision
-from symparent.parent.paper_methods import ZERO_COST, nearest_parent
-from symparent.parent.setup import prepare
+from symparent.search.paper_methods import ZERO_COST, nearest_parent
+from symparent.search.workspace import Workspace
 from symparent.solvers.cone import Cone
 from symparent.solvers.decide import decide
 from symparent.solvers.gradient import AT_REST, iterates, unit_scales
@@ -55,7 +55,7 @@ def gram_unit() -> dict[str, Any]:
 
 
 def save_blocks(problem: str, folder: Path) -> dict[str, Any]:
-    matrices = prepare(sp.load_problem(problem)).matrices
+    matrices = Workspace(sp.load_problem(problem)).setup().matrices
     cone = matrices.cone
     shape = [matrices.layout.image_sizes, cone.sizes, cone.multiplicities, cone.is_complex]
     arrays = {name: getattr(matrices, name) for name in _ARRAYS}
@@ -122,7 +122,7 @@ def solve(name: str, folder: Path) -> dict[str, Any]:
     if name in _LIBRARIES:
         import_module(_LIBRARIES[name])
         # A first small problem lets a solver load or compile what it needs.
-        SOLVERS[name](prepare(sp.load_problem("aklt")).matrices)
+        SOLVERS[name](Workspace(sp.load_problem("aklt")).setup().matrices)
     (folder / "started").touch()
     start = time.perf_counter()
     coefficients = SOLVERS[name](matrices)

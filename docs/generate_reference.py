@@ -23,7 +23,7 @@ INTERNAL = {
     "Image": "order cores precision weakest of_basis probes",
     "InputError": "column",
     "Network": "tensor stored_to legs neighbours position",
-    "ParentHamiltonian": "label kinds formulas",
+    "ParentHamiltonian": "label kinds formulas precision on_patch validity",
     "Patch": "exact_nodes",
     "Tensor": "exact shaken at",
     "Term": "formula",

@@ -39,9 +39,9 @@ def overlaps(term):
         mean += weight.real * np.trace(projector) / len(projector)
         for by in torus.cells:
             moved = (cell.sites[i].shifted(by) for i in factor.sites)
-            own = tuple(sites.index(sp.Site(s.name, torus.reduce(s.cell))) for s in moved)
-            rest = tuple(i for i in range(len(sites)) if i not in own)
-            order = np.argsort(np.add.outer(offsets(own, shape), offsets(rest, shape)).ravel())
+            placed = tuple(sites.index(sp.Site(s.name, torus.reduce(s.cell))) for s in moved)
+            rest = tuple(i for i in range(len(sites)) if i not in placed)
+            order = np.argsort(np.add.outer(offsets(placed, shape), offsets(rest, shape)).ravel())
             whole = sparse.kron(sparse.csr_array(vectors.T), sparse.identity(2 ** len(rest)), "csc")
             part = whole[:, order[states]].tocsr()
             rows.append(part[np.diff(part.indptr) > 0])

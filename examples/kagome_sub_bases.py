@@ -15,12 +15,12 @@ import numpy as np
 import symparent as sp
 from symparent.bases.orbits import IDENTITY, Orbit
 from symparent.operators.products import Factor, relabel, support
-from symparent.parent.setup import prepare
+from symparent.search.workspace import Workspace
 from symparent.solvers.decide import decide
 from symparent.solvers.matrices import BlockMatrices
 from symparent.solvers.presolve import independent_span, null_space
 
-star = prepare(sp.load_problem("kagome-rvb"))
+star = Workspace(sp.load_problem("kagome-rvb")).setup()
 group = star.symmetries.group
 
 # Sites 0 to 5 are the hexagon, and tip 6 + t sits on its edge t, t + 1.
@@ -114,8 +114,8 @@ def search_pair_projectors():
     longest = [orbit.products[0] for orbit in orbits if len(orbit.products[0]) == 4]
     for name, twice_spin in (("singlet", 0), ("triplet", 2)):
         products = (tuple(Factor(f.sites, "Proj", label=(twice_spin,)) for f in p) for p in longest)
-        own = [Orbit((), None, ((product, 1),)) for product in products]
-        report(f"four {name} projectors, tips 012 013", short + own)
+        singles = [Orbit((), None, ((product, 1),)) for product in products]
+        report(f"four {name} projectors, tips 012 013", short + singles)
 
 
 if __name__ == "__main__":

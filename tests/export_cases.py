@@ -14,8 +14,8 @@ from symparent.geometry.lattice import Lattice
 from symparent.hamiltonians.terms import Term
 from symparent.networks.tensor import Tensor
 from symparent.networks.unit_cell import Node
-from symparent.operators.expressions import parse_product
 from symparent.operators.products import Factor, relabel
+from symparent.operators.sums import parse_product
 from symparent.readers.problem_file import parse_problem
 
 NASTY = '=a_b 5% \\input{x} "q" \'\'\' """\nraise SystemExit(9) # $&^~ \u00e9\u03a8\u4e2d\\'

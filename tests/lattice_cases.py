@@ -11,7 +11,7 @@ from symparent.geometry.lattice import Lattice, Site
 from symparent.hamiltonians.terms import Term
 from symparent.networks.tensor import Tensor
 from symparent.networks.unit_cell import Node
-from symparent.operators.expressions import parse_expression
+from symparent.operators.sums import parse_expression
 
 AKLT = "1/3 + (S0.S1)/2 + (S0.S1)^2/6"
 MAJUMDAR_GHOSH = "1/2 + 2/3 ((S0.S1) + (S1.S2) + (S0.S2))"

@@ -3,8 +3,8 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from symparent.operators.expressions import parse_expression
 from symparent.operators.matrices import product_matrix
+from symparent.operators.sums import parse_expression
 
 
 def matrix_of(expression, sites, dimension=2):

@@ -42,8 +42,11 @@ def test_the_python_blocks_of_a_page_run_in_turn(page, tmp_path):
     options = {"cwd": tmp_path, "env": os.environ | {"OMP_NUM_THREADS": "2"}, "timeout": 300}
     run = subprocess.run([sys.executable, "page.py"], capture_output=True, text=True, **options)
     assert run.returncode == 0, run.stderr
+    printed = [line.strip() for line in run.stdout.splitlines()]
     for shown in re.findall(r"^print\(.*\)  # (.*)", code, re.M):
-        assert shown in run.stdout
+        # Each comment is a whole line of the output, and they come in the page's order.
+        assert shown in printed
+        printed = printed[printed.index(shown) + 1 :]
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

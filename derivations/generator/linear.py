@@ -22,15 +22,15 @@ from symparent.errors import InputError
 from symparent.exact.contraction import spanning_vectors
 from symparent.exact.matrices import exact_matrix
 from symparent.exact.numbers import ONE
-from symparent.hamiltonians.formula import CellFormula
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.latex import cell_formula_latex
 from symparent.hamiltonians.terms import Term
 from symparent.networks.network import Patch
 from symparent.notation import symbolic as typeset
 from symparent.operators.lattice_sum import Translates
 from symparent.operators.products import Product, format_product, relabel, support
 from symparent.problems.problem import Problem
+from symparent.reports.formula import CellFormula
+from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.reports.latex import cell_formula_latex
 from symparent.symmetry.group import Symmetries
 
 MAX_STATES = 128

@@ -6,9 +6,9 @@ import numpy as np
 
 from generator.page import network_section, page
 from symparent.errors import InputError
-from symparent.exports import export
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.exports.latex import render_body
 from symparent.linalg.spectra import kernel_parts
+from symparent.reports.hamiltonian import ParentHamiltonian
 
 
 def projectors_document(hamiltonian: ParentHamiltonian) -> str:
@@ -22,11 +22,13 @@ def projectors_document(hamiltonian: ParentHamiltonian) -> str:
         "were rebuilt from their written vectors, in floating point, and their sum $h$ on the\n"
         "patch has no entry above $10^{-10}$ on an orthonormal basis of the image. Its kernel has\n"
         f"dimension {sum(kernel.shape[1] for _, kernel in parts):,}. "
-        "\\texttt{symparent prove} establishes both in exact arithmetic, and\n"
-        "\\texttt{symparent verify} tests whether neighbouring patches remove the extra states."
+        "\\texttt{symparent prove} establishes both in exact arithmetic. With\n"
+        f"\\texttt{{-{{}}-lattice}} it proves that on the region {hamiltonian.region} "
+        "the kernel of the terms is the image,\n"
+        "so that $H$ has the canonical zero modes on every torus that this region fits."
     )
     sections = [
-        ("The Hamiltonian", str(export(hamiltonian, "latex", fragment=True))),
+        ("The Hamiltonian", render_body(hamiltonian, None)),
         network_section(patch, picture=True),
         ("The check", check),
     ]

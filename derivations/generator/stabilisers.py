@@ -10,13 +10,13 @@ from symparent.exact.contraction import spanning_vectors
 from symparent.exact.linear import rank
 from symparent.exact.numbers import largest
 from symparent.families.family import family_of
-from symparent.hamiltonians.formula import CellFormula
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.latex import cell_formula_latex
 from symparent.hamiltonians.terms import Term
 from symparent.operators.matrices import product_matrix
 from symparent.operators.products import Product
 from symparent.problems.problem import Problem
+from symparent.reports.formula import CellFormula
+from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.reports.latex import cell_formula_latex
 
 
 def stabiliser_document(problem: Problem) -> str:
@@ -40,7 +40,7 @@ def stabiliser_document(problem: Problem) -> str:
     terms = [Term(len(fixing) / 2, ((),)), *(Term(-sign / 2, (s,)) for sign, s in fixing)]
     hamiltonian = ParentHamiltonian(problem, tuple(terms))
     listed = (
-        f"g_{{{a}}} &= {'-' * (sign < 0)}{product_latex(string)}"
+        f"g_{{{a}}} &= {'-' if sign < 0 else ''}{product_latex(string)}"
         for a, (sign, string) in enumerate(fixing, 1)
     )
     sites = len(patch.sites)

@@ -7,13 +7,13 @@ from collections import Counter
 import numpy as np
 
 from generator.page import network_section, page, table
+from symparent.advice.expansion import expand_projector
 from symparent.errors import InputError
 from symparent.exports import export
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.contraction import patch_image
 from symparent.operators.products import support
-from symparent.parent.projector import expand_projector
 from symparent.proofs.kernel.spectrum import connected_blocks
+from symparent.reports.hamiltonian import ParentHamiltonian
 
 _DIGITS = 8
 """Entries and eigenvalues below 10^-_DIGITS of the mean eigenvalue count as zero."""
@@ -60,16 +60,16 @@ def _check(hamiltonian: ParentHamiltonian) -> str:
 def _costs(hamiltonian: ParentHamiltonian) -> str:
     expansion = expand_projector(hamiltonian.problem)
     products = {product for term in hamiltonian.terms for product in term.products}
-    own = Counter(len(support(product)) for product in products)
+    by_size = Counter(len(support(product)) for product in products)
     costs = {cost.sites: cost for cost in expansion.costs}
     rows: list[tuple[object, ...]] = [
         (
             sites,
             f"{costs[sites].weight:.5f}" if sites in costs else 0,
             f"{costs[sites].products:,}" if sites in costs else 0,
-            f"{own[sites]:,}",
+            f"{by_size[sites]:,}",
         )
-        for sites in sorted({*costs, *own})
+        for sites in sorted({*costs, *by_size})
     ]
     rows.append(("all", 1, f"{len(expansion.terms):,}", f"{len(products):,}"))
     head = ("sites acted on", "weight in the projector", "products in the projector", "in $h$")
@@ -78,5 +78,6 @@ def _costs(hamiltonian: ParentHamiltonian) -> str:
         "its expansion in Heisenberg products in normal form. The weight is the share of the\n"
         "squared Frobenius norm, and is the same for every way of writing the projector.\n"
         f"{table('rrrr', head, rows)}"
-        f"The projector needs products on {max(costs)} sites, and $h$ none on more than {max(own)}."
+        f"The projector needs products on {max(costs)} sites, "
+        f"and $h$ none on more than {max(by_size)}."
     )

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import symparent as sp
-from symparent.parent.solution import patch_results
 from symparent.plots.panels import draw_eigenvalues, draw_history
 from symparent.plots.saving import new_figure
+from symparent.reports.solution import answer_of
 
 STEPS = 4000
 
@@ -28,6 +28,6 @@ def descent() -> Figure:
             print(f"AKLT, {sites} sites, {step}: {reached}; F = {solution.history[-1]:.1e} at last")
         above.set_title(f"AKLT, {sites} sites")
         above.legend()
-        draw_eigenvalues(below, patch_results(solution)[0].spectrum)
+        draw_eigenvalues(below, answer_of(solution).patches[0].spectrum)
         below.set_ylabel("eigenvalue of P")
     return figure

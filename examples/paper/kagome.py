@@ -8,15 +8,15 @@ from matplotlib.figure import Figure
 
 import symparent as sp
 from symparent.bases.orbits import basis_orbits
-from symparent.parent.setup import prepare
-from symparent.parent.solution import Solution, patch_results
 from symparent.plots.panels import draw_eigenvalues
 from symparent.plots.saving import new_figure
 from symparent.plots.spectra import plot_spectra
+from symparent.reports.solution import Solution, answer_of
+from symparent.search.workspace import Workspace
 
 FAMILIES = {
     "r, the most Heisenberg factors": {r: f"r <= {r}" for r in range(1, 5)},
-    "adjacent tips, with r = 4": {n: f"{n} tip" + "s" * (n != 1) for n in range(6)},
+    "adjacent tips, with r = 4": {n: f"{n} tip" + ("s" if n != 1 else "") for n in range(6)},
 }
 EXACT = ("r <= 4", "4 tips")
 
@@ -24,7 +24,7 @@ EXACT = ("r <= 4", "4 tips")
 def basis_sizes() -> Figure:
     problem = sp.load_problem("kagome-rvb-ladder")
     bases = {basis.name: basis for basis in problem.ladder}
-    setup = prepare(replace(problem, bases=(bases["r <= 1"],)))
+    setup = Workspace(replace(problem, bases=(bases["r <= 1"],))).setup()
     figure = new_figure(8, 2.8)
     for axes, (label, names) in zip(figure.subplots(1, 2), FAMILIES.items(), strict=True):
         sizes = [len(basis_orbits(setup.patch, bases[n], setup.symmetries)) for n in names.values()]
@@ -59,7 +59,7 @@ def fits() -> Figure:
         left.set(xticks=list(names), xlabel=label, ylabel="least cost F")
         left.set_ylim(np.clip(min(costs) / 3, 1e-32, 1e-26), 1e7)
         left.margins(x=0.12)
-        draw_eigenvalues(right, patch_results(solutions()[exact])[0].spectrum)
+        draw_eigenvalues(right, answer_of(solutions()[exact]).patches[0].spectrum)
         right.set(ylabel="eigenvalue of P", title=exact)
     left.plot(4, 1e-5, "x", color="C3", label="four tips in the paper")
     left.legend(loc="lower left", fontsize=8)

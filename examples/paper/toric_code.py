@@ -7,11 +7,10 @@ from matplotlib.figure import Figure
 from scipy.linalg import hadamard
 
 import symparent as sp
-from symparent.parent.find import solve_patch
-from symparent.parent.options import Options
-from symparent.parent.setup import prepare
 from symparent.plots.panels import draw_coefficients, draw_eigenvalues, draw_history
 from symparent.plots.saving import new_figure
+from symparent.reports.solution import answer_of
+from symparent.search.workspace import Workspace
 from symparent.solvers.gradient import descend
 
 PARITY_STEPS = 12  # each diagonalises four matrices of about 1,000 rows
@@ -22,21 +21,21 @@ def descent() -> Figure:
     figure = new_figure(8, 5.6)
     strings, cost, coefficients, eigenvalues = figure.subplots(2, 2).flat
     problem = sp.load_problem("toric-code")
-    setup = prepare(problem)
+    setup = Workspace(problem).setup()
 
     weights = weight_by_letters(setup.image.basis())
     strings.bar(range(len(weights)), np.where(weights > 1e-20, weights, 0), log=True)
     strings.set(xlabel="Pauli letters", ylabel="sum of squared coefficients", title="The projector")
     strings.set_xticks(range(0, len(weights), 2))
 
-    result = solve_patch(setup, Options(method="gradient"))
+    (result,) = answer_of(sp.solve(problem, method="gradient")).patches
     draw_history(cost, result.history, label=f"all symmetries, {len(setup.blocks)} blocks")
     print(
-        f"toric code: {len(setup.orbits)} operators, at rest after {result.report['steps']} steps"
+        f"toric code: {len(setup.orbits)} operators, at rest after {result.figures['steps']} steps"
     )
 
     # The same symmetrised operators, in the blocks of the products of all Z and of all X alone.
-    coarse = prepare(replace(problem, symmetries=("parity", "real")))
+    coarse = Workspace(replace(problem, symmetries=("parity", "real"))).setup()
     whole = [replace(orbit, seed=tuple(orbit.weighted())) for orbit in setup.orbits]
     history = descend(replace(coarse, orbits=whole).matrices, max_steps=PARITY_STEPS).history
     label = f"parities alone, {len(coarse.blocks)} blocks"
@@ -47,8 +46,8 @@ def descent() -> Figure:
     cost.set(xlim=(-0.5, None), title="Adaptive descent")
     cost.legend(fontsize=8)
 
-    draw_coefficients(coefficients, result.terms)
-    coefficients.set_title(f"The {len(result.terms)} non-zero terms of {len(setup.orbits)}")
+    draw_coefficients(coefficients, result.finding.terms)
+    coefficients.set_title(f"The {len(result.finding.terms)} non-zero terms of {len(setup.orbits)}")
     draw_eigenvalues(eigenvalues, result.spectrum)
     eigenvalues.set(ylabel="eigenvalue of P", title="By parity")
     return figure

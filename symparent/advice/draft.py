@@ -8,20 +8,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from symparent.advice.noise import below_gap, noise_levels, tolerances_above
 from symparent.advice.proposals import Explorer, NoPatchError, Proposal
 from symparent.errors import SymparentError, located
 from symparent.families.family import Basis
 from symparent.families.invariant import MAX_STATES
+from symparent.hamiltonians.status import Status
 from symparent.networks.contraction import patch_image
 from symparent.networks.gauge import tolerance_of
 from symparent.networks.image import Image
 from symparent.networks.network import Network, Patch
 from symparent.networks.rotation import Rotation, rotated
-from symparent.parent.find import find_parent
-from symparent.parent.noise import below_gap, noise_levels, tolerances_above
 from symparent.problems.problem import Problem
 from symparent.readers.layout import State
 from symparent.runtime.limits import require_memory
+from symparent.search.options import Options
+from symparent.search.parent_term import AnyParent
+from symparent.search.workspace import Workspace
 from symparent.symmetry.found import patch_group, string_group
 from symparent.symmetry.frames import frame_advice, has_su2, hidden_frame
 from symparent.symmetry.group import detect_symmetries
@@ -193,7 +196,7 @@ def _basis(
         basis = Basis("heisenberg", chiral=not all(image.keeps(np.conj) for image in images))
         if any(_falls_short(patch, image, basis, tolerance) for patch, image in pairs):
             return Basis("general"), "the image has SU(2) symmetry but no Heisenberg parent term"
-        return basis, "the image has SU(2) symmetry" + " and is complex" * basis.chiral
+        return basis, "the image has SU(2) symmetry" + (" and is complex" if basis.chiral else "")
     if all(set(patch.dimensions) == {2} for patch in patches):
         return Basis("pauli"), "sites have two states and the image has no SU(2) symmetry"
     lie = [patch_group(p, image, p.point_group[:1], finite=False) for p, image in pairs]
@@ -210,7 +213,8 @@ def _falls_short(patch: Patch, image: Image, basis: Basis, tolerance: float | No
     complete = max(patch.dimensions) == 2 or len(patch.sites) < 3
     if complete or not image.dimension < patch.size <= _MAX_GENERAL or image.doubt:
         return False
-    return find_parent(patch, basis, tolerance=tolerance).status == "infeasible"
+    workspace = Workspace(Problem((patch,), (basis,), tolerance=tolerance))
+    return AnyParent(Options()).run(workspace).status is Status.INFEASIBLE
 
 
 def _tolerance_hint(
@@ -241,4 +245,4 @@ def _tolerance_hint(
 def _outline(draft: Draft, patches: Sequence[Patch]) -> list[tuple]:
     """Return what a tolerance could change: each image's size, clarity and symmetries."""
     pairs = zip(patches, map(draft.explorer.image, patches), strict=True)
-    return [(i.size, i.dimension, i.doubt, detect_symmetries(p, i)) for p, i in pairs]
+    return [(i.size, i.dimension, i.doubt, detect_symmetries(p, i, among=())) for p, i in pairs]

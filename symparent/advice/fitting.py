@@ -8,12 +8,16 @@ from __future__ import annotations
 from dataclasses import replace
 
 from symparent.advice.draft import Choices
+from symparent.assess.assess import assess
+from symparent.assess.claims import NoClaim
 from symparent.errors import InputError, located
 from symparent.families.family import Basis
-from symparent.parent.patch_result import Report
-from symparent.parent.solution import Solution, patch_results
+from symparent.hamiltonians.status import Status
 from symparent.problems.problem import Problem
 from symparent.readers.layout import State
+from symparent.reports.answer import Answer
+from symparent.reports.eigenstate_answer import EigenstateAnswer
+from symparent.search.workspace import Workspace
 
 _BULK = (
     "This speaks of the uniform bulk alone. What the ends of the chain carry, such as a single "
@@ -22,16 +26,14 @@ _BULK = (
 )
 
 
-def of_the_bulk(solution: Solution) -> Solution:
-    """Return the solution for the middle of a finite chain, with no claim about the whole."""
-    (result,) = patch_results(solution)
-    report = result.report | Report(state="bulk")
-    if "solutions" in report:
-        report["solutions"] = report["solutions"] | {"complete": False}
-    status = "undecided" if result.status == "infeasible" else result.status
-    advice = "only the constant was found" if result.status == "infeasible" else result.advice
-    result = replace(result, status=status, report=report, advice=advice)
-    return Solution(solution.problem, (result,), _BULK)
+def of_the_bulk(answer: Answer, workspace: Workspace) -> Answer:
+    """Return the answer for the middle of a finite chain, with no claim about the whole."""
+    if not isinstance(answer, EigenstateAnswer):
+        return answer.noting(_BULK)
+    if answer.status is Status.INFEASIBLE:
+        answer = replace(answer, finding=assess(NoClaim("only the constant was found"), workspace))
+    solutions = answer.solutions and answer.solutions | {"complete": False}
+    return replace(answer, solutions=solutions, is_bulk=True).noting(_BULK)
 
 
 def eigenstate_problem(
@@ -52,7 +54,9 @@ def eigenstate_problem(
         patches = network.patches(shape)
     with located(key="--family"):
         basis = Basis((choices.family or ("pauli" if has_qubits else "general")).strip().lower())
-    assumed += [f"The terms act on {shape} (--shape sets that)."] * (not choices.shape)
-    assumed += [f"The family is '{basis.family}' (--family sets that)."] * (not choices.family)
+    assumed += [f"The terms act on {shape} (--shape sets that)."] if not choices.shape else []
+    assumed += (
+        [f"The family is '{basis.family}' (--family sets that)."] if not choices.family else []
+    )
     name, bases = state.title(source), (basis,) * len(patches)
     return Problem(patches, bases, name, tolerance=choices.tolerance, source=source), tuple(assumed)

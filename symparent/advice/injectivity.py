@@ -98,15 +98,15 @@ def _sampled_values(
     outer = {*patch.open_bonds, *map(physical_leg, patch.sites)} - set(kept)
     closed, legs = [], []
     for node in patch.nodes:
-        array, own = arrays[node.name], leg_labels(patch.network, node)
-        ends = [k for k, leg in enumerate(own) if leg in outer]
+        array, labels = arrays[node.name], leg_labels(patch.network, node)
+        ends = [k for k, leg in enumerate(labels) if leg in outer]
         array = np.moveaxis(array, ends, range(len(ends)))
         if ends:
             vectors = rng.standard_normal((count, *array.shape[: len(ends)]))
             closed.append(np.tensordot(vectors, array, len(ends)))
         else:
             closed.append(np.broadcast_to(array, (count, *array.shape)))
-        legs.append([leg for leg in own if leg not in outer])
+        legs.append([leg for leg in labels if leg not in outer])
     shapes = (array.shape[1:] for array in closed)
     contract = opt_einsum.contract_expression(equation(legs, kept), *shapes, optimize="greedy")
     samples = np.array([contract(*parts).ravel() for parts in zip(*closed, strict=True)])

@@ -93,7 +93,7 @@ class Inspection:
         lines += _rows([("assumed", sentence) for sentence in self.assumed])
         parts = zip(self.problem.patches, self.problem.bases, self._surveys, strict=True)
         for k, (patch, basis, found) in enumerate(parts):
-            title = "Patch" + f" {k}" * (len(self._surveys) > 1)
+            title = "Patch" + (f" {k}" if len(self._surveys) > 1 else "")
             lines += ["", title, *_rows(_patch_rows(patch, basis, found, self.problem))]
         keeps = f"the image, and the state on the torus {self._group_torus}"
         keeps = keeps if self._group_torus else "the patch's image; the state was not looked at"

@@ -4,35 +4,37 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
 
 from symparent.advice.commented import patch_tables
 from symparent.advice.proposals import Explorer, Proposal
 from symparent.errors import SymparentError
-from symparent.hamiltonians.look import NO_LOOK
-from symparent.parent.solution import Solution
 from symparent.problems.toml import toml_text
+from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.reports.look import LatticeLook
 from symparent.verification.look import look_at
 
 _TRIES = 2  # larger patches
 
-S = TypeVar("S", bound=Solution)
 
-
-def with_look(solution: S, explorer: Explorer | None = None) -> S:
-    """Return the solution with its look. `explorer` is the one that chose its patches, if any."""
-    if solution.status not in ("exact", "approximate", "semidefinite"):
-        return solution
-    problem, look, advice = solution.problem, None, ""
-    patches = Proposal((), problem.patches)
+def look_with_advice(hamiltonian: ParentHamiltonian) -> LatticeLook | None:
+    """Return the look for patches that the user chose."""
+    problem, look = hamiltonian.problem, None
     with suppress(SymparentError):  # the look must not cost the answer
-        if explorer and explorer.network is problem.network and solution.status != "semidefinite":
-            look = explorer.look(patches)
-        else:
-            look = look_at(solution.hamiltonian)
-        if look and not look.is_explained and not explorer:
-            advice = _better_patch(Explorer(problem.network, problem.tolerance), patches)
-    return replace(solution, _look=look, _look_text=f"{look or NO_LOOK}{advice}")
+        look = look_at(hamiltonian)
+        if look and not look.is_explained:
+            explorer = Explorer(problem.network, problem.tolerance)
+            look = replace(look, advice=_better_patch(explorer, Proposal((), problem.patches)))
+    return look
+
+
+def look_as_explored(explorer: Explorer, hamiltonian: ParentHamiltonian) -> LatticeLook | None:
+    """Return the look for patches that `explorer` chose, and so has already tried to better."""
+    problem = hamiltonian.problem
+    with suppress(SymparentError):
+        if explorer.network is problem.network and hamiltonian.status.is_parent:
+            return explorer.look(Proposal((), problem.patches))
+        return look_at(hamiltonian)
+    return None
 
 
 def _better_patch(explorer: Explorer, patches: Proposal) -> str:

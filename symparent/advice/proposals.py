@@ -18,12 +18,12 @@ from symparent.advice.injectivity import (
 )
 from symparent.advice.leaves import constrained_patches, with_leaves
 from symparent.errors import InputError, LimitError
-from symparent.hamiltonians.look import LatticeLook
 from symparent.networks.bond_symmetry import BondSymmetry, cyclic_name, find_bond_symmetry
 from symparent.networks.contraction import patch_image
 from symparent.networks.gauge import balanced
 from symparent.networks.image import Image
 from symparent.networks.network import Network, Patch
+from symparent.reports.look import LatticeLook
 from symparent.verification.look import MAX_PATCH, look_at_canonical
 
 MAX_CHAIN = 16
@@ -99,7 +99,7 @@ class Injectivity:
             length = self.region.extent[0]
             return f"injective on {self.region}: the injectivity length is L = {length}"
         sites = self.region.sites
-        return f"{self.kind} on the shape {self.region} ({sites} site{'s' * (sites > 1)})"
+        return f"{self.kind} on the shape {self.region} ({sites} site{'s' if sites > 1 else ''})"
 
 
 class Explorer:
@@ -328,7 +328,7 @@ class Explorer:
     def _window(self, length: int) -> str:
         if self._rows > 1:
             return f"{length}x{self._rows}"
-        return f"{length} site{'s' * (length > 1)}"
+        return f"{length} site{'s' if length > 1 else ''}"
 
     def _regions(self) -> Iterator[Proposal]:
         """Yield the regions to try, by their number of sites."""

@@ -2,66 +2,43 @@
 
 from __future__ import annotations
 
-import math
-import textwrap
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from symparent.advice.draft import Choices, Draft, on_neighbours
 from symparent.advice.fitting import eigenstate_problem, of_the_bulk
-from symparent.advice.on_lattice import with_look
-from symparent.advice.sources import Source, file_name, posed, state_reader
+from symparent.advice.forms import shorter_in_projectors
+from symparent.advice.on_lattice import look_as_explored, look_with_advice
+from symparent.advice.scanning import scan_simple
+from symparent.advice.sources import Source, as_problem, file_name, posed, state_reader
+from symparent.advice.trying import advised_answer, with_advice, with_projector_advice
 from symparent.advice.values import with_values
-from symparent.errors import LimitError, SymparentError, located
-from symparent.hamiltonians.formula import CellFormula
+from symparent.assess.assess import assess
+from symparent.assess.claims import NoClaim
+from symparent.errors import InputError, LimitError, located
+from symparent.families.family import Basis
+from symparent.hamiltonians.status import Status
+from symparent.networks.network import Patch
 from symparent.operators.spaces import Space
-from symparent.parent.find import as_problem, solve_problem
-from symparent.parent.methods import Plan
-from symparent.parent.options import Options
-from symparent.parent.patch_result import Report
-from symparent.parent.scan import Rung, Scan, scan_simple
-from symparent.parent.solution import Solution, undecided
-from symparent.parent.stabilisers import short_projector
-from symparent.problems.problem import Problem
 from symparent.readers.layout import Hints
+from symparent.reports.answer import Answer
+from symparent.reports.formula import LONG
+from symparent.reports.patch_answer import PatchAnswer
+from symparent.reports.scan import ProposedSolution, Rung, Scan
+from symparent.reports.solution import Solution, answer_of
+from symparent.search.canonical import Canonical
+from symparent.search.options import Options
+from symparent.search.registry import search_for
+from symparent.search.workspace import Workspace
 
-_SHORT = 160  # characters of a formula that no other form is tried against
-_FEW_LINES = 600
-_MAX_QUICK = 4096  # states of a patch on which projectors are tried unasked
-_MAX_DENSE = 256  # those on which dense projectors are still quick to write
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ProposedSolution(Solution):
-    """A ProposedSolution is the Solution for a bare state, with the choices that led to it.
-
-    Attributes:
-        assumed: A sentence on each choice that was made for the user.
-        ladder: The growing bases that were tried.
-    """
-
-    assumed: tuple[str, ...]
-    ladder: Scan
-
-    @cached_property
-    def report(self) -> Report:
-        """Return the figures of `solve --json`, with `assumed` and `rungs`."""
-        own = Solution(
-            self.problem, self._patches, "", self._lattice, self._family, self._look
-        ).report
-        return {**own, "assumed": list(self.assumed), "rungs": self.ladder.report["rungs"]}
-
-    def __str__(self) -> str:
-        lines = [f"assumed: {line}" for line in self.assumed]
-        ladder = [str(self.ladder), ""] if self.ladder.rungs else []
-        return "\n".join([*lines, "", *ladder, super().__str__()])
+_IN_PROJECTORS = "The answer is in projectors, the shortest form found (--family asks for another)."
 
 
 def solve(
     source: Source,
+    basis: Basis | None = None,
     *,
     key: str | None = None,
     legs: str | None = None,
@@ -90,8 +67,9 @@ def solve(
 
     Args:
         source: An array of shape (d, D, D) or (d, D, D, D, D), a list of them for a unit cell, a
-            Network, an MPS of TeNPy or quimb, a Problem, the path of a tensor or problem file, or
-            a built-in name. An array may hold SymPy symbols.
+            Network, an MPS of TeNPy or quimb, a Problem, a Patch, the path of a tensor or problem
+            file, or a built-in name. An array may hold SymPy symbols.
+        basis: The operators that h may use, in place of the problem's or the proposed ones.
         key: The array to read from a file, or those of a unit cell, as in "A,B".
         legs: The order of the axes, such as "lpr" or "puldr".
         tiling: How several tensors tile the plane, such as "checkerboard".
@@ -102,8 +80,18 @@ def solve(
         undo_frame: Whether to turn the sites first, so that a hidden SU(2) shows.
         parameters: Values for the parameters of a problem, or for the symbols of a SymPy array.
             With `symbolic`, an array's symbols need none.
-        symmetries, objective, method, min_margin, closest_to, all_solutions, step, max_steps,
-        region, symbolic: As for `find_parent`.
+        symmetries: The symmetries to demand, such as ["su2"], or [] to use none.
+        objective: "feasible", "margin", "sparse", "fit", "semidefinite", "eigenstate" or
+            "projectors". The last needs no basis.
+        method: "auto", "blocks", "matrix-free", "gradient", "sdp-frobenius" or "sdp-operator".
+        min_margin: The least margin that "sparse" and `closest_to` may settle for.
+        closest_to: A model's term for one cell. The nearest parent Hamiltonian is returned.
+        all_solutions: Whether the report also describes the whole space of solutions.
+        step: For "gradient", "adaptive" or "constant".
+        max_steps: For "gradient", the most steps.
+        region: For "semidefinite" and "projectors", the translates of the patch on which the ground
+            space is tested, such as "2x1".
+        symbolic: Whether to give the couplings as formulas in the problem's parameters.
 
     Example:
         >>> print(sp.solve([[[1, 0], [0, 0]], [[0, 0], [0, 1]]], legs="plr").hamiltonian)
@@ -111,113 +99,101 @@ def solve(
         sites:  0 = s@0   1 = s@1
     """
     limits = step, max_steps, None if region is None else str(region), symbolic
-    plan = Plan.of(Options(objective, method, min_margin, closest_to, all_solutions, *limits))
+    options = Options(objective, method, min_margin, closest_to, all_solutions, *limits)
+    search = search_for(options)
+    if basis is not None and family is not None:
+        raise InputError("give either a basis or a family, not both", key="family")
+    if isinstance(source, Patch):
+        source = as_problem(source, None)
     source = with_values(source, parameters, fill=symbolic)
     hints, choices = Hints(key, legs, tiling, space), Choices(shape, family, tolerance, undo_frame)
-    objective = plan.options.objective
-    if objective == "eigenstate" and (read := state_reader(source, hints)):
+    if not search.needs_image and (read := state_reader(source, hints)):
         with located(source=file_name(source)):
             problem, assumed = eigenstate_problem(read(tolerance), choices, file_name(source))
-        solution = solve_problem(as_problem(problem, None, symmetries), plan)
-        solution = of_the_bulk(solution) if read(tolerance).is_bulk else solution
-        return _proposed(solution, assumed, Scan(()))
+        workspace = Workspace(as_problem(problem, basis, symmetries))
+        answer = advised_answer(workspace, options)
+        answer = of_the_bulk(answer, workspace) if read(tolerance).is_bulk else answer
+        return ProposedSolution(answer, look_with_advice, assumed, Scan(()))
     found = posed(source, hints, choices)
     if isinstance(found, Draft):
-        draft = replace(found, problem=as_problem(found.problem, None, symmetries))
-        return with_look(_solve_draft(draft, plan), draft.explorer)
-    solution = solve_problem(as_problem(found, None, symmetries), plan)
-    if solution.status == "infeasible" and objective != "eigenstate":
-        return _with_projector_advice(solution)
-    return with_look(solution)
+        draft = replace(found, problem=as_problem(found.problem, basis, symmetries))
+        if search.needs_basis and basis is None:
+            return _on_the_ladder(draft, options)
+        topics = {topic: text for topic, text in draft.assumptions.items() if topic != "family"}
+        answer = advised_answer(Workspace(draft.problem), options)
+        return _proposed(answer, replace(draft, assumptions=topics), Scan(()))
+    workspace = Workspace(as_problem(found, basis, symmetries))
+    answer = with_projector_advice(advised_answer(workspace, options), workspace)
+    return Solution(answer, look_with_advice)
 
 
-def _with_projector_advice(refuted: Solution) -> Solution:
-    """Add the parent term in projectors to the advice, if that is quick to find and short."""
-    problem = refuted.problem
-    if max(patch.size for patch in problem.patches) > _MAX_DENSE or problem.tolerance:
-        return refuted
-    other = _projectors_on_the_patch(problem)
-    if other is None or _length(other)[1] > _FEW_LINES:
-        return refuted
-    formula = textwrap.indent(str(other.report["formula"]), "  ")
-    advice = f"--objective projectors needs no basis, and gives this parent term:\n{formula}"
-    return replace(refuted, _note="\n".join(filter(None, [refuted._note, advice])))
+def find_parent(problem: Source, basis: Basis | None = None, **options: Any) -> Solution:
+    """Find a term h that is zero on the image of a patch and positive on its complement.
+
+    This is `solve` under the name that suits a patch and a basis, and it takes the same arguments.
+
+    Args:
+        problem, basis, options: As for `solve`.
+
+    Example:
+        >>> patch = sp.load_problem("aklt").network.patch(3)
+        >>> sp.find_parent(patch, sp.bases.heisenberg(patch, range=1)).status
+        'exact'
+    """
+    return solve(problem, basis, **options)
 
 
-def _projectors_on_the_patch(problem: Problem) -> Solution | None:
-    """Return a sum of projectors that is a parent term by itself, if one is found."""
-    alone = "x".join("1" * problem.network.lattice.dimension)
-    with suppress(SymparentError):
-        found = solve_problem(problem, Plan.of(Options("projectors", region=alone)))
-        return found if found.status in ("exact", "approximate") else None
-    return None
+def _proposed(answer: Answer, draft: Draft, ladder: Scan, *more: str) -> ProposedSolution:
+    looker = partial(look_as_explored, draft.explorer)
+    return ProposedSolution(answer, looker, (*draft.assumed, *more), ladder)
 
 
-def _solve_draft(draft: Draft, plan: Plan) -> ProposedSolution:
-    if plan.objective.without_basis:
-        assumed = {topic: text for topic, text in draft.assumptions.items() if topic != "family"}
-        draft = replace(draft, assumptions=assumed)
-        return _proposed(solve_problem(draft.problem, plan), draft.assumed, Scan(()))
-    found = _simplest_rung(draft, plan)
-    if plan.options != Options() or draft.choices.family:
-        return found
-    if found.status == "undecided" and (canonical := short_projector(draft.problem)):
-        found = _proposed(canonical, draft.assumed, found.ladder)
-    return _in_projectors(found) or found
-
-
-def _in_projectors(found: ProposedSolution) -> ProposedSolution | None:
-    """Return a sum of projectors on the same patches, if it is a parent term and is shorter."""
-    problem = found.problem
-    length = _length(found)
-    if length[1] <= _SHORT or max(patch.size for patch in problem.patches) > _MAX_QUICK:
-        return None
-    # Where no simple operator is zero on a numerical image, its projectors are dense.
-    solved = [rung.solution.report for rung in found.ladder.rungs if rung.solution]
-    if (
-        max(patch.size for patch in problem.patches) > _MAX_DENSE
-        and not any(report["null_space"] for report in solved)
-        and not all(tensor.is_exact for tensor in problem.network.tensors.values())
-    ):
-        return None
-    other = _projectors_on_the_patch(problem)
-    # One projector on a long list of vectors has few terms, but is not short.
-    if other is None or not (_length(other) < length and _length(other)[1] < 2 * length[1]):
-        return None
-    why = "The answer is in projectors, the shortest form found (--family asks for another)."
-    return _proposed(other, (*found.assumed, why), found.ladder)
-
-
-def _length(solution: Solution) -> tuple[float, float]:
-    """Return the number of terms of a formula that fits in a few lines, and its characters."""
-    if (text := solution.report["formula"]) is None:
-        return math.inf, math.inf
-    formula = CellFormula.of(solution.hamiltonian)
-    count = sum(bool(product) for _, product in formula.total.terms + formula.total.paired)
-    return count if len(text) <= _FEW_LINES else math.inf, len(text)
-
-
-def _simplest_rung(draft: Draft, plan: Plan) -> ProposedSolution:
-    """Return the simplest rung with a parent term, or else the last one that was solved."""
-    ladder = scan_simple(draft.problem)
-    smaller = on_neighbours(draft) if ladder.rungs[-1].refusal else None
-    if smaller and (other := scan_simple(smaller.problem)).simplest:
-        draft, ladder = smaller, other
+def _on_the_ladder(draft: Draft, options: Options) -> ProposedSolution:
+    """Solve in the simplest basis with a parent term. Left free, take the shortest form."""
+    draft, workspace, ladder = _climbed(draft)
     rungs = [ladder.simplest] if ladder.simplest else ladder.rungs[::-1]
-    solution = next((rung.solution for rung in rungs if rung.solution), None)
-    if solution is None:
+    answer = next((answer_of(rung.solution) for rung in rungs if rung.solution), None)
+    if answer is None:
         raise LimitError(ladder.rungs[0].refusal, source=draft.problem.source, key="basis")
-    may_be_semidefinite = solution.status == "infeasible" and solution.report["null_space"]
-    if plan.options != Options() or may_be_semidefinite:
-        solution = solve_problem(solution.problem, plan)
-    if solution.status == "infeasible" and ladder.rungs[-1].refusal:
-        solution = undecided(solution, _not_looked_at(ladder.rungs[-1], draft))
-    return _proposed(solution, draft.assumed, ladder)
+    on_rung, is_default = workspace.with_bases(answer.problem.bases), options == Options()
+    if not is_default:
+        answer = advised_answer(on_rung, options)
+    elif answer.status is Status.INFEASIBLE and answer.figures().get("null_space"):
+        answer = with_advice(answer, on_rung, options)
+    if answer.status is Status.INFEASIBLE and ladder.rungs[-1].refusal:
+        answer = _undecided(answer, on_rung, _not_looked_at(ladder.rungs[-1], draft))
+    if not is_default or draft.choices.family:
+        return _proposed(answer, draft, ladder)
+    canonical = Canonical(2 * LONG)
+    if answer.status is Status.UNDECIDED and canonical.applies(workspace.problem):
+        answer = other if (other := canonical.run(workspace)).is_success else answer
+    has_null = any(rung.get("null_space") for rung in ladder.report["rungs"])
+    if shorter := shorter_in_projectors(answer, workspace, has_null):
+        return _proposed(shorter, draft, ladder, _IN_PROJECTORS)
+    return _proposed(answer, draft, ladder)
 
 
-def _proposed(solution: Solution, assumed: tuple[str, ...], ladder: Scan) -> ProposedSolution:
-    parts = solution.problem, solution._patches, solution._note, solution._lattice
-    return ProposedSolution(*parts, solution._family, assumed=assumed, ladder=ladder)
+def _climbed(draft: Draft) -> tuple[Draft, Workspace, Scan]:
+    """Scan the simple bases. If they are too large, pairs of sites may do instead."""
+    workspace = Workspace(draft.problem, keeps_operators=True)
+    ladder = scan_simple(workspace)
+    if ladder.rungs[-1].refusal and (smaller := on_neighbours(draft)):
+        on_pairs = Workspace(smaller.problem, keeps_operators=True)
+        if (other := scan_simple(on_pairs)).simplest:
+            return smaller, on_pairs, other
+    return draft, workspace, ladder
+
+
+def _undecided(refuted: Answer, workspace: Workspace, reason: str) -> Answer:
+    """Return the answer without its certificates, which say nothing of the larger bases."""
+    if not isinstance(refuted, PatchAnswer):
+        return refuted
+    finding = assess(NoClaim(reason), workspace)
+    patches = (
+        replace(result, finding=finding) if result.status is Status.INFEASIBLE else result
+        for result in refuted.patches
+    )
+    return replace(refuted, patches=tuple(patches))
 
 
 def _not_looked_at(rung: Rung, draft: Draft) -> str:

@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 from symparent.advice.draft import Choices, Draft, draft_problem, undone_note
 from symparent.advice.proposals import Explorer
 from symparent.errors import InputError, located
+from symparent.families.family import Basis
 from symparent.networks.contraction import patch_image
-from symparent.networks.network import Network
+from symparent.networks.network import Network, Patch
 from symparent.networks.rotation import Rotation, rotated
 from symparent.networks.tensor import Tensor
-from symparent.parent.find import as_problem
 from symparent.problems.problem import Problem
 from symparent.readers.files import is_tensor_file
 from symparent.readers.layout import Hints, State
@@ -29,7 +29,25 @@ from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
 from symparent.symmetry.frames import MAX_SIZE, hidden_frame
 
-Source: TypeAlias = Problem | Network | Tensor | PathLike | ArrayLike | Sequence[Tensor]
+Source: TypeAlias = Problem | Patch | Network | Tensor | PathLike | ArrayLike | Sequence[Tensor]
+
+
+def as_problem(
+    given: Problem | Patch,
+    basis: Basis | None,
+    symmetries: Sequence[str] | None = None,
+    tolerance: float | None = None,
+) -> Problem:
+    """Return the problem, with each of the other arguments that is given in place of its own."""
+    problem = Problem((given,)) if isinstance(given, Patch) else given
+    if not isinstance(problem, Problem):
+        raise InputError("give a Problem (from symparent.load_problem), or a patch and a basis")
+    if basis is not None:
+        problem = replace(problem, bases=(basis,) * len(problem.patches))
+    if symmetries is not None:
+        names = (symmetries,) if isinstance(symmetries, str) else tuple(symmetries)
+        problem = replace(problem, symmetries=names)
+    return problem if tolerance is None else replace(problem, tolerance=tolerance)
 
 
 def posed(source: Source, hints: Hints, choices: Choices) -> Problem | Draft:
@@ -37,7 +55,7 @@ def posed(source: Source, hints: Hints, choices: Choices) -> Problem | Draft:
     if read := state_reader(source, hints):
         with located(source=file_name(source)):
             return _named(draft_problem(read, choices), source, hints)
-    if isinstance(source, Problem):
+    if isinstance(source, Problem | Patch):
         problem = as_problem(source, None, tolerance=choices.tolerance)
     else:
         problem = load_problem(file_name(source), tolerance=choices.tolerance)
@@ -54,7 +72,8 @@ def state_reader(source: Source, hints: Hints) -> Callable[[float | None], State
     if isinstance(source, Network):
         _refuse(vars(hints), "is for arrays and tensor files; the network has it already", "")
         return lambda _: State(source)
-    return None if isinstance(source, Problem) else cache(partial(object_state, source, hints))
+    is_posed = isinstance(source, Problem | Patch)
+    return None if is_posed else cache(partial(object_state, source, hints))
 
 
 def file_name(source: Source) -> str:
@@ -73,9 +92,9 @@ def _named(draft: Draft, source: Source, hints: Hints) -> Draft:
         return draft
     words = [path]
     for name, value in {**vars(hints), **vars(draft.choices), "any_patch": None}.items():
-        words += (
-            [f"--{name.replace('_', '-')}", *[str(value)] * (value is not True)] if value else []
-        )
+        flag = f"--{name.replace('_', '-')}"
+        if value:
+            words += [flag] if value is True else [flag, str(value)]
     problem = replace(draft.problem, name=draft.state.title(path), source=path)
     return replace(draft, problem=problem, arguments=shlex.join(words))
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from symparent.families.unstated import UNSTATED
 from symparent.geometry.orbits import group_name
 from symparent.networks.image import Image
-from symparent.parent.costs import estimate_path
-from symparent.parent.setup import Setup, prepare_basis, prepare_image
 from symparent.problems.problem import Problem
+from symparent.search.costs import estimate_path
+from symparent.search.setup import Setup
+from symparent.search.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +30,16 @@ class PatchSurvey:
 
 
 def survey(problem: Problem) -> list[PatchSurvey]:
-    return [_survey(problem, index) for index in range(len(problem.patches))]
+    workspace = Workspace(problem)
+    return [_survey(workspace, index) for index in range(len(problem.patches))]
 
 
-def _survey(problem: Problem, index: int) -> PatchSurvey:
-    workspace = prepare_image(problem, index, solving=False)
+def _survey(workspace: Workspace, index: int) -> PatchSurvey:
+    problem, shared = workspace.problem, workspace.shared(index, solving=False)
     if problem.bases[index] == UNSTATED:
-        setup = Setup(problem, index, workspace, workspace.found, [])
+        setup = Setup(problem, index, shared, shared.found, [])
     else:
-        setup = prepare_basis(problem, index, workspace, solving=False)
+        setup = Setup.of(problem, index, shared, solving=False)
     image, symmetries, orbits = setup.image, setup.symmetries, setup.orbits
     path = estimate_path(image, symmetries, len(orbits))
     blocks = []

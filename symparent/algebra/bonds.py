@@ -47,7 +47,7 @@ def interpolate(points: tuple[Fraction, ...], values: tuple[Fraction, ...]) -> P
         for other in points:
             if other != point:
                 pairs = zip([Fraction(0), *part], [*part, Fraction(0)], strict=True)
-                part = [(low - other * own) / (point - other) for low, own in pairs]
+                part = [(low - other * coefficient) / (point - other) for low, coefficient in pairs]
         total = [a + b for a, b in zip(total, part, strict=True)]
     return tuple(total)
 

@@ -153,8 +153,8 @@ def _check_invariant(matrix: np.ndarray, dimensions: tuple[int, ...], tolerance:
         embed([((k,), spin_matrices(d)["+"])], dimensions) for k, d in enumerate(dimensions)
     )
     errors = {"z": 0.0, "+": 0.0}
-    for row, own in zip(matrix, lowered, strict=True):
-        errors["z"] = max(errors["z"], np.abs(row * (lowered - own)).max())
+    for row, charge in zip(matrix, lowered, strict=True):
+        errors["z"] = max(errors["z"], np.abs(row * (lowered - charge)).max())
     for high, low in pairwise(sectors):
         step = raising[high][:, low]
         commutator = step @ matrix[np.ix_(low, low)] - matrix[np.ix_(high, high)] @ step

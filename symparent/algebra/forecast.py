@@ -19,8 +19,8 @@ def growing_factors(seen: set[int], waiting: Sequence[Tree]) -> int:
     """Count the waiting factors that bring a new site, up to one that could cancel the product."""
     count = 0
     for tree in waiting:
-        if not (own := sites_in(tree)) <= seen:
-            seen, count = seen | own, count + 1
+        if not (named_sites := sites_in(tree)) <= seen:
+            seen, count = seen | named_sites, count + 1
         elif not (tree.factor and (tree.factor.about.traceless or tree.factor.about.cyclic)):
             break
     return count

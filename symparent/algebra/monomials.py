@@ -110,21 +110,21 @@ def _times_block(
     total: dict[Monomial, int] = defaultdict(int)
     for monomial, weight in terms.items():
         touched, dots, chiral = [], [], None
-        for own in monomial:
-            if not apart(own):
-                touched.append(own)
-            elif len(own) == 2:
-                dots.append(own)
+        for factor_sites in monomial:
+            if not apart(factor_sites):
+                touched.append(factor_sites)
+            elif len(factor_sites) == 2:
+                dots.append(factor_sites)
             else:
-                chiral = own
+                chiral = factor_sites
         overlap = (*touched, block)
         if witness and touched:
             witness(overlap)
         for blocks, value in _resolved(overlap):
             if chiral is None:
                 total[tuple(sorted((*dots, *blocks)))] += weight * value
-            elif second := [own for own in blocks if len(own) == 3]:
-                rest = dots + [own for own in blocks if len(own) == 2]
+            elif second := [factor_sites for factor_sites in blocks if len(factor_sites) == 3]:
+                rest = dots + [factor_sites for factor_sites in blocks if len(factor_sites) == 2]
                 if witness:
                     witness((chiral, *second))
                 for three, sign in _resolved((chiral, *second)):

@@ -15,15 +15,15 @@ from symparent.algebra.monomials import (
     simplest_first,
 )
 from symparent.algebra.relations import without_zeros
-from symparent.operators.expressions import Expression
 from symparent.operators.products import Product, support
+from symparent.operators.sums import OperatorSum
 
 _ROUNDING = 1e-13
 _CACHED_SITES = 10
 """Products on more sites than this can be too long to keep."""
 
 
-def reduce_expression(expression: Expression) -> Expression:
+def reduce_expression(expression: OperatorSum[complex]) -> OperatorSum[complex]:
     """Return the same operator as a sum of canonical, disjoint dot products and at most one chiral
     factor.
 

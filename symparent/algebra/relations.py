@@ -64,8 +64,8 @@ def rewritten(monomial: Monomial, four: tuple[int, ...]) -> dict[Monomial, int]:
             sign *= parity(moved) if len(moved) == 3 else 1
             blocks.append(tuple(sorted(moved)))
         relation[tuple(sorted(blocks))] += sign
-    own = relation.pop(monomial)
-    return {other: -weight // own for other, weight in relation.items()}
+    leading = relation.pop(monomial)
+    return {other: -weight // leading for other, weight in relation.items()}
 
 
 def _height(monomial: Monomial) -> tuple[int, int]:

@@ -12,8 +12,8 @@ import scipy.sparse as sparse
 from symparent.linalg.precision import TINY
 from symparent.linalg.spectra import uncoupled_parts
 from symparent.operators.coordinates import Coordinates, as_matrices
-from symparent.operators.expressions import Expression, collect
 from symparent.operators.spaces import Dimensions
+from symparent.operators.sums import OperatorSum, collect
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import track
 from symparent.symmetry.on_site import OnSiteSymmetry
@@ -25,7 +25,7 @@ _NO_WEIGHT = 1e-11  # a weight below this is left out of a combination
 _PIVOT = 1e-10  # the least squared distance of an independent row
 
 
-def coordinates(operators: Sequence[Expression], dimensions: Dimensions) -> Coordinates:
+def coordinates(operators: Sequence[OperatorSum[complex]], dimensions: Dimensions) -> Coordinates:
     return Coordinates.of([operator.items() for operator in operators], dimensions)
 
 
@@ -43,7 +43,7 @@ def lies_in_span(candidates: Coordinates, operators: Coordinates) -> bool:
 
 
 def keeps_span(
-    operators: Sequence[Expression], dimensions: Dimensions, symmetry: OnSiteSymmetry
+    operators: Sequence[OperatorSum[complex]], dimensions: Dimensions, symmetry: OnSiteSymmetry
 ) -> bool:
     if symmetry.is_manifest(operators):
         return True
@@ -52,16 +52,16 @@ def keeps_span(
 
 
 def invariant_part(
-    operators: Sequence[Expression], dimensions: Dimensions, symmetry: OnSiteSymmetry
-) -> list[Expression]:
+    operators: Sequence[OperatorSum[complex]], dimensions: Dimensions, symmetry: OnSiteSymmetry
+) -> list[OperatorSum[complex]]:
     """Return short combinations that span the operators with the symmetry, in their order."""
     if symmetry.is_manifest(operators):
         return list(operators)
     if (fixed := symmetry.fixes(operators, dimensions)) is not None:
         return list(compress(operators, fixed))
     span = coordinates(operators, dimensions)
-    own, *changes = (matrix.real for matrix in as_matrices(span, *symmetry.changes(span)))
-    norms = np.maximum(_norms(own), TINY)
+    part, *changes = (matrix.real for matrix in as_matrices(span, *symmetry.changes(span)))
+    norms = np.maximum(_norms(part), TINY)
     change = (sparse.diags(1 / norms) @ sparse.hstack(changes)).tocsr()
     gram = change @ change.T
     gram.data[abs(gram.data) < _ROUNDING] = 0
@@ -74,10 +74,10 @@ def invariant_part(
     order = np.concatenate(parts)
     gram, end = gram[order][:, order], 0
     for members in track(parts, "symmetrising the basis"):
-        own, end = slice(end, end + len(members)), end + len(members)
+        part, end = slice(end, end + len(members)), end + len(members)
         if len(members) == 1:
             continue
-        for last, weights in _relations(gram[own, own].toarray()):
+        for last, weights in _relations(gram[part, part].toarray()):
             weights = weights * norms[members[last]] / norms[members]
             total = collect(
                 (product, _rounded(weights[k]) * weight)

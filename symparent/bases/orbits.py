@@ -12,8 +12,8 @@ from symparent.families.family import Basis, basis_supports, family_of, image_mo
 from symparent.geometry.orbits import move_support, orbits
 from symparent.geometry.point_group import Permutation
 from symparent.networks.network import Patch
-from symparent.operators.expressions import Expression, collect, moved
 from symparent.operators.products import Factor, Product, relabel, support
+from symparent.operators.sums import OperatorSum, collect, moved
 from symparent.symmetry.group import Symmetries
 from symparent.symmetry.on_site import REAL
 
@@ -46,6 +46,8 @@ IDENTITY = Orbit(((),), None, (((), 1),))
 def keeping_basis(patch: Patch, basis: Basis, symmetries: Symmetries) -> Symmetries:
     """Return those of `symmetries` that keep the span of the basis."""
     group, dimensions = symmetries.group, patch.dimensions
+    if not family_of(basis).takes_any_group:
+        symmetries = replace(symmetries, on_site=replace(symmetries.on_site, found=None))
     if family_of(basis).is_closed:
         supports = set(basis_supports(patch, basis))
         kept = (g for g in group if {move_support(g, s) for s in supports} == supports)
@@ -54,7 +56,9 @@ def keeping_basis(patch: Patch, basis: Basis, symmetries: Symmetries) -> Symmetr
     if not basis.images:
         span = coordinates(operators, dimensions)
         images = (coordinates([moved(o, g) for o in operators], dimensions) for g in group)
-        group = tuple(g for g, own in zip(group, images, strict=True) if lies_in_span(own, span))
+        group = tuple(
+            g for g, image_span in zip(group, images, strict=True) if lies_in_span(image_span, span)
+        )
     return Symmetries(group, symmetries.on_site.where(partial(keeps_span, operators, dimensions)))
 
 
@@ -72,23 +76,25 @@ def basis_orbits(patch: Patch, basis: Basis, symmetries: Symmetries) -> list[Orb
     return [IDENTITY, *(orbit for orbit in sums if orbit and any(orbit.products))]
 
 
-def _operators(patch: Patch, basis: Basis) -> list[Expression]:
+def _operators(patch: Patch, basis: Basis) -> list[OperatorSum[complex]]:
     """Return the identity and the family's operators, with the images that the basis asks for."""
     family = family_of(basis)
-    own = list(family.operators(patch, basis))
+    written = list(family.operators(patch, basis))
     if not family.is_closed:
-        own = [
-            dict(o) for orbit in _expression_orbits(own, image_moves(patch, basis)) for o in orbit
+        written = [
+            dict(o)
+            for orbit in _expression_orbits(written, image_moves(patch, basis))
+            for o in orbit
         ]
-    return [{(): 1}, *own]
+    return [{(): 1}, *written]
 
 
-def _distinct(operators: list[Expression], group: Group) -> list[Expression]:
+def _distinct(operators: list[OperatorSum[complex]], group: Group) -> list[OperatorSum[complex]]:
     return [dict(orbit[0]) for orbit in _expression_orbits(operators, group)]
 
 
-def _expression_orbits(operators: list[Expression], group: Group) -> list[list[tuple]]:
-    def frozen(operator: Expression) -> tuple:
+def _expression_orbits(operators: list[OperatorSum[complex]], group: Group) -> list[list[tuple]]:
+    def frozen(operator: OperatorSum[complex]) -> tuple:
         """Return a key shared by operators that differ by a sign."""
         items = sorted(operator.items(), key=lambda item: item[0])
         first = complex(items[-1][1])
@@ -116,7 +122,7 @@ def _product_orbits(products: Iterable[Product], group: Group) -> Iterator[Orbit
     on_sites = defaultdict(list)
     for product in products:
         on_sites[site_mask(product)].append(product)
-    listed = {support(own[0]): own for own in on_sites.values()}
+    listed = {support(orbit_products[0]): orbit_products for orbit_products in on_sites.values()}
     images = {g: cache(lambda factor, g=g: relabel((factor,), g)[1][0]) for g in group}
 
     def image(g: Permutation, product: Product) -> Product:
@@ -125,15 +131,15 @@ def _product_orbits(products: Iterable[Product], group: Group) -> Iterator[Orbit
     for sites, *_ in orbits(listed, group, move_support):
         carriers = {move_support(g, sites): g for g in group}.values()
         keeping = [g for g in group if move_support(g, sites) == sites]
-        for own in orbits(listed[sites], keeping, image):
-            members = sorted([image(g, product) for g in carriers for product in own])
+        for orbit_products in orbits(listed[sites], keeping, image):
+            members = sorted([image(g, product) for g in carriers for product in orbit_products])
             if not any(factor.about.antisymmetric for factor in members[0]):
                 yield Orbit(tuple(members), None, ((members[0], len(members)),))
             elif orbit := _orbit_sum({members[0]: 1}, group):
                 yield orbit
 
 
-def _orbit_sum(operator: Expression, group: Group) -> Orbit | None:
+def _orbit_sum(operator: OperatorSum[complex], group: Group) -> Orbit | None:
     """Return the sum of the distinct images of `operator`; None if they cancel."""
     images = [[relabel(product, g) for product in operator] for g in group]
     weights = list(operator.values())

@@ -120,9 +120,9 @@ def _multiply_in_sector(
     ends = np.cumsum([0, *(len(block.partners) * block.size for block in sector.blocks)])
 
     def fill(b: int) -> None:
-        block, own = sector.blocks[b], slice(ends[b], ends[b + 1])
+        block, columns = sector.blocks[b], slice(ends[b], ends[b + 1])
         for batch, share in batches:
-            stack = _multiply(batch, dense, one[own], own, block.size)
+            stack = _multiply(batch, dense, one[columns], columns, block.size)
             numbers = np.flatnonzero(share.getnnz(axis=1))
             summed = share[numbers] @ stack.reshape(len(stack), -1)
             add(block, numbers, summed.reshape(-1, block.size, block.size))
@@ -135,7 +135,7 @@ def _highest_weights(sector: Sector) -> int:
 
 
 def _multiply(
-    batch: Batch, dense: dict[Factor, np.ndarray], start: np.ndarray, own: slice, size: int
+    batch: Batch, dense: dict[Factor, np.ndarray], start: np.ndarray, columns: slice, size: int
 ) -> np.ndarray:
     """Return each product of the batch in the block whose partners are the rows `own`."""
     partners, width = len(start) // size, start.shape[1]
@@ -144,7 +144,9 @@ def _multiply(
     rows = start.reshape(1, partners, size, width).swapaxes(1, 2)  # prefix, row, partner, column
     for layer in batch.layers:
         for factor, sources, targets in layer.ending:
-            right = dense[factor][:, own].reshape(width, partners, size).swapaxes(0, 1) / partners
+            right = (
+                dense[factor][:, columns].reshape(width, partners, size).swapaxes(0, 1) / partners
+            )
             left = rows[sources].reshape(-1, partners * width)
             result[targets] = (left @ right.reshape(-1, size)).reshape(-1, size, size)
         following = np.empty((layer.prefixes, *rows.shape[1:]), start.dtype)

@@ -75,19 +75,19 @@ class SwapSums:
         step = max(16, _CHUNK // block.size**2)
         averages = np.empty((len(self.permutations), pack(left[None]).shape[1]))
 
-        def average(own: slice) -> None:
-            columns = sources(own).ravel()
+        def average(rows: slice) -> None:
+            columns = sources(rows).ravel()
             starts = np.arange(0, len(columns) + 1, len(self.group), dtype=np.int32)
             shape = len(starts) - 1, len(basis)
             moved = sparse.csr_array((np.ones(len(columns)), columns, starts), shape) @ basis
-            averages[own] = pack(left @ moved.reshape(-1, block.size, block.size))
+            averages[rows] = pack(left @ moved.reshape(-1, block.size, block.size))
 
         list(in_threads(average, _slices(len(averages), step)))
         list(in_threads(lambda share: take(share[0], share[1] @ averages), self._shares))
 
     @cached_property
     def _shares(self) -> list[tuple[slice, sparse.csr_matrix]]:
-        return [(own, self.weights[own]) for own in _slices(self.weights.shape[0], _SHARE)]
+        return [(share, self.weights[share]) for share in _slices(self.weights.shape[0], _SHARE)]
 
     def _sources(self, states: np.ndarray, chosen: np.ndarray) -> Callable[[slice], np.ndarray]:
         """Return a map from some permutations to where their images send each chosen state."""
@@ -100,7 +100,7 @@ class SwapSums:
         # A last row says which element of the group is to be undone.
         bits = np.vstack([bits, np.tile(np.arange(len(moves), dtype=np.float32), len(chosen))])
         after = place[moves].ravel()
-        return lambda own: after.take((self._place_values[own] @ bits).astype(np.intp))
+        return lambda share: after.take((self._place_values[share] @ bits).astype(np.intp))
 
     @cached_property
     def _place_values(self) -> np.ndarray:

@@ -31,7 +31,7 @@ _VERBS = {
     "init": "print a commented problem file to start from",
     "inspect": "image, injectivity, symmetries, blocks and basis size; solves nothing",
     "solve": "find a parent Hamiltonian in the basis, or show that there is none",
-    "scan": "walk a ladder of growing bases and name the simplest exact one",
+    "scan": "walk a ladder of growing bases and name the simplest that succeeds",
     "verify": "exact diagonalisation on a ring, a torus or an open cluster",
     "prove": "turn a result into a proof in exact arithmetic",
     "check": "re-check a proof",
@@ -82,7 +82,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
     except OSError as error:
         _discard_stdout()
-        cause = f"{error.filename}: " * bool(error.filename) + (error.strerror or str(error))
+        cause = (f"{error.filename}: " if error.filename else "") + (error.strerror or str(error))
         return _fail(f"cannot write the output ({cause})", 2, False)
 
 

@@ -117,9 +117,9 @@ def _relations(args: argparse.Namespace) -> tuple[Relations, dict[str, Any]]:
 
 
 def _expand(args: argparse.Namespace) -> tuple[Expansion, dict[str, Any]]:
+    from symparent.advice.expansion import expand_projector
     from symparent.algebra.expansion import expand_matrix
     from symparent.notation.numbers import format_number
-    from symparent.parent.projector import expand_projector
     from symparent.readers.matrices import load_matrix
     from symparent.readers.problem_file import load_problem
 

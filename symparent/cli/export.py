@@ -10,11 +10,12 @@ from symparent.cli.output import positive_integer, print_json, whole_number
 from symparent.cli.source import add_set_argument, set_values
 from symparent.errors import InputError
 from symparent.exports import TARGETS, export
+from symparent.hamiltonians.status import Status
 from symparent.runtime.spelling import keyword
 
 if TYPE_CHECKING:
-    from symparent.hamiltonians.hamiltonian import ParentHamiltonian
     from symparent.proofs.proof import Proof
+    from symparent.reports.hamiltonian import ParentHamiltonian
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         subject = load_hamiltonian(args.hamiltonian)
         subject = subject.at(set_values(args)) if args.set else subject
-        if (status := subject.status) != "exact":
+        if (status := subject.status) is not Status.EXACT:
             log.warning("note: %s", subject.label)
     names = "fragment", "rows", "patch", "torus", "heisenberg"
     options = {name: getattr(args, name) for name in names}

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 from symparent.cli.output import positive_integer, print_json, real_number
 from symparent.cli.source import add_set_argument, add_source_arguments, source_of, source_options
-from symparent.parent.options import METHODS, OBJECTIVES, STEPS, Options
+from symparent.runtime.progress import log
 from symparent.runtime.spelling import keyword
+from symparent.search.options import METHODS, STEPS, Options
+from symparent.search.registry import objective_names
 
 if TYPE_CHECKING:
-    from symparent.parent.solution import Solution
-
-EXIT_CODES = {"infeasible": 3, "undecided": 4}
+    from symparent.reports.solution import Solution
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--objective",
         type=keyword,
-        choices=OBJECTIVES,
+        choices=objective_names(),
         default="feasible",
         help="default: feasible",
     )
@@ -59,8 +59,12 @@ def run(args: argparse.Namespace) -> int:
     chosen = {option.name: getattr(args, option.name) for option in fields(Options)}
     symmetries = () if args.no_symmetry else None
     solution = solve(source_of(args), symmetries=symmetries, **source_options(args), **chosen)
-    if args.output and (solution.certificate or solution.status not in EXIT_CODES):
+    if args.output and (solution.certificate or solution.status.has_terms):
         solution.save(args.output)
+    elif args.output:
+        log.warning(
+            "nothing was written to %s, since the answer is %s", args.output, solution.status
+        )
     if args.json:
         print_json({**solution.report, "advice": solution.advice})
     else:
@@ -69,18 +73,19 @@ def run(args: argparse.Namespace) -> int:
         from symparent.plots.solution import plot_solution
 
         plot_solution(solution, args.plot)
-    return EXIT_CODES.get(solution.status, 0)
+    return solution.status.exit_code
 
 
 def _next_steps(solution: Solution, args: argparse.Namespace) -> list[str]:
-    if solution.status in EXIT_CODES:
+    if not solution.status.has_terms:
         return []
     from symparent.verification.suggest import suggested_cluster
 
     path = shlex.quote(args.output or "H.json")
     first = "ask" if args.output else "save h with -o H.json, then ask"
-    is_lattice = args.objective == "eigenstate"
-    if is_lattice and solution.status == "fit":
+    claim = solution.hamiltonian.claim
+    is_lattice = claim.is_of_the_lattice
+    if is_lattice and claim.is_fit:
         return []  # a small ring of a numerical state is another state
     if (cluster := suggested_cluster(solution.hamiltonian)) is None:
         return ["", "This speaks of the patch only. The network vanishes on every small torus."]

@@ -20,8 +20,8 @@ from symparent.errors import InputError, located
 from symparent.runtime.spelling import keyword
 
 if TYPE_CHECKING:
-    from symparent.hamiltonians.hamiltonian import ParentHamiltonian
     from symparent.problems.problem import Problem
+    from symparent.reports.hamiltonian import ParentHamiltonian
 
 _PLOTTED_LEVELS = 12
 _SPECTRUM_ONLY = ("levels", "expect_degeneracy", "hamiltonian", "no_symmetry", "expect", "vary")
@@ -246,7 +246,7 @@ def _vary(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
 
 
 def _truncate(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
-    from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+    from symparent.reports.hamiltonian import ParentHamiltonian
     from symparent.runtime.jobs import scheduler_executor
     from symparent.verification.truncation import truncation
 

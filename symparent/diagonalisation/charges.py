@@ -74,8 +74,8 @@ class ChargeStates:
         for states in lower.values():
             self._rank[states] = np.arange(len(states))
         counts, self._first = np.zeros((2, math.prod(dimensions) // self._width), np.int64)
-        for own, states in upper.items():
-            rest = charge.reduced(total - own)
+        for upper_charge, states in upper.items():
+            rest = charge.reduced(total - upper_charge)
             counts[states], self._first[states] = len(lower.get(rest, _NONE)), firsts.get(rest, 0)
         self._start = np.cumsum([0, *counts])
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from itertools import islice
 
 import numpy as np
 import scipy.linalg
@@ -12,6 +12,7 @@ from symparent.diagonalisation.model import Model
 from symparent.diagonalisation.sector_operator import SectorOperator
 from symparent.diagonalisation.sectors import ClusterSector, sector_classes, sectors_of_charge
 from symparent.errors import UndecidedError
+from symparent.linalg.conjugate_gradients import towards_kernel
 from symparent.linalg.spectra import eigenpairs
 from symparent.operators.matrices import apply_matrix
 from symparent.operators.spaces import spin_matrices
@@ -80,26 +81,20 @@ def _expanded(operator: SectorOperator, vectors: np.ndarray) -> np.ndarray:
     return result
 
 
-def _projected(operator: SectorOperator, vector: np.ndarray, zero: float) -> np.ndarray:
-    """Minimise the energy by conjugate gradients, which leave the part in the kernel alone."""
-    residual = direction = operator(vector)
-    square = np.vdot(residual, residual).real
-    first = math.sqrt(square)
+def _projected(operator: SectorOperator, start: np.ndarray, zero: float) -> np.ndarray:
+    """Return the part of `start` in the kernel. Each vector of the kernel has about 1 of it."""
+
+    def checked(vector: np.ndarray) -> np.ndarray:
+        action = operator(vector)
+        if np.vdot(vector, action).real < -zero * np.vdot(vector, vector).real:
+            raise NegativeLevel
+        return action
+
+    first = 0.0
     with meter("projecting on the kernel") as report:
-        for step in range(_MAX_STEPS):
-            # An entry of the start has size 1, and so has its part along each vector of the kernel.
-            if square <= zero**2:
+        for step, (vector, size) in enumerate(islice(towards_kernel(checked, start), _MAX_STEPS)):
+            if size <= zero:
                 return vector
-            size = math.sqrt(square)
+            first = first or size
             report(converged_fraction(first, size, zero), f"step {step}, residual {size:.0e}")
-            image = operator(direction)
-            curvature = np.vdot(direction, image).real
-            if curvature < -zero * np.vdot(direction, direction).real:
-                raise NegativeLevel
-            if curvature <= 0:
-                break
-            vector = vector - square / curvature * direction
-            residual = residual - square / curvature * image
-            previous, square = square, np.vdot(residual, residual).real
-            direction = residual + square / previous * direction
     raise UndecidedError("the projection on the kernel did not converge; take a smaller region")

@@ -34,7 +34,9 @@ class Orbits:
         self.flips = bool(sectors_of_charge(cluster, symmetries, total)[0].flip)
         self._steps = cluster.torus.generators if symmetries.translations else ()
         self._generators = [Generator(cluster.numbers(cluster.sites, s), n) for s, n in self._steps]
-        self._generators += [Generator(tuple(range(len(cluster.sites))), 2, True)] * self.flips
+        self._generators += (
+            [Generator(tuple(range(len(cluster.sites))), 2, True)] if self.flips else []
+        )
         labels, self._element = representatives(self.states, cluster.dimensions, self._generators)
         heads = np.flatnonzero(self._element == 0)
         self.heads = heads[np.argsort(labels[heads])]
@@ -52,7 +54,7 @@ class Orbits:
     def basis(self, sector: ClusterSector) -> SectorBasis:
         generators = self._generators
         turns = [phase(sector.momentum, step) for step, _ in self._steps]
-        turns += [Fraction(1 - sector.flip, 4)] * self.flips
+        turns += [Fraction(1 - sector.flip, 4)] if self.flips else []
         numbers = [int(t * g.order) for t, g in zip(turns, generators, strict=True)]
         kept = survivors(self._labels, self.cluster.dimensions, generators, numbers)
         characters = np.ones(1)

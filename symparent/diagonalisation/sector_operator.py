@@ -53,15 +53,15 @@ def tiles_of(piece: Piece, orbits: Orbits) -> Iterator[Tile]:
     others = [i for i in range(len(dimensions)) if i not in piece.sites]
     around = states_by_charge(others, dimensions, charge)
     highest = sum((dimensions[i] - 1) * math.prod(dimensions[i + 1 :]) for i in others)
-    for own, (states, matrix) in piece.blocks.items():
-        outside = around.get(charge.reduced(orbits.total - own), np.zeros(0, np.int64))
-        mirrored = flipped_charge(own, [dimensions[i] for i in piece.sites], charge)
+    for inner, (states, matrix) in piece.blocks.items():
+        outside = around.get(charge.reduced(orbits.total - inner), np.zeros(0, np.int64))
+        mirrored = flipped_charge(inner, [dimensions[i] for i in piece.sites], charge)
         if not orbits.flips:
             shares = [(outside, 1)]
-        elif own == mirrored:
+        elif inner == mirrored:
             shares = [(outside[2 * outside < highest], 2), (outside[2 * outside == highest], 1)]
         else:
-            shares = [(outside, 2)] if own < mirrored else []
+            shares = [(outside, 2)] if inner < mirrored else []
         inside = offsets(piece.sites, dimensions)[states]
         width = max(TILE // len(inside), MIN_COLUMNS)
         for share, weight in shares:

@@ -36,8 +36,10 @@ def local_terms(operators: Sequence[tuple[Patch, LocalSum]], wrap: bool = False)
         waiting = dict(operator.parts)
         for sites in _merged_supports(list(waiting), operator.dimensions, wrap):
             rank = {site: k for k, site in enumerate(sites)}
-            inside = [own for own in waiting if rank.keys() >= set(own)]
-            parts = {tuple(rank[i] for i in own): waiting.pop(own) for own in inside}
+            inside = [term_sites for term_sites in waiting if rank.keys() >= set(term_sites)]
+            parts = {
+                tuple(rank[i] for i in term_sites): waiting.pop(term_sites) for term_sites in inside
+            }
             if parts:
                 matrix = LocalSum(tuple(operator.dimensions[i] for i in sites), parts).dense()
                 terms.append(LocalTerm(tuple(patch.sites[i] for i in sites), matrix))

@@ -126,7 +126,9 @@ def _sparse_factor(factor: Factor, dimensions: Dimensions) -> Exact:
     entries = entries or {(1, 0): np.zeros(1, np.int64)}
     size, parts = math.prod(dimensions), {}
     for root in {d for d, _ in entries}:
-        own = {value: places for (d, value), places in entries.items() if d == root}
-        values = np.repeat(np.array(list(own), object), list(map(len, own.values())))
-        parts[root] = _Sparse((size, size), *divmod(np.hstack(list(own.values())), size), values)
+        with_root = {value: places for (d, value), places in entries.items() if d == root}
+        values = np.repeat(np.array(list(with_root), object), list(map(len, with_root.values())))
+        parts[root] = _Sparse(
+            (size, size), *divmod(np.hstack(list(with_root.values())), size), values
+        )
     return Exact(parts, denominator)

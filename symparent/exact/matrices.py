@@ -4,15 +4,17 @@ import math
 from collections import defaultdict
 from fractions import Fraction
 from functools import lru_cache, reduce
-from importlib import import_module
-from itertools import combinations, permutations
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
+from symparent.errors import InputError
 from symparent.exact.literals import exact_number, square_root
 from symparent.exact.numbers import IMAGINARY, ONE, Exact, array, root_product
+from symparent.exact.spans import exact_projector
 from symparent.exact.sums import ExactSum
+from symparent.operators.kinds import LEVI_CIVITA
 from symparent.operators.products import Factor, Product, is_disjoint, support
 from symparent.operators.spaces import Dimensions, offsets
 from symparent.runtime.limits import require_memory
@@ -57,12 +59,12 @@ def assembled(
     size = math.prod(local)
     total: np.ndarray = np.zeros(size * size, kind)
     missing: dict[int, Pieces] = defaultdict(dict)
-    for own, listed in pieces.items():
-        if own == sites:
+    for term_sites, listed in pieces.items():
+        if term_sites == sites:
             at, numbers = zip(*listed, strict=True)
             np.add.at(total, np.concatenate(at), np.array(numbers, kind).repeat([*map(len, at)]))
         else:
-            missing[max(set(sites) - set(own))][own] = listed
+            missing[max(set(sites) - set(term_sites))][term_sites] = listed
     for site, group in missing.items():
         k = sites.index(site)
         smaller = assembled(group, sites[:k] + sites[k + 1 :], dimensions, kind)
@@ -90,13 +92,13 @@ def product_entries(product: Product, dimensions: Dimensions) -> tuple[Entries, 
         states, grown = offsets(sites, dimensions), defaultdict(list)
         for b, part in matrix.parts.items():
             rows, columns = np.nonzero(part)
-            own, equal = states[rows] * size + states[columns], defaultdict(list)
+            flat, equal = states[rows] * size + states[columns], defaultdict(list)
             for k, value in enumerate(part[rows, columns]):
                 equal[value].append(k)
             for value, where in equal.items():
                 for (a, old), places in entries.items():
                     n, d = root_product(a, b)
-                    grown[d, n * old * value].append(np.add.outer(places, own[where]))
+                    grown[d, n * old * value].append(np.add.outer(places, flat[where]))
         entries = {key: np.concatenate(each, axis=None) for key, each in grown.items()}
     return entries, math.prod(matrix.denominator for _, matrix in factors)
 
@@ -120,12 +122,11 @@ def _matrix(kind: str, label: tuple, local: Dimensions) -> Exact:
     if kind == "dot":
         return exact_matrix({_spins(axis + axis): ONE for axis in "xyz"}, local)
     if kind == "chiral":
-        orders = map("".join, permutations("xyz"))
-        return exact_matrix({_spins(o): ONE if o in "xyzxy" else -ONE for o in orders}, local)
+        return exact_matrix({_spins(w): Exact.of(sign) for w, sign in LEVI_CIVITA.items()}, local)
     if kind == "Proj":
         return _spin_projector(label[0], local)
     if kind == "Span":
-        return import_module("symparent.exact.spans").exact_projector(label[0], local)
+        return exact_projector(label[0], local)
     if kind in ("Xc", "Xd", "Zc", "Zd"):
         shift = (((k, k - 1), ONE) for k in range(size))
         clock = (((k, k), exact_number(f"exp(2*pi*I*{k}/{size})")) for k in range(size))
@@ -133,14 +134,14 @@ def _matrix(kind: str, label: tuple, local: Dimensions) -> Exact:
         return matrix if kind[1] == "c" else matrix.adjoint()
     # <m + 1| S+ |m> = sqrt(k (2S + 1 - k)) for the state k = S - m.
     up = array((size, size), [((k - 1, k), square_root(k * (size - k))) for k in range(1, size)])
-    twice = {
-        "p": up + up,
-        "m": (up + up).adjoint(),
-        "x": up + up.adjoint(),
-        "y": (up.adjoint() - up) * IMAGINARY,
-        "z": array((size, size), [((k, k), Exact.of(size - 1 - 2 * k)) for k in range(size)]),
-    }[kind[-1].lower()]
-    return Exact(twice.parts, 2 if kind[0] == "S" else 1)
+    x, y = up + up.adjoint(), (up.adjoint() - up) * IMAGINARY
+    z = array((size, size), [((k, k), Exact.of(size - 1 - 2 * k)) for k in range(size)])
+    half = Exact.of(Fraction(1, 2))
+    paulis, spins = {"X": x, "Y": y, "Z": z}, {"Sx": x * half, "Sy": y * half, "Sz": z * half}
+    known = paulis | spins | {"Sp": up, "Sm": up.adjoint()}
+    if kind not in known:
+        raise InputError(f"the factor '{kind}' has no exact matrix, so it cannot be in a proof")
+    return known[kind]
 
 
 def _spins(axes: str) -> Product:

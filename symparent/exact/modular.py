@@ -103,14 +103,14 @@ def _sampled_rank(nodes: Sequence[ExactNode], field: Residues, ends: Counter, co
     rest = np.ones(count, np.int64)
     bonds: list[Site] = []
     for seed, (tensor, legs) in enumerate(nodes):
-        array, own = _fused(field, field.of(tensor), legs, ends)
-        if None in own:
-            array = np.moveaxis(array, own.index(None), 0)
+        array, labels = _fused(field, field.of(tensor), legs, ends)
+        if None in labels:
+            array = np.moveaxis(array, labels.index(None), 0)
             bras = field.random(count, len(array), seed=seed)
             array = field.product(bras, array.reshape(len(array), -1)).reshape(-1, *array.shape[1:])
         else:
             array = array[None]
-        added = [leg for leg in own if leg is not None]
+        added = [leg for leg in labels if leg is not None]
         shared = [leg for leg in added if leg in bonds]
         left = np.moveaxis(rest, [1 + bonds.index(x) for x in shared], range(-len(shared), 0))
         right = np.moveaxis(array, [1 + added.index(x) for x in shared], range(1, 1 + len(shared)))

@@ -40,5 +40,5 @@ def _number(part: Part) -> Exact:
 def _entries(part: Part, local: Dimensions) -> tuple[tuple[np.ndarray, np.ndarray], Exact]:
     site, row, column = map(int, part.at)
     rest = offsets(tuple(i for i in range(len(local)) if i != site), local)
-    own = offsets((site,), local)
-    return (rest + own[row], rest + own[column]), _number(part)
+    steps = offsets((site,), local)
+    return (rest + steps[row], rest + steps[column]), _number(part)

@@ -19,8 +19,8 @@ from symparent.runtime.writing import check_writable, replacing
 
 if TYPE_CHECKING:
     from symparent.geometry.torus import Torus
-    from symparent.hamiltonians.hamiltonian import ParentHamiltonian
     from symparent.proofs.proof import Proof
+    from symparent.reports.hamiltonian import ParentHamiltonian
 
 TARGETS = {
     "text": ("rows",),
@@ -84,7 +84,7 @@ def export(
     if hasattr(subject, "verdict") and target == "latex" and not heisenberg:
         content = import_module(f"{__name__}.appendix").render(subject, **options)
     else:
-        subject = getattr(subject, "hamiltonian", subject)
+        subject = _hamiltonian_in(subject)
         with located(source=subject.problem.source):
             if heisenberg:
                 subject = import_module(f"{__name__}.heisenberg").multiplied_out(subject)
@@ -93,3 +93,15 @@ def export(
         with replacing(path) as file:
             file.write(content if isinstance(content, bytes) else content.encode())
     return content
+
+
+def _hamiltonian_in(given: object) -> ParentHamiltonian:
+    from symparent.reports.hamiltonian import ParentHamiltonian
+
+    found = getattr(given, "hamiltonian", given)
+    if not isinstance(found, ParentHamiltonian):
+        raise InputError(
+            f"cannot export a {type(given).__name__}; give a Hamiltonian, a Solution that has one, "
+            "or a Proof"
+        )
+    return found

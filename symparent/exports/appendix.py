@@ -10,7 +10,6 @@ import numpy as np
 from symparent.exports import appendix_prose as prose
 from symparent.exports.latex import document
 from symparent.exports.proved_formula import printed_exactly, proved_hamiltonian
-from symparent.hamiltonians.stored import TOP_KEYS, document_problem
 from symparent.networks.tensor import Tensor
 from symparent.notation.escaping import latex_text
 from symparent.notation.numbers import latex_number
@@ -20,6 +19,7 @@ from symparent.problems.writing import basis_to_table
 from symparent.proofs.kernel.theorem import LatticeFacts
 from symparent.proofs.kernel.verdict import PatchFacts
 from symparent.proofs.proof import Proof
+from symparent.reports.stored import TOP_KEYS, document_problem
 
 _MAX_ENTRIES = 150  # of a tensor that is printed
 
@@ -64,7 +64,7 @@ def _entries(name: str, tensor: Tensor) -> str:
     for at in places[:_MAX_ENTRIES]:
         value = latex_number(printed_exactly(tensor.exact[*at].reduced()))
         entries.append(rf"\mbox{{$T_{{{','.join(map(str, at))}}}={value}$}}")
-    entries += ["and others that the proof file lists"] * (len(places) > _MAX_ENTRIES)
+    entries += ["and others that the proof file lists"] if len(places) > _MAX_ENTRIES else []
     head = f"The entries of the tensor $T=\\mbox{{{latex_text(name)}}}$ that are not zero are"
     return f"{{\\raggedright {head}\n" + ",\n".join(entries) + ".\\par}"
 

@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.notation.numbers import format_number
 from symparent.notation.roots import closed_form
 from symparent.operators.matrices import connected_parts, product_matrix
 from symparent.operators.products import Product, support
 from symparent.operators.spaces import Dimensions, spin_matrices
+from symparent.reports.hamiltonian import ParentHamiltonian
 
 MAX_STRINGS = 20_000
 MAX_STATES = 9
@@ -83,8 +83,12 @@ def couplings_in(hamiltonian: ParentHamiltonian, cartesian: bool) -> Couplings:
             shares[patch][string].append((coefficient, math.prod(value for _, value in choice)))
     total = _formula if hamiltonian.formulas else _without_rounding
     kept = tuple(
-        {string: x for string in sorted(own, key=_short_first) if (x := total(own[string])) != 0}
-        for own in shares
+        {
+            string: x
+            for string in sorted(share, key=_short_first)
+            if (x := total(share[string])) != 0
+        }
+        for share in shares
     )
     if sum(map(len, kept)) > MAX_STRINGS:
         raise too_many

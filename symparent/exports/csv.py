@@ -7,9 +7,9 @@ import io
 from collections.abc import Iterator
 from functools import cache
 
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.notation.escaping import spreadsheet_text
 from symparent.operators.products import format_product, support
+from symparent.reports.hamiltonian import ParentHamiltonian
 
 COLUMNS = ("term", "patch", "coefficient", "imaginary", "product", "sites", "status", "name")
 
@@ -46,6 +46,6 @@ def _formulas(hamiltonian: ParentHamiltonian) -> Iterator[tuple]:
     from symparent.hamiltonians.parametric import products_of
 
     for number, term in enumerate(hamiltonian.formulas):
-        for product, weight in products_of(term, hamiltonian.problem).items():
+        for product, weight in products_of(term).items():
             value = complex(shown(weight, hamiltonian.problem.parameters))
             yield number, term.patch, product, value, f"({tidied(weight)})"

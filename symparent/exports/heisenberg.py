@@ -8,12 +8,12 @@ from functools import cache
 from symparent.algebra.expansion import TOLERANCE, expand_matrix
 from symparent.errors import InputError, located
 from symparent.families.family import Basis
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.terms import Term, patch_products
-from symparent.operators.expressions import Expression, collect, moved
 from symparent.operators.matrices import product_matrix
 from symparent.operators.products import Product, relabel, support
 from symparent.operators.spaces import Space
+from symparent.operators.sums import OperatorSum, collect, moved
+from symparent.reports.hamiltonian import ParentHamiltonian, respelled
 
 
 def multiplied_out(hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
@@ -25,7 +25,7 @@ def multiplied_out(hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
     tolerance = min(0.5, max(TOLERANCE, hamiltonian.precision.fraction))
 
     @cache
-    def expansion(product: Product, spaces: tuple[Space, ...]) -> Expression:
+    def expansion(product: Product, spaces: tuple[Space, ...]) -> OperatorSum[complex]:
         if not product:
             return {(): 1}
         if not all(space.has_spin for space in spaces):
@@ -43,11 +43,11 @@ def multiplied_out(hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
             sites = support(product)
             sign, local = relabel(product, {site: n for n, site in enumerate(sites)})
             with located(key="heisenberg"):
-                own = moved(expansion(local, tuple(patch.spaces[i] for i in sites)), sites)
-            pieces += [(p, sign * weight * w) for p, w in own.items()]
+                expanded = moved(expansion(local, tuple(patch.spaces[i] for i in sites)), sites)
+            pieces += [(p, sign * weight * w) for p, w in expanded.items()]
         total = collect(pieces, 1e-13 * max((abs(w) for _, w in pieces), default=0))
         terms += [Term(complex(w).real, (p,), patch=k) for p, w in total.items()]
     bases = (Basis("general"),) * len(hamiltonian.problem.patches)
-    return replace(
+    return respelled(
         hamiltonian, problem=replace(hamiltonian.problem, bases=bases), terms=tuple(terms)
     )

@@ -15,11 +15,6 @@ from symparent.exports.projectors import projector_blocks
 from symparent.geometry.lattice import Site
 from symparent.geometry.orbits import format_cycles
 from symparent.geometry.point_group import Permutation
-from symparent.hamiltonians.formula import CellFormula
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.latex import cell_formula_latex, has_chain_indices, named_latex
-from symparent.hamiltonians.named import NamedSum, named_sum
-from symparent.hamiltonians.text import validity_lines
 from symparent.networks.network import Network
 from symparent.notation.escaping import latex_text
 from symparent.notation.expressions import expression_latex
@@ -30,6 +25,11 @@ from symparent.operators.kinds import KINDS
 from symparent.operators.named_spaces import Qudit
 from symparent.operators.products import Factor
 from symparent.operators.syntax import FUNCTIONS, parse
+from symparent.reports.formula import CellFormula
+from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.reports.latex import cell_formula_latex, has_chain_indices, named_latex
+from symparent.reports.named import NamedSum, named_sum
+from symparent.reports.text import validity_lines
 
 _DIAGRAMS = 12
 _SIGNS = {"=": "=", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
@@ -57,7 +57,7 @@ def render(
         title = f"{name}: {hamiltonian.label}." if name else f"{status}."
         return f"% Written by symparent. Needs \\usepackage{{{packages}}}.\n{title}\n{body}\n"
     if not name or re.fullmatch(r"\S+\.(np[yz]|mat|h5|hdf5|json)", hamiltonian.problem.name, re.I):
-        status += f" of the tensors in {name}" * bool(name)
+        status += f" of the tensors in {name}" if name else ""
         name = _title(hamiltonian)
     return document(name, f"{status}.\n{body}")
 
@@ -114,7 +114,7 @@ def _formula(
     else:
         blocks.append(_numbered_sites(network, formula.sites, layout, 3.2 if blocks else 8))
     if hamiltonian.formulas:
-        lines = validity_lines(hamiltonian.report.get("validity"), hamiltonian.status)
+        lines = validity_lines(hamiltonian.validity, hamiltonian.status)
         blocks.insert(0, _with_mathematics(" ".join(lines), hamiltonian.problem.parameters))
     return [(equation + "\n".join([*notes, meanings])).rstrip(), *blocks]
 

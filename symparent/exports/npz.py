@@ -10,7 +10,7 @@ import scipy.sparse as sparse
 
 from symparent.errors import InputError
 from symparent.formulas.parameters import values_text
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.reports.hamiltonian import ParentHamiltonian
 
 
 def render(hamiltonian: ParentHamiltonian, *, patch: int | None = None) -> bytes:

@@ -6,11 +6,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from symparent.geometry.point_group import Permutation, compose
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.terms import patch_products
 from symparent.notation.numbers import Number, simple_fraction
-from symparent.operators.expressions import Expression
 from symparent.operators.products import Product, canonical, relabel
+from symparent.operators.sums import OperatorSum
+from symparent.reports.hamiltonian import ParentHamiltonian
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class OrbitTable:
     rows: tuple[Row, ...]
 
 
-def patch_expression(hamiltonian: ParentHamiltonian, patch: int) -> Expression:
+def patch_expression(hamiltonian: ParentHamiltonian, patch: int) -> OperatorSum[complex]:
     """Return h with each product once, in its canonical spelling."""
-    total: Expression = defaultdict(complex)
+    total: OperatorSum[complex] = defaultdict(complex)
     for product, weight in patch_products(hamiltonian, patch):
         sign, spelling = canonical(product)
         total[spelling] += sign * weight
@@ -61,7 +61,7 @@ def orbit_table(hamiltonian: ParentHamiltonian, patch: int) -> OrbitTable:
     return OrbitTable(tuple(generators), tuple(rows))
 
 
-def _keeps(h: Expression, element: Permutation) -> bool:
+def _keeps(h: OperatorSum[complex], element: Permutation) -> bool:
     for product, value in h.items():
         sign, image = relabel(product, element)
         if abs(sign * h.get(image, 0) - value) > 1e-13 * abs(value):

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 
-from symparent.hamiltonians.formula import CellFormula
-from symparent.hamiltonians.latex import BREAK, span_equations
 from symparent.notation.numbers import latex_number
 from symparent.notation.tikz import Drawing, diagram_picture, sites_picture
 from symparent.notation.vectors import signed_words, word_latex
 from symparent.operators.products import Factor
+from symparent.reports.formula import CellFormula
+from symparent.reports.latex import BREAK, span_equations
 
 _TO_A_LINE = 6
 _MAX_DRAWN = 60  # diagrams of one projector; more are written as [i,j]
@@ -41,13 +41,16 @@ def projector_blocks(formula: CellFormula, layout: Drawing) -> Iterator[str]:
             r"An arrow from $i$ to $j$ is the valence bond $[i,j]=|{\uparrow_i\downarrow_j}\rangle"
             r"-|{\downarrow_i\uparrow_j}\rangle$, and every spin that is left, on an open circle, "
             "is up. The vectors are not normalised."
-            + r" A larger spin $S$ is made of $2S$ symmetrised spins~$\tfrac12$."
-            * any(space.dimension > 2 for space in formula.spaces)
+            + (
+                r" A larger spin $S$ is made of $2S$ symmetrised spins~$\tfrac12$."
+                if any(space.dimension > 2 for space in formula.spaces)
+                else ""
+            )
         )
     if "|" in words:
         yield (
             "A ket lists the states of the projector's sites in their order, counting from 0."
-            + r" $L^{a,b}$ is $|a\rangle\langle b|-|b\rangle\langle a|$." * ("L[" in words)
+            + (r" $L^{a,b}$ is $|a\rangle\langle b|-|b\rangle\langle a|$." if "L[" in words else "")
         )
 
 
@@ -72,10 +75,12 @@ def _span(formula: CellFormula, layout: Drawing, span: Factor, number: int) -> s
         )
     elif rank > count:
         spin = f"of spin ${Fraction(rank - 1, 2)}$ " if count == 1 else ""
-        target = f"the multiplet{'s' * (count > 1)} {spin}with highest weight {target}"
+        target = f"the multiplet{'s' if count > 1 else ''} {spin}with highest weight {target}"
     elif is_listed:
         rows = ("".join(signed_words((c, word_latex(w)) for c, w in r)) for r in spanning.vectors)
-        target = "the span of " * (count > 1) + ",\n".join(rf"\mbox{{${row}$}}" for row in rows)
+        target = ("the span of " if count > 1 else "") + ",\n".join(
+            rf"\mbox{{${row}$}}" for row in rows
+        )
     name = f"Q^{{({number})}}_{{{','.join(map(str, span.sites))}}}"
     text = f"${name}${_per_cell(formula, span)} projects on {target}."
     # Long vectors may run over pages, so only pictures and short kets share the box.
@@ -104,4 +109,9 @@ def _drawn(formula: CellFormula, layout: Drawing, span: Factor, name: str) -> It
         # Long numbers, such as decimals, leave room for fewer pictures.
         step = _TO_A_LINE if all(len(latex_number(c, 8)) < 4 for c, _ in row) else 2
         lines = (" ".join(parts[n : n + step]) for n in range(0, len(parts), step))
-        yield name + f"_{{{k}}}" * (len(vectors) > 1) + " &= " + f"{BREAK}&\\quad ".join(lines)
+        yield (
+            name
+            + (f"_{{{k}}}" if len(vectors) > 1 else "")
+            + " &= "
+            + f"{BREAK}&\\quad ".join(lines)
+        )

@@ -7,13 +7,13 @@ from dataclasses import replace
 from symparent.exact.numbers import Exact
 from symparent.exact.sums import ExactSum, collected
 from symparent.exports.latex import render_body, render_formula
-from symparent.hamiltonians.formula import LONG, CellFormula
 from symparent.hamiltonians.terms import numbered_sites
 from symparent.notation.numbers import Symbolic
 from symparent.notation.roots import closed_form, exact_form
 from symparent.operators.lattice_sum import Translates
 from symparent.operators.products import relabel, support
 from symparent.proofs.proof import Proof
+from symparent.reports.formula import LONG, CellFormula
 
 _SIMPLE = 1000  # a denominator that floating point gives back, even after a common factor is taken
 _MAX_CHARACTERS = 90  # of a coefficient that fits on a line

@@ -27,9 +27,6 @@ from symparent.exports.python_formulas import (
 from symparent.exports.standalone_cluster import Cluster
 from symparent.formulas.parameters import Values
 from symparent.geometry.lattice import Site
-from symparent.hamiltonians.formula import CellFormula
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.text import cell_lines
 from symparent.linalg.echelon import echelon
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced
@@ -37,6 +34,9 @@ from symparent.networks.network import Network
 from symparent.operators.products import Factor, Product, format_factor, format_product
 from symparent.operators.spans import closure, span_arrays
 from symparent.problems.problem import Problem
+from symparent.reports.formula import CellFormula
+from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.reports.text import cell_lines
 
 _PACKAGE = "symparent.exports"
 
@@ -48,13 +48,13 @@ def python_file(
 ) -> str:
     """Return a script made of the `standalone_*` modules named, those that others use first."""
     values, is_library = family_values(hamiltonian), "check" not in modules
-    imports, bodies = _copied(["parameters"] * bool(values or not is_library) + list(modules))
+    imports, bodies = _copied((["parameters"] if values or not is_library else []) + list(modules))
     if values:
         name = next(iter(values))
         how = f"build(size, {name}=0.3)" if is_library else f"--set {name}=0.3"
         usage, imports = usage + USAGE.format(how=how), f"{imports}\n{IMPORTS}"
-        bodies += ["build = with_parameters(build)"] * is_library
-    data = [parameters_data(values)] * bool(values or not is_library) + list(data)
+        bodies += ["build = with_parameters(build)"] if is_library else []
+    data = ([parameters_data(values)] if values or not is_library else []) + list(data)
     head = f'"""{_summary(hamiltonian)}\n\n{usage.strip()}\n"""'
     # Pages of terms would bury the code, so they come after it.
     long = [block for block in data if block.count("\n") > 200]
@@ -161,8 +161,8 @@ def _spans_data(hamiltonian: ParentHamiltonian) -> str:
 def terms_data(hamiltonian: ParentHamiltonian) -> str:
     terms = written_terms(hamiltonian)
     patches = (
-        rows((f"({literal(c)}, {listing(map(repr, products), 8)})" for c, products in own), 4)
-        for own in terms
+        rows((f"({literal(c)}, {listing(map(repr, products), 8)})" for c, products in term), 4)
+        for term in terms
     )
     return (
         "# h on each patch: the sum of each coefficient times its products. Numbers are places in\n"
@@ -183,7 +183,10 @@ def couplings_data(
         sites, words = zip(*(string or [(0, "")]), strict=True)
         return f"({literal(value)}, {tuple(map(spelt, words))!r}, {sites!r})"
 
-    patches = (rows((row(*item) for item in own.items()), 4) for own in couplings.patches)
+    patches = (
+        rows((row(*item) for item in couplings_of_patch.items()), 4)
+        for couplings_of_patch in couplings.patches
+    )
     return (
         "# h on each patch: (strength, operators, their places in PATCHES). These are spin\n"
         "# operators, so a Pauli matrix is twice one of them.\n"

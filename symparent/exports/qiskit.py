@@ -5,7 +5,7 @@ from __future__ import annotations
 from symparent.errors import InputError, LimitError
 from symparent.exports.couplings import TooManyStrings, couplings_in
 from symparent.exports.python_source import couplings_data, example_size, python_file
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.reports.hamiltonian import ParentHamiltonian
 
 _USAGE = """
 Import this module to build H for Qiskit:

@@ -12,7 +12,7 @@ from symparent.exports.python_source import (
     python_file,
     terms_data,
 )
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.reports.hamiltonian import ParentHamiltonian
 
 _USAGE = """
 Import this module to build H for QuSpin:

@@ -25,8 +25,8 @@ from symparent.exports.standalone_check import MAX_STATES, checksum
 from symparent.exports.standalone_cluster import Size, parse_cluster
 from symparent.formulas.parameters import Values, as_written
 from symparent.geometry.torus import Torus, clash
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.network import Network
+from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.verification.suggest import first_torus, quick_torus, tested_region
 
 _USAGE = """
@@ -36,7 +36,7 @@ Run this file to check H against its tensor network. It needs Python 3.10, NumPy
 
 On each patch it checks that h is positive semidefinite and that its kernel is the image of the
 patch. On the torus it contracts the state, checks that this is a ground state of energy zero, and
-lists the low levels. If the status is "eigenstate", it checks only that the state is one on the
+lists the low levels. If the claim is "eigenstate", it checks only that the state is one on the
 torus. It exits with 0 if all holds, 1 if a check fails, 2 on bad arguments, and 4 if the
 low levels do not separate clearly enough to count the ground states.
 """
@@ -49,6 +49,7 @@ def render(hamiltonian: ParentHamiltonian, *, torus: Size | Torus | None = None)
     size = _default_size(hamiltonian, str(torus) if isinstance(torus, Torus) else torus)
     data = [
         _network_data(problem.network, values),
+        f"CLAIM = {hamiltonian.claim!r}  # what is checked\n"
         f"DEFAULT_SIZE = {size!r}\n"
         f"TOLERANCE = {float(hamiltonian.precision.error)!r}  # how far the tensors are trusted\n"
         f"CHECKSUM = {exported!r}",
@@ -114,9 +115,9 @@ def _network_data(network: Network, values: Values) -> str:
             given |= {i: formula_of(as_written(text)) for i, text in tensor.literals.items()}
         entries = listing((f"{i}: {literal(x)}" for i, x in given.items()), 4, "{}")
         tensors.append(f"{name!r}: ({tensor.values.shape}, {entries})")
-    for name, own in network.nodes.items():
-        legs = ["*" if leg is None else node(leg) for leg in own.legs]
-        nodes.append(f"{name!r}: {(own.tensor, legs)}")
+    for name, cell_node in network.nodes.items():
+        legs = ["*" if leg is None else node(leg) for leg in cell_node.legs]
+        nodes.append(f"{name!r}: {(cell_node.tensor, legs)}")
     return (
         "# Each tensor's shape and its entries other than zero.\n"
         f"{assignment('TENSORS', rows(tensors, brackets='{}'), values)}\n"

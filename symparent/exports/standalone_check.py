@@ -22,13 +22,13 @@ from symparent.exports.standalone_cluster import (
 )
 from symparent.exports.standalone_data import (
     CHECKSUM,
+    CLAIM,
     DEFAULT_SIZE,
     LABEL,
     NAME,
     NETWORK,
     PATCHES,
     SPANS,
-    STATUS,
     TERMS,
     TOLERANCE,
 )
@@ -116,7 +116,7 @@ def check_patch(patch: int) -> Iterator[Check]:
         values = np.linalg.svd(samples, compute_uv=False)
         rank = int(np.sum(values > max(1e-11, 30 * TOLERANCE) * values[0]))
         text = f"the kernel of {name} is the image (dimensions {kernel} and {rank})"
-        if rank != kernel and STATUS == "semidefinite":  # which claims nothing of the kernel
+        if rank != kernel and CLAIM == "semidefinite":  # which claims nothing of the kernel
             yield "unchecked", text
         elif rank < kernel and weakest_entry() < WEAK_ENTRY:
             yield "UNDECIDED", f"{text}: a weak entry may hide a part of the image"
@@ -257,7 +257,7 @@ def main() -> int:
         checksum(TERMS, SPANS) == CHECKSUM, "the terms are the ones that were exported"
     )
     stages: list[Iterator[Check]] = [iter([unchanged] if CHECKSUM else [])]
-    if STATUS == "eigenstate":
+    if CLAIM == "eigenstate":
         stages.append(check_eigenstate(cluster))
     else:
         stages += map(check_patch, range(len(PATCHES)))

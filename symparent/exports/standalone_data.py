@@ -5,6 +5,7 @@ from typing import Any
 Node = tuple[str, int, int]
 
 NAME = ""
+CLAIM = ""
 STATUS = ""
 LABEL = ""
 VECTORS: list[tuple[float, float]] = []

@@ -64,7 +64,10 @@ def factor_matrix(form: str, dimensions: Sites) -> np.ndarray:
         states = np.arange(size).reshape(dimensions)
         matrix = np.eye(size)[np.moveaxis(states, -1, 0).ravel()]
     elif form.startswith("Proj["):
-        parts = [[embed(s, [k], dimensions).toarray() for s in own] for k, own in enumerate(spins)]
+        parts = [
+            [embed(s, [k], dimensions).toarray() for s in components]
+            for k, components in enumerate(spins)
+        ]
         total = np.sum(parts, axis=0)
         values, vectors = np.linalg.eigh(np.sum(total @ total, axis=0).real)
         kept = vectors[:, abs(values - float(Fraction(label) * (Fraction(label) + 1))) < 0.1]

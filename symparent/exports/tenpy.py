@@ -5,7 +5,7 @@ from __future__ import annotations
 from symparent.errors import LimitError
 from symparent.exports.couplings import TooManyStrings, spin_couplings
 from symparent.exports.python_source import couplings_data, example_size, python_file
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.reports.hamiltonian import ParentHamiltonian
 
 _NAMES = {"+": "Sp", "-": "Sm", "x": "Sx", "y": "Sy", "z": "Sz"}
 

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Sequence
 from symparent.exports.orbit_table import orbit_table
 from symparent.geometry.lattice import Site
 from symparent.geometry.orbits import format_cycles
-from symparent.hamiltonians.formula import CellFormula
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.named import named_sum
-from symparent.hamiltonians.text import cell_lines, named_lines, validity_lines
 from symparent.networks.network import Network
 from symparent.notation.escaping import one_line
 from symparent.notation.numbers import format_number
 from symparent.operators.products import format_product
+from symparent.reports.formula import CellFormula
+from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.reports.named import named_sum
+from symparent.reports.text import cell_lines, named_lines, validity_lines
 
 
 def render(hamiltonian: ParentHamiltonian, *, rows: int | None = None) -> str:
@@ -34,7 +34,7 @@ def render(hamiltonian: ParentHamiltonian, *, rows: int | None = None) -> str:
             lines += ["", f"patch {patch}"] if several else []
             lines += _table(hamiltonian, patch, rows)
     if hamiltonian.formulas:
-        lines += ["", *validity_lines(hamiltonian.report.get("validity"), hamiltonian.status)]
+        lines += ["", *validity_lines(hamiltonian.validity, hamiltonian.status)]
     return "\n".join(lines).rstrip() + "\n"
 
 

@@ -14,11 +14,11 @@ from symparent.families.family import Basis, basis_supports, subsets
 from symparent.families.general import General
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
-from symparent.operators.expressions import Expression, collect
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import factor_matrix, product_matrix
 from symparent.operators.products import Factor, Product, adjoint
 from symparent.operators.spaces import Space
+from symparent.operators.sums import OperatorSum, collect
 from symparent.symmetry.found import string_group
 from symparent.symmetry.group import MAX_IN_BLOCKS, Symmetries, detect_symmetries
 from symparent.symmetry.on_site import OnSiteGroup
@@ -38,7 +38,7 @@ class Alphabet(General):
     def fits(self, space: Space) -> bool:
         return True
 
-    def operators(self, patch: Patch, basis: Basis) -> Iterator[Expression]:
+    def operators(self, patch: Patch, basis: Basis) -> Iterator[OperatorSum[complex]]:
         self.require_sites(patch, basis, self.fits, f"spins of up to {MAX_SPIN_STATES} states")
         supports = basis_supports(patch, basis)
         for size in self._counts(patch, basis):
@@ -50,7 +50,7 @@ class Alphabet(General):
 
     def _hermitian(
         self, sites: tuple, local: list[int], word: tuple, mirror: tuple, phase: complex
-    ) -> Iterator[Expression]:
+    ) -> Iterator[OperatorSum[complex]]:
         string = self._string(sites, local, word)
         if word == mirror:
             yield {string: 1 if phase.real > 0 else 1j}
@@ -66,7 +66,9 @@ class Alphabet(General):
         pairs = [_tables(self, d)[1][k] for d, k in zip(local, word, strict=True)]
         return tuple(k for k, _ in pairs), complex(math.prod([phase for _, phase in pairs]))
 
-    def spelled(self, patch: Patch, h: LocalSum, noise: float, most: int) -> Expression | None:
+    def spelled(
+        self, patch: Patch, h: LocalSum, noise: float, most: int
+    ) -> OperatorSum[complex] | None:
         if not all(map(self.fits, patch.spaces)):
             return None
         found: dict[tuple, complex] = {}
@@ -89,7 +91,7 @@ class Alphabet(General):
             value = complex(*(x * (abs(x) > cutoff) for x in (value.real, value.imag)))
             if word <= mirror:
                 terms.append((string := self._string(sites, local, word), value))
-                terms += [(adjoint(string), value.conjugate())] * (word < mirror)
+                terms += [(adjoint(string), value.conjugate())] if word < mirror else []
         return spelt if len(spelt := collect(terms)) <= most else None
 
 
@@ -109,7 +111,7 @@ def _tables(family: Alphabet, dimension: int) -> tuple[np.ndarray, list[tuple[in
 
 
 def _power(kind: str, power: int) -> Product:
-    return (Factor((0,), kind, power),) * bool(power)
+    return (Factor((0,), kind, power),) if power else ()
 
 
 class Clock(Alphabet):
@@ -121,22 +123,22 @@ class Clock(Alphabet):
 
     def symmetries(self, patch: Patch, image: Image) -> Symmetries:
         """Only strings of clock and shift matrices keep each string of the basis apart."""
-        group = detect_symmetries(patch, image).group
+        group = detect_symmetries(patch, image, among=()).group
         found = string_group(patch, image, group) if image.size <= MAX_IN_BLOCKS else None
         return Symmetries(group, OnSiteGroup(found=found or None))
 
     def symmetric_operators(
         self, patch: Patch, basis: Basis, symmetries: Symmetries
-    ) -> list[Expression] | None:
+    ) -> list[OperatorSum[complex]] | None:
         group = symmetries.on_site.found
         if symmetries.on_site.names or not group or not group.unitaries:
             return None
 
         @cache
         def phases(factor: Factor) -> np.ndarray:
-            own, (site,) = factor_matrix(factor, patch.dimensions), factor.sites
-            turned = (u[site] @ own @ u[site].conj().T for u in group.unitaries)
-            return np.array([np.vdot(own, matrix) / len(own) for matrix in turned])
+            letter, (site,) = factor_matrix(factor, patch.dimensions), factor.sites
+            turned = (u[site] @ letter @ u[site].conj().T for u in group.unitaries)
+            return np.array([np.vdot(letter, matrix) / len(letter) for matrix in turned])
 
         operators = list(self.operators(patch, basis))
         turns = np.array([math.prod(map(phases, next(iter(o)))) for o in operators])
@@ -151,9 +153,6 @@ class Spin(Alphabet):
 
     def syllables(self, dimension: int) -> list[Product]:
         return _spin_syllables(dimension)
-
-    def symmetries(self, patch: Patch, image: Image) -> Symmetries:
-        return detect_symmetries(patch, image, any_group=True)
 
     def fits(self, space: Space) -> bool:
         return space.has_spin and space.dimension <= MAX_SPIN_STATES

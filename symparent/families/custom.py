@@ -17,9 +17,9 @@ from symparent.networks.network import Patch
 from symparent.networks.tensor import Tensor, plain_number
 from symparent.notation.expressions import factors_in, with_sites
 from symparent.operators.coordinates import Coordinates, as_matrices
-from symparent.operators.expressions import Expression, collect, moved, parse_expression
 from symparent.operators.products import adjoint, check_factor, support
 from symparent.operators.spaces import spin_matrices
+from symparent.operators.sums import OperatorSum, collect, moved, parse_expression
 from symparent.operators.syntax import MAX_PRODUCTS
 
 _ROUNDING = 1e-13  # a relative weight below this is zero
@@ -29,7 +29,7 @@ class Custom(OperatorFamily):
     name = "custom"
     options = ("operators",)
 
-    def operators(self, patch: Patch, basis: Basis) -> list[Expression]:
+    def operators(self, patch: Patch, basis: Basis) -> list[OperatorSum[complex]]:
         operators = []
         for k, text in enumerate(basis.operators):
             with located(
@@ -98,7 +98,9 @@ def _shifts(patch: Patch, sites: Sequence[int]) -> Iterator[tuple[int, ...]]:
             yield tuple(nearest)
 
 
-def hermitian_operator(operator: Expression, patch: Patch, text: str) -> Expression:
+def hermitian_operator(
+    operator: OperatorSum[complex], patch: Patch, text: str
+) -> OperatorSum[complex]:
     """Check an operator against the patch, and reduce it to Heisenberg products if possible."""
     factors = {factor for product in operator for factor in product}
     for factor in factors:

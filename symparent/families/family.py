@@ -17,12 +17,12 @@ from symparent.geometry.orbits import Support, with_images
 from symparent.geometry.point_group import Permutation, distance_ranks
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
-from symparent.operators.expressions import Expression
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import Product
 from symparent.operators.spaces import Space
+from symparent.operators.sums import OperatorSum
 from symparent.runtime.spelling import suggestion
-from symparent.symmetry.group import Symmetries, detect_symmetries
+from symparent.symmetry.group import SYMMETRIES, Symmetries, detect_symmetries
 from symparent.symmetry.on_site import OnSiteSymmetry
 
 MAX_BASIS_PRODUCTS = 500_000
@@ -126,7 +126,7 @@ def basis_supports(patch: Patch, basis: Basis) -> list[Support]:
     supports = with_images(listed_supports(patch, basis), image_moves(patch, basis))
     sets = [set(support) for support in supports]
     return sorted(
-        s for s, own in zip(supports, sets, strict=True) if not any(own < t for t in sets)
+        s for s, members in zip(supports, sets, strict=True) if not any(members < t for t in sets)
     )
 
 
@@ -147,6 +147,8 @@ class OperatorFamily(ABC):
     factor_noun: ClassVar[str] = "letter"
     is_closed: ClassVar[bool] = False
     """Whether the span depends on the supports alone, and every on-site symmetry keeps it."""
+    takes_any_group: ClassVar[bool] = True
+    """Whether an on-site group beyond the standard ones may keep its span."""
     is_strings: ClassVar[bool] = False
     """Whether it has so many operators that a large rung is neither simple nor quick."""
     spellings: ClassVar[tuple[str, ...]] = ()
@@ -157,7 +159,7 @@ class OperatorFamily(ABC):
             FAMILIES[cls.name] = cls()
 
     @abstractmethod
-    def operators(self, patch: Patch, basis: Basis) -> Iterable[Expression]:
+    def operators(self, patch: Patch, basis: Basis) -> Iterable[OperatorSum[complex]]:
         """Return the Hermitian operators, simplest first. The identity need not be among them."""
 
     def invariant_products(
@@ -168,11 +170,11 @@ class OperatorFamily(ABC):
 
     def symmetries(self, patch: Patch, image: Image) -> Symmetries:
         """Return the symmetries of the image that are worth using with these operators."""
-        return detect_symmetries(patch, image)
+        return detect_symmetries(patch, image, SYMMETRIES if self.takes_any_group else ())
 
     def symmetric_operators(
         self, patch: Patch, basis: Basis, symmetries: Symmetries
-    ) -> list[Expression] | None:
+    ) -> list[OperatorSum[complex]] | None:
         """Return the operators that have the on-site symmetries, if the family knows them."""
         return None
 
@@ -180,7 +182,9 @@ class OperatorFamily(ABC):
         """Return the basis that a proof names, which must be one that the checker knows."""
         return basis
 
-    def spelled(self, patch: Patch, h: LocalSum, noise: float, most: int) -> Expression | None:
+    def spelled(
+        self, patch: Patch, h: LocalSum, noise: float, most: int
+    ) -> OperatorSum[complex] | None:
         """Return any operator in this family's letters, if that takes at most `most` products."""
         return None
 

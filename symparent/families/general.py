@@ -9,10 +9,10 @@ from typing import ClassVar
 
 from symparent.families.family import Basis, OperatorFamily, basis_supports, by_range, subsets
 from symparent.networks.network import Patch
-from symparent.operators.expressions import Expression
 from symparent.operators.kinds import PAULI_KINDS, SPIN_KINDS
 from symparent.operators.products import Factor, adjoint
 from symparent.operators.spaces import Space
+from symparent.operators.sums import OperatorSum
 
 _MAX_IN_POWERS = 8
 """On sites of more states than this, the powers of Sz are too nearly dependent for floats."""
@@ -39,7 +39,7 @@ class General(OperatorFamily):
             Factor((site,), "E", label=ab) for ab in itertools.permutations(range(d), 2)
         ]
 
-    def operators(self, patch: Patch, basis: Basis) -> Iterator[Expression]:
+    def operators(self, patch: Patch, basis: Basis) -> Iterator[OperatorSum[complex]]:
         supports = basis_supports(patch, basis)
         letters = [self.letters(i, space) for i, space in enumerate(patch.spaces)]
         for size in self._counts(patch, basis):

@@ -17,8 +17,8 @@ from symparent.families.family import (
 )
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
-from symparent.operators.expressions import Expression
 from symparent.operators.products import Product
+from symparent.operators.sums import OperatorSum
 from symparent.operators.syntax import MAX_POWER
 from symparent.symmetry.frames import hidden_frame_advice
 from symparent.symmetry.group import Symmetries
@@ -30,8 +30,9 @@ class Heisenberg(OperatorFamily):
     options = ("max_factors", "max_power", "chiral")
     length_option, factor_noun = "max_factors", "factor"
     is_closed = True
+    takes_any_group = False
 
-    def operators(self, patch: Patch, basis: Basis) -> Iterable[Expression]:
+    def operators(self, patch: Patch, basis: Basis) -> Iterable[OperatorSum[complex]]:
         return ({product: 1} for product in self.invariant_products(patch, basis, False))
 
     def invariant_products(self, patch: Patch, basis: Basis, real: bool) -> Iterator[Product]:

@@ -14,14 +14,13 @@ from symparent.families.family import Basis, basis_supports, by_range, subsets
 from symparent.families.general import General
 from symparent.linalg.echelon import echelon
 from symparent.linalg.precision import Precision
-from symparent.networks.image import Image
 from symparent.networks.network import Patch
-from symparent.operators.expressions import Expression
 from symparent.operators.products import Factor, Product, adjoint, relabel
 from symparent.operators.spaces import spin_matrices
 from symparent.operators.spans import closure
+from symparent.operators.sums import OperatorSum
 from symparent.symmetry.found import FoundGroup
-from symparent.symmetry.group import Symmetries, detect_symmetries
+from symparent.symmetry.group import Symmetries
 from symparent.symmetry.multiplets import Writer
 from symparent.symmetry.on_site import SU2
 from symparent.symmetry.weights import highest_weights
@@ -38,12 +37,9 @@ class Invariant(General):
 
     name = "invariant"
 
-    def symmetries(self, patch: Patch, image: Image) -> Symmetries:
-        return detect_symmetries(patch, image, any_group=True)
-
     def symmetric_operators(
         self, patch: Patch, basis: Basis, symmetries: Symmetries
-    ) -> list[Expression] | None:
+    ) -> list[OperatorSum[complex]] | None:
         group = symmetries.on_site.found
         if spins := SU2 in symmetries.on_site and not group:
             z, down = ([spin_matrices(d)[a] for d in patch.dimensions] for a in "z-")
@@ -53,16 +49,16 @@ class Invariant(General):
         supports = basis_supports(patch, basis)
         if any(math.prod(patch.dimensions[i] for i in sites) > MAX_STATES for sites in supports):
             raise LimitError(f"a support has more than {MAX_STATES:,} states; take smaller ones")
-        operators: list[Expression] = []
+        operators: list[OperatorSum[complex]] = []
         for size in range(1, max(map(len, supports)) + 1):
             for sites in subsets(supports, size):
-                own = _on_sites(
+                projected = _on_sites(
                     group,
                     sites,
                     tuple(patch.dimensions[i] for i in sites),
                     spins,
                 )
-                operators += [{relabel(p, sites)[1]: 1 for p in o} for o in own]
+                operators += [{relabel(p, sites)[1]: 1 for p in o} for o in projected]
         return operators
 
     def count(self, patch: Patch, basis: Basis, real: bool = False) -> int:
@@ -81,8 +77,8 @@ def _on_sites(
     group: FoundGroup, sites: tuple[int, ...], local: tuple[int, ...], spins: bool
 ) -> Iterator[set[Product]]:
     """Yield sums of products that span the commutant on `sites`, which are numbered from 0."""
-    own = group.on(sites)
-    torus, lowering = own.torus, own.lowering
+    local_group = group.on(sites)
+    torus, lowering = local_group.torus, local_group.lowering
     every = tuple(range(len(sites)))
     if spins and len(sites) == 2:
         for power in range(1, min(local)):
@@ -97,7 +93,7 @@ def _on_sites(
             cycle = (Factor((0, *rest), "P"),)
             yield {cycle, adjoint(cycle)}
     writer = Writer(local, Precision(1e-14), spins, lowering)
-    spaces = [highest for highest, _ in highest_weights(own, np.eye(math.prod(local)))]
+    spaces = [highest for highest, _ in highest_weights(local_group, np.eye(math.prod(local)))]
     if sum(space.shape[1] ** 2 for space in spaces) > MAX_OPERATORS:
         raise LimitError(f"a support has more than {MAX_OPERATORS:,} invariants; take smaller ones")
     for space in spaces:

@@ -8,13 +8,13 @@ from dataclasses import replace
 from symparent.errors import InputError
 from symparent.families.family import Basis, OperatorFamily
 from symparent.networks.network import Patch
-from symparent.operators.expressions import Expression
+from symparent.operators.sums import OperatorSum
 
 
 class Unstated(OperatorFamily):
     name = ""
 
-    def operators(self, patch: Patch, basis: Basis) -> Iterable[Expression]:
+    def operators(self, patch: Patch, basis: Basis) -> Iterable[OperatorSum[complex]]:
         cure = 'add [basis] with a family such as "general", or use the objective projectors'
         raise InputError(f"is missing; {cure}", key="basis")
 

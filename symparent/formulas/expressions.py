@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import sympy
 
 from symparent.errors import InputError, LimitError
-from symparent.formulas.parameters import Values, valued
+from symparent.formulas.parameters import PoleError, Values, values_text
 from symparent.notation.numbers import Number, Symbolic
-from symparent.operators.numbers import number_of, parse_number
-from symparent.operators.products import Product, adjoint, canonical
-from symparent.operators.syntax import MAX_POWER, MAX_PRODUCTS, Tree, parse
-
-FormulaSum = dict[Product, sympy.Expr]
-"""A sum of products with formulas in front."""
+from symparent.operators.numbers import number_of
+from symparent.operators.sums import OperatorSum, multiplied_out
+from symparent.operators.syntax import Tree, error_at, parse
 
 _CONSTANTS = {"I": sympy.I, "pi": sympy.pi}
 _CALLS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "cos": sympy.cos, "sin": sympy.sin}
@@ -39,83 +37,63 @@ def divisors(text: str) -> Iterator[sympy.Expr]:
             yield _value(tree.children[0], text)
 
 
-def _value(tree: Tree, text: str) -> sympy.Expr:
-    return _number(_evaluate(tree, text), text)
-
-
 def symbol(name: str) -> sympy.Symbol:
     # Declaring it real would make SymPy write Abs(g) for sqrt(g^2), which the parser lacks.
     return sympy.Symbol(name)
 
 
-def operator_of(text: str) -> FormulaSum:
-    """Return the operator multiplied out, with products in their canonical spelling."""
-    terms = ((canonical(p), weight) for p, weight in _evaluate(parse(text), text).items())
-    return collected((product, sign * weight) for (sign, product), weight in terms)
+class _Formulas:
+    one = sympy.S.One
+
+    def read(self, tree: Tree, text: str) -> sympy.Expr:
+        return _value(tree, text)
+
+    def conjugate(self, value: sympy.Expr) -> sympy.Expr:
+        return conjugate(value)
 
 
-def collected(pairs: Iterable[tuple[Product, sympy.Expr]]) -> FormulaSum:
-    total: FormulaSum = {}
-    for product, weight in pairs:
-        total[product] = total.get(product, 0) + weight
-    return {product: weight for product, weight in total.items() if weight != 0}
+def operator_of(text: str) -> OperatorSum[sympy.Expr]:
+    """Return the sum that `text` spells, with formulas in front of its products."""
+    return multiplied_out(text, _Formulas())
 
 
 def conjugate(formula: sympy.Expr) -> sympy.Expr:
     return formula.subs(sympy.I, -sympy.I)
 
 
-def _number(operator: FormulaSum, text: str) -> sympy.Expr:
-    if any(operator):
-        raise InputError(f"'{text:.60}' has an operator in place of a number; give a number")
-    return operator.get((), sympy.S.Zero)
-
-
-def _evaluate(tree: Tree, text: str) -> FormulaSum:
+def _value(tree: Tree, text: str) -> sympy.Expr:
     if tree.factor is not None:
-        return {(tree.factor,): sympy.S.One}
+        raise error_at(text, tree.column, "expected a number, not an operator")
     if tree.kind == "number":
-        return {(): sympy.Rational(tree.value)}
+        return sympy.Rational(tree.value)
     if tree.kind == "name":
-        return {(): _CONSTANTS.get(tree.text) or symbol(tree.text)}
-    parts = [_evaluate(child, text) for child in tree.children]
-    if tree.kind == "call":
-        return {(): _CALLS[tree.text](_number(parts[0], text))}
-    if tree.kind == "inverse":
-        return {(): 1 / _number(parts[0], text)}
+        return _CONSTANTS.get(tree.text) or symbol(tree.text)
+    first, *others = parts = [_value(child, text) for child in tree.children]
     if tree.kind == "power":
-        return _power(tree, parts[0], _number(parts[1], text), text)
-    if tree.kind == "product":
-        return reduce(_multiply, parts)
-    minus: FormulaSum = {(): sympy.S.NegativeOne}
-    if tree.kind == "negative":
-        return _multiply(minus, parts[0])
-    if tree.kind == "commutator":
-        parts = [_multiply(*parts), reduce(_multiply, parts[::-1], minus)]
-    elif tree.kind == "conjugate":
-        parts.append({adjoint(p): int(tree.text + "1") * conjugate(w) for p, w in parts[0].items()})
-    return collected(item for part in parts for item in part.items())
-
-
-def _power(tree: Tree, base: FormulaSum, exponent: sympy.Expr, text: str) -> FormulaSum:
-    if not any(base):
-        number = _number(base, text)
-        if number.is_number and exponent.is_number:
+        if first.is_number and others[0].is_number:
             number_of(tree, text)  # refuses a tower of powers before SymPy works it out
-        if exponent.is_number and abs(exponent) > _MAX_EXPONENT:
+        if others[0].is_number and abs(others[0]) > _MAX_EXPONENT:
             raise LimitError(f"'{text:.60}' has a power above {_MAX_EXPONENT:,}; simplify it")
-        return {(): number**exponent}
-    if not exponent.is_Integer or not 0 <= exponent <= MAX_POWER:
-        raise InputError(f"an operator's power must be a whole number up to {MAX_POWER}")
-    if (factor := tree.children[0].factor) and exponent:
-        return {(factor._replace(power=int(exponent)),): sympy.S.One}
-    return reduce(_multiply, [base] * int(exponent), {(): sympy.S.One})
+        return first ** others[0]
+    values = {
+        "call": lambda: _CALLS[tree.text](first),
+        "inverse": lambda: 1 / first,
+        "negative": lambda: -first,
+        "product": lambda: math.prod(parts),
+        "sum": lambda: sum(parts),
+        "conjugate": lambda: first + (1 if tree.text == "+" else -1) * conjugate(first),
+    }
+    return values[tree.kind]()
 
 
-def _multiply(left: FormulaSum, right: FormulaSum) -> FormulaSum:
-    if len(left) * len(right) > MAX_PRODUCTS:
-        raise LimitError(f"multiplies out to more than {MAX_PRODUCTS:,} products; simplify it")
-    return collected((p + q, a * b) for p, a in left.items() for q, b in right.items())
+def value_at(formula: sympy.Expr, values: Values) -> sympy.Expr:
+    """Return the exact number that the formula is at these values."""
+    value = formula.xreplace(point_of(values))
+    if unknown := sorted(map(str, value.free_symbols)):
+        raise InputError(f"'{unknown[0]}' is not a number, nor a parameter with a value")
+    if value.has(sympy.zoo, sympy.nan):
+        raise PoleError(f"'{formula!s:.60}' has a pole at {values_text(values)}")
+    return value
 
 
 @lru_cache(maxsize=4096)
@@ -153,7 +131,7 @@ def shown(formula: sympy.Expr, values: Values) -> Number:
 
 
 def _symbolic(formula: sympy.Expr, values: Values) -> Symbolic:
-    value = parse_number(valued(str(formula), values))
+    value = complex(value_at(formula, values))
     if formula.is_Add and str(formula).startswith("-") and not str(-formula).startswith("-"):
         other = _symbolic(-formula, values)
         return Symbolic(value, f"-{other.text}", f"-{other.latex}")

@@ -40,9 +40,9 @@ class Span:
     def add(self, vector: Vector) -> Vector | None:
         """Add a vector. If earlier ones make it, return the weights of a sum that is zero."""
         weights, self.count = {self.count: self.field.one}, self.count + 1
-        for key, pivot, own in self._pivots:
+        for key, pivot, pivot_row in self._pivots:
             if key in vector:
-                weights = combined([(1, weights), (-vector[key], own)])
+                weights = combined([(1, weights), (-vector[key], pivot_row)])
                 vector = combined([(1, vector), (-vector[key], pivot)])
         if not vector:
             return weights

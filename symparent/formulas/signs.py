@@ -63,10 +63,10 @@ def rank(groups: Levels) -> int:
 
 
 def rank_at(groups: Levels, point: Point) -> int:
-    def own(sums: list[Element]) -> int:
+    def rank_of(sums: list[Element]) -> int:
         return max((k for k, x in enumerate(sums, 1) if sign(x.formula, point)), default=0)
 
-    return sum(own(sums) * count for sums, count in groups)
+    return sum(rank_of(sums) * count for sums, count in groups)
 
 
 def rank_of(vectors: Sequence[Vector], point: Point) -> int:

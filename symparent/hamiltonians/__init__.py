@@ -1,1 +1,1 @@
-"""Parent Hamiltonians: their terms, merged translates and stored form."""
+"""A Hamiltonian as data: its terms, and the words for what it can be."""

@@ -2,135 +2,132 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+import cmath
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import sympy
 
 from symparent.errors import InputError
 from symparent.exact.literals import exact_number
-from symparent.formulas.expressions import FormulaSum, collected, formula_of, operator_of, tidied
+from symparent.formulas.expressions import operator_of, tidied, value_at
 from symparent.formulas.linear import projector_formulas
-from symparent.formulas.parameters import Values, valued, values_text
+from symparent.formulas.parameters import Values, values_text
 from symparent.geometry.lattice import Site
-from symparent.hamiltonians.terms import FormulaTerm, Term, numbered_sites
-from symparent.notation.expressions import with_sites
-from symparent.notation.sums import simplest_first
+from symparent.hamiltonians.terms import (
+    FormulaTerm,
+    FormulaVector,
+    Hamiltonian,
+    Term,
+    numbered_sites,
+)
 from symparent.notation.vectors import ket_word
-from symparent.operators.expressions import Expression, parse_expression
 from symparent.operators.lattice_sum import Translates
-from symparent.operators.numbers import parse_number
-from symparent.operators.products import Factor, check_factor, format_product, relabel, support
+from symparent.operators.products import Factor, Product, check_factor, relabel, support
+from symparent.operators.sums import OperatorSum, collect
 from symparent.problems.problem import Problem
+
+
+def formula_term(coefficient: sympy.Expr, text: str, patch: int, name: str = "") -> FormulaTerm:
+    """Return the term for an operator that is given as text."""
+    return FormulaTerm(coefficient, operator_of(text), text, patch, name)
 
 
 def term_at(formula: FormulaTerm, problem: Problem) -> Term:
     """Return the term at the problem's values of the parameters."""
     values, patch = problem.parameters, problem.patches[formula.patch]
-    coefficient = parse_number(valued(formula.coefficient, values))
+    coefficient = _number_at(formula.coefficient, values)
     if abs(coefficient.imag) > 1e-14 * abs(coefficient):
-        raise InputError(f"'{formula.coefficient:.60}' is not real at {values_text(values)}")
+        raise InputError(f"'{formula.coefficient!s:.60}' is not real at {values_text(values)}")
+    operator: OperatorSum[complex]
     if formula.vectors:
         label = ";".join("".join(_kets(vector, values)) for vector in formula.vectors)
-        operator: Expression = {(Factor(formula.sites, "Span", label=(label,)),): 1 + 0j}
+        operator = {(Factor(formula.sites, "Span", label=(label,)),): 1 + 0j}
     else:
-        operator = parse_expression(valued(formula.operator, values)) or {(): 0j}
+        operator = operator_at(formula.operator, values) or {(): 0j}
     for factor in {factor for product in operator for factor in product}:
         check_factor(factor, patch.spaces)
     weights = None if set(operator.values()) == {1} else tuple(operator.values())
     return Term(coefficient.real, tuple(operator), weights, formula.patch, formula=formula)
 
 
-def _kets(vector: Iterable[tuple[tuple[int, ...], str]], values: Values) -> Iterator[str]:
+def operator_at(operator: OperatorSum[sympy.Expr], values: Values) -> OperatorSum[complex]:
+    return collect((product, _number_at(weight, values)) for product, weight in operator.items())
+
+
+def _number_at(formula: sympy.Expr, values: Values) -> complex:
+    if not cmath.isfinite(number := complex(value_at(formula, values))):
+        raise InputError(f"'{formula!s:.60}' is too large for floating point")
+    return number
+
+
+def member(family: Hamiltonian, given: Mapping[Any, Any]) -> Hamiltonian:
+    """Return a family of Hamiltonians in plain numbers, at the `given` values."""
+    problem = family.problem.at(given)
+    terms = (replace(term_at(formula, problem), formula=None) for formula in family.formulas)
+    if not (kept := tuple(term for term in terms if term.coefficient)):
+        raise InputError(f"every coupling is zero at {values_text(problem.parameters)}")
+    return Hamiltonian(problem, kept)
+
+
+def _kets(vector: FormulaVector, values: Values) -> Iterator[str]:
     """Yield the words of a Span's label, exact if the entries are, and else in decimals."""
-    entries = [(ket_word(state), valued(text, values)) for state, text in vector]
+    entries = [(ket_word(state), value_at(entry, values)) for state, entry in vector]
     with suppress(InputError):
-        exact = [(word, exact_number(text)) for word, text in entries]
+        exact = [(word, exact_number(str(value))) for word, value in entries]
         parts = [(Fraction(n, x.denominator), d, w) for w, x in exact for d, n in x.parts.items()]
         if all(max(abs(f.numerator), f.denominator) < 10**29 > abs(d) ** 3 for f, d, _ in parts):
             for value, root, word in parts:
-                size = f"{abs(value)}" + f"*sqrt({abs(root)})" * (abs(root) > 1)
-                yield "+-"[value < 0] + size + "*I" * (root < 0) + word
+                sign, unit = "-" if value < 0 else "+", "*I" if root < 0 else ""
+                radical = f"*sqrt({abs(root)})" if abs(root) > 1 else ""
+                yield f"{sign}{abs(value)}{radical}{unit}{word}"
             return
-    numbers = [(word, parse_number(text)) for word, text in entries]
+    numbers = [(word, complex(value)) for word, value in entries]
     top = max(abs(number) for _, number in numbers) or 1.0
     for word, number in numbers:
         for part, unit in ((number.real / top, ""), (number.imag / top, "*I")):
             yield f"{part:+.20f}{unit}{word}"
 
 
-def products_of(formula: FormulaTerm, problem: Problem) -> FormulaSum:
+def products_of(formula: FormulaTerm) -> OperatorSum[sympy.Expr]:
     """Return the term multiplied out. A projector is written in matrix units E[a,b]."""
-    coefficient = formula_of(formula.coefficient)
     if not formula.vectors:
-        return {p: coefficient * w for p, w in operator_of(formula.operator).items()}
-    vectors = [{state: formula_of(x) for state, x in vector} for vector in formula.vectors]
-    return {
-        tuple(
-            sorted(Factor((i,), "E", 1, (a, b)) for i, a, b in zip(formula.sites, *at, strict=True))
-        ): coefficient * entry
-        for at, entry in projector_formulas(vectors).items()
-    }
+        return {p: formula.coefficient * weight for p, weight in formula.operator.items()}
+
+    def units(ket: tuple[int, ...], bra: tuple[int, ...]) -> Product:
+        labels = zip(formula.sites, ket, bra, strict=True)
+        return tuple(sorted(Factor((site,), "E", 1, (a, b)) for site, a, b in labels))
+
+    entries = projector_formulas([dict(vector) for vector in formula.vectors])
+    return {units(*at): formula.coefficient * entry for at, entry in entries.items()}
 
 
-def patch_sums(formulas: Sequence[FormulaTerm], problem: Problem) -> list[FormulaSum]:
+def patch_sums(formulas: Sequence[FormulaTerm], problem: Problem) -> list[OperatorSum[sympy.Expr]]:
     """Return h of each patch, with like products merged."""
     return [
-        _tidy(x for f in formulas if f.patch == k for x in products_of(f, problem).items())
+        tidy_sum(x for f in formulas if f.patch == k for x in products_of(f).items())
         for k in range(len(problem.patches))
     ]
 
 
-def cell_sum(formulas: Sequence[FormulaTerm], problem: Problem) -> FormulaSum:
+def cell_sum(formulas: Sequence[FormulaTerm], problem: Problem) -> OperatorSum[sympy.Expr]:
     """Return H per cell on the problem's numbered sites, with translates merged."""
     translates, sums = Translates(numbered_sites(problem)), patch_sums(formulas, problem)
     pairs = zip(sums, problem.patches, strict=True)
-    return _tidy(x for h, patch in pairs for x in _merged(h, patch.sites, translates))
+    return tidy_sum(x for h, patch in pairs for x in merged_translates(h, patch.sites, translates))
 
 
-def _merged(operator: FormulaSum, sites: tuple[Site, ...], translates: Translates) -> Iterator:
+def merged_translates(
+    operator: OperatorSum[sympy.Expr], sites: tuple[Site, ...], translates: Translates
+) -> Iterator:
     for product, weight in operator.items():
         sign, moved = relabel(product, translates.moves(support(product), sites))
         yield moved, sign * weight
 
 
-def _tidy(pairs: Iterable) -> FormulaSum:
-    total = ((product, tidied(weight)) for product, weight in collected(pairs).items())
+def tidy_sum(pairs: Iterable) -> OperatorSum[sympy.Expr]:
+    total = ((product, tidied(weight)) for product, weight in collect(pairs).items())
     return {product: weight for product, weight in total if weight != 0}
-
-
-def named_couplings(
-    formulas: Sequence[FormulaTerm], problem: Problem
-) -> tuple[list[tuple[str, sympy.Expr, list[str]]], sympy.Expr] | None:
-    """Return each name with its formula and its operators, and the constant, if all are named."""
-    if not all(b.names for b in problem.bases) or any(
-        not f.name and f.operator != "1" for f in formulas
-    ):
-        return None
-    numbered = numbered_sites(problem)
-    translates, sums, texts = Translates(numbered), dict[tuple, sympy.Expr](), dict[tuple, str]()
-    for formula in (f for f in formulas if f.name):
-        sites = problem.patches[formula.patch].sites
-        lattice = _tidy(_merged(operator_of(formula.operator), sites, translates))
-        key = formula.name, frozenset(lattice.items())
-        texts.setdefault(key, with_sites(formula.operator, list(map(numbered.index, sites))))
-        sums[key] = sums.get(key, 0) + formula_of(formula.coefficient)
-    found = []
-    for name in dict.fromkeys(name for basis in problem.bases for name in basis.names):
-        alike: dict[sympy.Expr, list[str]] = {}
-        for key in (key for key in sums if key[0] == name and key[1]):
-            alike.setdefault(tidied(sums[key]), []).append(texts[key])
-        alike.pop(sympy.S.Zero, None)
-        own = list(alike.items()) or [(sympy.S.Zero, [])]
-        found += [(name + "'" * k, value, listed) for k, (value, listed) in enumerate(own)]
-    constant = sum(formula_of(f.coefficient) for f in formulas if not f.name)
-    return found, tidied(sympy.S.Zero + constant)
-
-
-def formula_couplings(formulas: Sequence[FormulaTerm], problem: Problem) -> dict[str, str]:
-    """Return the coefficient in H of each name or product, as text that SymPy reads."""
-    if named := named_couplings(formulas, problem):
-        return {name: str(formula) for name, formula, _ in named[0]}
-    cell = cell_sum(formulas, problem)
-    return {format_product(product): str(cell[product]) for product in simplest_first(cell)}

@@ -2,49 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 from symparent.geometry.lattice import Site
 from symparent.linalg.precision import Precision
-from symparent.networks.contraction import patch_image
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Patch
 from symparent.operators.kinds import KINDS, FactorKind
 from symparent.operators.lattice_sum import LatticeSum, Translates
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import Product
+from symparent.operators.sums import OperatorSum, collect, moved
 from symparent.problems.problem import Problem
 
-STATUSES = {
-    "exact": "exact parent Hamiltonian",
-    "approximate": "parent Hamiltonian, exact only to the problem's tolerance",
-    "fit": "best fit, not a parent Hamiltonian",
-    "semidefinite": "semidefinite term, not known to be a parent Hamiltonian",
-    "eigenstate": "Hamiltonian with the state as an eigenstate, not known to be a ground state",
-}
-"""What a Hamiltonian can be, and the words that every output labels it with."""
-WEAKEST_FIRST = ("fit", "eigenstate", "semidefinite", "approximate", "exact")
-SAME_GROUND_SPACE = "semidefinite term, found numerically to have the canonical zero modes"
+if TYPE_CHECKING:
+    import sympy
+
+FormulaVector = tuple[tuple[tuple[int, ...], "sympy.Expr"], ...]
+"""The states of some sites, each with its entry."""
 
 
 @dataclass(frozen=True)
 class FormulaTerm:
-    """A FormulaTerm is `coefficient` times `operator`, both as text that may use the parameters.
+    """A FormulaTerm is `coefficient` times `operator`, both of which may use the parameters.
 
-    `name` is that of the operator's coupling. With `vectors`, the operator is the projector on
-    their span on `sites`, and each vector lists states with their entries.
+    `written` is the operator as files and formulas spell it, and `name` that of its coupling. With
+    `vectors`, the operator is instead the projector on their span on `sites`.
     """
 
-    coefficient: str
-    operator: str = ""
+    coefficient: sympy.Expr
+    operator: OperatorSum[sympy.Expr] = field(default_factory=dict, compare=False)
+    written: str = ""
     patch: int = 0
     name: str = ""
     sites: tuple[int, ...] = ()
-    vectors: tuple[tuple[tuple[tuple[int, ...], str], ...], ...] = ()
+    vectors: tuple[FormulaVector, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -68,21 +64,17 @@ class Term:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WrittenTerms:
-    """The data of a ParentHamiltonian, which is all that printing and storing it need."""
+class Hamiltonian:
+    """A Hamiltonian is the sum of all translates of its `terms`, on the patches of `problem`.
+
+    It claims nothing, and needs neither a basis nor a solve.
+    """
 
     problem: Problem
     terms: tuple[Term, ...]
-    status: str = "exact"
-    report: Mapping[str, Any] = field(default_factory=dict)
 
-    @property
-    def label(self) -> str:
-        lattice = self.report.get("lattice")
-        agrees = isinstance(lattice, dict) and lattice.get("same_ground_space") is True
-        return (
-            SAME_GROUND_SPACE if agrees and self.status == "semidefinite" else STATUSES[self.status]
-        )
+    def on_patch(self, patch: int) -> tuple[Term, ...]:
+        return tuple(term for term in self.terms if term.patch == patch)
 
     @property
     def formulas(self) -> list[FormulaTerm]:
@@ -97,29 +89,28 @@ class WrittenTerms:
 
     @cached_property
     def precision(self) -> Precision:
-        """Return how far the terms can be trusted, which is as far as the tensors' images."""
-        problem = self.problem
-        if self.status != "approximate":
-            return balanced(problem.network, problem.tolerance).precision
-        images = (patch_image(patch, problem.tolerance) for patch in problem.patches)
-        return max((image.precision for image in images), key=lambda precision: precision.error)
+        """Return how far the terms can be trusted, which is as far as the tensors."""
+        return balanced(self.problem.network, self.problem.tolerance).precision
 
 
-def patch_products(hamiltonian: WrittenTerms, patch: int) -> Iterator[tuple[Product, complex]]:
-    for term in hamiltonian.terms:
-        if term.patch == patch:
-            yield from ((p, term.coefficient * weight) for p, weight in term.weighted())
+def weighted_products(terms: Iterable[Term]) -> Iterator[tuple[Product, complex]]:
+    """Yield each product with its whole coefficient."""
+    for term in terms:
+        for product, weight in term.weighted():
+            yield product, term.coefficient * weight
+
+
+def patch_products(hamiltonian: Hamiltonian, patch: int) -> Iterator[tuple[Product, complex]]:
+    return weighted_products(hamiltonian.on_patch(patch))
 
 
 def terms_operator(terms: Iterable[Term], patch: Patch) -> LocalSum:
-    products = ((p, term.coefficient * weight) for term in terms for p, weight in term.weighted())
-    return LocalSum.of(products, patch.dimensions)
+    return LocalSum.of(weighted_products(terms), patch.dimensions)
 
 
-def patch_operator(hamiltonian: WrittenTerms, patch: int = 0) -> LocalSum:
+def patch_operator(hamiltonian: Hamiltonian, patch: int = 0) -> LocalSum:
     """Return h, rebuilt from the written terms alone."""
-    own = (term for term in hamiltonian.terms if term.patch == patch)
-    return terms_operator(own, hamiltonian.problem.patches[patch])
+    return terms_operator(hamiltonian.on_patch(patch), hamiltonian.problem.patches[patch])
 
 
 def numbered_sites(problem: Problem) -> tuple[Site, ...]:
@@ -127,7 +118,21 @@ def numbered_sites(problem: Problem) -> tuple[Site, ...]:
     return tuple(dict.fromkeys(site for patch in problem.patches for site in patch.sites))
 
 
-def per_cell(hamiltonian: WrittenTerms) -> LatticeSum:
+def numbered_dimensions(problem: Problem) -> tuple[int, ...]:
+    return tuple(problem.network.space(site.name).dimension for site in numbered_sites(problem))
+
+
+def on_numbered_sites(hamiltonian: Hamiltonian) -> OperatorSum[complex]:
+    """Return the terms of all patches as one sum, with no translates merged."""
+    sites = numbered_sites(hamiltonian.problem)
+    pairs: list[tuple[Product, complex]] = []
+    for k, patch in enumerate(hamiltonian.problem.patches):
+        h = collect(patch_products(hamiltonian, k))
+        pairs += moved(h, list(map(sites.index, patch.sites))).items()
+    return collect(pairs)
+
+
+def per_cell(hamiltonian: Hamiltonian) -> LatticeSum:
     patches = enumerate(hamiltonian.problem.patches)
     operators = ((patch.sites, patch_products(hamiltonian, k)) for k, patch in patches)
     return LatticeSum.of(operators, Translates(numbered_sites(hamiltonian.problem)))

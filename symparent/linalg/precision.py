@@ -51,10 +51,9 @@ class Precision:
             MAX_TOLERANCE / 30, min(30 * (self.tolerance or 0), 3 * MAX_TOLERANCE)
         )
 
-    def status(self, residual: float) -> str:
-        """Return what a parent term with this residual may be called."""
-        exact = self.tolerance is None and max(self.error, residual) < EXACT_RESIDUAL
-        return "exact" if exact else "approximate"
+    def is_exact(self, residual: float = 0.0) -> bool:
+        """Return whether a result with this residual holds to rounding, and not just nearly."""
+        return self.tolerance is None and max(self.error, residual) < EXACT_RESIDUAL
 
     def singular_cut(self, noise: float) -> float:
         """Return the relative singular value up to which a matrix with this `noise` is zero."""
@@ -117,6 +116,11 @@ class Precision:
     def zero_energy(self, projectors: int) -> float:
         """Return the energy that the error may give a zero mode of a sum of so many projectors."""
         return max(1e-11, projectors * self.zero**2)
+
+    @property
+    def kernel_distance(self) -> float:
+        """Return how far from the image the error may put a random zero mode of a region."""
+        return 300 * self.error
 
     @property
     def zero_margin(self) -> float:

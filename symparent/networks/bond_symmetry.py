@@ -70,7 +70,10 @@ class BondSymmetry:
                 if leg is None:
                     continue
                 sign = 1 if network.bonds[leg.name][0] == (node.name, axis) else -1
-                charges = sign * np.array([own[leg.name] for _, own in self.generators]).T
+                charges = (
+                    sign
+                    * np.array([bond_charges[leg.name] for _, bond_charges in self.generators]).T
+                )
                 # Any one entry tells the charge of the whole tensor.
                 counts = np.roll(counts, -charges[np.argwhere(used)[0, axis]], range(len(orders)))
                 if leg in patch.open_bonds:

@@ -85,7 +85,9 @@ def find_bulk(chain: Sequence[np.ndarray], tolerance: float | None = None) -> Bu
     distance = max(clean.dropped, *(max(c.distance, c.segment.dropped) for c in distinct))
     period = math.lcm(*(cell.period for cell in distinct))
     if distance > MAX_DISTANCE or period > MAX_PERIOD:
-        nearest = f" (the nearest is {distance:.0e} away)" * (MAX_DISTANCE < distance < math.inf)
+        nearest = (
+            f" (the nearest is {distance:.0e} away)" if MAX_DISTANCE < distance < math.inf else ""
+        )
         raise NotUniformError(
             f"no cell of up to {_longest_period(length)} sites repeats in the middle of this "
             f"finite MPS{nearest}; give a longer or better converged chain, or an infinite MPS"

@@ -53,9 +53,14 @@ class Chain:
         """Return the chain as a network with the sites of `like`."""
         tensors, nodes, count = {}, {}, len(self.names)
         for k, (name, tensor) in enumerate(zip(self.names, self.tensors, strict=True)):
-            own, right = like.nodes[name], f"b{(k + 1) % count}@{(k + 1) // count}"
-            tensors[name] = tensor if own.space else tensor[:, 0]
-            nodes[name] = Node(name, [f"b{k}", *"*" * bool(own.space), right], own.at, own.space)
+            template, right = like.nodes[name], f"b{(k + 1) % count}@{(k + 1) // count}"
+            tensors[name] = tensor if template.space else tensor[:, 0]
+            nodes[name] = Node(
+                name,
+                [f"b{k}", *("*" if template.space else ""), right],
+                template.at,
+                template.space,
+            )
         return Network(like.lattice, tensors, {name: nodes[name] for name in like.nodes})
 
     def trimmed(self) -> Chain:
@@ -127,7 +132,11 @@ def _tensor(network: UnitCell, arrays: Arrays, names: Sequence[str], k: int) -> 
     left, right = (_crossing(network, names, place) for place in (k, k + 1))
     legs, passing = network.nodes[names[k]].legs, [bond for bond in left if bond in right]
     inputs: list[list] = [[leg or "*" for leg in legs], *([bond, (bond,)] for bond in passing)]
-    output = [*left, *"*" * (None in legs), *((bond,) if bond in left else bond for bond in right)]
+    output = [
+        *left,
+        *("*" if None in legs else ""),
+        *((bond,) if bond in left else bond for bond in right),
+    ]
     wires = (np.eye(left[bond]) for bond in passing)
     whole = opt_einsum.contract(equation(inputs, output), arrays[names[k]], *wires)
     return np.reshape(whole, (math.prod(left.values()), -1, math.prod(right.values())))

@@ -13,7 +13,7 @@ from symparent.exact.contraction import ExactNode, spanning_vectors
 from symparent.exact.floats import as_exact, orthonormal_columns
 from symparent.exact.modular import image_rank
 from symparent.linalg.precision import ROUNDING, Precision
-from symparent.networks.gauge import Arrays, Twins, balanced
+from symparent.networks.gauge import Arrays, TensorsWithError, balanced
 from symparent.networks.image import Image
 from symparent.networks.subnetwork import Subnetwork
 from symparent.networks.sweep import Sweep, sweep
@@ -47,7 +47,7 @@ def map_entries(patch: Subnetwork) -> int:
     return patch.size * math.prod(patch.open_bonds.values())
 
 
-def _best_sweep(patch: Subnetwork, tensors: Twins, first: Sweep) -> Sweep:
+def _best_sweep(patch: Subnetwork, tensors: TensorsWithError, first: Sweep) -> Sweep:
     """Return `first`, unless it is blunt and the blocks at equal weights give a sharper image."""
     if first.is_sharp or (even := equal_weights(patch.network, tensors)) is None:
         return first
@@ -63,7 +63,7 @@ def _best_sweep(patch: Subnetwork, tensors: Twins, first: Sweep) -> Sweep:
     return min(first, sweep(patch, even), key=faults)
 
 
-def _of_exact_entries(patch: Subnetwork, tensors: Twins) -> Image | None:
+def _of_exact_entries(patch: Subnetwork, tensors: TensorsWithError) -> Image | None:
     """The rank is exact. Floating point gives the basis if it can do so to rounding."""
     found, nodes = sweep(patch, tensors), patch.exact_nodes()
     guess = found.image.dimension if found.image else 0
@@ -86,7 +86,7 @@ def _of_exact_entries(patch: Subnetwork, tensors: Twins) -> Image | None:
     return replace(image, doubt="") if image.precision.is_usable else image
 
 
-def _of_floats(patch: Subnetwork, tensors: Twins) -> Image | None:
+def _of_floats(patch: Subnetwork, tensors: TensorsWithError) -> Image | None:
     """The rank must survive a change of the entries at their rounding, and so must the basis."""
     found = _best_sweep(patch, tensors, sweep(patch, tensors))
     image = found.image
@@ -121,10 +121,10 @@ def _of_literal_floats(patch: Subnetwork, found: Sweep) -> Image | None:
     dimension = image.dimension
     if (basis := basis_of({name: network.array(name) for name in network.nodes})) is None:
         return None
-    twin = basis_of({name: network.tensor(name).shaken(None, rng) for name in network.nodes})
-    if twin is None:
+    perturbed = basis_of({name: network.tensor(name).shaken(None, rng) for name in network.nodes})
+    if perturbed is None:
         return None
-    change = float(np.linalg.norm(twin - basis @ (basis.conj().T @ twin), 2))
+    change = float(np.linalg.norm(perturbed - basis @ (basis.conj().T @ perturbed), 2))
     precision = Precision(ROUNDING / 4).observed(change)
     return _dense(patch, basis, precision, found) if precision.is_usable else None
 

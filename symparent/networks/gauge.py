@@ -22,30 +22,30 @@ Arrays = dict[str, np.ndarray]
 
 _MILD_GAUGE = 5.0
 _WEAK = 1e-6  # an entry below this may be lost when it is squared
-_DROWNED = 1e3  # a twin this much larger than its tensor is all noise
+_DROWNED = 1e3  # a perturbed copy this much larger than its tensor is all noise
 _RIDGE = 1e-3  # keeps the Gram matrix of a bond invertible
 
 
 @dataclass(frozen=True, eq=False)
-class Twins:
-    """The tensors, and a `twin` of them that differs by as much as they may be wrong.
+class TensorsWithError:
+    """The tensors, and a `perturbed` copy that differs by as much as they may be wrong.
 
     Every step is done to both. What they agree on in the end is known, and the rest is noise.
     """
 
     arrays: Arrays
-    twin: Arrays
+    perturbed: Arrays
     stated: Precision
     rescaled: bool = False  # whether blocks have been given other weights
 
     @property
     def precision(self) -> Precision:
-        changes = (abs(self.twin[name] - array).max() for name, array in self.arrays.items())
-        # The twin is a generous estimate, and its largest entry more so.
+        changes = (abs(self.perturbed[name] - array).max() for name, array in self.arrays.items())
+        # The perturbed copy is a generous estimate, and its largest entry more so.
         return replace(self.stated, error=max(self.stated.error, float(max(changes)) / 5))
 
 
-_BALANCED: WeakKeyDictionary[UnitCell, dict[float | None, Twins]] = WeakKeyDictionary()
+_BALANCED: WeakKeyDictionary[UnitCell, dict[float | None, TensorsWithError]] = WeakKeyDictionary()
 
 
 def tolerance_of(network: UnitCell, tolerance: float | None) -> float | None:
@@ -63,31 +63,33 @@ def on_leg(matrix: np.ndarray, array: np.ndarray, axis: int) -> np.ndarray:
     return np.moveaxis(np.tensordot(matrix, array, (1, axis)), 0, axis)
 
 
-def balanced(network: UnitCell, tolerance: float | None = None) -> Twins:
+def balanced(network: UnitCell, tolerance: float | None = None) -> TensorsWithError:
     """Return the tensors at unit scale, in a gauge where both ends of a bond weigh alike."""
     tolerance, known = tolerance_of(network, tolerance), _BALANCED.setdefault(network, {})
     if tolerance not in known:
         known[tolerance] = _balanced(network, tolerance)
     found = known[tolerance]
-    return replace(found, arrays=dict(found.arrays), twin=dict(found.twin))
+    return replace(found, arrays=dict(found.arrays), perturbed=dict(found.perturbed))
 
 
-def _balanced(network: UnitCell, tolerance: float | None) -> Twins:
+def _balanced(network: UnitCell, tolerance: float | None) -> TensorsWithError:
     rng = np.random.default_rng(0)
     tensors = {name: network.tensor(name) for name in network.nodes}
     if tolerance is None and all(tensor.is_exact for tensor in tensors.values()):
         arrays = _exactly_balanced(network, {name: t.exact for name, t in tensors.items()})
-        twin = {name: shaken(array, ROUNDING, rng) for name, array in arrays.items()}
-        return rebalanced(network, Twins(arrays, twin, Precision(exact_entries=True)))
-    twin = {name: tensor.shaken(tolerance, rng) for name, tensor in tensors.items()}
+        perturbed = {name: shaken(array, ROUNDING, rng) for name, array in arrays.items()}
+        return rebalanced(
+            network, TensorsWithError(arrays, perturbed, Precision(exact_entries=True))
+        )
+    perturbed = {name: tensor.shaken(tolerance, rng) for name, tensor in tensors.items()}
     arrays = {name: tensor.values for name, tensor in tensors.items()}
-    return rebalanced(network, Twins(arrays, twin, Precision.stated(tolerance)))
+    return rebalanced(network, TensorsWithError(arrays, perturbed, Precision.stated(tolerance)))
 
 
-def rebalanced(network: UnitCell, tensors: Twins) -> Twins:
-    arrays, twin = dict(tensors.arrays), dict(tensors.twin)
-    _balance(network, arrays, twin)
-    return replace(tensors, arrays=arrays, twin=twin)
+def rebalanced(network: UnitCell, tensors: TensorsWithError) -> TensorsWithError:
+    arrays, perturbed = dict(tensors.arrays), dict(tensors.perturbed)
+    _balance(network, arrays, perturbed)
+    return replace(tensors, arrays=arrays, perturbed=perturbed)
 
 
 def unitary_gauge(network: UnitCell, arrays: Arrays) -> Arrays:

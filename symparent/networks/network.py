@@ -69,15 +69,15 @@ class Network(UnitCell):
         if len(spaces) != len(cell):
             raise InputError(f"give one space, or one for each of {len(cell)} tensors", key="space")
         tensors, nodes, count = {}, {}, len(cell)
-        for k, (own, kind) in enumerate(zip(cell, spaces, strict=True)):
+        for k, (site_tensor, kind) in enumerate(zip(cell, spaces, strict=True)):
             mark, bonds = "", CHAIN_BONDS
             if count > 1:
                 mark, bonds = (
                     str(k),
                     {"p": "*", "l": f"b{k}", "r": f"b{(k + 1) % count}@{(k + 1) // count}"},
                 )
-            tensors[f"A{mark}"] = own
-            nodes[f"s{mark}"] = _site(f"A{mark}", own, legs, bonds, [k / count], kind)
+            tensors[f"A{mark}"] = site_tensor
+            nodes[f"s{mark}"] = _site(f"A{mark}", site_tensor, legs, bonds, [k / count], kind)
         return cls(Lattice([[count]]), tensors, nodes)
 
     @classmethod
@@ -101,11 +101,11 @@ class Network(UnitCell):
             >>> sp.Network.peps(np.ones((2, 1, 1, 1, 1))).patch([2, 2]).size
             16
         """
-        own = _as_tensor(tensor, parameters)
+        given = _as_tensor(tensor, parameters)
         return cls(
             Lattice(np.eye(2)),
-            {"A": own},
-            {"s": _site("A", own, legs, SQUARE_BONDS, [0, 0], space)},
+            {"A": given},
+            {"s": _site("A", given, legs, SQUARE_BONDS, [0, 0], space)},
         )
 
     def patch(

@@ -1,4 +1,4 @@
-"""The image in floating point, contracted one node at a time beside a twin that shows the noise.
+"""The image in floating point, contracted node by node. A perturbed copy shows the noise.
 
 What has been contracted is held in two parts. The *span* is an orthonormal basis of the states of
 the bonds that are still loose. Ranks are decided on it alone, so the weights of earlier nodes never
@@ -18,7 +18,7 @@ import scipy.linalg
 from symparent.geometry.lattice import Site
 from symparent.linalg.precision import ROUNDING, Precision
 from symparent.linalg.spectra import singular_triples, spectral_norm
-from symparent.networks.gauge import Twins, weakest_entry
+from symparent.networks.gauge import TensorsWithError, weakest_entry
 from symparent.networks.image import Image
 from symparent.networks.sketch import Sketch
 from symparent.networks.subnetwork import Subnetwork
@@ -26,14 +26,14 @@ from symparent.runtime.limits import memory_limit, require_memory
 from symparent.runtime.progress import track
 from symparent.runtime.threads import threads_for
 
-TwinNode = tuple[np.ndarray, list[Site | None]]
-"""A tensor and its twin along axis 0, and the bond on each further axis; None is physical."""
+NodeWithError = tuple[np.ndarray, list[Site | None]]
+"""A tensor and its perturbed copy on axis 0, and the bond of each other axis; None is physical."""
 
 _SKETCHES = (256, 1024)
 """The numbers of random combinations that are tried in place of all states of the open bonds."""
 _WORTH_SKETCHING = 2**18  # entries
 _PIECE = 2**20  # the entries that are held before they are sketched
-_BYTES = 160  # for each entry of a matrix that is factorised beside its twin
+_BYTES = 160  # for each entry of a matrix that is factorised beside its perturbed copy
 _JOB = "contracting the patch", "take a patch with fewer open bonds"
 
 
@@ -66,7 +66,7 @@ class _Ranks:
     cut: float = 0.0
 
     def split(self, both: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Write a matrix and its twin as coefficients times rows, which are orthonormal."""
+        """Write a matrix and its perturbed copy as coefficients times orthonormal rows."""
         left, values, right = singular_triples(both[0])
         unit = max(values[0], 1.0)
         cut = self.precision.singular_cut(spectral_norm(both[1] - both[0]) / unit)
@@ -78,7 +78,7 @@ class _Ranks:
         left, right = left[:, :rank], right[:rank]
         turned = both[1] @ right.conj().T
         rows = np.linalg.solve(left.conj().T @ turned, left.conj().T) @ both[1]
-        # The twin also carries the rounding of this step, which knows of no zeros.
+        # The perturbed copy also carries the rounding of this step, which knows of no zeros.
         turned += (
             ROUNDING
             / 8
@@ -91,7 +91,7 @@ class _Ranks:
 
 @dataclass
 class _Sites:
-    """The isometric MPS over the sites so far, and how far its twin has moved away from it."""
+    """The isometric MPS over the sites so far, and how far its perturbed copy is from it."""
 
     cores: list[np.ndarray] = field(default_factory=list)
     weights: np.ndarray = field(default_factory=lambda: np.ones((2, 1, 1)))
@@ -103,15 +103,15 @@ class _Sites:
             return (matrix @ columns.reshape(len(matrix), -1)).reshape(columns.shape)
 
         rows, weights, factors = len(self.overlap), [], []
-        for earlier, own in zip(self.weights, coefficients, strict=True):
-            q, r, pivots = scipy.linalg.qr(after(earlier, own), mode="economic", pivoting=True)
+        for earlier, overlaps in zip(self.weights, coefficients, strict=True):
+            q, r, pivots = scipy.linalg.qr(after(earlier, overlaps), mode="economic", pivoting=True)
             factors.append(q)
             weights.append(r[:, np.argsort(pivots)] / (abs(r[0, 0]) or 1.0))
-        core, twin = factors
-        moved = after(self.overlap, twin)
+        core, perturbed = factors
+        moved = after(self.overlap, perturbed)
         self.weights, self.overlap = np.stack(weights), core.conj().T @ moved
         leak = moved - core @ self.overlap
-        self.outside = twin.conj().T @ after(self.outside, twin) + leak.conj().T @ leak
+        self.outside = perturbed.conj().T @ after(self.outside, perturbed) + leak.conj().T @ leak
         if is_site:
             self.cores.append(core.reshape(rows, -1, core.shape[1]))
         elif self.cores:
@@ -123,7 +123,7 @@ class _Sites:
         return 1.0 if underflows else math.sqrt(spectral_norm(self.outside))
 
 
-def sweep(patch: Subnetwork, tensors: Twins) -> Sweep:
+def sweep(patch: Subnetwork, tensors: TensorsWithError) -> Sweep:
     """Return the image from a sketch of the open bonds if that is sharp, or else from them all."""
     ranks = _Ranks(tensors.precision)
     nodes = {node: _trimmed(patch, node, tensors, ranks) for node in patch.nodes}
@@ -133,9 +133,9 @@ def sweep(patch: Subnetwork, tensors: Twins) -> Sweep:
     ordered = [nodes[node] for node in order]
     for width in _SKETCHES if peak > _WORTH_SKETCHING else ():
         fits = _BYTES * peak <= memory_limit()
-        own, sketch = replace(ranks), Sketch(patch.open_bonds, width, may_widen=fits)
-        if sites := _contracted(ordered, own, sketch):
-            found = _judged(patch, tensors, order, own, sites)
+        trial_ranks, sketch = replace(ranks), Sketch(patch.open_bonds, width, may_widen=fits)
+        if sites := _contracted(ordered, trial_ranks, sketch):
+            found = _judged(patch, tensors, order, trial_ranks, sites)
             if found.is_sharp or not sketch.is_used:
                 return found
             break
@@ -145,7 +145,7 @@ def sweep(patch: Subnetwork, tensors: Twins) -> Sweep:
 
 
 def _contracted(
-    nodes: list[TwinNode], ranks: _Ranks, sketch: Sketch | None = None
+    nodes: list[NodeWithError], ranks: _Ranks, sketch: Sketch | None = None
 ) -> _Sites | None:
     """Return None if the image is zero, or has too high a rank for the `sketch`."""
     sites = _Sites()
@@ -164,7 +164,7 @@ def _contracted(
 
 
 def _joined(
-    span: np.ndarray, bonds: list[Site], node: TwinNode, sketch: Sketch | None
+    span: np.ndarray, bonds: list[Site], node: NodeWithError, sketch: Sketch | None
 ) -> tuple[np.ndarray, list[Site]]:
     """Return the span with one more node, and its bonds. They follow the rows and any site."""
     both, legs = node
@@ -180,8 +180,8 @@ def _joined(
     require_memory(_BYTES * max(kept, row), *_JOB)
     pieces = []
     for start in range(0, span.shape[1], step):
-        own = zip(span[:, start : start + step], both, strict=True)
-        piece = np.stack([np.tensordot(a, b, axes) for a, b in own])
+        pairs_of_columns = zip(span[:, start : start + step], both, strict=True)
+        piece = np.stack([np.tensordot(a, b, axes) for a, b in pairs_of_columns])
         if None in sizes:
             piece = np.moveaxis(piece, 2 + list(sizes).index(None), 2)
         pieces.append(mixing(piece) if mixing else piece)
@@ -189,7 +189,7 @@ def _joined(
 
 
 def _judged(
-    patch: Subnetwork, tensors: Twins, order: list[Site], ranks: _Ranks, sites: _Sites
+    patch: Subnetwork, tensors: TensorsWithError, order: list[Site], ranks: _Ranks, sites: _Sites
 ) -> Sweep:
     precision = tensors.precision.observed(sites.change)
     numbers = tuple(patch.sites.index(node) for node in order if node in patch.sites)
@@ -198,7 +198,7 @@ def _judged(
     noise = tensors.precision.singular_cut(0)
     entries = (
         weakest_entry(patch.network, a, noise)
-        for a in [given] + [tensors.arrays] * tensors.rescaled
+        for a in [given] + ([tensors.arrays] if tensors.rescaled else [])
     )
     weakest = min(gap[0], max(entries))
     image = Image(
@@ -230,10 +230,12 @@ def _doubt(ranks: _Ranks, precision: Precision) -> str:
     return ""
 
 
-def _trimmed(patch: Subnetwork, node: Site, tensors: Twins, ranks: _Ranks) -> TwinNode:
+def _trimmed(
+    patch: Subnetwork, node: Site, tensors: TensorsWithError, ranks: _Ranks
+) -> NodeWithError:
     """Trace out bonds with both ends on the node, and fuse its open bonds into one short leg."""
     both, legs = (
-        np.stack([tensors.arrays[node.name], tensors.twin[node.name]]),
+        np.stack([tensors.arrays[node.name], tensors.perturbed[node.name]]),
         patch.network.legs(node),
     )
     for leg in {leg for leg in legs if legs.count(leg) == 2}:
@@ -250,7 +252,7 @@ def _trimmed(patch: Subnetwork, node: Site, tensors: Twins, ranks: _Ranks) -> Tw
     return rows.reshape(2, rows.shape[1], *shape), [legs[loose[0]], *kept]
 
 
-def _contraction_order(nodes: dict[Site, TwinNode]) -> tuple[list[Site], int]:
+def _contraction_order(nodes: dict[Site, NodeWithError]) -> tuple[list[Site], int]:
     """Return a greedy order that keeps the cut short, and the size of its largest tensor."""
     legs = {
         node: list(zip(labels, both.shape[1:], strict=True))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from symparent.linalg.spectra import singular_triples
-from symparent.networks.gauge import Arrays, Twins, on_leg, rebalanced
+from symparent.networks.gauge import Arrays, TensorsWithError, on_leg, rebalanced
 from symparent.networks.unit_cell import UnitCell
 
 _MAX_UNKNOWNS = 1024
@@ -22,14 +22,14 @@ _SAME_BLOCK = 0.02
 _CONTOUR = np.exp(2j * np.pi * np.arange(64) / 64)
 
 
-def equal_weights(network: UnitCell, tensors: Twins) -> Twins | None:
+def equal_weights(network: UnitCell, tensors: TensorsWithError) -> TensorsWithError | None:
     """Return the tensors with every block at unit scale, or None if they are one block."""
     projectors = max(_block_projectors(network, tensors), key=len, default=[])
     if len(projectors) < 2:
         return None
-    arrays, twin = {}, {}
+    arrays, perturbed = {}, {}
     for name, array in tensors.arrays.items():
-        both = np.stack([array, tensors.twin[name]])
+        both = np.stack([array, tensors.perturbed[name]])
         total = np.zeros(both.shape, complex)
         for projector in projectors:
             block = both
@@ -42,8 +42,8 @@ def equal_weights(network: UnitCell, tensors: Twins) -> Twins | None:
                 return None  # too faint to scale up, and too strong to drop
         if not total.any():
             return None
-        arrays[name], twin[name] = total if np.iscomplexobj(array) else total.real
-    return rebalanced(network, Twins(arrays, twin, tensors.stated, rescaled=True))
+        arrays[name], perturbed[name] = total if np.iscomplexobj(array) else total.real
+    return rebalanced(network, TensorsWithError(arrays, perturbed, tensors.stated, rescaled=True))
 
 
 def _on_bonds(network: UnitCell, name: str, matrices: Arrays) -> list[tuple[int, np.ndarray]]:
@@ -56,7 +56,7 @@ def _on_bonds(network: UnitCell, name: str, matrices: Arrays) -> list[tuple[int,
     ]
 
 
-def _block_projectors(network: UnitCell, tensors: Twins) -> list[list[Arrays]]:
+def _block_projectors(network: UnitCell, tensors: TensorsWithError) -> list[list[Arrays]]:
     """Return a few tries at the blocks, each block as its projector on every bond."""
     sizes = {b: tensors.arrays[ends[0][0]].shape[ends[0][1]] for b, ends in network.bonds.items()}
     count = sum(size**2 for size in sizes.values())
@@ -89,9 +89,9 @@ def _eigenspaces(matrices: Arrays) -> list[Arrays]:
     distances = abs(values[:, None] - values)
     count, labels = connected_components(distances < _SAME_BLOCK)
     found = []
-    for own in (labels == label for label in range(count if count > 1 else 0)):
-        centre = values[own].mean()
-        inner, outer = abs(values[own] - centre).max(), abs(values[~own] - centre).min()
+    for members in (labels == label for label in range(count if count > 1 else 0)):
+        centre = values[members].mean()
+        inner, outer = abs(values[members] - centre).max(), abs(values[~members] - centre).min()
         if inner > outer / 4:
             return []
         # Cauchy's integral also gives the projector on a Jordan block.

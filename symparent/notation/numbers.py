@@ -65,6 +65,6 @@ def latex_number(value: Number, digits: int = 12) -> str:
     if isinstance(value, Symbolic):
         return value.latex
     if isinstance(value, Fraction) and value.denominator > 1:
-        return rf"{'-' * (value < 0)}\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
+        return rf"{'-' if value < 0 else ''}\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
     text = re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", format_number(value, digits))
     return re.sub(r"\*?I", r"\\mathrm{i}", text)

@@ -90,11 +90,11 @@ def _summed(value: complex, words: list[tuple[str, str]]) -> Symbolic:
 
 
 def _product(fraction: Fraction, root: int, text: str, latex: str) -> tuple[str, str]:
-    texts, latexes = [text] * bool(text), [latex] * bool(latex)
+    texts, latexes = ([text] if text else []), ([latex] if latex else [])
     if root > 1:
         texts, latexes = [f"sqrt({root})", *texts], [rf"\sqrt{{{root}}}", *latexes]
     if abs(fraction) != 1 or not texts:
         texts = [format_number(abs(fraction)), *texts]
         latexes = [latex_number(abs(fraction)), *latexes]
-    sign = "-" * (fraction < 0)
+    sign = "-" if fraction < 0 else ""
     return sign + "*".join(texts), sign + r"\,".join(latexes)

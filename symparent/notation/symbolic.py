@@ -91,7 +91,7 @@ def total(terms: Iterable[Formula], more: int = 0) -> Formula:
     """Return the sum of `terms`, and of `more` that are not shown."""
     parts = list(terms) or [Formula("0", "0")]
     if more:
-        words = f"({more:,} more term{'s' * (more > 1)})"
+        words = f"({more:,} more term{'s' if more > 1 else ''})"
         parts.append(Formula(f"... {words}", rf"\dots\ \text{{{words}}}"))
     return Formula(
         *(

@@ -39,7 +39,7 @@ def operator_sum(matrices: Sequence[np.ndarray]) -> Sum:
         m.shape == matrices[0].shape and abs(m - matrices[0]).max() < 1e-13 for m in matrices
     )
     return [
-        (matrix[a, b], f"|{a}><{b}|" + f"_{site}" * (not alike))
+        (matrix[a, b], f"|{a}><{b}|" + (f"_{site}" if not alike else ""))
         for site, matrix in enumerate(matrices[: 1 if alike else None])
         for a, b in np.argwhere(matrix)
     ]
@@ -65,7 +65,9 @@ def sum_label(terms: Sum, precision: float, exact: bool = True) -> str:
         words += [(fraction, root, unit, word) for fraction, root in found]
     else:
         scale = math.lcm(*(w[0].denominator for w in words)) * (1 if words[0][0] > 0 else -1)
-        return _joined((int(f * scale), f"sqrt({n})" * (n > 1), *rest) for f, n, *rest in words)
+        return _joined(
+            (int(f * scale), (f"sqrt({n})" if n > 1 else ""), *rest) for f, n, *rest in words
+        )
     digits, top = min(15, 2 - math.floor(math.log10(precision))), max(abs(p[0]) for p in parts)
     digits = digits if precision > 1e-11 else 15
     rounded = ((round(part / top, digits), unit, word) for part, unit, word in parts)

@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial, reduce
-from importlib import import_module
-from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -14,6 +12,7 @@ import scipy.sparse as sparse
 
 from symparent.errors import InputError
 from symparent.operators.spaces import Dimensions, Space, spin_matrices
+from symparent.operators.spans import span_parts, span_projector
 
 Numbers = tuple[Any, ...]
 
@@ -38,6 +37,7 @@ class FactorKind:
     matrix: Callable[[Numbers, Dimensions], np.ndarray]  # from the label and the sites' sizes
     misfit: Callable[[Numbers, Sequence[Space]], str] = _needs_spins  # why it cannot act there
     adjoint: Callable[[Numbers, Numbers], tuple[Numbers, Numbers]] = lambda *same: same
+    legend: str = ""  # the sentence that defines it in plain text, unless it is standard
     tag: str = ""  # what a picture writes on it
     line: str = "line width=1.3pt"  # how TikZ joins its sites
     halves: bool = False  # the label counts in halves
@@ -59,7 +59,7 @@ class FactorKind:
 def _spins(words: dict[str, int], _: Numbers, local: Dimensions) -> np.ndarray:
     """Return a weighted sum of words in Sx, Sy and Sz, each with one letter to a site."""
     letters = [spin_matrices(d) for d in local]
-    factors = ([own[a] for own, a in zip(letters, word, strict=True)] for word in words)
+    factors = ([spin[a] for spin, a in zip(letters, word, strict=True)] for word in words)
     return np.tensordot(list(words.values()), [reduce(np.kron, row) for row in factors], 1)
 
 
@@ -101,84 +101,196 @@ def _clock(name: str, _: Numbers, local: Dimensions) -> np.ndarray:
     return matrix if name[1] == "c" else matrix.conj().T
 
 
-def _spans() -> Any:
-    """Return the module that reads a Span, which the checker loads only for a proof with one."""
-    return import_module("symparent.operators.spans")
+def _span(label: Numbers, local: Dimensions) -> np.ndarray:
+    return span_projector(label[0], local)
 
 
 def _bad_span(label: Numbers, spaces: Sequence[Space]) -> str:
     try:
-        _spans().span_parts(label[0], tuple(space.dimension for space in spaces))
+        span_parts(label[0], tuple(space.dimension for space in spaces))
     except InputError as error:
         return error.message
     return _needs_spins(label, spaces) if "[" in label[0] else ""
 
 
+def _fits_anywhere(_: Numbers, __: Sequence[Space]) -> str:
+    return ""
+
+
+def _needs_two_states(_: Numbers, spaces: Sequence[Space]) -> str:
+    (space,) = spaces
+    return (
+        "" if space.dimension == 2 else f"is a Pauli matrix, but its site is a {space}; use S or E"
+    )
+
+
+def _lacks_state(label: Numbers, spaces: Sequence[Space]) -> str:
+    (space,) = spaces
+    if max(label) < space.dimension:
+        return ""
+    return f"is on a {space}; use states below {space.dimension}"
+
+
+def _needs_equal_sites(_: Numbers, spaces: Sequence[Space]) -> str:
+    if len({space.dimension for space in spaces}) == 1:
+        return ""
+    return "permutes sites of different dimensions; use equal ones"
+
+
+LEVI_CIVITA = {"xyz": 1, "xzy": -1, "yxz": -1, "yzx": 1, "zxy": 1, "zyx": -1}
+
 _CLOCK = (
     r"On a site of $d$ states, $Z|k\rangle=e^{2\pi\mathrm{i}k/d}|k\rangle$ and "
     r"$X|k\rangle=|k+1 \bmod d\rangle$."
 )
-_S = r"$\mathbf{S}$ is the spin operator, with eigenvalues $\pm\tfrac12$ for spin~$\tfrac12$."
+_SPIN = r"$\mathbf{S}$ is the spin operator, with eigenvalues $\pm\tfrac12$ for spin~$\tfrac12$."
 _PAULI = r"$X$, $Y$ and $Z$ are the Pauli matrices, with eigenvalues $\pm1$."
-_EPSILON = {word: 1 if word in "xyzxy" else -1 for word in map("".join, permutations("xyz"))}
+
+
+def _spin_component(axis: str) -> FactorKind:
+    return FactorKind(
+        name=f"S{axis}",
+        pattern=f"S{axis}N",
+        text=f"S{axis}{{0}}",
+        latex="S^{{" + axis + "}}_{{{0}}}",
+        meaning=_SPIN,
+        matrix=partial(_spins, {axis: 1}),
+        tag=f"S_{axis}",
+        real=axis != "y",
+    )
+
+
+def _ladder(name: str, sign: str, dagger: str) -> FactorKind:
+    return FactorKind(
+        name=name,
+        pattern=f"{name}N",
+        text=name + "{0}",
+        latex="S^{{" + sign + "}}_{{{0}}}",
+        meaning=_SPIN,
+        matrix=partial(_spins, {sign: 1}),
+        legend="Sp and Sm are S+ and S-.",
+        tag=f"S^{sign}",
+        dagger=dagger,
+    )
+
+
+def _clock_or_shift(name: str, symbol: str, dagger: str) -> FactorKind:
+    return FactorKind(
+        name=name,
+        pattern=f"{name}N",
+        text=name + "{0}",
+        latex=symbol + "_{{{0}}}",
+        meaning=_CLOCK,
+        matrix=partial(_clock, name),
+        misfit=_fits_anywhere,
+        legend="Zc|k> = exp(2*pi*I*k/d)|k> and Xc|k> = |k+1 mod d> on d states; "
+        "Zd and Xd are their adjoints.",
+        tag=symbol,
+        real=name[0] == "X",
+        dagger=dagger,
+    )
+
+
+def _pauli(name: str) -> FactorKind:
+    return FactorKind(
+        name=name,
+        pattern=f"{name}N",
+        text=name + "{0}",
+        latex=name + "_{{{0}}}",
+        meaning=_PAULI,
+        matrix=partial(_spins, {name.lower(): 2}),
+        misfit=_needs_two_states,
+        tag=name,
+        real=name != "Y",
+    )
+
 
 _ALL = [
     FactorKind(
-        "chiral", r"SN\s*\.\s*(?:SN\s*x\s*SN|\(\s*SN\s*x\s*SN\s*\))", "(S{0}.S{1}xS{2})",
-        r"(\mathbf{{S}}_{{{0}}}\cdot\mathbf{{S}}_{{{1}}}\times\mathbf{{S}}_{{{2}}})", _S,
-        partial(_spins, _EPSILON), line="thick, fill={colour}, fill opacity=0.2",
-        su2=True, real=False, antisymmetric=True,
+        name="chiral",
+        pattern=r"SN\s*\.\s*(?:SN\s*x\s*SN|\(\s*SN\s*x\s*SN\s*\))",
+        text="(S{0}.S{1}xS{2})",
+        latex=r"(\mathbf{{S}}_{{{0}}}\cdot\mathbf{{S}}_{{{1}}}\times\mathbf{{S}}_{{{2}}})",
+        meaning=_SPIN,
+        matrix=partial(_spins, LEVI_CIVITA),
+        line="thick, fill={colour}, fill opacity=0.2",
+        su2=True,
+        real=False,
+        antisymmetric=True,
     ),
     FactorKind(
-        "dot", r"SN\s*\.\s*SN", "(S{0}.S{1})", r"(\mathbf{{S}}_{{{0}}}\cdot\mathbf{{S}}_{{{1}}})",
-        _S, partial(_spins, {"xx": 1, "yy": 1, "zz": 1}), su2=True,
+        name="dot",
+        pattern=r"SN\s*\.\s*SN",
+        text="(S{0}.S{1})",
+        latex=r"(\mathbf{{S}}_{{{0}}}\cdot\mathbf{{S}}_{{{1}}})",
+        meaning=_SPIN,
+        matrix=partial(_spins, {"xx": 1, "yy": 1, "zz": 1}),
+        su2=True,
     ),
-    *(FactorKind(
-        f"S{a}", f"S{a}N", f"S{a}{{0}}", "S^{{" + a + "}}_{{{0}}}", _S, partial(_spins, {a: 1}),
-        tag=f"S_{a}", real=a != "y",
-    ) for a in "xyz"),
-    *(FactorKind(
-        f"S{a}", f"S{a}N", f"S{a}{{0}}", "S^{{" + sign + "}}_{{{0}}}", _S,
-        partial(_spins, {sign: 1}), tag=f"S^{sign}", dagger=f"S{other}",
-    ) for a, sign, other in ("p+m", "m-p")),
-    *(FactorKind(
-        a + b, f"{a}{b}N", a + b + "{0}", a + mark + "_{{{0}}}", _CLOCK, partial(_clock, a + b),
-        lambda *_: "", tag=a + mark, real=a == "X", dagger=a + other,
-    ) for a in "XZ" for b, mark, other in (("c", "", "d"), ("d", r"^\dagger", "c"))),
-    *(FactorKind(
-        a, f"{a}N", a + "{0}", a + "_{{{0}}}", _PAULI, partial(_spins, {a.lower(): 2}),
-        lambda _, on: f"is a Pauli matrix, but its site is a {on[0]}; use S or E"
-        * (on[0].dimension != 2),
-        tag=a, real=a != "Y",
-    ) for a in "XYZ"),
+    *map(_spin_component, "xyz"),
+    _ladder("Sp", "+", dagger="Sm"),
+    _ladder("Sm", "-", dagger="Sp"),
+    _clock_or_shift("Xc", "X", dagger="Xd"),
+    _clock_or_shift("Xd", r"X^\dagger", dagger="Xc"),
+    _clock_or_shift("Zc", "Z", dagger="Zd"),
+    _clock_or_shift("Zd", r"Z^\dagger", dagger="Zc"),
+    *map(_pauli, "XYZ"),
     FactorKind(
-        "E", r"EN\[\s*N\s*,\s*N\s*\]", "E{0}[{label}]", r"|{1}\rangle\langle{2}|_{{{0}}}",
-        r"States count from 0; $|0\rangle$ is $m=+S$ on a spin and $Z=+1$ on a qubit.",
-        lambda label, local: np.outer(*np.eye(local[0])[list(label)]),
-        lambda label, on: f"is on a {on[0]}; use states below {on[0].dimension}"
-        * (max(label) >= on[0].dimension),
-        lambda sites, label: (sites, label[::-1]), tag="E_{{{label}}}", traceless=False,
-    ),
-    FactorKind(
-        "P", "PL", "P({sites})", "P_{{{sites}}}",
-        "$P$ moves the state of each site listed to the next one, cyclically.", _cycle,
-        lambda _, on: "permutes sites of different dimensions; use equal ones"
-        * (len({space.dimension for space in on}) > 1),
-        lambda sites, label: (sites[:1] + sites[:0:-1], label),
-        line="thick, {arrow}, shorten <=2pt, shorten >=2pt", su2=True, traceless=False, cyclic=True,
+        name="E",
+        pattern=r"EN\[\s*N\s*,\s*N\s*\]",
+        text="E{0}[{label}]",
+        latex=r"|{1}\rangle\langle{2}|_{{{0}}}",
+        meaning=r"States count from 0; $|0\rangle$ is $m=+S$ on a spin and $Z=+1$ on a qubit.",
+        matrix=lambda label, local: np.outer(*np.eye(local[0])[list(label)]),
+        misfit=_lacks_state,
+        adjoint=lambda sites, label: (sites, label[::-1]),
+        legend="E[a,b] is |a><b|.",
+        tag="E_{{{label}}}",
+        traceless=False,
     ),
     FactorKind(
-        "Proj", r"Proj\[\s*N(?:/2)?\s*\]L", "Proj[{label}]({sites})",
-        r"\Pi^{{({label})}}_{{{sites}}}",
-        r"$\Pi^{(s)}$ projects the sites listed on total spin $s$.", _projector, _lacks_spin,
-        tag="{label}", line="thick, densely dashed", halves=True, su2=True, traceless=False,
+        name="P",
+        pattern="PL",
+        text="P({sites})",
+        latex="P_{{{sites}}}",
+        meaning="$P$ moves the state of each site listed to the next one, cyclically.",
+        legend="P moves the state of each site listed to the next one.",
+        matrix=_cycle,
+        misfit=_needs_equal_sites,
+        adjoint=lambda sites, label: (sites[:1] + sites[:0:-1], label),
+        line="thick, {arrow}, shorten <=2pt, shorten >=2pt",
+        su2=True,
+        traceless=False,
+        cyclic=True,
     ),
     FactorKind(
-        "Span", r"Span\{[^{}]*\}(?:L|\(\s*N\s*\))", "Span{{{label}}}({sites})",
-        r"Q_{{{sites}}}", "", lambda label, local: _spans().span_projector(label[0], local),
-        _bad_span,
-        line="thick, densely dashed", real=False, traceless=False, ordered=True,
+        name="Proj",
+        pattern=r"Proj\[\s*N(?:/2)?\s*\]L",
+        text="Proj[{label}]({sites})",
+        latex=r"\Pi^{{({label})}}_{{{sites}}}",
+        meaning=r"$\Pi^{(s)}$ projects the sites listed on total spin $s$.",
+        legend="Proj[s] projects on total spin s.",
+        matrix=_projector,
+        misfit=_lacks_spin,
+        tag="{label}",
+        line="thick, densely dashed",
+        halves=True,
+        su2=True,
+        traceless=False,
     ),
-]  # fmt: skip
+    FactorKind(
+        name="Span",
+        pattern=r"Span\{[^{}]*\}(?:L|\(\s*N\s*\))",
+        text="Span{{{label}}}({sites})",
+        latex=r"Q_{{{sites}}}",
+        meaning="",
+        matrix=_span,
+        misfit=_bad_span,
+        line="thick, densely dashed",
+        real=False,
+        traceless=False,
+        ordered=True,
+    ),
+]
 KINDS = {kind.name: kind for kind in _ALL}
 PAULI_KINDS, SPIN_KINDS = ("X", "Y", "Z"), ("Sx", "Sy", "Sz")

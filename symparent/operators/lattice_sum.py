@@ -14,9 +14,9 @@ import scipy.sparse as sparse
 from symparent.geometry.lattice import Site
 from symparent.geometry.point_group import Permutation
 from symparent.operators.coordinates import Coordinates
-from symparent.operators.expressions import Expression
 from symparent.operators.products import Product, relabel, support
 from symparent.operators.spaces import Dimensions
+from symparent.operators.sums import OperatorSum
 
 Weighted = Iterable[tuple[Product, complex]]
 
@@ -47,9 +47,9 @@ class Translates:
         self._first: dict[tuple[Site, ...], list[int]] = {}
         self.moves = cache(self._moves)
 
-    def _moves(self, own: tuple[int, ...], sites: tuple[Site, ...]) -> dict[int, int]:
+    def _moves(self, support: tuple[int, ...], sites: tuple[Site, ...]) -> dict[int, int]:
         """Return where the places `own` of `sites` go among the numbered sites."""
-        order = sorted(own, key=lambda i: (sites[i].cell, sites[i].name))
+        order = sorted(support, key=lambda i: (sites[i].cell, sites[i].name))
         placed = [sites[i] for i in order]
         first = self._first.setdefault(anchored(placed), list(map(self.sites.index, placed)))
         return dict(zip(order, first, strict=True))
@@ -60,14 +60,14 @@ class LatticeSum:
     """H is the sum over all translations of `terms`, whose site k is `sites[k]`."""
 
     sites: tuple[Site, ...]
-    terms: Expression
+    terms: OperatorSum[complex]
 
     @classmethod
     def of(
         cls, operators: Iterable[tuple[tuple[Site, ...], Weighted]], translates: Translates
     ) -> LatticeSum:
         """Merge the translates among the products of some operators, each on its own sites."""
-        total: Expression = defaultdict(complex)
+        total: OperatorSum[complex] = defaultdict(complex)
         size: dict[Product, float] = defaultdict(float)
         for sites, terms in operators:
             for product, weight in terms:
@@ -86,8 +86,8 @@ def lattice_vectors(
 
     The squared length of a row is the variance of H per unit cell at infinite temperature.
     """
-    own, translates = Coordinates.of(operators, dimensions), Translates(sites)
-    keys, positions = np.unique(own.keys, return_inverse=True)
+    coordinates, translates = Coordinates.of(operators, dimensions), Translates(sites)
+    keys, positions = np.unique(coordinates.keys, return_inverse=True)
     strides = np.array([math.prod(dimensions[i + 1 :]) ** 2 for i in range(len(sites))])
     digits = keys[:, None] // strides % np.square(dimensions)
     masks = (digits > 0) @ 2 ** np.arange(len(sites))
@@ -98,8 +98,10 @@ def lattice_vectors(
             moves = translates.moves(tuple(digits[same[0]].nonzero()[0].tolist()), sites)
             merged[same] = digits[same][:, list(moves)] @ strides[list(moves.values())]
     classes, columns = np.unique(merged, return_inverse=True)
-    values = own.values.real * (own.keys > 0)
-    return sparse.csr_matrix((values, (own.rows, columns[positions])), (own.count, len(classes)))
+    values = coordinates.values.real * (coordinates.keys > 0)
+    return sparse.csr_matrix(
+        (values, (coordinates.rows, columns[positions])), (coordinates.count, len(classes))
+    )
 
 
 def keeps_translates(sites: Sequence[Site], g: Permutation) -> bool:

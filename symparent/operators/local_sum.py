@@ -100,11 +100,13 @@ def _by_missing_site(supports: list[Sites], sites: Sites, count: int) -> dict[in
     It lies in the third of all sites where they lack most, so that few groups arise.
     """
     lacking = defaultdict(list)
-    for own in supports:
-        if own != sites:
-            thirds = [3 * site // count for site in range(count) if site not in own]
-            places = (k for k, site in enumerate(sites) if site not in own)
-            lacking[max(places, key=lambda k: thirds.count(3 * sites[k] // count))].append(own)
+    for term_sites in supports:
+        if term_sites != sites:
+            thirds = [3 * site // count for site in range(count) if site not in term_sites]
+            places = (k for k, site in enumerate(sites) if site not in term_sites)
+            lacking[max(places, key=lambda k: thirds.count(3 * sites[k] // count))].append(
+                term_sites
+            )
     return lacking
 
 
@@ -126,9 +128,9 @@ def _gathered(
     else:
         total.fill(0)
     if sites in supports:
-        own = part(sites)
-        total = total.astype(np.result_type(total, own), copy=False)
-        total += own
+        first_part = part(sites)
+        total = total.astype(np.result_type(total, first_part), copy=False)
+        total += first_part
     for k, group in _by_missing_site(supports, sites, len(dimensions)).items():
         left, right, fewer = math.prod(local[:k]), math.prod(local[k + 1 :]), _without(sites, k)
         alone = group == [fewer]
@@ -147,18 +149,20 @@ def _sparsely_gathered(
 ) -> sparse.csr_matrix:
     """Return the same in sparse form. Parts that lack the first sites repeat along the diagonal."""
     local, pieces = [dimensions[i] for i in sites], []
-    if later := [own for own in supports if sites and sites[0] not in own]:
+    if later := [term_sites for term_sites in supports if sites and sites[0] not in term_sites]:
         smaller = _sparsely_gathered(later, parts, sites[1:], dimensions)
         copies = np.arange(local[0])[:, None]
         columns = (smaller.indices + smaller.shape[0] * copies).ravel()
         starts = np.r_[0, (smaller.indptr[1:] + smaller.nnz * copies).ravel()]
         arrays = np.tile(smaller.data, local[0]), columns, starts
         pieces.append(sparse.csr_matrix(arrays, (math.prod(local),) * 2))
-    for own in (own for own in supports if not sites or sites[0] in own):
-        if own == sites:
-            pieces.append(_compressed(parts[own]))
+    for term_sites in (
+        term_sites for term_sites in supports if not sites or sites[0] in term_sites
+    ):
+        if term_sites == sites:
+            pieces.append(_compressed(parts[term_sites]))
         else:
-            pieces.append(embed([(tuple(map(sites.index, own)), parts[own])], local))
+            pieces.append(embed([(tuple(map(sites.index, term_sites)), parts[term_sites])], local))
     return sum(pieces[1:], pieces[0])
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 
 import numpy as np
 
@@ -59,3 +59,8 @@ def offsets(sites: tuple[int, ...], dimensions: Dimensions) -> np.ndarray:
         stride = math.prod(dimensions[site + 1 :])
         result = np.add.outer(result, stride * np.arange(dimensions[site])).ravel()
     return result
+
+
+def charges(dimensions: Dimensions) -> np.ndarray:
+    """Return how far each product state's Sz is below its maximum: the sum of its indices."""
+    return reduce(np.add.outer, (np.arange(d, dtype=np.int32) for d in dimensions)).ravel()

@@ -43,10 +43,11 @@ def read_sums(text: str) -> list[list[Part]]:
         signed = item if item.startswith(("+", "-")) else "+" + item
         if rest := _TERM.sub(" ", signed).strip():
             raise InputError(f"cannot read '{rest:.30}'; write as in 2|01>-sqrt(2)*I|10>")
-        sums.append([
+        parts = [
             Part(Fraction(sign + (n or "1")), Fraction(root or 1) * (-1 if i else 1), word)
             for sign, n, root, i, word in _TERM.findall(signed)
-        ])  # fmt: skip
+        ]
+        sums.append(parts)
     return sums
 
 
@@ -103,7 +104,10 @@ def closure(
         left, values, _ = np.linalg.svd(new, full_matrices=False)
         kept = left[:, values > cut]
         basis = np.hstack([basis, kept])
-        moved = [on_sites(own, kept) / (max(abs(m).max() for m in own) or 1) for own in operators]
+        moved = [
+            on_sites(operator, kept) / (max(abs(m).max() for m in operator) or 1)
+            for operator in operators
+        ]
         new = np.hstack([kept[:, :0], *moved])
     return basis
 
@@ -122,8 +126,10 @@ def span_arrays(label: str, local: Dimensions) -> tuple[np.ndarray, list[list[np
     for k, part in ((k, part) for k, row in enumerate(vectors) for part in row):
         columns[*part.at, k] += complex(part)
     operators = [[np.zeros((d, d), complex) for d in local] for _ in lowering]
-    for own, part in ((own, p) for own, row in zip(operators, lowering, strict=True) for p in row):
-        own[int(part.at[0])][part.at[1:]] += complex(part)
+    for operator, part in (
+        (operator, p) for operator, row in zip(operators, lowering, strict=True) for p in row
+    ):
+        operator[int(part.at[0])][part.at[1:]] += complex(part)
     return columns.reshape(-1, len(vectors)), operators
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from symparent.hamiltonians.terms import Term
 from symparent.operators.products import Product, format_product, support
-from symparent.parent.patch_result import BlockSpectrum
+from symparent.reports.patch_answer import BlockSpectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,9 +98,9 @@ def draw_coefficients(axes: Axes, terms: Sequence[Term]) -> None:
     sizes = np.array([abs(c) for _, c in leading])
     sites = np.array([len(support(product)) for product, _ in leading])
     for count in np.unique(sites):
-        own = np.flatnonzero(sites == count)
+        chosen = np.flatnonzero(sites == count)
         axes.semilogy(
-            own + 1, sizes[own], "o", markersize=3, mew=0, label=str(count), zorder=-count
+            chosen + 1, sizes[chosen], "o", markersize=3, mew=0, label=str(count), zorder=-count
         )
     axes.legend(title="sites", fontsize=7, title_fontsize=7, ncols=2, loc="lower left")
     axes.set(xlabel="term, by size", ylabel="|coefficient|")

@@ -5,12 +5,10 @@ from __future__ import annotations
 import textwrap
 from typing import TYPE_CHECKING
 
-from symparent.hamiltonians.terms import STATUSES
+from symparent.hamiltonians.status import Status
 from symparent.networks.network import Patch
 from symparent.notation.numbers import format_number
 from symparent.notation.tikz import Drawing
-from symparent.parent.patch_result import PatchResult
-from symparent.parent.solution import Solution, patch_results
 from symparent.plots.panels import (
     draw_coefficients,
     draw_eigenvalues,
@@ -21,6 +19,10 @@ from symparent.plots.panels import (
 )
 from symparent.plots.patches import draw_patch, draw_product
 from symparent.plots.saving import new_figure, save_figure
+from symparent.reports.answer import Answer
+from symparent.reports.hamiltonian import LABELS
+from symparent.reports.patch_answer import PatchAnswer, PatchResult
+from symparent.reports.solution import Solution, answer_of
 from symparent.runtime.files import PathLike
 
 if TYPE_CHECKING:
@@ -28,9 +30,9 @@ if TYPE_CHECKING:
 
 LEADING_TERMS = 5
 _VERDICTS = {
-    **STATUSES,
-    "infeasible": "infeasible, no parent term in this basis on this patch",
-    "undecided": "undecided",
+    **LABELS,
+    Status.INFEASIBLE: "infeasible, no parent term in this basis on this patch",
+    Status.UNDECIDED: "undecided",
 }
 
 
@@ -42,46 +44,46 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Figure:
     Example:
         >>> figure = sp.plot_solution(sp.solve("aklt"), "aklt.png")
     """
-    results = patch_results(solution)
-    if results[0].report["path"] == "eigenstate":
-        return _plot_variances(solution, path)
-    heights = [5.0 if result.terms else 3.0 for result in results]
-    figure = new_figure(9.0, 0.3 + sum(heights))
-    name = shortened(solution.problem.name, 60)
-    title = f"{name}: " * bool(name) + _VERDICTS[solution.status]
-    figure.suptitle(title, fontsize=11, parse_math=False)
-    parts = figure.subfigures(len(results), height_ratios=heights, squeeze=False)[:, 0]
-    for k, (part, result) in enumerate(zip(parts, results, strict=True)):
-        if len(results) > 1:
-            part.suptitle(f"patch {k}: {result.status}", fontsize=10)
-        draw = _draw_found if result.terms else _draw_not_found
-        draw(part, solution.problem.patches[k], result)
+    answer = answer_of(solution)
+    figure = _patch_figure(answer) if isinstance(answer, PatchAnswer) else _lattice_figure(answer)
     if path is not None:
         save_figure(figure, path)
     return figure
 
 
-def _plot_variances(solution: Solution, path: PathLike | None) -> Figure:
-    """Draw the coefficients of a Hamiltonian for an eigenstate, and the variances of a fit."""
-    (result,), figure = patch_results(solution), new_figure(9.0, 3.4)
-    figure.suptitle(
-        f"{shortened(solution.problem.name, 60)}: {solution.status}".lstrip(": "),
-        fontsize=11,
-        parse_math=False,
-    )
-    variances = result.report.get("variances")
+def _titled(figure: Figure, answer: Answer, verdict: str) -> Figure:
+    name = shortened(answer.problem.name, 60)
+    figure.suptitle(f"{name}: {verdict}" if name else verdict, fontsize=11, parse_math=False)
+    return figure
+
+
+def _patch_figure(answer: PatchAnswer) -> Figure:
+    results = answer.patches
+    heights = [5.0 if result.finding.terms else 3.0 for result in results]
+    figure = _titled(new_figure(9.0, 0.3 + sum(heights)), answer, _VERDICTS[answer.status])
+    parts = figure.subfigures(len(results), height_ratios=heights, squeeze=False)[:, 0]
+    for k, (part, result) in enumerate(zip(parts, results, strict=True)):
+        if len(results) > 1:
+            part.suptitle(f"patch {k}: {result.status}", fontsize=10)
+        draw = _draw_found if result.finding.terms else _draw_not_found
+        draw(part, answer.problem.patches[k], result)
+    return figure
+
+
+def _lattice_figure(answer: Answer) -> Figure:
+    """Draw the coefficients of a sum over the lattice, and the variances of a fit."""
+    figure = _titled(new_figure(9.0, 3.4), answer, str(answer.status))
+    variances = answer.figures().get("variances")
     *others, last = figure.subplots(1, 2 if variances else 1, squeeze=False)[0]
     for axes in others:
         axes.semilogy(range(1, 1 + len(variances or ())), variances, "o", markersize=4)
         axes.set(xlabel="lattice sums in order", ylabel="energy variance per cell")
         axes.locator_params("x", integer=True)
-    if result.terms:
-        draw_coefficients(last, result.terms)
+    if answer.terms:
+        draw_coefficients(last, answer.terms)
     else:
-        last.text(0, 0.5, textwrap.fill(result.advice, 60), fontsize=9, parse_math=False)
+        last.text(0, 0.5, textwrap.fill(answer.advice, 60), fontsize=9, parse_math=False)
         last.set_axis_off()
-    if path is not None:
-        save_figure(figure, path)
     return figure
 
 
@@ -91,15 +93,14 @@ def _draw_found(part: SubFigure, patch: Patch, result: PatchResult) -> None:
     if result.spectrum:
         draw_eigenvalues(panels[0], result.spectrum)
     else:
-        draw_extremes(
-            panels[0], result.report["least_eigenvalue"], result.report["greatest_eigenvalue"]
-        )
-    draw_coefficients(panels[1], result.terms)
+        report = result.report()
+        draw_extremes(panels[0], report["least_eigenvalue"], report["greatest_eigenvalue"])
+    draw_coefficients(panels[1], result.finding.terms)
     if result.history:
         draw_history(panels[2], result.history)
 
     layout = Drawing.of(patch.positions)
-    terms = [(*leading_product(term), len(term.products)) for term in result.terms]
+    terms = [(*leading_product(term), len(term.products)) for term in result.finding.terms]
     leading = sorted((t for t in terms if t[0]), key=lambda t: -abs(t[1]))[:LEADING_TERMS]
     first, *others = below.subplots(1, 1 + max(len(leading), 3))
     draw_patch(first, layout)
@@ -109,7 +110,7 @@ def _draw_found(part: SubFigure, patch: Patch, result: PatchResult) -> None:
     for axes, (product, value, count) in zip(others, leading, strict=False):
         draw_product(axes, layout, product)
         number = format_number(value if value.imag else value.real, 4)
-        axes.set_title(number + f" (1 of {count} products)" * (count > 1), fontsize=8)
+        axes.set_title(number + (f" (1 of {count} products)" if count > 1 else ""), fontsize=8)
 
 
 def _draw_not_found(part: SubFigure, patch: Patch, result: PatchResult) -> None:
@@ -117,7 +118,7 @@ def _draw_not_found(part: SubFigure, patch: Patch, result: PatchResult) -> None:
     draw_patch(first, Drawing.of(patch.positions))
     for axes in middle:
         draw_history(axes, result.history)
-    report = result.report
+    report = result.report()
     lines = [
         f"image {report['image_dimension']:,}, complement {report['complement_dimension']:,}",
         f"{report['operators']:,} operators",

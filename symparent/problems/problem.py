@@ -8,6 +8,7 @@ from typing import Any
 
 from symparent.errors import InputError, located
 from symparent.families.family import Basis
+from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import Values, changed, read_values, valued, values_in
 from symparent.networks.gauge import tolerance_of
 from symparent.networks.network import Network, Patch
@@ -21,7 +22,7 @@ class Problem:
 
     Attributes:
         patches: The patches, all of one network.
-        bases: One Basis for each patch.
+        bases: One Basis for each patch. A problem that is not solved in a basis needs none.
         name: A title for reports.
         symmetries: The symmetries to demand, or None to detect them.
         tolerance: How far the tensors are trusted, or None for the rounding of their type.
@@ -37,7 +38,7 @@ class Problem:
     """
 
     patches: tuple[Patch, ...]
-    bases: tuple[Basis, ...]
+    bases: tuple[Basis, ...] = ()
     name: str = ""
     symmetries: tuple[str, ...] | None = None
     tolerance: float | None = None
@@ -46,6 +47,7 @@ class Problem:
     parameters: Values = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "bases", self.bases or (UNSTATED,) * len(self.patches))
         if not self.patches or len(self.patches) != len(self.bases):
             raise InputError("a problem needs at least one patch, and one basis for each")
         if any(patch.network is not self.network for patch in self.patches):
@@ -62,7 +64,9 @@ class Problem:
             object.__setattr__(self, "parameters", values_in(texts))
         if self.parameters:
             values = read_values(self.parameters)
-            bases, ladder = ([_valued(b, values) for b in own] for own in (self.bases, self.ladder))
+            bases, ladder = (
+                [_valued(b, values) for b in listed] for listed in (self.bases, self.ladder)
+            )
             vars(self).update(parameters=values, bases=tuple(bases), ladder=tuple(ladder))
 
     def at(self, parameters: Mapping[Any, Any] | None = None, **values: Any) -> Problem:

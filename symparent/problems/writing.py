@@ -25,7 +25,9 @@ def problem_to_tables(problem: Problem, formulas: bool = True) -> Tables:
     tables: Tables = {"format": FORMAT, "name": problem.name}
     if formulas:
         tables["parameters"] = dict(problem.parameters)
-        bases, ladder = (tuple(map(_in_formulas, own)) for own in (problem.bases, problem.ladder))
+        bases, ladder = (
+            tuple(map(_in_formulas, listed)) for listed in (problem.bases, problem.ladder)
+        )
     else:
         bases, ladder = problem.bases, problem.ladder
     if problem.tolerance is not None:

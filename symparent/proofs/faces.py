@@ -222,8 +222,8 @@ def _rounded_mixture(
             vectors = _nearby(face, axes @ frame, digits)
             candidates += [(face.states, vectors[:, k]) for k in range(frame.shape[1])]
             inside = axes.conj().T @ unit_columns(vectors)
-            own = np.sum(inside.conj() * (cone.block(rows, b) @ inside), axis=1).real
-            overlaps.append(np.vstack([own, np.linalg.norm(inside, axis=0) ** 2]))
+            diagonal = np.sum(inside.conj() * (cone.block(rows, b) @ inside), axis=1).real
+            overlaps.append(np.vstack([diagonal, np.linalg.norm(inside, axis=0) ** 2]))
         weights, miss = nnls(np.hstack(overlaps), np.eye(len(rows) + 1)[-1])
         used = np.flatnonzero(weights > 1e-12)
         if miss < _ZERO:

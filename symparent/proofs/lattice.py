@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from symparent.errors import InputError, LimitError, UndecidedError
+from symparent.geometry.region import Region
 from symparent.linalg.spectra import eigenpairs, uncoupled_parts
 from symparent.proofs.counting import Blocks, find_blocks
 from symparent.proofs.kernel import forcing
@@ -20,7 +21,7 @@ from symparent.proofs.kernel.commuting import commute
 from symparent.proofs.kernel.gap import MAX_STATES, cell_term, is_semidefinite
 from symparent.proofs.kernel.lattice import least_ring
 from symparent.proofs.kernel.reader import WrittenPatch
-from symparent.proofs.kernel.region import Region, Terms, span
+from symparent.proofs.kernel.region import StoredRegion, Terms, span
 from symparent.proofs.kernel.verdict import Rejected, Verdict
 from symparent.proofs.stretches import stretch_certificate
 from symparent.proofs.terms import literal
@@ -62,39 +63,47 @@ class RegionPlan:
 
 
 def plan_regions(
-    patches: Sequence[WrittenPatch], region: str | None, image: int, is_exact: bool
+    patches: Sequence[WrittenPatch], asked: Region | None, image: int, is_exact: bool
 ) -> RegionPlan:
     """Return the regions to try, and refuse at once one that was asked for and is too large.
 
     `image` is the least dimension of a patch's image. Terms that are not exact may leave the rim
     of every region free, so for those the weaker step of `kernel.forcing` is tried last.
     """
-    if _is_chain(patches):
+    dimension = len(patches[0].listed[0].cell)
+    names = [_stored(region) for region in ([asked] if asked else Region.smallest(dimension))]
+    region = names[0] if asked else None
+    if dimension == 1:
         blocks = find_blocks(patches[0])
         parts = list(_chain_regions(patches, region, blocks))
         missing = blocks if isinstance(blocks, str) else ""
-        names = [str(n) for n in range(2, 7)]
     else:
-        names = ["2x1", "1x2", "2x2"]
-        parts = [Part({"region": name}) for name in ([region] if region else names)]
-        missing = "there is no count in the plane"
+        parts, missing = (
+            [Part({"region": name}) for name in names],
+            "there is no count in the plane",
+        )
 
     def states(name: str) -> int:
-        return math.prod(Region.of(patches, name).sizes.values())
+        return math.prod(StoredRegion.of(patches, name).sizes.values())
 
     first, *others = parts
     parts = [first, *(part for part in others if states(part.keys["region"]) <= _MAX_UNASKED)]
     try:
-        Region.of(patches, first.keys["region"]).require_room(image)
+        StoredRegion.of(patches, first.keys["region"]).require_room(image)
     except LimitError as error:
         if region:
             raise
         parts, missing = [], missing or error.message
-    for name in () if is_exact else [region] if region else names:
+    for name in () if is_exact else names:
         if states(name) <= forcing.MAX_STATES:
-            ring = span(Region.of(patches, name).nodes) + 1
+            ring = span(StoredRegion.of(patches, name).nodes) + 1
             parts.append(Part({"region": name, "on_a_patch": True}, ring))
     return RegionPlan(parts, missing, bool(region))
+
+
+def _stored(region: Region) -> str:
+    """Return the region as the checker reads it. On a chain it takes every translate in between."""
+    return str(Region.block(*region.extent) if len(region.extent) == 1 else region)
 
 
 def _is_chain(patches: Sequence[WrittenPatch]) -> bool:
@@ -107,7 +116,7 @@ def _chain_regions(
     reach = max(span(patch.listed) for patch in patches)
     period, length = (1, 0) if isinstance(blocks, str) else (blocks.period, blocks.length)
     if region:
-        windows = [span(Region.of(patches, region).nodes)]
+        windows = [span(StoredRegion.of(patches, region).nodes)]
     else:
         first = max(length + 1, math.ceil((reach + 1) / period))
         windows = [period * n for n in range(first, first + 4)]
@@ -224,7 +233,7 @@ def require_window(patches: Sequence[WrittenPatch], cells: int | None) -> None:
     if cells is not None and cells < 0:
         raise InputError("must be a number of cells, or 0 for no inequality", key="window")
     if cells:
-        cell = Region.of(patches, "1")
+        cell = StoredRegion.of(patches, "1")
         states = math.prod(n for site, n in cell.sizes.items() if site.cell == (0,))
         if cells > (most := int(math.log(MAX_STATES + 1, states))):
             message = f"has {states}^{cells} states, and the limit is {MAX_STATES:,}"
@@ -254,7 +263,7 @@ def _rounded(found: Inequality) -> dict[str, Any]:
     denominator = 2 ** max(0, _Y_BITS - math.frexp(unit)[1])
     upper = np.round((np.triu(z) - np.diag(z.diagonal()) / 2) * denominator)
     entries = [
-        [i, j, int(x.real), *[int(x.imag)] * bool(x.imag)]
+        [i, j, int(x.real), *([int(x.imag)] if x.imag else [])]
         for (i, j), x in zip(np.argwhere(upper).tolist(), upper[upper != 0].tolist(), strict=True)
     ]
     return {"denominator": denominator, "Y": entries}

@@ -5,16 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from symparent.assess.standing import Standing
 from symparent.exact.sums import ExactSum, collected
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.reading import hamiltonian_from_document
-from symparent.hamiltonians.stored import TOP_KEYS, document_text, read_document, write_document
+from symparent.hamiltonians.status import Status
 from symparent.problems.tables import Table
 from symparent.proofs.kernel.check import check_proof
 from symparent.proofs.kernel.document import Fields, parse_json
 from symparent.proofs.kernel.reader import read_patches
 from symparent.proofs.kernel.terms import read_terms
 from symparent.proofs.kernel.verdict import Rejected, Verdict
+from symparent.reports.hamiltonian import ParentHamiltonian, with_standing
+from symparent.reports.reading import hamiltonian_from_document
+from symparent.reports.stored import TOP_KEYS, document_text, read_document, write_document
 from symparent.runtime.files import PathLike
 
 
@@ -28,7 +30,10 @@ class Proof:
     @property
     def hamiltonian(self) -> ParentHamiltonian:
         """Return h, with a `rational` on each term, or raise if the proof is that there is none."""
-        return hamiltonian_from_document(Table(self._document, "", TOP_KEYS))
+        hamiltonian = hamiltonian_from_document(Table(self._document, "", TOP_KEYS))
+        if hamiltonian.region is not None:  # the proof need not cover what was found there
+            return hamiltonian
+        return with_standing(hamiltonian, Standing(Status(self.verdict.claim)))
 
     def _text(self) -> str:
         return document_text(self._document)

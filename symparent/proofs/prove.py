@@ -16,16 +16,8 @@ from symparent.exact.linear import rank
 from symparent.exact.matrices import require_dense
 from symparent.exact.sums import collected
 from symparent.families.family import family_of
-from symparent.hamiltonians.certificate import Certificate
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.reading import hamiltonian_from_document
-from symparent.hamiltonians.stored import (
-    document_head,
-    document_problem,
-    document_text,
-    read_document,
-)
-from symparent.parent.solution import Solution
+from symparent.geometry.region import Region
+from symparent.hamiltonians.status import Status
 from symparent.problems.problem import Problem
 from symparent.problems.tables import integer, word
 from symparent.proofs.kernel.check import check_text
@@ -45,6 +37,17 @@ from symparent.proofs.obstruction import find_obstruction
 from symparent.proofs.proof import Proof
 from symparent.proofs.rounding import annihilates, exact_kernel, exact_solution, growing_equations
 from symparent.proofs.terms import projector_tables, provable_terms, spellings, term_tables
+from symparent.reports.certificate import Certificate
+from symparent.reports.hamiltonian import ParentHamiltonian, claims_of, respelled
+from symparent.reports.reading import hamiltonian_from_document
+from symparent.reports.solution import Solution
+from symparent.reports.stored import (
+    document_head,
+    document_problem,
+    document_text,
+    read_document,
+    sealed,
+)
 from symparent.runtime.files import PathLike
 from symparent.runtime.formats import FORMAT
 from symparent.runtime.progress import log
@@ -57,7 +60,7 @@ _MAX_CHANGE = 1e-6
 class _Lattice:
     """The arguments of `prove` for the theorem on the lattice."""
 
-    region: str | None
+    region: str | int | None
     window: int | None
 
 
@@ -83,8 +86,7 @@ def prove(
     """
     if not lattice and (region is not None or window is not None):
         raise InputError("region and window go with the proof for the lattice", key="lattice")
-    text = None if region is None else "".join(str(region).lower().split())
-    wanted = _Lattice(text, window) if lattice else None
+    wanted = _Lattice(region, window) if lattice else None
     if isinstance(result, str | os.PathLike):
         with located(source=os.fspath(result)):
             top = read_document(result)
@@ -97,7 +99,7 @@ def prove(
     if isinstance(result, ParentHamiltonian):
         return _prove_exact(result, wanted)
     if not isinstance(result, Certificate):
-        message = "give what find_parent returned, its Hamiltonian, or the path of a saved one"
+        message = "give what solve returned, its Hamiltonian, or the path of a saved one"
         raise InputError(f"cannot prove a {type(result).__name__}; {message}")
     if lattice:
         raise InputError("needs a Hamiltonian, and this basis has none", key="lattice")
@@ -143,27 +145,36 @@ def _prove_infeasible(problem: Problem, number: int) -> Proof:
 
 
 def _prove_exact(hamiltonian: ParentHamiltonian, lattice: _Lattice | None) -> Proof:
+    require_dense(max(patch.size for patch in hamiltonian.problem.patches))
     status = hamiltonian.status
-    if status not in ("exact", "semidefinite"):
+    if hamiltonian.claim.is_frustration_free and not status.is_frustration_free:
+        raise Rejected(
+            "the terms are not zero on the image and positive beside it, as is claimed of them; "
+            "solve again"
+        )
+    if status not in (Status.EXACT, Status.SEMIDEFINITE):
         raise InputError(
             f"is '{hamiltonian.status}' ({hamiltonian.label}), and only an exact result or "
             "a semidefinite term can be proved; solve with exact tensors and another objective",
             key="status",
         )
     problem = _in_checked_families(hamiltonian.problem)
-    hamiltonian = replace(hamiltonian, problem=problem, terms=provable_terms(hamiltonian))
+    hamiltonian = respelled(hamiltonian, problem=problem, terms=provable_terms(hamiltonian))
     patches, terms, claims, regions = written_patches(problem), [], [], None
     if lattice:
         require_window(patches, lattice.window)
-        require_dense(max(patch.size for patch in patches))
         image = min(patch.image(problem.tolerance).dimension for patch in problem.patches)
-        regions = plan_regions(patches, lattice.region, image, status == "exact")
+        with located(key="region"):
+            dimension = problem.network.lattice.dimension
+            asked = None if lattice.region is None else Region.parse(lattice.region, dimension)
+        regions = plan_regions(patches, asked, image, status is Status.EXACT)
     for number, patch in enumerate(patches):
         tables, claim = _prove_term(hamiltonian, number, patch, sharp=bool(lattice))
         terms += tables
         claims.append(claim)
     head = document_head(hamiltonian.problem, status, hamiltonian.report)
-    document = {**head, "terms": terms, "proof": {"format": FORMAT, "patches": claims}}
+    document = sealed(head | claims_of(hamiltonian) | {"terms": terms})
+    document["proof"] = {"format": FORMAT, "patches": claims}
     if lattice and regions:
         return _on_the_lattice(document, regions, lattice.window)
     return _checked(document)
@@ -186,21 +197,20 @@ def _on_the_lattice(document: dict[str, Any], regions: RegionPlan, window: int |
 def _prove_term(
     hamiltonian: ParentHamiltonian, number: int, patch: WrittenPatch, sharp: bool
 ) -> tuple[list, dict[str, Any]]:
-    require_dense(patch.size)
     log.info("patch %d: contracting the tensors in exact arithmetic", number)
     image = spanning_vectors(patch.nodes)
     dimension = rank(image)
     gap, norm = _gap(hamiltonian, number, dimension, sharp)
-    own = [term for term in hamiltonian.terms if term.patch == number]
+    on_patch = [term for term in hamiltonian.terms if term.patch == number]
     claim = {"image_dimension": dimension, "gap": str(gap)}
-    if (tables := projector_tables(own, number)) is not None:
+    if (tables := projector_tables(on_patch, number)) is not None:
         return tables, claim
     # Rounding must keep the whole kernel, or it would leave small levels of either sign.
-    if hamiltonian.status == "semidefinite" and (
+    if hamiltonian.status is Status.SEMIDEFINITE and (
         kernel := exact_kernel(hamiltonian.matrix(number))
     ):
         image, dimension = kernel, kernel.shape[1]
-    for operators, guess in spellings(own, patch):
+    for operators, guess in spellings(on_patch, patch):
         # Rounding must move h by much less than the 1% of its gap that the claim leaves free.
         digits = max(8, 5 + math.ceil(math.log10(norm / gap * len(operators) ** 0.5)))
         log.info("patch %d: solving for %s rational coefficients", number, f"{len(guess):,}")
@@ -230,7 +240,7 @@ def _gap(
             f"patch {number}: the lowest {dimension:,} eigenvalues of h, as many as the image of "
             "the tensors as written has dimensions, are not zero; solve again"
         )
-    if hamiltonian.status == "semidefinite":
+    if hamiltonian.status is Status.SEMIDEFINITE:
         dimension = int(np.sum(levels <= 1e-9 * norm))
     if dimension == len(levels) or levels[dimension] <= 1e-12 * norm:
         raise Rejected(

@@ -41,16 +41,24 @@ def short_equations(
     """
     factors = {f for operator in operators for product in operator for f in product}
     entries = {f: product_entries.__wrapped__((f,), dimensions) for f in factors if f.about.su2}
-    roots = {root for own, _ in entries.values() for root, _ in own} | set(image.parts)
+    roots = {root for numerators, _ in entries.values() for root, _ in numerators} | set(
+        image.parts
+    )
     roots |= {root for operator in operators for w in operator.values() for root in w.parts}
     if len(operators) < _MANY or len(entries) < len(factors) or roots != {1}:
         return None
     levels = charges(dimensions)
     states = np.flatnonzero((levels == levels.max() // 2) | (not lowest))
-    growth = {f: len(levels) * max(abs(n) for _, n in own) for f, (own, _) in entries.items()}
+    growth = {
+        f: len(levels) * max(abs(n) for _, n in numerators)
+        for f, (numerators, _) in entries.items()
+    }
     if max(growth.values()) >= 2**63:
         return None
-    matrices = {f: _matrix(own, len(levels))[states][:, states] for f, (own, _) in entries.items()}
+    matrices = {
+        f: _matrix(numerators, len(levels))[states][:, states]
+        for f, (numerators, _) in entries.items()
+    }
     growth = {f: max(1, int(abs(matrix).sum(axis=1).max())) for f, matrix in matrices.items()}
     count, inputs = count or len(operators) + 32, len(states) * probes
     require_memory(50 * count * len(operators), "the exact equations", "take a smaller basis")
@@ -99,5 +107,7 @@ def _whole_weights(
         [(p, w.parts[1], w.denominator * math.prod(map(denominators.__getitem__, p))) for p, w in o]
         for o in map(dict.items, operators)
     ]
-    common = math.lcm(*{own for operator in below for _, _, own in operator})
-    return [[(p, n * (common // own)) for p, n, own in operator] for operator in below]
+    common = math.lcm(*{denominator for operator in below for _, _, denominator in operator})
+    return [
+        [(p, n * (common // denominator)) for p, n, denominator in operator] for operator in below
+    ]

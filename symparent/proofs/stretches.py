@@ -14,7 +14,7 @@ import scipy.linalg
 from symparent.exact.matrices import exact_matrix
 from symparent.proofs.kernel.blocks import cell_matrices
 from symparent.proofs.kernel.placing import common_blocks, summed
-from symparent.proofs.kernel.region import Region, Terms, span
+from symparent.proofs.kernel.region import StoredRegion, Terms, span
 from symparent.proofs.kernel.stretches import (
     MAX_BLOCK,
     MAX_BOND,
@@ -73,7 +73,7 @@ def _rounded(value: float, digits: int, direction: str) -> Fraction:
 
 def _least_level(terms: Terms, translates: int, image: int) -> float:
     """Return the least level beside the image of the sum of the terms on a stretch."""
-    region = Region.of([patch for patch, _ in terms], str(translates))
+    region = StoredRegion.of([patch for patch, _ in terms], str(translates))
     inside = region.placed([exact_matrix(h, patch.dimensions) for patch, h in terms])
     blocks = (summed(inside, rows).floats() for rows in common_blocks(inside))
     return float(np.sort(np.hstack(list(map(np.linalg.eigvalsh, blocks))))[image])

@@ -14,11 +14,11 @@ from symparent.errors import LimitError
 from symparent.exact.literals import square_root
 from symparent.exact.numbers import IMAGINARY, ONE, Exact
 from symparent.exact.sums import ExactSum, collected, conjugated, hermitian_parts, spelling
-from symparent.hamiltonians.terms import Term, WrittenTerms, patch_operator
+from symparent.hamiltonians.terms import Hamiltonian, Term, patch_operator
 from symparent.notation.numbers import simple_fraction
 from symparent.operators.coordinates import Coordinates, as_matrices
-from symparent.operators.expressions import collect
 from symparent.operators.products import Factor, canonical, format_product
+from symparent.operators.sums import collect
 from symparent.operators.syntax import MAX_DIGITS
 from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.proofs.kernel.span import basis_elements, outside_basis
@@ -47,16 +47,16 @@ def spellings(terms: Sequence[Term], patch: WrittenPatch) -> Iterator[Spelling]:
     yield _rewritten(terms, patch)
 
 
-def provable_terms(hamiltonian: WrittenTerms) -> tuple[Term, ...]:
+def provable_terms(hamiltonian: Hamiltonian) -> tuple[Term, ...]:
     """Return the terms, in matrix units on a patch whose clock has no phases in square roots."""
     terms = []
     for k, patch in enumerate(hamiltonian.problem.patches):
-        own = [term for term in hamiltonian.terms if term.patch == k]
-        clocks = (f for t in own for p in t.products for f in p if f.kind in ("Zc", "Zd"))
+        on_patch = [term for term in hamiltonian.terms if term.patch == k]
+        clocks = (f for t in on_patch for p in t.products for f in p if f.kind in ("Zc", "Zd"))
         if hamiltonian.problem.bases[k].operators or not any(
             24 % patch.dimensions[f.sites[0]] for f in clocks
         ):
-            terms += own
+            terms += on_patch
             continue
         for sites, matrix in patch_operator(hamiltonian, k).parts.items():
             tensor = matrix.reshape([patch.dimensions[i] for i in sites] * 2)

@@ -288,8 +288,8 @@ def _repeated(
     """Return the network of the pattern, on its smallest cell."""
 
     def content(label: str) -> tuple:
-        own = [(tensors[node.tensor].values, node.space) for node in units[label].values()]
-        return tuple((array.shape, array.tobytes(), space) for array, space in own)
+        contents = [(tensors[node.tensor].values, node.space) for node in units[label].values()]
+        return tuple((array.shape, array.tobytes(), space) for array, space in contents)
 
     first: dict[tuple, str] = {}
     same = {label: first.setdefault(content(label), label) for label in units}

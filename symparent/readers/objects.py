@@ -119,7 +119,9 @@ def _tenpy_mps(state: Any) -> tenpy.Mps:
     if kind == "UniformMPS":
         centres = arrays([state.get_C(i) for i in places], tenpy.BOND_LEGS)
         return tenpy.uniform_mps(sites, arrays([state.get_AR(i) for i in places]), centres)
-    bonds = [state.get_SL(i) for i in places] + [state.get_SR(state.L - 1)] * state.finite
+    bonds = [state.get_SL(i) for i in places] + (
+        [state.get_SR(state.L - 1)] if state.finite else []
+    )
     weights = [values if isinstance(values, np.ndarray) else None for values in bonds]
     tensors = arrays([state.get_B(i, form=None) for i in places])
     return tenpy.Mps(sites, tensors, state.form, weights, state.finite)
@@ -191,20 +193,20 @@ def _quimb_lattice(state: Any) -> Contents:
         return state[state.site_tag(*(int(x) for x in np.mod(place, sides)))]
 
     finite = not planar and not set(tensor([0]).inds) & set(tensor([-1]).inds)
-    check_chain([own.shape for own in state.tensors])
+    check_chain([site_tensor.shape for site_tensor in state.tensors])
     arrays = {}
     for place in np.ndindex(*sides):
-        own = tensor(place)
-        bonds = [set(own.inds) & set(tensor(np.add(place, step)).inds) for step in steps]
+        site_tensor = tensor(place)
+        bonds = [set(site_tensor.inds) & set(tensor(np.add(place, step)).inds) for step in steps]
         shared = [name for bond in bonds for name in bond]
         # On an open chain, a missing bond is one of a single state.
         if (
             min(sides) < 3
             or any(not 1 - finite <= len(bond) <= 1 for bond in bonds)
-            or own.ndim != len(shared) + 1
+            or site_tensor.ndim != len(shared) + 1
         ):
             raise InputError(_NO_CELL)
-        array = np.asarray(own.transpose(state.site_ind(*place), *shared).data)
+        array = np.asarray(site_tensor.transpose(state.site_ind(*place), *shared).data)
         missing = [axis for axis, bond in enumerate(bonds, 1) if not bond]
         arrays["A" + "_".join(map(str, place))] = held(np.expand_dims(array, missing))
     names = list(arrays)

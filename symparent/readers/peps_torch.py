@@ -249,7 +249,7 @@ def _with_cell(top: Table, contents: Contents, places: Places) -> Contents:
     # A checkerboard is saved as its two sites alone, even where the file has a pattern.
     tiles = tiles and len(pattern) * len(pattern[0]) > 2
     note = f"The file's {len(xs)} x {len(ys)} cell repeats along both axes (--tiling sets that)."
-    notes = contents.notes + (note,) * (tiles and "pattern" not in top)
+    notes = contents.notes + ((note,) if tiles and "pattern" not in top else ())
     return replace(contents, pattern=pattern, tiles=tiles, notes=notes)
 
 

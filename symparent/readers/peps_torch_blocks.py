@@ -87,19 +87,19 @@ def _union(legs: Iterable[Sectors]) -> Sectors:
     return dict(sorted(union.items()))
 
 
-def _site(own: Sectors, anywhere: Sectors, is_u1: bool) -> tuple[Sectors, str]:
+def _site(sectors_here: Sectors, anywhere: Sectors, is_u1: bool) -> tuple[Sectors, str]:
     """Return a site's states from the highest charge down. A spin has the U(1) charges 2m."""
     top = max(abs(charge[0]) for charge in anywhere) if is_u1 else 0
     ladder = range(top, -top - 1, -2)
     if top and all(charge[0] in ladder and size == 1 for charge, size in anywhere.items()):
         spin = Space("spin", len(ladder))
         return {(charge,): 1 for charge in ladder}, str(spin)
-    if (states := sum(own.values())) == 1:
+    if (states := sum(sectors_here.values())) == 1:
         raise InputError(
             "its blocks show one state of a site and not the others; save the dense state, with "
             "all physical states"
         )
-    return dict(sorted(own.items(), reverse=True)), f"qudit-{states}"
+    return dict(sorted(sectors_here.items(), reverse=True)), f"qudit-{states}"
 
 
 def _assembled(tensor: Blocked, legs: list[Sectors]) -> np.ndarray:

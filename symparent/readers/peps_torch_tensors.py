@@ -90,7 +90,9 @@ def combination(basis: Sequence[Table], coefficients: Table, rank: int, irrep: s
     if _PARTNERS.get(irrep) in irreps:
         pairs = list(zip(basis, irreps, strict=True))
         factors = ((irrep, 1), (_PARTNERS[irrep], 1j))
-        terms = [(table, x) for name, x in factors for table, own in pairs if own == name]
+        terms = [
+            (table, x) for name, x in factors for table, tensor_name in pairs if tensor_name == name
+        ]
     weights = dense(coefficients, shape_of(coefficients, 1))
     shapes = {shape_of(table, rank) for table in basis}
     if len(weights) != len(terms) or len(terms) != len(basis) or len(shapes) != 1:

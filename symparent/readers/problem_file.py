@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from symparent.errors import InputError
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.reading import read_hamiltonian
 from symparent.problems.problem import Problem
 from symparent.problems.reading import problem_from_tables
 from symparent.readers.builtin import builtin_files, find_file
 from symparent.readers.files import TensorFiles, is_tensor_file
+from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.reports.reading import read_hamiltonian
 from symparent.runtime.files import PathLike, read_text
 
 MAX_PROBLEM_BYTES = 32 * 2**20
@@ -59,7 +59,7 @@ def parse_problem(
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         typeset = any(mark in text for mark in "\u201c\u201d\u2018\u2019\u00a0")
-        cure = "correct that place" + ", with plain quotes and spaces" * typeset
+        cure = "correct that place" + (", with plain quotes and spaces" if typeset else "")
         raise InputError(f"is not valid TOML: {error}; {cure}", source=source) from None
     if tolerance is not None:
         tables = {key: value for key, value in tables.items() if key.lower() != "tolerance"}

@@ -33,8 +33,8 @@ class SiteType(NamedTuple):
 
     @property
     def is_fermionic(self) -> bool:
-        own = "Fermion" in self.kind or "Hole" in self.kind
-        return own or any(part.is_fermionic for _, part in self.parts)
+        has_fermions = "Fermion" in self.kind or "Hole" in self.kind
+        return has_fermions or any(part.is_fermionic for _, part in self.parts)
 
 
 class Mps(NamedTuple):

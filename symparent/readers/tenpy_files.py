@@ -63,8 +63,8 @@ def _forms(stored: h5py.Dataset | h5py.Group) -> list[tenpy.Form]:
 def _site(site: h5py.Group, depth: int = 0) -> tenpy.SiteType:
     parts: list[tuple[str, tenpy.SiteType]] = []
     if "n_sites" in site and depth < _MAX_NESTING:
-        own = [_site(part, depth + 1) for part in _items(site, "sites")]
-        parts += zip(_texts(site, "labels"), own, strict=True)
+        grouped = [_site(part, depth + 1) for part in _items(site, "sites")]
+        parts += zip(_texts(site, "labels"), grouped, strict=True)
     states = _state_labels(child(site, "state_labels"))
     return tenpy.SiteType(attribute(site, "class"), states, values(site, "perm"), tuple(parts))
 

@@ -44,11 +44,11 @@ _RUNNING: list[_Step] = []
 @contextmanager
 def step(description: str, total: int | None = None) -> Iterator[_Step]:
     """Name a piece of work, for `heartbeat` to report if it takes long."""
-    _RUNNING.append(own := _Step(description, total))
+    _RUNNING.append(running := _Step(description, total))
     try:
-        yield own
+        yield running
     finally:
-        _RUNNING.remove(own)
+        _RUNNING.remove(running)
 
 
 @contextmanager
@@ -66,7 +66,7 @@ def heartbeat() -> Iterator[None]:
         nonlocal due
         while not ended.wait(SILENCE / 10):
             steps, now = _RUNNING.copy(), time.monotonic()
-            if now >= due and not any(own.shows_itself for own in steps):
+            if now >= due and not any(running.shows_itself for running in steps):
                 log.info("  %s (%.0f s)", steps[-1] if steps else "working", now - start)
                 # A long job's log file grows by a line now and then, and no faster.
                 due = now + min(max(SILENCE, (now - start) / 4), max(SILENCE, LINE_EVERY))
@@ -88,16 +88,16 @@ def _draws_bars() -> bool:
 
 def track(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
     """Return `items`, with a progress bar if stderr is a terminal and the loop takes a while."""
-    with step(description, len(items) if isinstance(items, Sized) else total) as own:
+    with step(description, len(items) if isinstance(items, Sized) else total) as running:
         if bar := _draws_bars():
             from tqdm import tqdm
 
             items = tqdm(items, desc=description, total=total, leave=False, delay=BAR_AFTER)
         began = time.monotonic()
         for item in items:
-            own.shows_itself = bar and time.monotonic() > began + BAR_AFTER
+            running.shows_itself = bar and time.monotonic() > began + BAR_AFTER
             yield item
-            own.done += 1
+            running.done += 1
 
 
 @contextmanager
@@ -108,12 +108,12 @@ def meter(description: str) -> Iterator[ProgressReport]:
 
         layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
         options = {"leave": False, "delay": BAR_AFTER, "miniters": 0, "bar_format": layout}
-        with tqdm(desc=description, total=1, **options) as bar, step(description) as own:
+        with tqdm(desc=description, total=1, **options) as bar, step(description) as running:
 
             def draw(fraction: float, note: str) -> None:
                 bar.set_postfix_str(note, refresh=False)
                 bar.n = fraction
-                own.shows_itself |= bool(bar.update(0))
+                running.shows_itself |= bool(bar.update(0))
 
             yield draw
         return
@@ -121,12 +121,12 @@ def meter(description: str) -> Iterator[ProgressReport]:
 
     def write(fraction: float, note: str) -> None:
         nonlocal last
-        own.description = f"{description}: {fraction:.0%}, {note}"
+        running.description = f"{description}: {fraction:.0%}, {note}"
         if time.monotonic() >= last + LINE_EVERY:
             last = time.monotonic()
             log.info("  %s: %.0f%%, %s", description, 100 * fraction, note)
 
-    with step(description) as own:
+    with step(description) as running:
         yield write
 
 

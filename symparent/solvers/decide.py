@@ -98,8 +98,10 @@ def _certificate(
     spectra = [eigenpairs(block) for block in cone.unpack(result.dual)]
     expectations = []  # of each row, in each eigenvector
     for b, (_, axes) in enumerate(spectra):
-        own = [np.einsum("ik,ik->k", axes.conj(), cone.block(row, b) @ axes).real for row in rows]
-        expectations.append(np.vstack([*own, np.ones(len(axes))]))
+        diagonals = [
+            np.einsum("ik,ik->k", axes.conj(), cone.block(row, b) @ axes).real for row in rows
+        ]
+        expectations.append(np.vstack([*diagonals, np.ones(len(axes))]))
     system = np.hstack(expectations)
     weights = np.concatenate(
         [m * v for (v, _), m in zip(spectra, cone.multiplicities, strict=True)]

@@ -202,10 +202,10 @@ class _Program:
 
     def _operator(self, weights: np.ndarray) -> np.ndarray:
         total = np.zeros(self.shorter[0].shape, self.terms[0].dtype)
-        for unit, own in zip(
+        for unit, block in zip(
             self.units, np.split(weights, np.cumsum(self.counts)[:-1]), strict=True
         ):
-            matrix = unpack_hermitian(own, unit.shape[1], self.cone.is_complex[0])
+            matrix = unpack_hermitian(block, unit.shape[1], self.cone.is_complex[0])
             total += np.einsum("rac,ab,sbc->rs", unit, matrix, unit.conj(), optimize=True)
         # What couples the terms' uncoupled states is rounding.
         part = np.empty(len(total), int)

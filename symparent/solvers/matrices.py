@@ -90,7 +90,7 @@ def _packing(k: int, n: int, is_complex: bool) -> tuple[np.ndarray, np.ndarray]:
     def packed(matrix: np.ndarray) -> np.ndarray:
         mixed = math.sqrt(2) * matrix[:k, k:].ravel()
         corner, rest = (pack_hermitian(m, is_complex) for m in (matrix[:k, :k], matrix[k:, k:]))
-        return np.hstack([corner, mixed.real, *[mixed.imag] * is_complex, rest])
+        return np.hstack([corner, mixed.real, *([mixed.imag] if is_complex else []), rest])
 
     places = np.arange((k + n) ** 2 * (1 + is_complex), dtype=float)
     both = (a.view(complex) if is_complex else a for a in (places, np.ones_like(places)))

@@ -7,8 +7,8 @@ import numpy as np
 from symparent.linalg.spectra import eigenpairs
 from symparent.runtime.progress import track
 from symparent.solvers.cone import Cone
-from symparent.solvers.family import reaches
 from symparent.solvers.penalised import Quadratic, penalised_path
+from symparent.solvers.sub_basis import reaches
 
 
 def nearest(

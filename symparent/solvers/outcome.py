@@ -37,8 +37,7 @@ class Outcome:
     `figures` go into the report as they are; `history` is the cost at each step of a descent.
     `weakest` is the size of the weakest constraint that was imposed on h, and `ignored` that of
     all those that were taken for noise. `null` gives the coefficients of an orthonormal basis of
-    the null space. `unit` is what h is divided by, if not its own least eigenvalue. With
-    `infeasible`, `coefficients` are those of a semidefinite term, if one was found.
+    the null space. `unit` is what h is divided by, if not its own least eigenvalue.
     A claim that is only a guess has a search to run `otherwise`, should its margin be poor.
     """
 

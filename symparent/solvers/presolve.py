@@ -36,7 +36,7 @@ _MANY = 500  # constraints, from which an orthonormal basis of them is worth avo
 class Span:
     """`rows` is an orthonormal basis of the operators. A *point* is a set of weights on it.
 
-    A well-conditioned part holds no basis of its own, as its triangle gives one when it is needed.
+    A well-conditioned part holds no basis of its rows, as its triangle gives one when it is needed.
     """
 
     matrices: BlockMatrices
@@ -85,11 +85,11 @@ class Span:
         result = np.empty((len(self.kept), source.shape[1]), order=order)
 
         def fill(place: tuple[RowSpace | MixedSpace, slice]) -> None:
-            part, own = place
+            part, rows = place
             if isinstance(part, RowSpace):
-                result[own] = part.basis[:, columns]
+                result[rows] = part.basis[:, columns]
             else:
-                np.matmul(part.mixing, source[part.members], out=result[own])
+                np.matmul(part.mixing, source[part.members], out=result[rows])
 
         list(_each(fill, self._places, [len(part.kept) for part in self.parts]))
         return result
@@ -101,11 +101,11 @@ class Span:
     def operator(self, point: np.ndarray, columns: slice) -> np.ndarray:
         """Return `point @ rows[:, columns]`, without forming `rows`."""
         weights, total = np.zeros(len(self.norms)), []
-        for part, own in self._places:
+        for part, rows in self._places:
             if isinstance(part, RowSpace):
-                total.append(point[own] @ part.basis[:, columns])
+                total.append(point[rows] @ part.basis[:, columns])
             else:
-                weights[part.members] = point[own] @ part.mixing
+                weights[part.members] = point[rows] @ part.mixing
         if len(total) < len(self.parts):
             total.append(weights @ self.matrices.rows[:, columns])
         return np.sum(total, axis=0)
@@ -125,8 +125,8 @@ class Span:
     def coefficients(self, points: np.ndarray) -> np.ndarray:
         """Return the original operators' coefficients, for a point or for columns of points."""
         result = np.zeros((len(self.matrices.rows), *points.shape[1:]))
-        for part, own in self._places:
-            result[part.kept] = combination(part, points[own])
+        for part, columns in self._places:
+            result[part.kept] = combination(part, points[columns])
         return result
 
 
@@ -141,10 +141,10 @@ def independent_span(matrices: BlockMatrices) -> Span:
 
     def independent(members: np.ndarray) -> RowSpace | MixedSpace:
         levels, first, last = matrices.levels[members], members[0], members[-1]
-        own = slice(first, last + 1) if last - first < len(members) else members
-        if len(set(levels)) == 1 and (found := one_pass(matrices.rows[own], DEPENDENT)):
-            part, norms[own] = found
-            return replace(part, kept=members[part.kept], members=own)
+        columns = slice(first, last + 1) if last - first < len(members) else members
+        if len(set(levels)) == 1 and (found := one_pass(matrices.rows[columns], DEPENDENT)):
+            part, norms[columns] = found
+            return replace(part, kept=members[part.kept], members=columns)
         rows = matrices.rows[members]
         norms[members] = sizes = np.sqrt(np.einsum("ij,ij->i", rows, rows))
         if not sizes.all():

@@ -10,10 +10,10 @@ from scipy.linalg import LinAlgError, solve_triangular
 from symparent.linalg.precision import TINY
 from symparent.runtime.progress import log
 from symparent.solvers.cone import Cone
-from symparent.solvers.family import Family, operator_norms, whole_family
 from symparent.solvers.interior_point import congruence
 from symparent.solvers.penalised import WeightedL1, penalised_path
 from symparent.solvers.presolve import NullSpace
+from symparent.solvers.sub_basis import SubBasis, operator_norms, whole_basis
 from symparent.solvers.tidy import tidy_member
 
 _OFFSETS = (3.0, 1.0, 0.5, 0.25, 0.1, 0.1, 0.05, 0.02)
@@ -39,19 +39,19 @@ def sparse_coefficients(
     `costs[a]` is the positive price of using operator a. The `groups` of operators are first
     dropped whole, in that order, where they can be spared.
     """
-    family, norms = whole_family(space), operator_norms(space)
-    y = (space.span.coefficients(point) * norms)[family.numbers] @ family.basis
-    family, y = without_groups(family, y, floor, groups)
-    family, y = eliminated(*reweighted(family, y, floor, costs), floor, costs)
-    y = tidy_member(family, max(y, family.best(), key=family.margin), floor, norms, costs)
+    sub_basis, norms = whole_basis(space), operator_norms(space)
+    y = (space.span.coefficients(point) * norms)[sub_basis.numbers] @ sub_basis.basis
+    sub_basis, y = without_groups(sub_basis, y, floor, groups)
+    sub_basis, y = eliminated(*reweighted(sub_basis, y, floor, costs), floor, costs)
+    y = tidy_member(sub_basis, max(y, sub_basis.best(), key=sub_basis.margin), floor, norms, costs)
     coefficients = np.zeros(len(norms))
-    coefficients[family.numbers] = family.basis @ y / norms[family.numbers]
+    coefficients[sub_basis.numbers] = sub_basis.basis @ y / norms[sub_basis.numbers]
     return coefficients
 
 
 def without_groups(
-    family: Family, y: np.ndarray, floor: float, groups: Sequence[np.ndarray]
-) -> tuple[Family, np.ndarray]:
+    sub_basis: SubBasis, y: np.ndarray, floor: float, groups: Sequence[np.ndarray]
+) -> tuple[SubBasis, np.ndarray]:
     """Drop each group of operators that takes constraints with it and leaves the margin.
 
     An l1 minimum uses as many operators as there are independent constraints, and dropping single
@@ -60,51 +60,51 @@ def without_groups(
     needed: list[np.ndarray] = []
     failures = 0
     for group in groups:
-        inside = np.isin(family.numbers, group)
-        if any(inside[np.isin(family.numbers, known)].all() for known in needed):
+        inside = np.isin(sub_basis.numbers, group)
+        if any(inside[np.isin(sub_basis.numbers, known)].all() for known in needed):
             continue
         dropped = np.flatnonzero(inside)
-        if not 0 < family.rank(dropped) < min(len(dropped), family.dimension):
+        if not 0 < sub_basis.rank(dropped) < min(len(dropped), sub_basis.dimension):
             continue
-        smaller = family.without(dropped)
+        smaller = sub_basis.without(dropped)
         if (start := smaller.member(floor, floor / 5)) is not None:
-            family, y, failures = smaller, start, 0
-            _report("dropping supports", len(family.numbers) - family.dimension + 1)
+            sub_basis, y, failures = smaller, start, 0
+            _report("dropping supports", len(sub_basis.numbers) - sub_basis.dimension + 1)
         else:
             needed.append(group)
             if (failures := failures + 1) == _GROUP_FAILURES:
                 break
-    return family, y
+    return sub_basis, y
 
 
 def reweighted(
-    family: Family, y: np.ndarray, floor: float, costs: np.ndarray
-) -> tuple[Family, np.ndarray]:
+    sub_basis: SubBasis, y: np.ndarray, floor: float, costs: np.ndarray
+) -> tuple[SubBasis, np.ndarray]:
     """Minimise a weighted l1 norm, each time with more weight on what came out small."""
-    if family.dimension == 1 or family.margin(y) < floor * (1 + _AT_FLOOR):
-        return family, y
-    weights, idle = costs[family.numbers], np.zeros(len(family.numbers), int)
+    if sub_basis.dimension == 1 or sub_basis.margin(y) < floor * (1 + _AT_FLOOR):
+        return sub_basis, y
+    weights, idle = costs[sub_basis.numbers], np.zeros(len(sub_basis.numbers), int)
     used = np.zeros(0, int)
     for step, offset in enumerate(_OFFSETS):
-        sparse = _least_l1(family, y, floor, weights)
-        sizes = abs(family.basis @ sparse)
+        sparse = _least_l1(sub_basis, y, floor, weights)
+        sizes = abs(sub_basis.basis @ sparse)
         unused = _unused(sizes, weights)
-        weights = costs[family.numbers] / (sizes + offset * np.median(sizes[~unused]))
+        weights = costs[sub_basis.numbers] / (sizes + offset * np.median(sizes[~unused]))
         idle = (idle + 1) * unused
         _report(f"reweighting, round {step + 1}", int((~unused).sum()))
         # What stayed unused for two rounds seldom returns, and the next ones are cheaper without.
-        settled = step == 1 and np.array_equal(family.numbers[~unused], used)  # an easy problem
+        settled = step == 1 and np.array_equal(sub_basis.numbers[~unused], used)  # an easy problem
         last = settled or step == len(_OFFSETS) - 1
-        used, dropped = family.numbers[~unused], np.flatnonzero(idle >= (1 if last else 2))
+        used, dropped = sub_basis.numbers[~unused], np.flatnonzero(idle >= (1 if last else 2))
         if len(dropped):
-            smaller = family.without(dropped)
+            smaller = sub_basis.without(dropped)
             start = smaller.member(floor, floor)
             if start is not None and smaller.margin(start) > floor * (1 + _AT_FLOOR):
-                kept = np.searchsorted(family.numbers, smaller.numbers)
-                family, y, weights, idle = smaller, start, weights[kept], idle[kept]
-        if last or family.dimension == 1:
+                kept = np.searchsorted(sub_basis.numbers, smaller.numbers)
+                sub_basis, y, weights, idle = smaller, start, weights[kept], idle[kept]
+        if last or sub_basis.dimension == 1:
             break
-    return family, y
+    return sub_basis, y
 
 
 def _unused(sizes: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -112,50 +112,50 @@ def _unused(sizes: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return shares < _NEGLIGIBLE * shares.mean()
 
 
-def _least_l1(family: Family, y: np.ndarray, floor: float, weights: np.ndarray) -> np.ndarray:
+def _least_l1(sub_basis: SubBasis, y: np.ndarray, floor: float, weights: np.ndarray) -> np.ndarray:
     """Minimise the L1 norm from the member y, with eigenvalues >= 1 and a mean <= 1 / floor."""
-    cone, means = family.cone, family.means
+    cone, means = sub_basis.cone, sub_basis.means
     wider = Cone((*cone.sizes, 1), (*cone.multiplicities, 1), (*cone.is_complex, False))
-    A, C = np.column_stack([family.blocks, -means]), np.append(-cone.identity, 1 / floor)
-    y = y / (means @ y) / np.sqrt(floor * family.margin(y))
-    for found, gap in penalised_path(wider, A, C, WeightedL1(family.basis, weights), y):
-        if gap < 1e-4 * (weights @ abs(family.basis @ found)):
+    A, C = np.column_stack([sub_basis.blocks, -means]), np.append(-cone.identity, 1 / floor)
+    y = y / (means @ y) / np.sqrt(floor * sub_basis.margin(y))
+    for found, gap in penalised_path(wider, A, C, WeightedL1(sub_basis.basis, weights), y):
+        if gap < 1e-4 * (weights @ abs(sub_basis.basis @ found)):
             break
     return found
 
 
 def eliminated(
-    family: Family, y: np.ndarray, floor: float, costs: np.ndarray
-) -> tuple[Family, np.ndarray]:
+    sub_basis: SubBasis, y: np.ndarray, floor: float, costs: np.ndarray
+) -> tuple[SubBasis, np.ndarray]:
     """Drop the operators that matter least, several at a time while that keeps the margin."""
     needed: set[int] = set()
-    batch, failures = max(1, family.dimension // 8), 0
-    centre, spread = _ellipsoid(family, y, floor)
-    while family.dimension > 1 and failures < _FAILURES:
-        allowed = ~np.isin(family.numbers, list(needed))
-        groups = _cheapest(family, centre, spread, costs[family.numbers] * allowed, batch)
+    batch, failures = max(1, sub_basis.dimension // 8), 0
+    centre, spread = _ellipsoid(sub_basis, y, floor)
+    while sub_basis.dimension > 1 and failures < _FAILURES:
+        allowed = ~np.isin(sub_basis.numbers, list(needed))
+        groups = _cheapest(sub_basis, centre, spread, costs[sub_basis.numbers] * allowed, batch)
         if not groups:
             break
-        smaller = family.without(np.array([group[0] for group in groups]))
+        smaller = sub_basis.without(np.array([group[0] for group in groups]))
         if (start := smaller.member(floor, floor / 5)) is not None:
-            family, y, failures = smaller, start, 0
-            batch = max(1, min(batch, family.dimension // 8))
-            centre, spread = _ellipsoid(family, y, floor)
+            sub_basis, y, failures = smaller, start, 0
+            batch = max(1, min(batch, sub_basis.dimension // 8))
+            centre, spread = _ellipsoid(sub_basis, y, floor)
         elif len(groups) > 1:
             batch = len(groups) // 2
         else:
-            # The family only shrinks, so what is needed now is needed for good.
-            needed.update(family.numbers[groups[0]].tolist())
+            # The sub-basis only shrinks, so what is needed now is needed for good.
+            needed.update(sub_basis.numbers[groups[0]].tolist())
             failures += 1
-    _report("elimination", len(family.numbers))
-    return family, y
+    _report("elimination", len(sub_basis.numbers))
+    return sub_basis, y
 
 
-def _ellipsoid(family: Family, y: np.ndarray, floor: float) -> tuple[np.ndarray, np.ndarray]:
+def _ellipsoid(sub_basis: SubBasis, y: np.ndarray, floor: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the analytic centre of the members with that margin, and an ellipsoid among them."""
-    cone, means = family.cone.unweighted, family.means
-    rows = family.blocks - min(floor, 0.99 * family.margin(y)) * np.outer(
-        means, family.cone.identity
+    cone, means = sub_basis.cone.unweighted, sub_basis.means
+    rows = sub_basis.blocks - min(floor, 0.99 * sub_basis.margin(y)) * np.outer(
+        means, sub_basis.cone.identity
     )
     y, spread = y / (means @ y), np.eye(len(y))
     scaled = np.empty_like(rows)
@@ -182,16 +182,16 @@ def _ellipsoid(family: Family, y: np.ndarray, floor: float) -> tuple[np.ndarray,
 
 
 def _cheapest(
-    family: Family, centre: np.ndarray, spread: np.ndarray, gains: np.ndarray, count: int
+    sub_basis: SubBasis, centre: np.ndarray, spread: np.ndarray, gains: np.ndarray, count: int
 ) -> list[np.ndarray]:
     """Return up to `count` groups of rows that vanish together, the most gain for least loss.
 
     The loss is the squared distance from the centre to the group's zero, in the ellipsoid's norm.
     """
-    values, axes, basis = family.basis @ centre, family.basis @ spread, family.basis.copy()
+    values, axes, basis = sub_basis.basis @ centre, sub_basis.basis @ spread, sub_basis.basis.copy()
     groups = []
     for _ in range(count):
-        live = np.linalg.norm(basis, axis=1) > family.cut
+        live = np.linalg.norm(basis, axis=1) > sub_basis.cut
         labels = _parallel_labels(basis, live)
         variances = np.einsum("ij,ij->i", axes, axes) + TINY
         worth = np.bincount(labels, gains * live)[labels] / (0.05 + values**2 / variances)

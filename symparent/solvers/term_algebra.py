@@ -34,9 +34,15 @@ def representations(terms: Sequence[sparse.csr_matrix]) -> list[np.ndarray] | No
     ]
     levels, columns = [], []
     for rows, basis in excited_spaces(terms):
-        own = [basis.conj().T @ (m[rows][:, rows] @ basis) / len(terms) ** 0.5 for m in mixed[:7]]
-        element = own[0] + own[1] @ own[2] @ own[1] + own[3] @ own[4] @ own[5] @ own[4] @ own[3]
-        values, vectors = eigenpairs(element + own[6] @ own[0] @ own[6])
+        restricted = [
+            basis.conj().T @ (m[rows][:, rows] @ basis) / len(terms) ** 0.5 for m in mixed[:7]
+        ]
+        element = (
+            restricted[0]
+            + restricted[1] @ restricted[2] @ restricted[1]
+            + restricted[3] @ restricted[4] @ restricted[5] @ restricted[4] @ restricted[3]
+        )
+        values, vectors = eigenpairs(element + restricted[6] @ restricted[0] @ restricted[6])
         levels.append(values)
         columns.append(np.zeros((size, len(values)), vectors.dtype))
         columns[-1][rows] = basis @ vectors
@@ -90,5 +96,5 @@ def excited_spaces(terms: Sequence[sparse.csr_matrix]) -> list[tuple[np.ndarray,
     total, found = sum(terms[1:], terms[0]), []
     for rows in uncoupled_parts(sum(map(abs, terms))):
         values, vectors = eigenpairs(total[rows][:, rows].toarray())
-        found += [(rows, vectors[:, values > _ZERO])] * bool(values[-1] > _ZERO)
+        found += [(rows, vectors[:, values > _ZERO])] if values[-1] > _ZERO else []
     return found

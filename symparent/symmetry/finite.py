@@ -56,15 +56,17 @@ def _strings(classed: Classed) -> Iterator[Element]:
 
     powers: list = [list(np.ndindex(d, d)) for d in sizes.values()]
     few = math.prod(map(len, powers)) <= _MAX_STRINGS
-    for choice in product(*powers) if few else ([own] * len(sizes) for own in min(powers, key=len)):
-        yield {k: string(d, *own) for (k, d), own in zip(sizes.items(), choice, strict=True)}
+    for choice in (
+        product(*powers) if few else ([power] * len(sizes) for power in min(powers, key=len))
+    ):
+        yield {k: string(d, *power) for (k, d), power in zip(sizes.items(), choice, strict=True)}
 
 
 def _searched(classed: Classed) -> Iterator[Element]:
     sizes = class_sizes(classed)
     unknowns = sum(d * d for d in sizes.values())
     # With states that no site takes, the solutions would form a continuum.
-    if any(own.shape[1] < len(own) for own in used_states(classed).values()):
+    if any(states.shape[1] < len(states) for states in used_states(classed).values()):
         return
     if sum(image.size * len(kinds) for image, kinds in classed) * unknowns <= _MAX_SEARCHED:
         rng = np.random.default_rng(0)
@@ -76,7 +78,7 @@ def _searched(classed: Classed) -> Iterator[Element]:
 def _descended(classed: Classed, element: Element) -> Element:
     """Return the element after steps that lessen what it takes off the images."""
     trials = {kind: 1j * traceless(len(matrix)) for kind, matrix in element.items()}
-    ends = np.cumsum([len(own) for own in trials.values()])[:-1]
+    ends = np.cumsum([len(trial) for trial in trials.values()])[:-1]
     last = math.inf
     for _ in range(_STEPS):
         slopes, rests = [], []
@@ -107,9 +109,9 @@ def _times(first: Element, second: Element) -> Element:
 def _index(element: Element, group: list[Element]) -> int | None:
     """Return where the element is in the list, up to a phase on each site."""
     overlaps = [
-        abs(np.array([g[kind] for g in group]).reshape(len(group), -1) @ own.conj().ravel())
-        / len(own)
-        for kind, own in element.items()
+        abs(np.array([g[kind] for g in group]).reshape(len(group), -1) @ unitary.conj().ravel())
+        / len(unitary)
+        for kind, unitary in element.items()
     ]
     same = np.flatnonzero(np.min(overlaps, axis=0) > 1 - 1e-4)
     return int(same[0]) if len(same) else None
@@ -131,8 +133,10 @@ def _generated(group: list[Element], element: Element) -> list[Element] | None:
 def _table(group: list[Element]) -> np.ndarray:
     overlaps = np.zeros((len(group),) * 3)
     for kind in group[0]:
-        own = np.array([g[kind] for g in group])
-        overlaps += abs(np.tensordot(own[:, None] @ own[None], own.conj(), ([2, 3], [1, 2])))
+        matrices = np.array([g[kind] for g in group])
+        overlaps += abs(
+            np.tensordot(matrices[:, None] @ matrices[None], matrices.conj(), ([2, 3], [1, 2]))
+        )
     return overlaps.argmax(axis=2)
 
 

@@ -44,7 +44,7 @@ class FoundGroup:
         return bool(self.name)
 
     @property
-    def thinning(self) -> int:
+    def reduction_factor(self) -> int:
         """Return about how many operators there are for each one that has the symmetry."""
         return math.prod(self.orders) * 4 ** len(self.torus) * 6 ** len(self.lowering)
 
@@ -53,7 +53,7 @@ class FoundGroup:
 
         def kept(generators: tuple[PerSite, ...]) -> tuple[PerSite, ...]:
             each = ([generator[i] for i in sites] for generator in generators)
-            return tuple(own for own in each if any(matrix.any() for matrix in own))
+            return tuple(matrices for matrices in each if any(matrix.any() for matrix in matrices))
 
         return FoundGroup(self.name, self.dimension, kept(self.torus), kept(self.lowering))
 
@@ -65,7 +65,7 @@ class FoundGroup:
     @property
     def hermitian(self) -> list[PerSite]:
         """Return Hermitian generators of the Lie algebra."""
-        return [*self.torus, *([m + m.conj().T for m in own] for own in self.lowering)]
+        return [*self.torus, *([m + m.conj().T for m in generator] for generator in self.lowering)]
 
 
 def patch_group(
@@ -103,7 +103,7 @@ def common_group(spaces: Sequence[tuple[Sequence[Site], Image]]) -> FoundGroup:
         for by in (0, 1)
     ]
     other = _found(classed, finite=not plain.torus)
-    if other.lowering or (not plain.torus and other.thinning > plain.thinning):
+    if other.lowering or (not plain.torus and other.reduction_factor > plain.reduction_factor):
         return replace(other, name=f"{other.name} on two sublattices")
     return plain
 
@@ -124,9 +124,9 @@ def _found(classed: Classed, finite: bool = True) -> FoundGroup:
     if algebra.dimension:
         # The algebra was fitted to a few vectors, and more loosely than a symmetry must hold.
         if not all(
-            image.keeps(partial(on_sites, own))
+            image.keeps(partial(on_sites, generator))
             for image, kinds in classed
-            for own in placed(algebra.torus + algebra.lowering, kinds)
+            for generator in placed(algebra.torus + algebra.lowering, kinds)
         ):
             return FoundGroup()
         return FoundGroup(

@@ -13,7 +13,7 @@ from symparent.geometry.point_group import Permutation
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.symmetry.found import patch_group
-from symparent.symmetry.on_site import OnSiteGroup
+from symparent.symmetry.on_site import FOUND, OnSiteGroup
 
 SYMMETRIES = ("su2", "u1", "parity", "real", "on-site", "spatial")
 """The names that a problem file can list."""
@@ -33,8 +33,8 @@ class Symmetries:
 
     @property
     def names(self) -> tuple[str, ...]:
-        held = [symmetry.listed_as for symmetry in self.on_site] + ["spatial"] * (
-            len(self.group) > 1
+        held = [symmetry.listed_as for symmetry in self.on_site] + (
+            ["spatial"] if len(self.group) > 1 else []
         )
         return tuple(name for name in SYMMETRIES if name in held)
 
@@ -56,10 +56,11 @@ class Symmetries:
         )
 
 
-def detect_symmetries(patch: Patch, image: Image, any_group: bool = False) -> Symmetries:
+def detect_symmetries(patch: Patch, image: Image, among: Sequence[str] = SYMMETRIES) -> Symmetries:
     """Return all that keep the image. Everything keeps a full one, which so tells of none.
 
-    With `any_group`, on-site symmetries are also looked for beyond the standard ones.
+    A group beyond the standard ones takes a while to find, and is looked for only if "on-site" is
+    `among` the names.
     """
     if image.is_everything:
         return Symmetries.none(len(patch.sites))
@@ -71,6 +72,6 @@ def detect_symmetries(patch: Patch, image: Image, any_group: bool = False) -> Sy
     identity, *others = patch.point_group
     group = identity, *(g for g in others if image.keeps(partial(permuted, g)))
     on_site = OnSiteGroup.keeping(image, patch.spaces)
-    if any_group and image.size <= MAX_IN_BLOCKS:
+    if FOUND in among and image.size <= MAX_IN_BLOCKS:
         on_site = on_site.widened(patch_group(patch, image, group))
     return Symmetries(group, on_site)

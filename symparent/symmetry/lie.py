@@ -42,8 +42,11 @@ def used_states(classed: Classed) -> Element:
         for site, kind in enumerate(kinds):
             columns[kind].append(np.moveaxis(vectors, site, 0).reshape(vectors.shape[site], -1))
     cut = max(image.precision.zero for image, _ in classed)
-    found = {kind: orthonormal(np.hstack(own), cut) for kind, own in columns.items()}
-    return {k: own if own.shape[1] < len(own) else np.eye(len(own)) for k, own in found.items()}
+    found = {kind: orthonormal(np.hstack(states), cut) for kind, states in columns.items()}
+    return {
+        k: states if states.shape[1] < len(states) else np.eye(len(states))
+        for k, states in found.items()
+    }
 
 
 def leaving(
@@ -88,15 +91,17 @@ def lie_algebra(classed: Classed, slack: float) -> LieAlgebra:
     sizes = class_sizes(classed)
     # What acts only on states that a site never takes says nothing about the state.
     trials = {
-        k: own @ traceless(own.shape[1]) @ own.conj().T for k, own in used_states(classed).items()
+        k: generator @ traceless(generator.shape[1]) @ generator.conj().T
+        for k, generator in used_states(classed).items()
     }
     if not any(map(len, trials.values())):
         return LieAlgebra("", 0)
     parts = keeping_algebra(classed, trials, slack)
     basis = np.hstack([part.reshape(len(part), sizes[k] ** 2) for k, part in parts.items()])
-    if not len(basis):
-        return LieAlgebra("", 0)
     ends, cut = np.cumsum([d * d for d in sizes.values()])[:-1], 30 * slack
+    # Where the noise is as large as the entries of a unit generator, no algebra can be named.
+    if not len(basis) or cut > abs(basis).max(axis=1).min() / 2:
+        return LieAlgebra("", 0)
 
     def element(row: np.ndarray) -> Element:
         pieces = zip(sizes.items(), np.split(row, ends), strict=True)
@@ -104,9 +109,9 @@ def lie_algebra(classed: Classed, slack: float) -> LieAlgebra:
 
     def commutators(row: np.ndarray) -> np.ndarray:
         """Return the Hermitian matrix of [row, .] in the basis."""
-        own = element(row)
+        generator = element(row)
         moved = [
-            (own[k] @ part - part @ own[k]).reshape(len(part), sizes[k] ** 2)
+            (generator[k] @ part - part @ generator[k]).reshape(len(part), sizes[k] ** 2)
             for k, part in parts.items()
         ]
         return basis.conj() @ np.hstack(moved).T
@@ -165,8 +170,8 @@ def _name(roots: np.ndarray, simple: list[int], rank: int) -> str:
     names = []
     linked = abs(roots[simple] @ roots[simple].T) > 1e-3 if simple else np.zeros((0, 0))
     for part in nx.connected_components(nx.from_numpy_array(linked)):
-        r, own = len(part), roots[[simple[k] for k in part]]
-        lengths = np.linalg.norm(roots[abs(roots @ own.T).max(axis=1) > 1e-3], axis=1)
+        r, simple_roots = len(part), roots[[simple[k] for k in part]]
+        lengths = np.linalg.norm(roots[abs(roots @ simple_roots.T).max(axis=1) > 1e-3], axis=1)
         count, short = 2 * len(lengths), 2 * int(np.sum(lengths < 0.9 * lengths.max()))
         if count == r * (r + 1):
             names.append(f"SU({r + 1})")

@@ -158,12 +158,13 @@ class Writer:
         highest = self._highest(np.hstack([wanted, free]))
         vectors = self._kets(inside(highest, wanted), inside(highest, free))
         steps = [
-            sum_label(operator_sum(own), self.precision.fraction, exact) for own in self.lowering
+            sum_label(operator_sum(generator), self.precision.fraction, exact)
+            for generator in self.lowering
         ]
         return self._span(vectors, exact, ":" + ";".join(steps)) if vectors else None
 
     def _highest(self, space: np.ndarray) -> np.ndarray:
-        raised = [on_sites([m.conj().T for m in own], space) for own in self.lowering]
+        raised = [on_sites([m.conj().T for m in generator], space) for generator in self.lowering]
         return space @ null_vectors(np.vstack(raised), 1e-3)
 
     def _kets(self, wanted: np.ndarray, free: np.ndarray) -> list[Sum]:

@@ -22,25 +22,25 @@ import numpy as np
 
 from symparent.networks.image import Image
 from symparent.operators.coordinates import Coordinates
-from symparent.operators.expressions import Expression
 from symparent.operators.kinds import KINDS
 from symparent.operators.matrices import apply_matrix, factor_matrix
 from symparent.operators.products import Factor
-from symparent.operators.spaces import Dimensions, Space, spin_matrices
+from symparent.operators.spaces import Dimensions, Space, charges, spin_matrices
+from symparent.operators.sums import OperatorSum
 from symparent.symmetry.found import FoundGroup, PerSite
-from symparent.symmetry.sectors import charges, sector_states
+from symparent.symmetry.sectors import sector_states
 
 
 @dataclass(frozen=True, eq=False)
 class OnSiteSymmetry:
     """A group that the total spin along some `axes` generates, or else one `site_matrix`.
 
-    A problem file lists it as `listed_as`. About one operator string in `thinning` has it.
+    A problem file lists it as `listed_as`. About one operator string in `reduction_factor` has it.
     """
 
     name: str
     listed_as: str
-    thinning: int
+    reduction_factor: int
     axes: str = ""
     site_matrix: Callable[[int], np.ndarray] = np.eye
     conjugates: bool = False
@@ -68,20 +68,22 @@ class OnSiteSymmetry:
             return [_commuted(operators, [spin_matrices(d)[a] for d in local]) for a in self.axes]
         return [_turned(operators, list(map(self.site_matrix, local)), self.conjugates)]
 
-    def fixes(self, operators: Sequence[Expression], dimensions: Dimensions) -> list[bool] | None:
+    def fixes(
+        self, operators: Sequence[OperatorSum[complex]], dimensions: Dimensions
+    ) -> list[bool] | None:
         """Return which operators have the symmetry, if the others are orthogonal to all that do.
 
         That shows without any algebra if every factor has a charge of its own.
         """
         factors = {f for operator in operators for product in operator for f in product}
-        own = {factor: self._charge(factor, dimensions) for factor in factors}
-        if None in own.values():
+        charge_of = {factor: self._charge(factor, dimensions) for factor in factors}
+        if None in charge_of.values():
             return None
         found = []
         for operator in operators:
             fixed = set()
             for product, weight in operator.items():
-                charge = sum([own[factor] or 0 for factor in product])
+                charge = sum([charge_of[factor] or 0 for factor in product])
                 if self.conjugates and weight.imag:
                     if weight.real:
                         return None
@@ -103,7 +105,7 @@ class OnSiteSymmetry:
         turned = matrix.conj() if self.conjugates else turn @ matrix @ turn.T
         return next((odd for odd in (0, 1) if np.array_equal(turned, (-1) ** odd * matrix)), None)
 
-    def is_manifest(self, operators: Sequence[Expression]) -> bool:
+    def is_manifest(self, operators: Sequence[OperatorSum[complex]]) -> bool:
         """Return whether every operator has the symmetry by the way it is written."""
         kinds = [
             KINDS[kind] for kind in {f.kind for o in operators for product in o for f in product}
@@ -121,31 +123,36 @@ class _Generated(OnSiteSymmetry):
     group: FoundGroup
 
     def changes(self, operators: Coordinates) -> list[Coordinates]:
-        turned = (_turned(operators, own) for own in self.group.unitaries)
-        return [*(_commuted(operators, own) for own in self.group.hermitian), *turned]
+        turned = (_turned(operators, element) for element in self.group.unitaries)
+        return [*(_commuted(operators, element) for element in self.group.hermitian), *turned]
 
-    def fixes(self, operators: Sequence[Expression], dimensions: Dimensions) -> list[bool] | None:
+    def fixes(
+        self, operators: Sequence[OperatorSum[complex]], dimensions: Dimensions
+    ) -> list[bool] | None:
         return None
 
-    def is_manifest(self, operators: Sequence[Expression]) -> bool:
+    def is_manifest(self, operators: Sequence[OperatorSum[complex]]) -> bool:
         return False
 
 
 def _commuted(operators: Coordinates, generator: PerSite) -> Coordinates:
-    def commutator(own: np.ndarray, matrices: np.ndarray) -> np.ndarray:
-        return 1j * (own @ matrices - matrices @ own)
+    def commutator(site_matrix: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+        return 1j * (site_matrix @ matrices - matrices @ site_matrix)
 
-    parts = (operators.mapped(i, partial(commutator, own)) for i, own in enumerate(generator))
+    parts = (
+        operators.mapped(i, partial(commutator, site_matrix))
+        for i, site_matrix in enumerate(generator)
+    )
     return reduce(Coordinates.__add__, parts)
 
 
 def _turned(operators: Coordinates, unitary: PerSite, conjugates: bool = False) -> Coordinates:
-    def turned(own: np.ndarray, matrices: np.ndarray) -> np.ndarray:
-        return own @ (matrices.conj() if conjugates else matrices) @ own.conj().T
+    def turned(site_matrix: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+        return site_matrix @ (matrices.conj() if conjugates else matrices) @ site_matrix.conj().T
 
     result = operators
-    for site, own in enumerate(unitary):
-        result = result.mapped(site, partial(turned, own))
+    for site, site_matrix in enumerate(unitary):
+        result = result.mapped(site, partial(turned, site_matrix))
     return result + operators.scaled(-1)
 
 
@@ -199,12 +206,12 @@ class OnSiteGroup:
     def __iter__(self) -> Iterator[OnSiteSymmetry]:
         yield from (symmetry for name, symmetry in ON_SITE.items() if name in self.names)
         if self.found:
-            yield _Generated(FOUND, FOUND, self.found.thinning, group=self.found)
+            yield _Generated(FOUND, FOUND, self.found.reduction_factor, group=self.found)
 
     def widened(self, found: FoundGroup) -> OnSiteGroup:
         """Return the group with `found`, unless it has as much already."""
         known = 3 if SU2 in self else 1 if U1 in self else 0
-        signs = found.thinning <= 2 ** ((PARITY in self) + (FLIP in self))
+        signs = found.reduction_factor <= 2 ** ((PARITY in self) + (FLIP in self))
         is_new = found.dimension > known if found.torus else not signs or set(found.orders) - {2}
         return OnSiteGroup(self.names, found) if is_new else self
 
@@ -216,8 +223,8 @@ class OnSiteGroup:
         return self.where(lambda s: s.listed_as in names or (s is U1 and SU2.name in names))
 
     @property
-    def thinning(self) -> int:
-        return math.prod(symmetry.thinning for symmetry in self)
+    def reduction_factor(self) -> int:
+        return math.prod(symmetry.reduction_factor for symmetry in self)
 
     def sectors(self, dimensions: Dimensions) -> Iterator[ChargeSector]:
         top = sum(dimensions) - len(dimensions)
@@ -239,7 +246,9 @@ class OnSiteGroup:
     def block_sizes(self, dimensions: Dimensions) -> tuple[float, float]:
         """Return about how many numbers an operator takes, and the largest sector."""
         if self.found:
-            return math.prod(dimensions) ** 2 / self.found.thinning, math.prod(dimensions) / 2
+            return math.prod(dimensions) ** 2 / self.found.reduction_factor, math.prod(
+                dimensions
+            ) / 2
         count = 1 + (PARITY in self)
         sectors = np.full(count, math.prod(dimensions) / count)
         if U1 in self:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,10 @@ import scipy.sparse as sparse
 from threadpoolctl import threadpool_limits
 
 from symparent.operators.matrices import embed
-from symparent.operators.spaces import Dimensions, spin_matrices
+from symparent.operators.spaces import Dimensions, charges, spin_matrices
 
 # Importing QuSpin takes longer than solving a patch below this size.
 _QUSPIN_FROM = 256
-
-
-def charges(dimensions: Dimensions) -> np.ndarray:
-    """Return how far each product state's Sz is below its maximum: the sum of its indices."""
-    return reduce(np.add.outer, (np.arange(d, dtype=np.int32) for d in dimensions)).ravel()
 
 
 def sector_states(dimensions: Dimensions, charge: int) -> np.ndarray:

@@ -21,14 +21,16 @@ def highest_weights(group: FoundGroup, basis: np.ndarray) -> Iterator[tuple[np.n
 
     Yields the weights on `basis` of each irrep's highest vectors, and the irrep's dimension.
     """
-    lowering = [_unit(own) for own in group.lowering]
+    lowering = [_unit(operator) for operator in group.lowering]
     parts = [np.eye(basis.shape[1], dtype=complex)]
     if lowering:
-        raised = [on_sites([m.conj().T for m in own], basis) for own in lowering]
+        raised = [on_sites([m.conj().T for m in operator], basis) for operator in lowering]
         parts = [null_vectors(np.vstack(raised), _DISTINCT)]
-    charges = [partial(on_sites, _unit(own)) for own in group.torus]
-    for charge in charges + [partial(_phase, own) for own in _commuting(group.unitaries)]:
-        parts = [p @ own for p in parts if p.size for own in _eigenspaces(basis @ p, charge)]
+    charges = [partial(on_sites, _unit(operator)) for operator in group.torus]
+    for charge in charges + [partial(_phase, operator) for operator in _commuting(group.unitaries)]:
+        parts = [
+            p @ operator for p in parts if p.size for operator in _eigenspaces(basis @ p, charge)
+        ]
     for part in parts:
         if part.size:
             yield part, closure(basis @ part[:, :1], lowering, _DISTINCT).shape[1]
@@ -49,7 +51,7 @@ def _commuting(unitaries: tuple[PerSite, ...]) -> list[PerSite]:
 
     kept: list[PerSite] = []
     for unitary in unitaries:
-        kept += [unitary] * all(commute(unitary, other) for other in kept)
+        kept += [unitary] if all(commute(unitary, other) for other in kept) else []
     return kept
 
 

@@ -13,9 +13,9 @@ from symparent.diagonalisation.symmetries import NotHermitianError
 from symparent.errors import InputError, LimitError, SymparentError, UndecidedError, located
 from symparent.formulas.parameters import PoleError, changed
 from symparent.geometry.torus import Torus
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.operators.numbers import parse_number
 from symparent.problems.problem import Problem
+from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.runtime.jobs import run_jobs
 from symparent.runtime.progress import meter
 from symparent.verification.result import Verification, energy_text

@@ -93,7 +93,7 @@ def _state_verdict(subject: Subject, found: Diagonalisation) -> StateVerdict:
     error, rounding = StateError(), spectrum.resolution
     if precision.tolerance is not None:
         error = state_error(model, energy, precision.tolerance)
-    elif precision.status(0) != "exact":
+    elif not precision.is_exact():
         # The entries are right to rounding, but the image and the terms have lost digits.
         rounding = max(rounding, precision.error * model.scale * model.cluster.torus.size)
     allowed_residual = max(10 * rounding, SLACK * error.residual)
@@ -134,7 +134,7 @@ def _width(subject: Subject, found: Diagonalisation, state: StateVerdict) -> flo
         errors.append(energy - lowest)
         if subject.at_zero and state.is_at_zero:
             errors.append(abs(energy))
-        if subject.precision.status(0) == "exact":
+        if subject.precision.is_exact():
             errors.append(found.states.residual or 0.0)
     return SLACK * max(errors)
 
@@ -167,7 +167,7 @@ def _explained(subject: Subject, found: Diagonalisation, highest: float) -> int:
     amplitudes = found.amplitudes(highest)
     if not amplitudes.size:
         return 0
-    near = 1e-4 if subject.precision.status(0) == "exact" else 0.05
+    near = 1e-4 if subject.precision.is_exact() else 0.05
     return int(np.sum(np.linalg.svd(amplitudes, compute_uv=False) > 1 - near))
 
 

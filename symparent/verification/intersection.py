@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
+from symparent.assess.zero_modes import Layout
 from symparent.diagonalisation.cluster import OpenCluster
 from symparent.diagonalisation.kernel import (
     NegativeLevel,
@@ -22,16 +23,18 @@ from symparent.diagonalisation.network_states import residual_of
 from symparent.diagonalisation.terms import placed_terms
 from symparent.errors import InputError, UndecidedError, located
 from symparent.geometry.lattice import Cell
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.geometry.region import Region
+from symparent.hamiltonians.status import Status
 from symparent.networks.contraction import patch_image
 from symparent.networks.gauge import balanced
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
-from symparent.networks.regions import parse_shifts, shifts_inside, union_of_translates
+from symparent.networks.regions import shifts_inside, union_of_translates
+from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import log
+from symparent.verification.boundary_map import boundary_map
 from symparent.verification.ground_states import SEPARATION, SLACK
-from symparent.verification.region import boundary_map
 from symparent.verification.state_error import state_error
 from symparent.verification.subject import Source, Subject, subject_of, tested
 from symparent.verification.terms import off_kernel
@@ -109,8 +112,8 @@ def intersection(
     problem = subject.problem
     with located(key="intersection"):
         if not isinstance(region, Patch):
-            shifts = parse_shifts(str(region), problem.network.lattice.dimension)
-            region = union_of_translates(problem.patches, shifts)
+            translates = Region.parse(region, problem.network.lattice.dimension)
+            region = union_of_translates(problem.patches, translates)
         region = Patch(problem.network, region.sites, region.inner)
         places = [shifts_inside(patch, region) for patch in problem.patches]
         if not any(places):
@@ -118,7 +121,9 @@ def intersection(
         need = (130 + 8 * sum(map(len, places))) * float(region.size)
         require_memory(need, f"a region of {len(region.sites)} sites", "take a smaller one")
     operators = subject.operators()
-    is_weak = isinstance(hamiltonian, ParentHamiltonian) and hamiltonian.status == "semidefinite"
+    is_weak = (
+        isinstance(hamiltonian, ParentHamiltonian) and hamiltonian.status is Status.SEMIDEFINITE
+    )
     if region.size > DENSE and is_weak and not projector:
         operators = [(patch, off_kernel(h, subject.precision)) for patch, h in operators]
     terms = placed_terms(operators, places)
@@ -152,7 +157,7 @@ def _compare(
     try:
         if is_small and image:
             width = SLACK * max(1e-13 * model.scale, _greatest_energy(model, image))
-            if subject.precision.status(0) == "exact":
+            if subject.precision.is_exact():
                 width = max(width, SLACK * residual)
             kernel = kernel_basis(model, width, max(SEPARATION * width, SLACK * residual))
         else:
@@ -168,11 +173,9 @@ def _compare(
             f"the kernel lies {distance:.1e} from the image, too far for rounding and too near for "
             "another state; the sum may have levels very close to zero, so try another region"
         )
-    forced = all(
-        any(_patch_distance(of_patch, patch, shift, region, kernel) <= near for shift in shifts)
-        for patch, shifts in zip(problem.patches, places, strict=True)
-        for of_patch in [patch_image(patch, problem.tolerance).trusted()]
-    )
+    images = [patch_image(patch, problem.tolerance).trusted() for patch in problem.patches]
+    layout = Layout.of("", region, problem.patches)
+    forced = all(layout.places) and layout.distance(images, kernel) <= near
     failures = () if distance <= near else ("the kernel is larger than the region's image",)
     share = float(distance / np.linalg.norm(kernel)) ** 2
     return result(kernel.shape[1] if is_small else None, share, forced, failures)
@@ -207,13 +210,3 @@ def _distance(source: Image | LinearOperator, vectors: np.ndarray, near: float) 
     if stop not in (1, 2):
         raise UndecidedError("the fit to the image did not converge; take a smaller region")
     return float(np.linalg.norm(source @ solution - target))
-
-
-def _patch_distance(
-    image: Image, patch: Patch, shift: Cell, region: Patch, vectors: np.ndarray
-) -> float:
-    """Return how far the columns are from looking like `image` on one translate of the patch."""
-    sites = [region.sites.index(site.shifted(shift)) for site in patch.sites]
-    moved = np.moveaxis(vectors.reshape(*region.dimensions, -1), sites, range(len(sites)))
-    columns = moved.reshape(patch.size, -1)
-    return float(np.linalg.norm(columns - image.project(columns)))

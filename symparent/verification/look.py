@@ -16,12 +16,12 @@ from symparent.diagonalisation.cluster import Cluster
 from symparent.diagonalisation.zero_mode_count import count_zero_modes
 from symparent.geometry.lattice import Site
 from symparent.geometry.torus import clash, tori
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
-from symparent.hamiltonians.look import LatticeLook
 from symparent.linalg.spectra import kernel_parts
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.operators.spaces import offsets
+from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.reports.look import LatticeLook
 from symparent.verification.network_count import count_network_states
 
 MAX_PATCH = 1024
@@ -70,7 +70,7 @@ def look_at(hamiltonian: ParentHamiltonian) -> LatticeLook | None:
     if max(patch.size for patch in problem.patches) > MAX_PATCH:
         return None
     images = [patch.image(problem.tolerance) for patch in problem.patches]
-    if hamiltonian.status in ("exact", "approximate"):
+    if hamiltonian.status.is_parent:
         return look_at_canonical(problem.patches, images)
     terms = []
     for k, (patch, image) in enumerate(zip(problem.patches, images, strict=True)):

@@ -8,7 +8,7 @@ from typing import Any
 
 from symparent.diagonalisation.spectrum import describe
 from symparent.geometry.torus import Torus
-from symparent.verification.gap_bound import GapBound, HierarchyBound
+from symparent.verification.gap_bound import GapBound
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,6 @@ class Verification:
     explained_degeneracy: int
     failures: tuple[str, ...] = ()
     gap_bound: GapBound | None = None
-    hierarchy_bound: HierarchyBound | None = None
     expect: str = "ground-state"
     open: str | None = None
     allowed_residual: float | None = None
@@ -121,9 +120,7 @@ class Verification:
         if self.open:
             rows["network rank"] = f"{self.network_rank}, from the open bonds at the edge"
         if self.gap_bound:
-            rows["infinite chain"] = str(self.gap_bound)
-        if self.hierarchy_bound:
-            rows["long rings"] = str(self.hierarchy_bound)
+            rows["long rings"] = str(self.gap_bound)
         lines = [f"{name:<16}{value}" for name, value in rows.items()]
         return "\n".join([*lines, "", *self._table(), "", *self._verdict()])
 

@@ -16,7 +16,7 @@ from symparent.diagonalisation.network_states import residual_of
 from symparent.diagonalisation.torus_states import untwisted_state
 from symparent.networks.gauge import Arrays
 from symparent.runtime.limits import require_memory
-from symparent.verification.region import boundary_map
+from symparent.verification.boundary_map import boundary_map
 
 _SAMPLES = 3
 

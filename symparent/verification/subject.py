@@ -18,15 +18,17 @@ from symparent.diagonalisation.cluster import (
 )
 from symparent.errors import InputError, located
 from symparent.geometry.lattice import Cell, Site
+from symparent.geometry.region import Region
 from symparent.geometry.torus import Torus, clash
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
+from symparent.hamiltonians.status import ClaimKind
 from symparent.linalg.precision import Precision
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Patch
-from symparent.networks.regions import parse_shifts, shifts_inside
+from symparent.networks.regions import shifts_inside
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import support
 from symparent.problems.problem import Problem
+from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.runtime.progress import log
 from symparent.verification.terms import (
     expression_operators,
@@ -117,10 +119,9 @@ def subject_of(given: Source, projector: bool = False, term: str | None = None) 
     places = {(t.patch, support(product)) for t in source.terms for product in t.products}
     supports = [_sites(patches[patch], sites) for patch, sites in sorted(places)]
     build = partial(written_operators, source)
-    # A member of a family is held to the family's claim, whatever it was found to be.
-    is_eigenstate = source.status == "eigenstate" and source.report.get("path") != "symbolic"
-    at_zero = not is_eigenstate and source.report.get("path") != "eigenstate"
-    expect = "eigenstate" if is_eigenstate else "ground-state"
+    # A Hamiltonian is held to its claim, whatever its terms were found to be.
+    at_zero = not source.claim.is_of_the_lattice
+    expect = "eigenstate" if source.claim is ClaimKind.EIGENSTATE else "ground-state"
     return Subject(
         problem, source.label, build, patches, supports, source.precision, at_zero, expect
     )
@@ -159,7 +160,7 @@ def open_cluster(subject: Subject, cells: int | str) -> OpenCluster:
     with located(key="open"):
         if ";" in str(cells):
             raise InputError("give a number of cells, such as 8, or a block, such as 3x2")
-        extent = [1 + n for n in parse_shifts(str(cells), network.lattice.dimension)[-1]]
+        extent = Region.parse(cells, network.lattice.dimension).extent
         require_room(network, math.prod(extent))
         cluster = OpenCluster.of(network.patch(extent))
         if not all(open_places(subject, cluster)):

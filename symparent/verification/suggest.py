@@ -7,17 +7,18 @@ import math
 import shlex
 from collections.abc import Iterable
 
+from symparent.assess.ground_space import ZeroModes
 from symparent.diagonalisation.cluster import Shapes
-from symparent.errors import InputError
 from symparent.geometry.lattice import Site
+from symparent.geometry.region import Region
 from symparent.geometry.torus import Torus, clash, tori
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
-from symparent.networks.regions import parse_shifts, union_of_translates
+from symparent.networks.regions import union_of_translates
 from symparent.operators.products import support
 from symparent.problems.problem import Problem
+from symparent.reports.hamiltonian import ParentHamiltonian
 
 _QUICK = {1: 10**4, 2: 2**18}  # states, on a ring and on a torus
 _AFFORDABLE = 2**21
@@ -46,14 +47,11 @@ def tested_region(hamiltonian: ParentHamiltonian) -> tuple[Site, ...]:
 
     That finding holds only on the tori which this region fits.
     """
-    problem, lattice = hamiltonian.problem, hamiltonian.report.get("lattice")
-    if not isinstance(lattice, dict) or not lattice.get("same_ground_space"):
+    problem = hamiltonian.problem
+    if hamiltonian.region in (None, ZeroModes.ON_THE_PATCH):
         return ()
-    try:
-        shifts = parse_shifts(str(lattice.get("region")), problem.network.lattice.dimension)
-        return union_of_translates(problem.patches, shifts).sites
-    except InputError:  # the patch alone showed it
-        return ()
+    region = Region.parse(str(hamiltonian.region), problem.network.lattice.dimension)
+    return union_of_translates(problem.patches, region).sites
 
 
 def _states(network: Network, cells: int) -> int:

@@ -6,16 +6,16 @@ import numpy as np
 
 from symparent.errors import InputError, located
 from symparent.formulas.parameters import valued
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.terms import patch_operator
 from symparent.linalg.precision import Precision
 from symparent.linalg.spectra import kernel_parts
 from symparent.networks.contraction import patch_image
 from symparent.networks.network import Patch
-from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import check_factor
+from symparent.operators.sums import parse_expression
 from symparent.problems.problem import Problem
+from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.runtime.limits import require_memory
 
 _MAX_DENSE = 4096

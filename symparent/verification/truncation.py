@@ -15,8 +15,8 @@ from symparent.diagonalisation.model import Model
 from symparent.diagonalisation.terms import local_terms
 from symparent.errors import InputError, UndecidedError
 from symparent.geometry.torus import Torus
-from symparent.hamiltonians.hamiltonian import ParentHamiltonian
 from symparent.hamiltonians.terms import Term
+from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
 from symparent.verification.ground_states import ground_states

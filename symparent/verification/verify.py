@@ -18,7 +18,7 @@ from symparent.errors import InputError, located
 from symparent.geometry.torus import Torus
 from symparent.runtime.files import PathLike
 from symparent.runtime.spelling import suggestion
-from symparent.verification.gap_bound import gap_bound, hierarchy_bound
+from symparent.verification.gap_bound import gap_bound
 from symparent.verification.ground_states import GroundStates, ground_states
 from symparent.verification.result import Level, Verification, energy_text
 from symparent.verification.subject import (
@@ -131,10 +131,8 @@ def verify_on(
         model = prepare(cluster, terms, options.symmetries, count)
     expect = options.expect or subject.expect
     wants_bounds = options.bounds and expect == "ground-state" and cluster.torus.dimension == 1
-    is_exact_chain = wants_bounds and precision.status(0) == "exact"
+    is_exact_chain = wants_bounds and precision.is_exact()
     bound = gap_bound(cluster.network, operators) if is_exact_chain else None
-    is_float = is_exact_chain and not precision.exact_entries
-    sharper = hierarchy_bound(cluster.network, operators) if is_float else None
     del operators, terms
     ground = ground_states(subject, model, count, executor, store)
     result = replace(_summary(subject, ground, options.levels), expect=expect)
@@ -147,7 +145,6 @@ def verify_on(
         failures=tuple(_failures(result, subject, ground, options.expect_degeneracy)),
         undecided=tuple(filter(None, doubts)),
         gap_bound=bound,
-        hierarchy_bound=sharper,
     )
 
 

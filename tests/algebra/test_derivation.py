@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from spin_algebra import assert_same, expressions
 
 from symparent import InputError, LimitError, derive
-from symparent.operators.expressions import parse_expression
+from symparent.operators.sums import parse_expression
 
 J, K = sympy.symbols("J K")
 TWELVE = (

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from spin_algebra import expressions, matrix_of
 
 from symparent import InputError, LimitError, derive, load_problem
+from symparent.advice.expansion import expand_projector
 from symparent.algebra.expansion import expand_matrix
 from symparent.networks.contraction import patch_image
-from symparent.operators.expressions import parse_product
 from symparent.operators.local_sum import LocalSum
-from symparent.parent.projector import expand_projector
+from symparent.operators.sums import parse_product
 
 
 def as_expression(expansion):

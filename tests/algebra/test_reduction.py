@@ -5,8 +5,8 @@ from spin_algebra import assert_same, expressions
 
 from symparent.algebra.reduction import reduce_expression
 from symparent.errors import InputError, LimitError
-from symparent.operators.expressions import parse_expression
 from symparent.operators.products import canonical, is_disjoint
+from symparent.operators.sums import parse_expression
 
 
 def reduced(text):

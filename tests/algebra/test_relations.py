@@ -8,7 +8,7 @@ from symparent.algebra.dependence import product_relations
 from symparent.algebra.monomials import as_product
 from symparent.algebra.relations import offending_sites, products_on
 from symparent.errors import InputError, LimitError
-from symparent.operators.expressions import parse_product
+from symparent.operators.sums import parse_product
 
 
 @cache

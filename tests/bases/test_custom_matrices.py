@@ -5,8 +5,8 @@ import scipy.sparse as sparse
 from tensor_cases import bond_projector, random_complex
 
 import symparent as sp
-from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
+from symparent.operators.sums import parse_expression
 from symparent.readers.problem_file import parse_problem
 
 

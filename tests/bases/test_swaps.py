@@ -11,10 +11,10 @@ from symparent.bases import swaps
 from symparent.bases.invariance import invariant_part
 from symparent.bases.orbits import basis_orbits
 from symparent.families.family import family_of
-from symparent.operators.expressions import parse_expression, parse_product
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import relabel
-from symparent.parent.setup import prepare
+from symparent.operators.sums import parse_expression, parse_product
+from symparent.search.workspace import Workspace
 from symparent.symmetry.group import Symmetries
 from symparent.symmetry.on_site import ON_SITE, OnSiteSymmetry
 
@@ -22,12 +22,12 @@ from symparent.symmetry.on_site import ON_SITE, OnSiteSymmetry
 @pytest.mark.parametrize("used", [("su2", "spatial"), ("su2", "spatial", "real"), ("su2",)])
 def test_swaps_give_the_blocks_that_the_factors_give(monkeypatch, used):
     (hexagon,) = sp.load_problem("kagome-rvb").network.patches("plaquette")
-    setup = prepare(sp.Problem((hexagon,), (sp.Basis("heisenberg"),), symmetries=used))
+    setup = Workspace(sp.Problem((hexagon,), (sp.Basis("heisenberg"),), symmetries=used)).setup()
     slow = setup.rows_of(setup.orbits)
     assert max(len(block.partners) for block in setup.blocks) == 1 + ("spatial" in used)
     monkeypatch.setattr(swaps, "_LEAST_GROUP", 1)
     monkeypatch.setattr(swaps, "_LEAST_ORBITS", 1)
-    monkeypatch.setattr("symparent.parent.setup.block_matrices", None)
+    monkeypatch.setattr("symparent.search.setup.block_matrices", None)
     assert abs(setup.rows_of(setup.orbits) - slow).max() < 1e-13 * abs(slow).max()
 
 

@@ -59,7 +59,7 @@ def test_torus_sites_says_which(cli):
 
 def test_the_projector_goes_beside_the_files(cli):
     data = cli("verify", "H.json", "--projector", "--torus", 4, "--json").json
-    assert [result["term"][:9] for result in data["results"]] == ["projector", "exact par"]
+    assert [result["term"][:9] for result in data["results"]] == ["projector", "semidefin"]
     assert data["gap"] == data["results"][0]["gap"] != data["results"][1]["gap"]
 
 

@@ -13,7 +13,7 @@ import symparent as sp
 from symparent.algebra.dependence import product_relations
 from symparent.algebra.expansion import expand_matrix
 from symparent.hamiltonians.terms import Term
-from symparent.operators.expressions import parse_product
+from symparent.operators.sums import parse_product
 
 FOLDER = Path(__file__).parents[2] / "derivations"
 SCRIPT = runpy.run_path(str(FOLDER / "regenerate.py"))

@@ -13,8 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symparent as sp
-from symparent.operators.expressions import parse_expression
-from symparent.parent.eigenstates import space
+from symparent.operators.sums import parse_expression
 
 CASES = Path(__file__).parents[1] / "cases" / "states"
 PAULI = [plain.dense_product(word, (2,)) for word in ("1", "X0", "Y0", "Z0")]
@@ -122,7 +121,7 @@ def test_a_gauge_a_larger_cell_and_floats_change_no_count():
 
 def test_the_route_for_large_bonds_finds_the_same_space(monkeypatch):
     known = scar("pxp").report["solutions"]
-    monkeypatch.setattr(space, "_MAX_BONDS", 0)
+    monkeypatch.setattr("symparent.assess.variance._MAX_BONDS", 0)
     found = scar.__wrapped__("pxp").report["solutions"]
     assert [g["per_cell"] for g in found["generators"]] == [
         g["per_cell"] for g in known["generators"]

@@ -5,7 +5,7 @@ import pytest
 
 import symparent as sp
 from symparent.hamiltonians.terms import per_cell
-from symparent.operators.expressions import parse_expression
+from symparent.operators.sums import parse_expression
 
 tenpy = pytest.importorskip("tenpy")
 pytestmark = pytest.mark.filterwarnings("ignore")

@@ -19,8 +19,8 @@ from symparent.exact.literals import exact_expression
 from symparent.exact.matrices import exact_matrix
 from symparent.exact.numbers import Exact
 from symparent.networks.contraction import patch_image
-from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
+from symparent.operators.sums import parse_expression
 from symparent.proofs.kernel.spectrum import count_up_to
 
 OPERATORS = [

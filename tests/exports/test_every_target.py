@@ -10,7 +10,9 @@ import pytest
 from export_cases import NASTY, aklt, cluster, exported, long_star, named_nodes, toric_code
 
 import symparent as sp
+from symparent.assess.standing import Standing
 from symparent.exports import TARGETS
+from symparent.reports.hamiltonian import with_standing
 
 LIBRARIES = ["quspin", "tenpy", "netket"]
 
@@ -18,7 +20,7 @@ LIBRARIES = ["quspin", "tenpy", "netket"]
 @pytest.mark.parametrize("to", TARGETS)
 @pytest.mark.parametrize("status", ["fit", "semidefinite", "approximate"])
 def test_the_status_is_labelled(to, status):
-    hamiltonian = dataclasses.replace(cluster() if to == "qiskit" else aklt(), status=status)
+    hamiltonian = with_standing(dataclasses.replace(cluster()), Standing(sp.Status(status)))
     content = sp.export(hamiltonian, to)
     text = str(np.load(io.BytesIO(content))["label"]) if to == "npz" else content
     assert hamiltonian.label.lower() in text.lower()

@@ -131,7 +131,7 @@ def test_a_kernel_larger_than_the_image_fails_unless_only_semidefinite_is_claime
     half = dataclasses.replace(aklt(), terms=(term(1.0, "Proj[2](0,1)"),))
     code, lines = run(half, "--torus", 4)
     assert (code, lines["FAILED"]) == (1, "the kernel of h is the image (dimensions 12 and 4)")
-    code, lines = run(dataclasses.replace(half, status="semidefinite"), "--torus", 4)
+    code, lines = run(dataclasses.replace(half, claim="semidefinite"), "--torus", 4)
     assert (code, lines["unchecked"]) == (0, "the kernel of h is the image (dimensions 12 and 4)")
 
 
@@ -154,7 +154,7 @@ def test_a_noisy_tensor_passes_only_within_its_tolerance(run):
     noisy = on_chain(aklt().problem.network.array("s") + noise, sp.Spin(1), 3, aklt().terms, "")
     assert run(noisy, "--torus", 4)[0] == 1
     problem = dataclasses.replace(noisy.problem, tolerance=1e-6)
-    assert run(sp.ParentHamiltonian(problem, noisy.terms, "approximate"), "--torus", 4)[0] == 0
+    assert run(sp.ParentHamiltonian(problem, noisy.terms), "--torus", 4)[0] == 0
 
 
 def test_several_patches_on_mixed_spaces_pass(run):

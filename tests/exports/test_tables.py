@@ -11,10 +11,10 @@ import scipy.sparse as sparse
 from export_cases import NASTY, aklt, complex_qutrits, every_factor, long_star, named_nodes, term
 
 import symparent as sp
-from symparent.operators.expressions import parse_product
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.numbers import parse_number
 from symparent.operators.products import relabel
+from symparent.operators.sums import parse_product
 
 
 def read_table(text, sites):

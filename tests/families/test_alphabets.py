@@ -14,8 +14,8 @@ import symparent as sp
 from symparent.exact.literals import exact_expression
 from symparent.exact.matrices import exact_matrix
 from symparent.families.family import FAMILIES
-from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
+from symparent.operators.sums import parse_expression
 
 
 def matrix(text, dimensions):

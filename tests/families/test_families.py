@@ -9,8 +9,8 @@ import pytest
 import symparent as sp
 from symparent.bases.orbits import basis_orbits, keeping_basis
 from symparent.operators.local_sum import LocalSum
-from symparent.parent.setup import prepare
 from symparent.readers.problem_file import parse_problem
+from symparent.search.workspace import Workspace
 from symparent.symmetry.group import Symmetries
 from symparent.symmetry.on_site import OnSiteGroup
 
@@ -153,7 +153,7 @@ def test_only_symmetries_of_the_span_are_used():
     ],
 )
 def test_blocks_have_the_spectrum_and_norm_of_the_dense_operator(problem):
-    setup = prepare(problem())
+    setup = Workspace(problem()).setup()
     stack = matrices(setup.orbits, setup.patch)
     flat, rows = stack.reshape(len(stack), -1), setup.matrices.rows
     assert np.allclose(rows @ rows.T, flat.conj() @ flat.T)

@@ -78,7 +78,7 @@ def test_inspect_and_scan_take_a_value(cli):
         ('"2^g"', "g = 1", ["--symbolic"], "no multiple of 1/2"),
         ('"1.41421356237 g"', "g = 1", ["--symbolic"], "rounded number"),
         ('"g"', 'g = "I"', ["--symbolic"], "must be real"),
-        ('"g"', "g = 2", ["--symbolic", "--objective", "fit"], "goes with the objectives"),
+        ('"g"', "g = 2", ["--symbolic", "--objective", "fit"], "does not go with the objective"),
     ],
 )
 def test_bad_input_names_its_cause(cli, tmp_path, entry, parameters, flags, cause):

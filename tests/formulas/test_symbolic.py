@@ -16,7 +16,7 @@ from export_cases import exported
 from typesetting import needs_latex, typeset
 
 import symparent as sp
-from symparent.parent.symbolic import validity
+from symparent.assess import validity
 from symparent.readers.builtin import find_file
 from symparent.readers.problem_file import parse_problem
 

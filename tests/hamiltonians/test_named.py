@@ -13,9 +13,9 @@ from typesetting import needs_latex, typeset
 import symparent as sp
 from symparent.notation.numbers import Symbolic, format_number
 from symparent.notation.roots import closed_form
-from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.numbers import parse_number
+from symparent.operators.sums import parse_expression
 
 ANISOTROPIC = {
     "Jxy": "Sx0 Sx1 + Sy0 Sy1",

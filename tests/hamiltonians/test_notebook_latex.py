@@ -5,7 +5,7 @@ from export_cases import cluster, long_star
 
 from symparent.notation.latex import latex_factor
 from symparent.notation.numbers import latex_number
-from symparent.operators.expressions import parse_product
+from symparent.operators.sums import parse_product
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symparent as sp
-from symparent.hamiltonians.certificate import certificate_from_document
-from symparent.hamiltonians.stored import read_document
 from symparent.notation.numbers import simple_fraction
+from symparent.reports.certificate import certificate_from_document
+from symparent.reports.stored import read_document
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -99,3 +99,14 @@ def test_families_of_format_2_open_for_ever(name):
 
 def test_an_eigenstate_of_format_2_opens_for_ever():
     assert sp.verify(sp.load_hamiltonian(STORED / "format-2" / "eigenstate.json"), 3).verified
+
+
+@pytest.mark.parametrize(
+    "path", sorted(STORED.glob("format-*/*.json")), ids=lambda p: f"{p.parent.name}/{p.name}"
+)
+def test_a_stored_file_keeps_its_status(path):
+    document = json.loads(path.read_text())
+    if document["status"] != "infeasible":
+        assert sp.load_hamiltonian(path).status == document["status"]
+    if "proof" in document:
+        assert sp.check_proof(path).claim == document["status"]

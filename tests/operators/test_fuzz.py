@@ -10,9 +10,9 @@ import symparent as sp
 from symparent.errors import InputError
 from symparent.exact.literals import exact_expression
 from symparent.exact.matrices import exact_matrix
-from symparent.operators.expressions import parse_expression
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import check_factor
+from symparent.operators.sums import parse_expression
 from symparent.operators.syntax import parse
 
 SITES = (2, 2, 2)

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from symparent.operators.coordinates import Coordinates, as_matrices
-from symparent.operators.expressions import parse_expression, parse_product
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import adjoint
+from symparent.operators.sums import parse_expression, parse_product
 
 DIMENSIONS = (2, 3, 2, 4)
 WORDS = ["(S0.S1)", "(S3.S1)^2", "(S2.S0xS3)", "X0", "Y2", "Sy1", "Sz3^2", "E1[0,2]", "1"]

@@ -17,10 +17,10 @@ from symparent.exports.standalone_cluster import parse_cluster
 from symparent.formulas.expressions import formula_of
 from symparent.formulas.parameters import valued
 from symparent.formulas.plain import plain_text
+from symparent.geometry.region import Region
 from symparent.geometry.torus import Torus
-from symparent.networks.regions import parse_shifts
-from symparent.operators.expressions import parse_expression
 from symparent.operators.numbers import parse_number
+from symparent.operators.sums import parse_expression
 
 STATES = Path(__file__).parents[1] / "cases" / "states"
 
@@ -183,13 +183,13 @@ def test_a_coupling_without_a_value_is_not_imaginary():
 )
 def test_sizes(pasted, plain):
     assert Torus.parse(pasted, 2) == Torus.parse(plain, 2)
-    assert parse_shifts(pasted, 2) == parse_shifts(plain, 2)
+    assert Region.parse(pasted, 2) == Region.parse(plain, 2)
     assert parse_cluster(pasted, 2) == parse_cluster(plain, 2)
 
 
 def test_two_numbers_are_not_joined():
     with pytest.raises(sp.InputError, match="cannot read"):
-        parse_shifts("1 2", 1)
+        Region.parse("1 2", 1)
 
 
 def test_flags_are_read_as_files_are(capsys):

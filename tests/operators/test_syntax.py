@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from symparent.errors import InputError
 from symparent.networks.tensor import plain_number
-from symparent.operators.expressions import parse_expression, parse_product
 from symparent.operators.numbers import parse_number
 from symparent.operators.products import Factor, format_product
+from symparent.operators.sums import parse_expression, parse_product
 from symparent.problems.tables import number
 
 

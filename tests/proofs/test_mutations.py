@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from campaign.theorems import ring_levels
+from lattice_cases import on_cells, written
 from proofs import referee
 
 import symparent as sp
@@ -130,6 +132,37 @@ def test_mutated_proofs(documents, tmp_path):
 @pytest.mark.slow
 def test_many_mutated_proofs(documents, tmp_path):
     assert fuzz(documents, range(600, 20_600), tmp_path)["accepted"] > 1000
+
+
+@pytest.mark.parametrize("name", ["ghz", "majumdar-ghosh", "one bond"])
+def test_mutated_theorems_and_semidefinite_proofs(solved, name):
+    h = (
+        written(on_cells("aklt", 3), "Proj[2](0,1)")
+        if name == "one bond"
+        else solved(name).hamiltonian
+    )
+    proof = sp.prove(h, lattice=True, window=5 if name == "majumdar-ghosh" else 0)
+    document, outcomes = proof._document, Counter()
+    rings = {n: ring_levels(h, n) for n in ((5, 6) if name == "one bond" else range(4, 11))}
+    levels = np.linalg.eigvalsh(h.matrix().toarray())
+    for seed in range(120):
+        text = mutated(document["proof"], random.Random(seed))
+        try:
+            verdict = check_text(json.dumps({**document, "proof": "HERE"}).replace('"HERE"', text))
+        except sp.InputError:
+            outcomes["refused"] += 1
+            continue
+        outcomes["accepted" if verdict else "rejected"] += 1
+        for facts in verdict.patches:
+            kernel = facts.kernel_dimension or facts.image_dimension
+            assert abs(levels[:kernel]).max() < 1e-10 < facts.gap < levels[kernel], text
+        theorem = verdict.lattice
+        for cells, ring in rings.items() if theorem else ():
+            if cells >= theorem.from_cells:
+                assert (theorem.gap or 0) <= ring[ring > 1e-10].min(), text
+                if theorem.ground_states and cells % theorem.period == 0:
+                    assert np.sum(ring < 1e-10) == theorem.ground_states, text
+    assert min(outcomes[kind] for kind in ("refused", "rejected", "accepted")) >= 2
 
 
 def test_the_referee_can_say_no(documents):

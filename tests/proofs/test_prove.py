@@ -13,7 +13,7 @@ from symparent.exact.numbers import Exact
 from symparent.hamiltonians.terms import Term
 from symparent.networks.contraction import patch_image
 from symparent.networks.tensor import Tensor
-from symparent.operators.expressions import parse_product
+from symparent.operators.sums import parse_product
 from symparent.proofs.kernel.verdict import Rejected
 from symparent.proofs.rounding import exact_solution
 
@@ -146,8 +146,7 @@ def test_denominators_are_shortened():
     [
         ([(1.34, "1"), *AKLT[1:]], "are not zero"),
         ([(-c, *products) for c, *products in AKLT], "are not zero"),
-        ([(2 / 3, "1"), (1.0, "(S0.S1)"), (1 / 3, "(S0.S1)^2")], "not positive"),
-        ([*AKLT, (1e-9, "(S0.S2)")], r"\(S0.S2\) is not in the basis"),
+        ([*AKLT, (1e-13, "(S0.S2)")], r"\(S0.S2\) is not in the basis"),
     ],
 )
 def test_a_wrong_term_is_not_repaired(terms, message):
@@ -155,10 +154,16 @@ def test_a_wrong_term_is_not_repaired(terms, message):
         sp.prove(by_hand("aklt", *terms))
 
 
-@pytest.mark.parametrize("status", ["fit", "approximate"])
-def test_only_exact_results_are_proved(status):
+def test_a_term_with_a_larger_kernel_is_proved_only_semidefinite():
+    one_bond = by_hand("aklt", (2 / 3, "1"), (1.0, "(S0.S1)"), (1 / 3, "(S0.S1)^2"))
+    verdict = sp.prove(one_bond).verdict
+    assert (verdict.claim, verdict.patches[0].kernel_dimension) == ("semidefinite", 12)
+
+
+@pytest.mark.parametrize("claim", ["fit", "eigenstate"])
+def test_only_frustration_free_claims_are_proved(claim):
     with pytest.raises(sp.InputError, match="only an exact result"):
-        sp.prove(replace(by_hand("aklt", *AKLT), status=status))
+        sp.prove(replace(by_hand("aklt", *AKLT), claim=claim))
 
 
 def test_floating_point_tensors_are_told_why(solved, tmp_path):

@@ -7,8 +7,8 @@ import pytest
 
 import symparent as sp
 from symparent.networks.contraction import patch_image
-from symparent.parent.setup import prepare
 from symparent.readers.problem_file import parse_problem
+from symparent.search.workspace import Workspace
 from symparent.symmetry.group import detect_symmetries
 from symparent.symmetry.irreps import irreps, multiplication_table
 from symparent.symmetry.sectors import raising_norm, sector_states
@@ -64,7 +64,7 @@ def test_a_random_state_has_none():
 def test_the_blocks_of_the_star():
     """The multiplets come from a separate NumPy calculation, and the block sizes from our own."""
     problem = sp.load_problem("kagome-rvb")
-    setup = prepare(replace(problem, bases=(sp.Basis("heisenberg", max_factors=1),)))
+    setup = Workspace(replace(problem, bases=(sp.Basis("heisenberg", max_factors=1),))).setup()
     assert (len(setup.blocks), max(block.size for block in setup.blocks)) == (36, 52)
     assert (setup.layout.vanishing, setup.layout.cone.length) == (2421, 6621)
     multiplets = Counter()

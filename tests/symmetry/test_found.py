@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import unitary_group
 
 import symparent as sp
-from symparent.parent.setup import prepare
+from symparent.search.workspace import Workspace
 from symparent.symmetry.found import common_group
 
 
@@ -74,7 +74,7 @@ def test_the_group_is_named_and_its_generators_keep_the_dense_image(name, seed):
 
 @pytest.mark.parametrize("seed", [None, 2])
 def test_the_blocks_of_su3_are_its_irreps(seed):
-    setup = prepare(sp.Problem((chain("SU(3)", seed),), (sp.Basis("invariant"),)))
+    setup = Workspace(sp.Problem((chain("SU(3)", seed),), (sp.Basis("invariant"),))).setup()
     found = sorted((b.multiplicity, b.image_size, b.complement_size) for b in setup.blocks)
     assert found == [(1, 1, 0), (8, 1, 1), (10, 0, 1), (10, 0, 1), (27, 0, 1)]
 

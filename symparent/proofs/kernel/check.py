@@ -1,16 +1,16 @@
-"""Checking a proof. Each kind of claim has a module, and only that one is loaded and trusted."""
+"""Checking a proof. Each kind of claim has a module."""
 
 import os
-from importlib import import_module
 from typing import Protocol
 
 from symparent.errors import InputError, located
+from symparent.proofs.kernel import refutation, terms
 from symparent.proofs.kernel.document import Fields, integer, parse_json, string
 from symparent.proofs.kernel.verdict import Rejected, Verdict
 from symparent.runtime.files import PathLike, read_text
 from symparent.runtime.formats import FORMAT
 
-_CLAIMS = {"exact": "terms", "semidefinite": "terms", "infeasible": "refutation"}
+_CLAIMS = {"exact": terms.check, "semidefinite": terms.check, "infeasible": refutation.check}
 
 
 class HeldProof(Protocol):
@@ -41,11 +41,11 @@ def check_text(text: str) -> Verdict:
         if not 1 <= (found := table.need("format", integer)) <= FORMAT:
             message = f"this version checks formats up to {FORMAT}, not {found}; upgrade symparent"
             raise InputError(message, key=table.path("format"))
-    top = Fields.of(top.data, "", "format status report problem terms proof")
+    top = Fields.of(top.data, "", "format status report problem claim found terms checksum proof")
     claim = top.need("status", string)
     try:
         if claim not in _CLAIMS:
             raise Rejected(f"the status is '{claim:.40}', not 'exact'")
-        return import_module(f"symparent.proofs.kernel.{_CLAIMS[claim]}").check(top)
+        return _CLAIMS[claim](top)
     except Rejected as error:
         return Verdict(claim, reason=str(error), failed_step=error.step)

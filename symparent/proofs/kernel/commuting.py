@@ -46,10 +46,10 @@ def _commute(p: Product, q: Product, dimensions: Dimensions) -> bool:
         a, b = (
             tuple(
                 f._replace(sites=tuple(map(sites.index, f.sites)))
-                for f in own
+                for f in factors
                 if f.sites[0] in part
             )
-            for own in (p, q)
+            for factors in (p, q)
         )
         if a and b:
             if (ratio := _ratio(a, b, tuple(dimensions[i] for i in sites))) is None:
@@ -63,7 +63,7 @@ def _ratio(a: Product, b: Product, dimensions: Dimensions) -> tuple[Exact, Exact
     """Return numbers x and y, not both zero, with y a b = x b a. None if none are found."""
     if math.prod(dimensions) > _MAX_STATES:
         return None
-    left, right = (exact_matrix({own: ONE}, dimensions) for own in (a, b))
+    left, right = (exact_matrix({placed_product: ONE}, dimensions) for placed_product in (a, b))
     ab, ba = left @ right, right @ left
     if not ab or not ba:
         return None if ab or ba else (ONE, ONE)

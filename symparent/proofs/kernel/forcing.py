@@ -11,12 +11,12 @@ from symparent.exact.contraction import spanning_vectors
 from symparent.exact.linear import null_space
 from symparent.exact.matrices import exact_matrix
 from symparent.proofs.kernel.placing import common_blocks, summed
-from symparent.proofs.kernel.region import Region, Terms
+from symparent.proofs.kernel.region import StoredRegion, Terms
 
 MAX_STATES, MAX_BLOCK = 2**15, 1200
 
 
-def forces_patch_images(region: Region, terms: Terms) -> bool:
+def forces_patch_images(region: StoredRegion, terms: Terms) -> bool:
     """Return whether each patch has a translate on which the terms' whole kernel is in the image.
 
     The terms are semidefinite, so their common kernel is that of their sum.

@@ -21,7 +21,7 @@ from symparent.operators.products import relabel, support
 from symparent.proofs.kernel.document import Fields, each, integer, typed
 from symparent.proofs.kernel.facts import require
 from symparent.proofs.kernel.placing import along_chain, common_blocks, summed
-from symparent.proofs.kernel.region import Region, Terms, span
+from symparent.proofs.kernel.region import StoredRegion, Terms, span
 from symparent.proofs.kernel.spectrum import count_up_to, diagonal_blocks
 
 log = logging.getLogger("symparent")
@@ -35,14 +35,16 @@ def cell_term(terms: Terms, merged: bool) -> tuple[Exact, int, int]:
     Its products stand where their patch has them or, if `merged`, are shared among all places.
     """
     patches = [patch for patch, _ in terms]
-    cell = Region(patches, tuple(Site(name, (0,)) for name in patches[0].names)).sizes
+    cell = StoredRegion(patches, tuple(Site(name, (0,)) for name in patches[0].names)).sizes
     names, pieces = [site.name for site in cell], []
     for patch, h in terms:
         for product, weight in h.items():
-            own = [patch.listed[i] for i in support(product)]
-            frame = (own if merged else patch.listed[: len(patch.spaces)]) or patch.listed[:1]
+            product_sites = [patch.listed[i] for i in support(product)]
+            frame = (
+                product_sites if merged else patch.listed[: len(patch.spaces)]
+            ) or patch.listed[:1]
             first = min(site.cell[0] for site in frame)
-            places = [(s.cell[0] - first) * len(names) + names.index(s.name) for s in own]
+            places = [(s.cell[0] - first) * len(names) + names.index(s.name) for s in product_sites]
             pieces.append(
                 (product, weight, dict(zip(support(product), places, strict=True)), span(frame))
             )

@@ -20,7 +20,7 @@ from symparent.proofs.kernel.document import Fields, each, integer, string, type
 from symparent.proofs.kernel.facts import require
 from symparent.proofs.kernel.forcing import forces_patch_images
 from symparent.proofs.kernel.gap import check_inequality
-from symparent.proofs.kernel.region import Region, Terms, span
+from symparent.proofs.kernel.region import StoredRegion, Terms, span
 from symparent.proofs.kernel.stretches import check_stretches
 from symparent.proofs.kernel.theorem import LatticeFacts
 from symparent.proofs.kernel.verdict import PatchFacts, Rejected
@@ -47,7 +47,7 @@ def check(proof: Fields, terms: Terms, patches: Sequence[PatchFacts]) -> Lattice
         is_canonical=all(patch.kernel_dimension is None for patch in patches),
     )
     written = [patch for patch, _ in terms]
-    region = None if facts.region is None else Region.of(written, facts.region)
+    region = None if facts.region is None else StoredRegion.of(written, facts.region)
     rings = []  # the shortest ring that each step covers
     if is_chain := len(written[0].listed[0].cell) == 1:
         rings += [1 + span(patch.listed) for patch in written]
@@ -80,7 +80,9 @@ def _step(name: str) -> Iterator[None]:
         raise
 
 
-def _counted(facts: LatticeFacts, region: Region | None, claim: Fields) -> tuple[LatticeFacts, int]:
+def _counted(
+    facts: LatticeFacts, region: StoredRegion | None, claim: Fields
+) -> tuple[LatticeFacts, int]:
     """Check the number of zero modes of a ring, and return the least ring too."""
     if region is None or claim.get("on_a_patch", typed(bool), False):
         raise Rejected("a count needs a region on which the kernel of the terms is the image")
@@ -111,7 +113,7 @@ def least_ring(cells: int, period: int, length: int) -> int:
 
 
 def _on_the_region(
-    facts: LatticeFacts, region: Region, terms: Terms, claim: Fields
+    facts: LatticeFacts, region: StoredRegion, terms: Terms, claim: Fields
 ) -> LatticeFacts:
     facts = replace(facts, sites=len(region.sizes), is_canonical=True)
     if claim.get("on_a_patch", typed(bool), False):

@@ -22,8 +22,8 @@ def assembled_in_limbs(pieces: Pieces, sites: tuple[int, ...], local: Dimensions
     for shift in range(0, bits, step):
         # The last limb keeps the sign, and the others are positive.
         mask = 2**step - 1 if shift + step < bits else -1
-        own = {s: [(at, n >> shift & mask) for at, n in listed] for s, listed in pieces.items()}
-        limb = assembled(own, sites, local, np.int64)
+        digits = {s: [(at, n >> shift & mask) for at, n in listed] for s, listed in pieces.items()}
+        limb = assembled(digits, sites, local, np.int64)
         limbs.append((filled := limb != 0, limb[filled]))
     used = reduce(np.logical_or, (filled for filled, _ in limbs))
     table = np.zeros((len(limbs), np.count_nonzero(used)), np.int64)

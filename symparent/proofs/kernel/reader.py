@@ -107,8 +107,8 @@ def read_patches(top: Fields) -> list[WrittenPatch]:
     cell.require(joined and "*" not in ends, "every bond must join two legs of one dimension")
 
     def placed(node: Site) -> ExactNode:
-        own = [leg and leg.shifted(node.cell) for leg in legs[node.name]]
-        return tensor(nodes[node.name].data["tensor"]), own
+        shifted_legs = [leg and leg.shifted(node.cell) for leg in legs[node.name]]
+        return tensor(nodes[node.name].data["tensor"]), shifted_legs
 
     def patch(table: Fields, holder: Fields) -> WrittenPatch:
         sites = table.need("sites", each(site))

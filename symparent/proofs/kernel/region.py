@@ -43,15 +43,15 @@ def span(nodes: Sequence[Site]) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class StoredRegion:
     """The `nodes` of some translates of the patches. On a chain, they fill whole cells."""
 
     patches: Sequence[WrittenPatch]
     nodes: tuple[Site, ...]
 
     @classmethod
-    def of(cls, patches: Sequence[WrittenPatch], text: str) -> "Region":
-        """Read a number of translates on a chain, and "2x1" or "0,0;1,0" in the plane."""
+    def of(cls, patches: Sequence[WrittenPatch], text: str) -> "StoredRegion":
+        """Read the stored form: a number on a chain, and "2x1" or "0,0;1,0" in the plane."""
         numbers = list(map(int, re.findall(r"-?\d{1,4}", text)))
         is_chain = len(patches[0].listed[0].cell) == 1
         block = re.fullmatch(r"[1-9]\d?" if is_chain else r"[1-9]\d?x[1-9]\d?", text, re.ASCII)
@@ -87,7 +87,9 @@ class Region:
             for target in (node for node in self.nodes if node.name == patch.listed[0].name):
                 by = np.subtract(target.cell, patch.listed[0].cell).tolist()
                 moved = [node.shifted(by) for node in patch.listed]
-                waiting += [(k, moved[: len(patch.spaces)])] * (set(moved) <= set(self.nodes))
+                waiting += (
+                    [(k, moved[: len(patch.spaces)])] if set(moved) <= set(self.nodes) else []
+                )
         found: list[tuple[int, list[Site]]] = []
         while waiting:
             reached = {site for _, sites in found for site in sites}
@@ -118,7 +120,9 @@ class Region:
         # A charge that every term conserves splits the equations. Any other is taken for zero.
         levels = [_levels(patch.dimensions) for patch, _ in terms]
         pairs = zip(matrices, levels, strict=True)
-        conserved = not any(matrix[own[:, None] != own].any() for matrix, own in pairs)
+        conserved = not any(
+            matrix[state_charges[:, None] != state_charges].any() for matrix, state_charges in pairs
+        )
         kernel = _Kernel([], np.ones(1), np.zeros(1, int), field.prime, conserved)
         for step, (k, sites) in enumerate(self.places, 1):
             log.info("the kernel of %d of %d terms on the region", step, len(self.places))
@@ -169,7 +173,7 @@ class _Kernel:
     ) -> "_Kernel":
         """Return the kernel with one more term. After the `last` one, only the charges are kept."""
         shared, new = ([s for s in sites if (s in self.sites) == side] for side in (True, False))
-        states, added = (math.prod(sizes[s] for s in own) for own in (shared, new))
+        states, added = (math.prod(sizes[s] for s in part_sites) for part_sites in (shared, new))
         count, prime, rng = len(self.charges), self.prime, np.random.default_rng(len(self.sites))
         moved = np.moveaxis(
             self.vectors, list(map(self.sites.index, shared)), range(-1 - len(shared), -1)
@@ -198,8 +202,12 @@ class _Kernel:
             for start in range(0, len(matrix), chunk):
                 right, blocks = combined[start : min(start + chunk, len(matrix))], []
                 bras = random(len(right), len(old))
-                for own, b in parts:
-                    left = product(bras, own, prime).reshape(len(right), states, -1).swapaxes(1, 2)
+                for part_sites, b in parts:
+                    left = (
+                        product(bras, part_sites, prime)
+                        .reshape(len(right), states, -1)
+                        .swapaxes(1, 2)
+                    )
                     blocks.append(product(left, right[:, :, b], prime).reshape(len(right), -1))
                 matrix[start : start + len(right)] = np.hstack(blocks)
             solutions = (

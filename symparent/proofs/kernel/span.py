@@ -43,7 +43,9 @@ def _moves(patch: WrittenPatch) -> list[Permutation]:
 def _supports(patch: WrittenPatch) -> list[tuple[int, ...]]:
     """Return the supports and their images, without those that lie inside another."""
     sets = {frozenset(g[i] for i in sites) for sites in _listed(patch) for g in _moves(patch)}
-    return sorted(tuple(sorted(own)) for own in sets if not any(own < other for other in sets))
+    return sorted(
+        tuple(sorted(members)) for members in sets if not any(members < other for other in sets)
+    )
 
 
 def outside_basis(h: ExactSum, patch: WrittenPatch) -> str:

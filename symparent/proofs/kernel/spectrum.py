@@ -24,7 +24,7 @@ def connected_blocks(matrix: sparse.csr_matrix) -> list[np.ndarray]:
 
 
 def eigenpairs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The solver has a twin of this, which the checker may not import."""
+    """The solver has its own version of this, which the checker may not import."""
     with suppress(np.linalg.LinAlgError):
         return np.linalg.eigh(matrix)
     # Divide and conquer can fail on tight clusters of eigenvalues.

@@ -25,7 +25,7 @@ from symparent.proofs.kernel.blocks import cell_matrices
 from symparent.proofs.kernel.document import Fields, integer
 from symparent.proofs.kernel.facts import require
 from symparent.proofs.kernel.placing import common_blocks, summed
-from symparent.proofs.kernel.region import Region, Terms, span
+from symparent.proofs.kernel.region import StoredRegion, Terms, span
 from symparent.proofs.kernel.spectrum import count_up_to, eigenpairs
 from symparent.proofs.kernel.verdict import Rejected
 
@@ -151,7 +151,7 @@ def check_stretches(terms: Terms, table: Fields, gap: Fraction) -> tuple[int, in
 
 def _require_level(terms: Terms, translates: int, level: Fraction, image: int) -> None:
     """Check that the sum of the terms on a stretch exceeds `level` beside the image."""
-    region = Region.of([patch for patch, _ in terms], str(translates))
+    region = StoredRegion.of([patch for patch, _ in terms], str(translates))
     require(math.prod(region.sizes.values()) <= MAX_STATES, "the first stretch is too long")
     inside = region.placed([exact_matrix(h, patch.dimensions) for patch, h in terms])
     low = sum(count_up_to(summed(inside, rows), level) for rows in common_blocks(inside))

@@ -4,7 +4,6 @@ import logging
 import math
 from decimal import Decimal
 from functools import cache
-from importlib import import_module
 
 import numpy as np
 
@@ -44,12 +43,13 @@ def check(top: Fields) -> Verdict:
     claims, sums = proof.tables("patches", "image_dimension gap"), read_terms(top, patches)
     require(len(claims) == len(patches), "the proof must cover each patch once")
     parts = enumerate(zip(sums, patches, claims, strict=True))
-    facts = tuple(_check_term(k, *own, status == "exact") for k, own in parts)
+    facts = tuple(_check_term(k, *part, status == "exact") for k, part in parts)
     if "lattice" not in proof.data:
         return Verdict(status, facts)
     terms = list(zip(patches, map(collected, sums), strict=True))
-    theorem = import_module("symparent.proofs.kernel.lattice").check(proof, terms, facts)
-    return Verdict(status, facts, lattice=theorem)
+    from symparent.proofs.kernel import lattice  # with networkx, which takes a while to load
+
+    return Verdict(status, facts, lattice=lattice.check(proof, terms, facts))
 
 
 def read_terms(top: Fields, patches: list[WrittenPatch]) -> list[Terms]:

@@ -1,0 +1,67 @@
+"""Other forms of an answer that need no basis, and which form is the shortest."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+from symparent.errors import SymparentError
+from symparent.geometry.region import Region
+from symparent.reports.answer import Answer
+from symparent.reports.formula import CellFormula
+from symparent.reports.solution import hamiltonian_of
+from symparent.reports.text import whole_formula
+from symparent.search.projectors.search import FewProjectors
+from symparent.search.workspace import Workspace
+
+FEW_LINES = 600
+"""The characters of a formula that can be read at a glance."""
+MAX_DENSE = 256
+"""The states of a patch on which dense projectors are still quick to write."""
+_SHORT = 160  # characters of a formula that no other form is tried against
+_MAX_QUICK = 4096  # states of a patch on which projectors are tried unasked
+
+
+class Length(NamedTuple):
+    """The `terms` of a formula count only if it fits in a few lines."""
+
+    terms: float
+    characters: float
+
+
+def length_of(answer: Answer) -> Length:
+    if not answer.status.has_terms or (text := whole_formula(hamiltonian_of(answer))) is None:
+        return Length(math.inf, math.inf)
+    total = CellFormula.of(hamiltonian_of(answer)).total
+    count = sum(bool(product) for _, product in total.terms + total.paired)
+    return Length(count if len(text) <= FEW_LINES else math.inf, len(text))
+
+
+def projectors_on_the_patch(workspace: Workspace) -> Answer | None:
+    """Return a sum of projectors that is a parent term by itself, if one is found."""
+    alone = Region.block(*[1] * workspace.problem.network.lattice.dimension)
+    with suppress(SymparentError):
+        found = FewProjectors(str(alone)).run(workspace)
+        return found if found.status.is_parent else None
+    return None
+
+
+def shorter_in_projectors(answer: Answer, workspace: Workspace, has_null: bool) -> Answer | None:
+    """Return a sum of projectors on the same patches, if it is a parent term and is shorter.
+
+    `has_null` says whether any simple operator is zero on the image.
+    """
+    problem, length = workspace.problem, length_of(answer)
+    states = max(patch.size for patch in problem.patches)
+    if length.characters <= _SHORT or states > _MAX_QUICK:
+        return None
+    # Where no simple operator is zero on a numerical image, its projectors are dense.
+    is_numerical = not all(tensor.is_exact for tensor in problem.network.tensors.values())
+    if states > MAX_DENSE and is_numerical and not has_null:
+        return None
+    if (other := projectors_on_the_patch(workspace)) is None:
+        return None
+    # One projector on a long list of vectors has few terms, but is not short.
+    found = length_of(other)
+    return other if found < length and found.characters < 2 * length.characters else None

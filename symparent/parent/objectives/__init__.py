@@ -1,1 +1,0 @@
-"""What to look for among the operators that are zero on the image, one file each."""

@@ -1,0 +1,1 @@
+"""Results, with their text and their files."""

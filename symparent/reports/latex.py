@@ -1,0 +1,116 @@
+"""A Hamiltonian as LaTeX mathematics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from symparent.hamiltonians.terms import Hamiltonian, numbered_sites
+from symparent.notation.expressions import expression_latex, factors_in
+from symparent.notation.latex import Subscript, aligned, formula_latex, latex_factor, signed_latex
+from symparent.notation.numbers import Number, format_number, latex_number, unbracketed
+from symparent.notation.vectors import Spanning, signed_words, word_latex
+from symparent.operators.products import Factor, Product, support
+from symparent.operators.syntax import parse
+from symparent.reports.formula import CellFormula
+from symparent.reports.named import NamedSum, named_sum
+
+_LARGEST = 6
+BREAK = "\\\\\n"
+
+
+def has_chain_indices(hamiltonian: Hamiltonian) -> bool:
+    """Return whether sites can be called i, i + 1, ...: a chain with one site to a cell."""
+    network = hamiltonian.problem.network
+    return network.lattice.dimension == 1 and len(network.physical) == 1
+
+
+def _indices(hamiltonian: Hamiltonian) -> tuple[str, Callable[[Product], Subscript]]:
+    """Return the index of the sum over cells, and how each product names its sites."""
+    sites = numbered_sites(hamiltonian.problem)
+
+    def along_chain(product: Product) -> Subscript:
+        first = min((sites[k].cell[0] for k in support(product)), default=0)
+        return lambda k: f"i+{sites[k].cell[0] - first}".removesuffix("+0")
+
+    return (
+        ("i", along_chain) if has_chain_indices(hamiltonian) else (r"\text{cells}", lambda _: str)
+    )
+
+
+def cell_formula_latex(hamiltonian: Hamiltonian, formula: CellFormula) -> str:
+    """Return H as a sum over cells, in lines for an `aligned` or `align*` environment."""
+
+    def spell(factor: Factor, subscript: Subscript) -> str:
+        text = latex_factor(factor, subscript)
+        if factor.kind == "Span":
+            text = f"Q^{{({formula.number(factor)})}}_{{{','.join(map(subscript, factor.sites))}}}"
+            text = text if factor.power == 1 else f"({text})^{{{factor.power}}}"
+        text = f"(1 - {text})" if factor in formula.complemented else text
+        return rf"\textstyle\sum' {text}" if formula.copies.get((factor,), 1) > 1 else text
+
+    return formula_latex(formula.total, *_indices(hamiltonian), spell)
+
+
+def named_latex(hamiltonian: Hamiltonian, named: NamedSum) -> str:
+    """Return H in the user's operators, and then the value of each coupling."""
+    index, subscripts = _indices(hamiltonian)
+
+    def symbol(name: str) -> str:
+        first, rest = name[0], name[1:].rstrip("'").lstrip("_").replace("_", r"\_")
+        return first + (rf"_{{\mathrm{{{rest}}}}}" if rest else "") + "'" * name.count("'")
+
+    def operator(text: str) -> str:
+        return expression_latex(parse(text), subscripts(tuple(factors_in(text))))
+
+    pieces = []
+    for coupling in named.couplings:
+        if parts := [f"+ {operator(text)}".replace("+ -", "- ") for text in coupling.texts]:
+            parts[0] = rf"+ {symbol(coupling.name)} \bigl({parts[0].removeprefix('+ ')}"
+            pieces += [*parts[:-1], parts[-1] + r"\bigr)"]
+    pieces += signed_latex(named.constant, (), str) if named.constant else []
+    pieces[0] = rf"H &= \sum_{{{index}}} \Bigl[{pieces[0].removeprefix('+ ')}"
+    values = [rf"{symbol(c.name)} = {_alone(c.value)},\quad" for c in named.couplings]
+    values[0] = values[0].replace("=", "&=", 1)
+    values[-1] = values[-1].removesuffix(r",\quad")
+    return aligned([*pieces[:-1], pieces[-1] + r"\Bigr]"]) + BREAK + aligned(values)
+
+
+def _alone(value: Number) -> str:
+    text, latex = format_number(value), latex_number(value)
+    is_sum = unbracketed(text) != text and latex.startswith(r"\left(")
+    return latex.removeprefix(r"\left(").removesuffix(r"\right)") if is_sum else latex
+
+
+def span_equations(spanning: Spanning, number: int) -> Iterator[str]:
+    """Yield the vectors of the Span Q^(number), and its operators."""
+    for letter, rows in (("v", spanning.vectors), ("F", spanning.lowering)):
+        for k, row in enumerate(rows, 1):
+            name = f"{letter}^{{({number})}}" + (f"_{{{k}}}" if len(rows) > 1 else "")
+            head, *rest = signed_words((value, word_latex(word)) for value, word in row)
+            yield aligned([f"{name} &= {head}", *rest])
+
+
+def notebook_latex(hamiltonian: Hamiltonian, note: str) -> str:
+    """Return the formula per unit cell or, if that is long, the largest terms of h."""
+    notes = [note] if note else []
+    if named := named_sum(hamiltonian):
+        body = named_latex(hamiltonian, named)
+    elif (formula := CellFormula.of(hamiltonian)).is_short:
+        spans = enumerate(map(formula.spanning, formula.spans), 1)
+        equations = [line for k, spanning in spans for line in span_equations(spanning, k)]
+        body = BREAK.join([cell_formula_latex(hamiltonian, formula), *equations])
+        notes += ["Q projects on the multiplets of its vectors v"] if equations else []
+        notes += ["a primed sum runs over the images in a cell"] if formula.generators else []
+    else:
+        largest = sorted(hamiltonian.terms, key=lambda term: -abs(term.coefficient))[:_LARGEST]
+        body = r"H &= \sum_{\text{cells}} \Bigl["
+        for term in largest:
+            product, weight = next(term.weighted())
+            value = complex(term.coefficient * weight)
+            words = signed_latex(value if value.imag else value.real, product, str, 6)
+            body += "\\\\\n&\\quad " + " ".join(words)
+            body += r" + \text{images}" if len(term.products) > 1 else ""
+        body += r" + \dots \Bigr]"
+        notes.append(f"the largest of {len(hamiltonian.terms):,} terms")
+    body += "".join(f"\\\\\n&\\quad\\text{{({remark})}}" for remark in notes)
+    return f"$$\\begin{{aligned}}\n{body}\n\\end{{aligned}}$$"

@@ -1,0 +1,1 @@
+"""The searches, which propose Hamiltonians and certificates for `assess` to judge."""

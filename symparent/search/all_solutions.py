@@ -1,0 +1,158 @@
+"""The whole space of solutions: h = a h_a + b h_b + ..., and where that is a parent term."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symparent.algebra.products import exact_form
+from symparent.notation.numbers import recognised
+from symparent.notation.sums import operator_text, simplest_first, sum_text
+from symparent.operators.lattice_sum import LatticeSum, Translates, lattice_vectors
+from symparent.operators.products import Product
+from symparent.operators.sums import OperatorSum, collect
+from symparent.search.setup import Setup
+from symparent.solvers.margin import best_margin
+from symparent.solvers.presolve import NullSpace
+from symparent.solvers.ranges import inequalities, intervals
+from symparent.solvers.rank import row_space
+from symparent.solvers.sub_basis import operator_norms
+
+_LETTERS = "abcdefgh"
+"""With no more parameters than letters, their range is given."""
+_STORED_PRODUCTS = 2000
+
+
+def all_solutions(setup: Setup, space: NullSpace) -> dict[str, Any]:
+    """The keys are described in docs/choosing.md. The null space must hold a parent term."""
+    cut = 10 * setup.image.precision.zero
+    weights, sites = _echelon(setup, space, cut)
+    count = len(sites)
+    result: dict[str, Any] = {
+        "parameters": count,
+        "lattice_parameters": _lattice_rank(setup, space, cut),
+        "by_support": {str(k): n for k, n in sorted(Counter(sites).items())},
+    }
+    names = [f"a{k + 1}" for k in range(count)]
+    if count <= len(_LETTERS):
+        names = list(_LETTERS[:count])
+        weights, result["range"] = _with_range(setup, space, weights, names, cut)
+    columns, stored = _coefficients(space, weights, cut), 0
+    lengths = np.array([len(orbit.products) for orbit in setup.orbits])
+    generators = {}
+    for name, column in zip(names, columns.T, strict=True):
+        if stored + (length := lengths @ (column != 0)) <= _STORED_PRODUCTS:
+            generators[name], stored = list(setup.products(column)), stored + length
+    result["complete"] = len(generators) == count
+    precision = max(1e-11, setup.image.precision.fraction)
+    translates = Translates(setup.patch.sites)
+    cells = {
+        name: LatticeSum.of([(setup.patch.sites, terms)], translates).terms
+        for name, terms in generators.items()
+    }
+    result["generators"] = [
+        {
+            "name": name,
+            "h": operator_text(collect(terms), precision),
+            "per_cell": operator_text(cells[name], precision),
+        }
+        for name, terms in generators.items()
+    ]
+    if result["complete"] and count <= len(_LETTERS):
+        result["latex"] = sympy.latex(_symbolic(cells, precision), order="none")
+    return result
+
+
+def _echelon(setup: Setup, space: NullSpace, cut: float) -> tuple[np.ndarray, list[int]]:
+    """Return columns of weights on the null space, and the most sites that each acts on, fewest
+    first.
+
+    Each has the coefficient 1 on its most complex operator, which no other uses.
+    """
+    norms = operator_norms(space)
+    columns = norms[:, None] * space.span.coefficients(space.points)
+    free = row_space(columns, 100 * cut * abs(columns).max(), -setup.levels).kept
+    if len(free) < space.dimension:
+        free = row_space(columns, 0.0).kept
+    free = np.array(sorted(free, key=lambda k: (setup.levels[k], k)))
+    weights = np.linalg.inv(columns[free]) * norms[free]
+    sizes = np.array([orbit.complexity[0] for orbit in setup.orbits])
+    return weights, [int(sizes[c != 0].max()) for c in _coefficients(space, weights, cut).T]
+
+
+def _coefficients(space: NullSpace, weights: np.ndarray, cut: float) -> np.ndarray:
+    columns = space.span.coefficients(space.points @ weights)
+    sizes = abs(columns) * operator_norms(space)[:, None]
+    return np.where(sizes > cut * sizes.max(axis=0), columns, 0.0)
+
+
+def _lattice_rank(setup: Setup, space: NullSpace, cut: float) -> int:
+    """Return how many solutions stay independent once their translates are summed."""
+    kept = space.span.kept
+    vectors = lattice_vectors(
+        [setup.orbits[k].weighted() for k in kept], setup.patch.sites, setup.patch.dimensions
+    )
+    columns = space.span.coefficients(space.points)[kept]
+    squares = np.linalg.eigvalsh(columns.T @ ((vectors @ vectors.T) @ columns))
+    return int((squares > max(1e-11, cut**2) * squares[-1]).sum())
+
+
+def _with_range(
+    setup: Setup, space: NullSpace, weights: np.ndarray, names: list[str], cut: float
+) -> tuple[np.ndarray, dict[str, Any]]:
+    """Change the parameters, where it can be done, so that each must just be positive."""
+    cone, blocks = space.cone, space.blocks()
+    best = best_margin(cone, blocks).weights
+    facets = inequalities(cone, blocks, best, cut)
+    if facets is not None and len(facets) == len(names):
+        edges = _in_standard_form(setup, space, np.linalg.inv(facets), cut)
+        return edges, {"inequalities": [f"{name} > 0" for name in names]}
+    if facets is not None:
+        written = (_inequality(facet, names, cut) for facet in facets @ weights)
+        return weights, {"inequalities": sorted(written, key=lambda text: (len(text), text))}
+    inside = np.linalg.solve(weights, best)
+    spans = intervals(cone, weights.T @ blocks, inside)
+    return weights, {
+        "centre": dict(zip(names, inside.tolist(), strict=True)),
+        "intervals": {
+            name: [end if math.isfinite(end) else None for end in span]
+            for name, span in zip(names, spans, strict=True)
+        },
+    }
+
+
+def _in_standard_form(
+    setup: Setup, space: NullSpace, weights: np.ndarray, cut: float
+) -> np.ndarray:
+    """Scale each column to +-1 on its simplest operator but 1, and put the simplest first."""
+    order = np.argsort(setup.levels, kind="stable")[1:]
+    columns = _coefficients(space, weights, cut)[order]
+    scales = np.array([abs(column[column != 0][0]) for column in columns.T])
+    ranking = np.lexsort(abs(columns / scales).round(8))
+    return (weights / scales)[:, ranking]
+
+
+def _inequality(facet: np.ndarray, names: list[str], cut: float) -> str:
+    used = np.flatnonzero(abs(facet) > cut * abs(facet).max())
+    return (
+        sum_text(
+            ((recognised(facet[k] / abs(facet[used[0]]), cut / 10), names[k]) for k in used), 15
+        )
+        + " > 0"
+    )
+
+
+def _symbolic(cells: dict[str, OperatorSum[complex]], precision: float) -> sympy.Expr:
+    """Return the Hamiltonian per cell, with each coupling a linear form in the parameters."""
+
+    def coupling(product: Product) -> sympy.Expr:
+        by_name = ((name, cell[product]) for name, cell in cells.items() if product in cell)
+        return sympy.Add(
+            *(sympy.Symbol(name) * recognised(value, precision) for name, value in by_name)
+        )
+
+    return exact_form((p, coupling(p)) for p in simplest_first(set().union(*cells.values())))

@@ -1,0 +1,1 @@
+"""One file for each objective, with a function `search(options)`. Each is found by itself."""
