@@ -33,7 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="npz: which of several patches, counted from 0",
     )
-    add("--torus", metavar="SIZE", help='script: its default cluster, such as 8 or "3,0;0,2"')
+    add(
+        "--torus",
+        metavar="SIZE",
+        help='itensor, xdiag, script: the cluster, such as 8 or "3,0;0,2"',
+    )
+    add("--open", metavar="CELLS", help="itensor, xdiag: an open chain (8), or an open block (3x2)")
     add("--heisenberg", action="store_true", help="multiply projectors out in Heisenberg products")
     add_set_argument(parser)
 
@@ -60,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
         subject = subject.at(set_values(args)) if args.set else subject
         if (status := subject.status) is not Status.EXACT:
             log.warning("note: %s", subject.label)
-    names = "fragment", "rows", "patch", "torus", "heisenberg"
+    names = "fragment", "rows", "patch", "torus", "open", "heisenberg"
     options = {name: getattr(args, name) for name in names}
     try:
         content = export(subject, args.to, args.output, **options)

@@ -31,6 +31,8 @@ TARGETS = {
     "tenpy": (),
     "netket": (),
     "qiskit": (),
+    "itensor": ("torus", "open"),
+    "xdiag": ("torus", "open"),
     "script": ("torus",),
 }
 """Each format, and the options that it takes."""
@@ -45,6 +47,7 @@ def export(
     rows: int | None = None,
     patch: int | None = None,
     torus: int | str | Sequence[Sequence[int]] | Torus | None = None,
+    open: int | str | Sequence[int] | None = None,
     heisenberg: bool = False,
 ) -> str | bytes:
     """Return the Hamiltonian in another format, as bytes for npz and otherwise as text.
@@ -52,12 +55,15 @@ def export(
     Args:
         hamiltonian: The Hamiltonian to write. In LaTeX, a Proof gives its theorem and its steps.
             Formulas in parameters stay formulas, except in npz.
-        to: "text", "latex", "csv", "npz", "quspin", "tenpy", "netket", "qiskit" or "script".
+        to: "text", "latex", "csv", "npz", "quspin", "tenpy", "netket", "qiskit", "itensor",
+            "xdiag" or "script".
         path: A file to write it to as well.
         fragment: For latex, whether to leave out the preamble.
         rows: For text and latex, the most rows in the table of a long Hamiltonian.
         patch: For npz, which of several patches.
-        torus: For script, the cluster that it takes when it is given none.
+        torus: For itensor and xdiag, the ring or torus. For script, the one that it takes when it
+            is given none.
+        open: For itensor and xdiag, an open chain or block in place of a torus, such as "3x2".
         heisenberg: Whether to multiply the projectors out in Heisenberg products first.
 
     Example:
@@ -67,11 +73,18 @@ def export(
     target = to.strip().lower()
     if target not in TARGETS:
         raise InputError(f"unknown format '{to}'; {suggestion(target, TARGETS)}", key="to")
-    given = {"fragment": fragment or None, "rows": rows, "patch": patch, "torus": torus}
+    given = {
+        "fragment": fragment or None,
+        "rows": rows,
+        "patch": patch,
+        "torus": torus,
+        "open": open,
+    }
     options = {name: value for name, value in given.items() if value is not None}
     for name in options:
         if name not in TARGETS[target]:
-            owners = " and ".join(other for other in TARGETS if name in TARGETS[other])
+            *others, last = (other for other in TARGETS if name in TARGETS[other])
+            owners = f"{', '.join(others)} and {last}" if others else last
             raise InputError(f"belongs to {owners}, not to {target}; leave it out", key=name)
     if rows is not None and rows < 1:
         raise InputError("must be 1 or more", key="rows")

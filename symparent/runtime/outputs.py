@@ -13,6 +13,7 @@ CREATOR = "symparent"
 """The creator that a figure names in its metadata."""
 
 _PYTHON = rb'"""Written by symparent\.'
+_COMMENT = rb"# Written by symparent\.[^\n]*\n(# Name: [^\n]*\n)?# "
 _RELATIONS = rb"Products on all of \d+ spins: "
 _STEPS = re.escape(rb"\begin{list}{}{\setlength{\leftmargin}{11em}")
 _STEPS_AS_TEXT = rb"expansion  M = |(\w[-\w ]*?  \S.*\n)?result  +\S.* = "
@@ -23,6 +24,8 @@ _MARKS = {
     "NetKet module": _PYTHON + rb".*\nImport this module to build H for NetKet",
     "Qiskit module": _PYTHON + rb".*\nImport this module to build H for Qiskit",
     "script": _PYTHON,
+    "ITensor file": _COMMENT + rb"This is H for ITensor",
+    "XDiag file": _COMMENT + rb"This is H for XDiag",
     "LaTeX": rb"% Written by symparent\.",
     "CSV": rb"term,patch,coefficient,imaginary,product,",
     "text": rb"(name:    [^\n]*\n)?status:  [^\n]*\n.*\bH = ",

@@ -115,6 +115,7 @@ def test_each_kind_of_output_keeps_every_other_kind(cli, infeasible):
         "prove {}.json -o out",
         *(f"export {{}}.json --to {to} -o out" for to in ["text", "latex", "csv", "npz", "script"]),
         *(f"export {{}}.json --to {to} -o out" for to in ["quspin", "tenpy", "netket", "qiskit"]),
+        *(f"export {{}}.json --to {to} -o out" for to in ["itensor", "xdiag"]),
         *(f"verify {{}}.json --torus 6 --plot out.{suffix}" for suffix in ["png", "pdf", "svg"]),
     ],
 )
