@@ -109,6 +109,8 @@ def call(name: str, argument: sympy.Expr) -> sympy.Expr:
     """Return one of the parser's functions."""
     if name == "sqrt":
         return power(argument, sympy.S.Half)
+    if name == "log" and argument == 0:
+        raise InputError("the logarithm of zero")
     _check_argument(argument)
     turn = argument / (sympy.pi * sympy.I)
     if name == "exp" and (12 * turn).is_Integer:  # these roots of unity are sums of square roots

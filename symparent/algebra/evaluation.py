@@ -30,7 +30,7 @@ SHOWN_TERMS = 24
 _SHORT = 32
 
 _CONSTANTS = {"I": sympy.I, "pi": sympy.pi}
-_UNKNOWN_FUNCTIONS = ("tan", "cot", "sinh", "cosh", "tanh", "log", "ln", "abs", "conj", "tr")
+_UNKNOWN_FUNCTIONS = ("tan", "cot", "sinh", "cosh", "tanh", "ln", "abs", "conj", "tr")
 
 
 def _rational(number: Fraction) -> sympy.Expr:

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from symparent.operators.numbers import number_of
 from symparent.operators.products import adjoint
-from symparent.operators.syntax import Tree, error_at, parse, tokens
+from symparent.operators.syntax import Tree, as_symbol, error_at, parse, tokens
 
 _MAX_CONJUGATES = 4  # each one that encloses another doubles the expression
 _OPERATOR_NAMES = (
@@ -35,6 +35,8 @@ def derivable(text: str) -> Tree:
 
 
 def _written_out(tree: Tree, text: str, enclosing: int) -> Tree:
+    if tree.factor is not None and (name := as_symbol(tree.factor)):
+        return Tree("name", tree.column, text=name)
     enclosing += tree.kind == "conjugate"
     if enclosing > _MAX_CONJUGATES:
         raise error_at(text, tree.column, f"more than {_MAX_CONJUGATES} 'h.c.' enclose each other")

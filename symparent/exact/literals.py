@@ -120,6 +120,8 @@ def _evaluate(tree: Tree, text: str, pi: Exact | None = None) -> ExactSum:
         if pi is None or tree.text != "pi":
             raise _outside(text)
         return {(): pi}
+    if tree.kind == "call" and tree.text == "log":
+        raise _outside(text)
     if tree.kind == "call" and tree.text != "sqrt":
         return {(): _circular(tree, text)}
     parts = [_evaluate(child, text, pi) for child in tree.children]

@@ -116,6 +116,10 @@ def _matrix(kind: str, label: tuple, local: Dimensions) -> Exact:
     size = math.prod(local)
     if kind == "E":
         return array((size, size), [(label, ONE)])
+    if kind == "N":
+        return array((size, size), [((k, k), Exact.of(k)) for k in range(size)])
+    if kind == "CZ":
+        return array((size, size), [((k, k), ONE if k + 1 < size else -ONE) for k in range(size)])
     if kind == "P":
         moved = np.moveaxis(np.arange(size).reshape(local), -1, 0).ravel()
         return array((size, size), [((np.arange(size), moved), ONE)])

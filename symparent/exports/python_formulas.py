@@ -13,7 +13,7 @@ from typing import Any
 from symparent.formulas.parameters import Values
 from symparent.operators.numbers import parse_number
 
-IMPORTS = "from numpy import cos, exp, pi, sin\nfrom numpy.lib.scimath import sqrt"
+IMPORTS = "from numpy import cos, exp, pi, sin\nfrom numpy.lib.scimath import log, sqrt"
 USAGE = """
 H is a family. PARAMETERS has the values that are used, and {how} gives others.
 """

@@ -169,6 +169,7 @@ def terms_data(hamiltonian: ParentHamiltonian) -> str:
         "# PATCHES. S is the spin and X, Y, Z are Pauli matrices; E[a,b] is |a><b|; P moves the\n"
         "# state of each site to the next one listed; Proj[s] projects on total spin s.\n"
         "# Sp and Sm are S+ and S-; Xc and Zc are shift and clock, with adjoints Xd and Zd.\n"
+        "# N|k> = k|k>, and CZ is -1 where all its qubits are 1.\n"
         f"{assignment('TERMS', rows(patches), family_values(hamiltonian))}\n"
         + _spans_data(hamiltonian)
     )

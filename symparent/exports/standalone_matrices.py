@@ -27,7 +27,7 @@ def spin(states: int) -> list[np.ndarray]:
 @cache
 def read_factor(word: str) -> tuple[str, Sites]:
     """Split (S3.S5)^2 into its form (S#.S#)^2 and its sites (3, 5)."""
-    site = r"(?<=[SXYZExyzpmcd])\d+|(?<=[(,])\d+(?=[\d,]*\))"
+    site = r"(?<=[SXYZENxyzpmcd])\d+|(?<=[(,])\d+(?=[\d,]*\))"
     return re.sub(site, "#", word), tuple(map(int, re.findall(site, word)))
 
 
@@ -53,6 +53,10 @@ def factor_matrix(form: str, dimensions: Sites) -> np.ndarray:
         clock = np.diag(np.exp(2j * np.pi * np.arange(size) / size))
         matrix = clock if form[0] == "Z" else np.roll(np.eye(size), 1, axis=0)
         matrix = matrix if form[1] == "c" else matrix.conj().T
+    elif form == "N#":
+        matrix = np.diag(np.arange(float(size)))
+    elif form.startswith("CZ("):
+        matrix = np.diag([1.0] * (size - 1) + [-1.0])
     elif form.startswith("Q["):
         listed = np.array([[v.get(i, 0) for v in SPANS[int(label)]] for i in range(size)])
         matrix = listed @ np.linalg.pinv(listed)

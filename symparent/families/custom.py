@@ -20,7 +20,7 @@ from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.products import adjoint, check_factor, support
 from symparent.operators.spaces import spin_matrices
 from symparent.operators.sums import OperatorSum, collect, moved, parse_expression
-from symparent.operators.syntax import MAX_PRODUCTS
+from symparent.operators.syntax import MAX_PRODUCTS, Tree, parse
 
 _ROUNDING = 1e-13  # a relative weight below this is zero
 
@@ -35,8 +35,7 @@ class Custom(OperatorFamily):
             with located(
                 key="basis.operators" + (f".{basis.names[k]}" if basis.names else f"[{k}]")
             ):
-                written = parse_expression(text)
-                last = max((i for p in written for f in p for i in f.sites), default=0)
+                last = max(support(tuple(factors_in(text))), default=0)
                 for sites in listed_supports(patch, basis):
                     if last >= len(sites):
                         where = (
@@ -48,11 +47,17 @@ class Custom(OperatorFamily):
                             f"'{text}' names site {last}, but sites are counted within {where}; "
                             f"use 0 to {len(sites) - 1}"
                         )
+                    written = parse_expression(text, [patch.spaces[i] for i in sites])
                     operators.append(hermitian_operator(moved(written, sites), patch, text))
         return [operator for operator in operators if operator]
 
     def exact_texts(self, basis: Basis) -> tuple[str, ...]:
         return basis.operators
+
+    def checked_as(self, basis: Basis) -> Basis:
+        """The checker reads no exp of an operator, so such a basis is not part of a proof."""
+        has_exponential = any(_has_exponential(parse(text)) for text in basis.operators)
+        return Basis("general") if has_exponential else basis
 
     def count(self, patch: Patch, basis: Basis, real: bool = False) -> int:
         return len(basis.operators)
@@ -83,6 +88,10 @@ class Custom(OperatorFamily):
 
     def advice(self, patch: Patch, basis: Basis, is_complex: bool) -> Iterator[str]:
         yield "add operators, or use a whole family"
+
+
+def _has_exponential(tree: Tree) -> bool:
+    return tree.has_operator and (tree.kind == "call" or any(map(_has_exponential, tree.children)))
 
 
 def _shifts(patch: Patch, sites: Sequence[int]) -> Iterator[tuple[int, ...]]:

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
 import sympy
 
 from symparent.errors import InputError, LimitError
+from symparent.exact.matrices import exact_matrix
+from symparent.exact.numbers import ONE, Exact
 from symparent.formulas.parameters import PoleError, Values, values_text
 from symparent.notation.numbers import Number, Symbolic
 from symparent.operators.numbers import number_of
+from symparent.operators.products import Factor
+from symparent.operators.spaces import Dimensions, Space
 from symparent.operators.sums import OperatorSum, multiplied_out
-from symparent.operators.syntax import Tree, error_at, parse
+from symparent.operators.syntax import Tree, as_symbol, error_at, parse
 
 _CONSTANTS = {"I": sympy.I, "pi": sympy.pi}
-_CALLS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "cos": sympy.cos, "sin": sympy.sin}
 _MAX_EXPONENT = 1000
 
 
@@ -51,10 +54,26 @@ class _Formulas:
     def conjugate(self, value: sympy.Expr) -> sympy.Expr:
         return conjugate(value)
 
+    def diagonal(self, factor: Factor, dimensions: Dimensions) -> list[sympy.Expr]:
+        local = factor._replace(sites=tuple(range(len(factor.sites))))
+        matrix = exact_matrix({(local,): ONE}, tuple(dimensions[i] for i in factor.sites))
+        return [exact_formula(matrix[k, k]) for k in range(matrix.shape[0])]
 
-def operator_of(text: str) -> OperatorSum[sympy.Expr]:
+    def exp(self, value: sympy.Expr) -> sympy.Expr:
+        # Expanding turns exp(2 log(a) + I pi) into -a^2.
+        phases = {x: sympy.expand_complex(x) for x in value.atoms(sympy.exp) if x.is_number}
+        power = sympy.exp(sympy.expand(value.xreplace(phases), log=False))
+        return sympy.expand_complex(power) if power.is_number else power
+
+
+def exact_formula(number: Exact) -> sympy.Expr:
+    parts = (int(n) * sympy.sqrt(root) for root, n in number.parts.items())
+    return sympy.Add(*parts) / number.denominator
+
+
+def operator_of(text: str, spaces: Sequence[Space] = ()) -> OperatorSum[sympy.Expr]:
     """Return the sum that `text` spells, with formulas in front of its products."""
-    return multiplied_out(text, _Formulas())
+    return multiplied_out(text, _Formulas(), spaces)
 
 
 def conjugate(formula: sympy.Expr) -> sympy.Expr:
@@ -63,6 +82,8 @@ def conjugate(formula: sympy.Expr) -> sympy.Expr:
 
 def _value(tree: Tree, text: str) -> sympy.Expr:
     if tree.factor is not None:
+        if name := as_symbol(tree.factor):
+            return symbol(name)
         raise error_at(text, tree.column, "expected a number, not an operator")
     if tree.kind == "number":
         return sympy.Rational(tree.value)
@@ -76,7 +97,7 @@ def _value(tree: Tree, text: str) -> sympy.Expr:
             raise LimitError(f"'{text:.60}' has a power above {_MAX_EXPONENT:,}; simplify it")
         return first ** others[0]
     values = {
-        "call": lambda: _CALLS[tree.text](first),
+        "call": lambda: getattr(sympy, tree.text)(first),
         "inverse": lambda: 1 / first,
         "negative": lambda: -first,
         "product": lambda: math.prod(parts),

@@ -54,6 +54,8 @@ class Field:
                     self._survey(_phase(multiple))
                 else:
                     self._steps[angle] = math.lcm(self._steps.get(angle, 1), multiple.q)
+        elif isinstance(formula, sympy.log):
+            raise InputError(f"'{formula!s:.60}' is a logarithm; make it a parameter of its own")
         elif formula.is_Symbol or formula is sympy.pi:
             self._free[formula] = None
         elif formula.is_Pow and not (formula.exp.is_Rational and formula.exp.q <= 2):

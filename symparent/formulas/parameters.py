@@ -10,6 +10,7 @@ from typing import Any
 
 from symparent.errors import InputError, LimitError, located
 from symparent.formulas.plain import plain_text
+from symparent.operators.kinds import KINDS
 from symparent.operators.numbers import number_of, parse_number
 from symparent.operators.syntax import FUNCTIONS, Tree, error_at, parse, tokens
 from symparent.runtime.spelling import suggestion
@@ -70,7 +71,7 @@ def _check_name(name: str) -> None:
     if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,19}", name):
         with suppress(InputError):
             is_taken = name in _CONSTANTS or name.lower() in FUNCTIONS
-            if tokens(name)[0][:2] == ("name", name) and not is_taken:
+            if tokens(name)[0][:2] in (("name", name), ("N", name)) and not is_taken:
                 return
     raise InputError(
         "is no name for a parameter; use up to 20 letters and digits that do not begin as an "
@@ -99,13 +100,13 @@ def valued(text: str, values: Values) -> str:
     if len(typed) > MAX_CHARACTERS and parameter_names(typed):
         raise LimitError(f"a formula has at most {MAX_CHARACTERS:,} characters; simplify it")
     formula = plain_text(typed, values)
-    names = parameter_names(formula)
+    names = [*parameter_names(formula), *_named_like_operators(formula, values)]
     plain = formula
     for token in reversed(tokens(formula)):
         if token.kind == "number" and token.text[-1] in values:
             cure = f"write {token.text[:-1]}*{token.text[-1]} or {token.text[:-1]}*I"
             raise error_at(formula, token.column, f"'{token.text}' is ambiguous ({cure})")
-        if token.kind == "name" and token.text in names:
+        if token.text in names:
             if token.text not in values:
                 cause = (
                     f"'{token.text}' is not a number or an operator, nor a parameter with a value"
@@ -124,6 +125,16 @@ def valued(text: str, values: Values) -> str:
     if _has_pole(parse(plain), plain):
         raise PoleError(f"'{formula:.60}' has a pole at {values_text(result.values)}")
     return result
+
+
+def _named_like_operators(formula: str, values: Values) -> list[str]:
+    """Return the parameters such as N0 in a number. Beside operators they could mean either."""
+    factors = [token for token in tokens(formula) if token.kind in KINDS]
+    named = [token for token in factors if token.text in values]
+    if named and len(named) < len(factors):
+        cause = f"'{named[0].text}' could be the parameter or the operator; rename the parameter"
+        raise error_at(formula, named[0].column, cause)
+    return [token.text for token in named]
 
 
 def degree(tree: Tree) -> float:

@@ -27,13 +27,16 @@ from symparent.hamiltonians.terms import (
 from symparent.notation.vectors import ket_word
 from symparent.operators.lattice_sum import Translates
 from symparent.operators.products import Factor, Product, check_factor, relabel, support
+from symparent.operators.spaces import Space
 from symparent.operators.sums import OperatorSum, collect
 from symparent.problems.problem import Problem
 
 
-def formula_term(coefficient: sympy.Expr, text: str, patch: int, name: str = "") -> FormulaTerm:
+def formula_term(
+    coefficient: sympy.Expr, text: str, patch: int, name: str = "", spaces: Sequence[Space] = ()
+) -> FormulaTerm:
     """Return the term for an operator that is given as text."""
-    return FormulaTerm(coefficient, operator_of(text), text, patch, name)
+    return FormulaTerm(coefficient, operator_of(text, spaces), text, patch, name)
 
 
 def term_at(formula: FormulaTerm, problem: Problem) -> Term:

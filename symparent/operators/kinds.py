@@ -25,7 +25,7 @@ def _needs_spins(_: Numbers, spaces: Sequence[Space]) -> str:
 class FactorKind:
     """The syntax, the mathematics and the typesetting of one kind of factor.
 
-    A factor has sites and, in square brackets, a label. In `pattern`, N is a number and L a list.
+    A factor has sites and, in square brackets, a label. In `pattern`, # is a number and @ a list.
     `text`, `latex` and `tag` are templates over the sites ({0}, {sites}) and the label ({label}).
     """
 
@@ -124,6 +124,21 @@ def _needs_two_states(_: Numbers, spaces: Sequence[Space]) -> str:
     )
 
 
+def _needs_qubits(_: Numbers, spaces: Sequence[Space]) -> str:
+    larger = [space for space in spaces if space.dimension > 2]
+    return f"is a gate on qubits, but has a {larger[0]} among its sites" if larger else ""
+
+
+def _needs_occupation(_: Numbers, spaces: Sequence[Space]) -> str:
+    (space,) = spaces
+    is_counted = space.dimension == 2 or not space.has_spin
+    return "" if is_counted else f"is for qubits and qudits, but its site is a {space}; use Sz or E"
+
+
+def _controlled_z(_: Numbers, local: Dimensions) -> np.ndarray:
+    return np.diag([1.0] * (math.prod(local) - 1) + [-1.0])
+
+
 def _lacks_state(label: Numbers, spaces: Sequence[Space]) -> str:
     (space,) = spaces
     if max(label) < space.dimension:
@@ -150,7 +165,7 @@ _PAULI = r"$X$, $Y$ and $Z$ are the Pauli matrices, with eigenvalues $\pm1$."
 def _spin_component(axis: str) -> FactorKind:
     return FactorKind(
         name=f"S{axis}",
-        pattern=f"S{axis}N",
+        pattern=f"S{axis}#",
         text=f"S{axis}{{0}}",
         latex="S^{{" + axis + "}}_{{{0}}}",
         meaning=_SPIN,
@@ -163,7 +178,7 @@ def _spin_component(axis: str) -> FactorKind:
 def _ladder(name: str, sign: str, dagger: str) -> FactorKind:
     return FactorKind(
         name=name,
-        pattern=f"{name}N",
+        pattern=f"{name}#",
         text=name + "{0}",
         latex="S^{{" + sign + "}}_{{{0}}}",
         meaning=_SPIN,
@@ -177,7 +192,7 @@ def _ladder(name: str, sign: str, dagger: str) -> FactorKind:
 def _clock_or_shift(name: str, symbol: str, dagger: str) -> FactorKind:
     return FactorKind(
         name=name,
-        pattern=f"{name}N",
+        pattern=f"{name}#",
         text=name + "{0}",
         latex=symbol + "_{{{0}}}",
         meaning=_CLOCK,
@@ -194,7 +209,7 @@ def _clock_or_shift(name: str, symbol: str, dagger: str) -> FactorKind:
 def _pauli(name: str) -> FactorKind:
     return FactorKind(
         name=name,
-        pattern=f"{name}N",
+        pattern=f"{name}#",
         text=name + "{0}",
         latex=name + "_{{{0}}}",
         meaning=_PAULI,
@@ -208,7 +223,7 @@ def _pauli(name: str) -> FactorKind:
 _ALL = [
     FactorKind(
         name="chiral",
-        pattern=r"SN\s*\.\s*(?:SN\s*x\s*SN|\(\s*SN\s*x\s*SN\s*\))",
+        pattern=r"S#\s*\.\s*(?:S#\s*x\s*S#|\(\s*S#\s*x\s*S#\s*\))",
         text="(S{0}.S{1}xS{2})",
         latex=r"(\mathbf{{S}}_{{{0}}}\cdot\mathbf{{S}}_{{{1}}}\times\mathbf{{S}}_{{{2}}})",
         meaning=_SPIN,
@@ -220,7 +235,7 @@ _ALL = [
     ),
     FactorKind(
         name="dot",
-        pattern=r"SN\s*\.\s*SN",
+        pattern=r"S#\s*\.\s*S#",
         text="(S{0}.S{1})",
         latex=r"(\mathbf{{S}}_{{{0}}}\cdot\mathbf{{S}}_{{{1}}})",
         meaning=_SPIN,
@@ -236,8 +251,30 @@ _ALL = [
     _clock_or_shift("Zd", r"Z^\dagger", dagger="Zc"),
     *map(_pauli, "XYZ"),
     FactorKind(
+        name="N",
+        pattern="N#(?![a-z_])",
+        text="N{0}",
+        latex="N_{{{0}}}",
+        meaning=r"$N|k\rangle=k|k\rangle$, with the states counted from 0.",
+        matrix=lambda _, local: np.diag(np.arange(float(local[0]))),
+        misfit=_needs_occupation,
+        legend="N|k> = k|k>.",
+        tag="N",
+        traceless=False,
+    ),
+    FactorKind(
+        name="CZ",
+        pattern="CZ@",
+        text="CZ({sites})",
+        latex=r"\mathrm{{CZ}}_{{{sites}}}",
+        meaning=r"$\mathrm{CZ}$ is $-1$ where all its qubits are 1, and otherwise 1.",
+        matrix=_controlled_z,
+        misfit=_needs_qubits,
+        traceless=False,
+    ),
+    FactorKind(
         name="E",
-        pattern=r"EN\[\s*N\s*,\s*N\s*\]",
+        pattern=r"E#\[\s*#\s*,\s*#\s*\]",
         text="E{0}[{label}]",
         latex=r"|{1}\rangle\langle{2}|_{{{0}}}",
         meaning=r"States count from 0; $|0\rangle$ is $m=+S$ on a spin and $Z=+1$ on a qubit.",
@@ -250,7 +287,7 @@ _ALL = [
     ),
     FactorKind(
         name="P",
-        pattern="PL",
+        pattern="P@",
         text="P({sites})",
         latex="P_{{{sites}}}",
         meaning="$P$ moves the state of each site listed to the next one, cyclically.",
@@ -265,7 +302,7 @@ _ALL = [
     ),
     FactorKind(
         name="Proj",
-        pattern=r"Proj\[\s*N(?:/2)?\s*\]L",
+        pattern=r"Proj\[\s*#(?:/2)?\s*\]@",
         text="Proj[{label}]({sites})",
         latex=r"\Pi^{{({label})}}_{{{sites}}}",
         meaning=r"$\Pi^{(s)}$ projects the sites listed on total spin $s$.",
@@ -280,7 +317,7 @@ _ALL = [
     ),
     FactorKind(
         name="Span",
-        pattern=r"Span\{[^{}]*\}(?:L|\(\s*N\s*\))",
+        pattern=r"Span\{[^{}]*\}(?:@|\(\s*#\s*\))",
         text="Span{{{label}}}({sites})",
         latex=r"Q_{{{sites}}}",
         meaning="",

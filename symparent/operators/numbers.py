@@ -36,6 +36,8 @@ def number_of(tree: Tree, text: str) -> complex:
         value = complex(values[tree.kind]())
     except ZeroDivisionError:
         raise error_at(text, tree.column, "division by zero") from None
+    except ValueError:
+        raise error_at(text, tree.column, "the logarithm of zero") from None
     except OverflowError:
         value = cmath.inf
     if not cmath.isfinite(value):

@@ -3,16 +3,33 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache, partial
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
+
 from symparent.errors import InputError
+from symparent.operators.matrices import factor_matrix
 from symparent.operators.numbers import number_of
-from symparent.operators.products import Factor, Product, adjoint, canonical, relabel
+from symparent.operators.products import (
+    Factor,
+    Product,
+    adjoint,
+    canonical,
+    check_factor,
+    format_factor,
+    relabel,
+    support,
+)
+from symparent.operators.spaces import Dimensions, Space
 from symparent.operators.syntax import MAX_FACTORS, MAX_POWER, MAX_PRODUCTS, Tree, error_at, parse
 
 C = TypeVar("C")
+
+_MAX_EXPONENT = 700
+_MAX_DIAGONAL = 2**14  # states of the sites under one exp
 
 OperatorSum = dict[Product, C]
 """The coefficient of each product. C is complex, or a SymPy expression."""
@@ -29,6 +46,12 @@ class Coefficients(Protocol[C]):
     def conjugate(self, value: C) -> C:
         """Return the complex conjugate, with every parameter taken to be real."""
 
+    def diagonal(self, factor: Factor, dimensions: Dimensions) -> Sequence[C]:
+        """Return the entries of a diagonal factor, on its own sites."""
+
+    def exp(self, value: C) -> C:
+        """Return e to the power `value`."""
+
 
 class _Floats:
     one: complex = 1
@@ -38,6 +61,17 @@ class _Floats:
 
     def conjugate(self, value: complex) -> complex:
         return complex(value).conjugate()
+
+    def diagonal(self, factor: Factor, dimensions: Dimensions) -> Sequence[complex]:
+        return factor_matrix(factor, dimensions).diagonal().tolist()
+
+    def exp(self, value: complex) -> complex:
+        if value.real > _MAX_EXPONENT:
+            return cmath.inf
+        power = cmath.exp(value)
+        # A phase such as exp(I*pi) would else keep an imaginary part of 1e-16.
+        rounding = 1e-15 * abs(power) * max(1, abs(value.imag))
+        return complex(*(x if abs(x) > rounding else 0 for x in (power.real, power.imag)))
 
 
 def collect(pairs: Iterable[tuple[Product, C]], cutoff: float = 0.0) -> OperatorSum[C]:
@@ -60,16 +94,21 @@ def moved(operator: OperatorSum[C], sites: Sequence[int] | Mapping[int, int]) ->
     return collect((product, signed(sign, weight)) for (sign, product), weight in pairs)
 
 
-def multiplied_out(text: str, coefficients: Coefficients[C]) -> OperatorSum[C]:
-    """Return the sum that `text` spells, with canonical products and like terms merged."""
-    written = _evaluate(parse(text), text, coefficients)
+def multiplied_out(
+    text: str, coefficients: Coefficients[C], spaces: Sequence[Space] = ()
+) -> OperatorSum[C]:
+    """Return the sum that `text` spells, with canonical products and like terms merged.
+
+    Only the exponential of an operator needs the `spaces` of the sites.
+    """
+    written = _evaluate(parse(text), text, coefficients, spaces)
     terms = ((canonical(product), weight) for product, weight in written.items())
     return collect((product, signed(sign, weight)) for (sign, product), weight in terms)
 
 
-def parse_expression(text: str) -> OperatorSum[complex]:
+def parse_expression(text: str, spaces: Sequence[Space] = ()) -> OperatorSum[complex]:
     """Return the sum that `text` spells, in floating point."""
-    total = multiplied_out(text, _Floats())
+    total = multiplied_out(text, _Floats(), spaces)
     if not all(map(cmath.isfinite, total.values())):
         raise error_at(text, parse(text).column, "a number too large for floating point")
     return total
@@ -87,20 +126,25 @@ def parse_product(text: str) -> Product:
 
 @lru_cache(maxsize=2**14)
 def _one_product(text: str) -> Product:
-    written = _evaluate(parse(text), text, _Floats())
+    written = _evaluate(parse(text), text, _Floats(), ())
     if list(written.values()) != [1]:
         raise InputError(f"'{text}' is not a single product; write one such as (S0.S1) (S2.S3)")
     return next(iter(written))
 
 
-def _evaluate(tree: Tree, text: str, numbers: Coefficients[Any]) -> OperatorSum[Any]:
+def _evaluate(
+    tree: Tree, text: str, numbers: Coefficients[Any], spaces: Sequence[Space]
+) -> OperatorSum[Any]:
     if tree.factor is not None:
         return {(tree.factor,): numbers.one}
+    if tree.kind == "call" and tree.text == "exp" and tree.has_operator:
+        exponent = _evaluate(tree.children[0], text, numbers, spaces)
+        return _exponential(exponent, numbers, spaces, partial(error_at, text, tree.column))
     if tree.kind in ("call", "inverse") or not tree.has_operator:
         return {(): numbers.read(tree, text)}
     if tree.kind == "power":
-        return _power(tree, text, numbers)
-    parts = [_evaluate(child, text, numbers) for child in tree.children]
+        return _power(tree, text, numbers, spaces)
+    parts = [_evaluate(child, text, numbers, spaces) for child in tree.children]
     if tree.kind == "negative":
         return {product: -weight for product, weight in parts[0].items()}
     if tree.kind == "product":
@@ -114,7 +158,46 @@ def _evaluate(tree: Tree, text: str, numbers: Coefficients[Any]) -> OperatorSum[
     return collect(item for part in parts for item in part.items())
 
 
-def _power(tree: Tree, text: str, numbers: Coefficients[C]) -> OperatorSum[C]:
+def _exponential(
+    exponent: OperatorSum[Any],
+    numbers: Coefficients[Any],
+    spaces: Sequence[Space],
+    error: Callable[[str], InputError],
+) -> OperatorSum[Any]:
+    """Return exp of a diagonal operator, with one product of E[a,a] for each configuration.
+
+    In these letters no entry is a difference of others, however far apart their sizes lie.
+    """
+    if not spaces:
+        raise error("expected a number, not an operator, under this exp")
+    dimensions = tuple(space.dimension for space in spaces)
+    factors = {factor for product in exponent for factor in product}
+    for factor in factors:
+        check_factor(factor, spaces)
+        matrix = factor_matrix(factor, dimensions)
+        if np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal()):
+            raise error(f"exp takes diagonal operators, and {format_factor(factor):.60} is not one")
+    sites = support(tuple(factors))
+    if math.prod(dimensions[i] for i in sites) > _MAX_DIAGONAL:
+        raise error(f"the sites under this exp have more than {_MAX_DIAGONAL:,} states")
+    diagonals = {factor: numbers.diagonal(factor, dimensions) for factor in factors}
+
+    def entry(factor: Factor, state: dict[int, int]) -> Any:
+        digits, local = zip(*((state[i], dimensions[i]) for i in factor.sites), strict=True)
+        return diagonals[factor][np.ravel_multi_index(digits, local)]
+
+    total: OperatorSum[Any] = {}
+    for digits in np.ndindex(*(dimensions[i] for i in sites)):
+        state = dict(zip(sites, digits, strict=True))
+        parts = (math.prod((entry(f, state) for f in p), start=w) for p, w in exponent.items())
+        units = tuple(Factor((site,), "E", 1, (a, a)) for site, a in state.items())
+        total[units] = numbers.exp(sum(parts, 0 * numbers.one))
+    return total
+
+
+def _power(
+    tree: Tree, text: str, numbers: Coefficients[C], spaces: Sequence[Space]
+) -> OperatorSum[C]:
     base, exponent = tree.children[0], number_of(tree.children[1], text)
     if exponent not in range(MAX_POWER + 1):
         message = f"an operator's power must be a whole number up to {MAX_POWER}"
@@ -122,7 +205,9 @@ def _power(tree: Tree, text: str, numbers: Coefficients[C]) -> OperatorSum[C]:
     power = int(exponent.real)
     if base.factor is not None and power:
         return {(base.factor._replace(power=power),): numbers.one}
-    return _multiply([{(): numbers.one}, *[_evaluate(base, text, numbers)] * power], tree, text)
+    return _multiply(
+        [{(): numbers.one}, *[_evaluate(base, text, numbers, spaces)] * power], tree, text
+    )
 
 
 def _multiply(parts: list[OperatorSum[Any]], tree: Tree, text: str) -> OperatorSum[Any]:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from symparent.errors import InputError
 from symparent.operators.kinds import KINDS
-from symparent.operators.products import Factor
+from symparent.operators.products import Factor, format_factor
 from symparent.operators.typeset import CROSS, DOT, ONE_OF_EACH, ROOT, typeset_token
 
-FUNCTIONS = ("sqrt", "exp", "cos", "sin")
+FUNCTIONS = ("sqrt", "exp", "log", "cos", "sin")
 MAX_DEPTH = 50
 MAX_DIGITS = 4000
 MAX_POWER, MAX_FACTORS, MAX_PRODUCTS = 64, 1000, 200_000
@@ -21,7 +21,7 @@ MAX_POWER, MAX_FACTORS, MAX_PRODUCTS = 64, 1000, 200_000
 _SITE = r"\d{1,4}(?!\d)"
 _SITES = rf"\(\s*{_SITE}(?:\s*,\s*{_SITE})+\s*\)"
 _FACTORS = "|".join(
-    f"(?P<{name}>{kind.pattern.replace('L', _SITES).replace('N', _SITE)})"
+    f"(?P<{name}>{kind.pattern.replace('@', _SITES).replace('#', _SITE)})"
     for name, kind in KINDS.items()
 )
 # In 2E0[0,1] the E is a matrix unit, and no exponent.
@@ -74,6 +74,11 @@ def parse(text: str) -> Tree:
     if parser.next.kind != "end":
         raise parser.error(f"unexpected '{parser.next.text}'")
     return tree
+
+
+def as_symbol(factor: Factor) -> str | None:
+    """Return the spelling of a factor such as N0, which may also be the name of a number."""
+    return format_factor(factor) if factor.kind == "N" else None
 
 
 def with_imaginary_j(text: str) -> str:

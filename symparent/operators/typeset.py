@@ -49,7 +49,7 @@ _COMMANDS = {
     r"\times": ("mark", CROSS),
     r"\sqrt": ("mark", ROOT),
     **{rf"\{size}frac": ("frac", "frac") for size in ("", "t", "d")},
-    **{rf"\{name}": ("name", name) for name in ("exp", "cos", "sin", *_GREEK.values())},
+    **{rf"\{name}": ("name", name) for name in ("exp", "log", "cos", "sin", *_GREEK.values())},
 }
 
 _BELOW = rf"(?:_\{{\s*\d{{1,4}}\s*\}}|[{_LOWERED}]{{1,4}}(?![{_LOWERED}]))"

@@ -46,7 +46,8 @@ def named_sum(hamiltonian: Hamiltonian) -> NamedSum | None:
         return None
     if hamiltonian.formulas:
         return _in_formulas(hamiltonian)
-    dimensions = tuple(problem.network.space(site.name).dimension for site in sites)
+    spaces = [problem.network.space(site.name) for site in sites]
+    dimensions = tuple(space.dimension for space in spaces)
     placed: dict[tuple[str, str], None] = {}
     h = []
     for k, (patch, basis) in enumerate(zip(problem.patches, problem.bases, strict=True)):
@@ -56,7 +57,7 @@ def named_sum(hamiltonian: Hamiltonian) -> NamedSum | None:
             for g in image_moves(patch, basis):
                 for support in listed_supports(patch, basis):
                     placed[name, with_sites(text, [numbers[g[i]] for i in support])] = None
-    operators = [h, *(list(parse_expression(text).items()) for _, text in placed)]
+    operators = [h, *(list(parse_expression(text, spaces).items()) for _, text in placed)]
     target, *rows = lattice_vectors(operators, sites, dimensions).toarray()
     kept = _independent(rows)
     weights = np.linalg.lstsq(np.transpose([rows[k] for k in kept]), target)[0] if kept else []

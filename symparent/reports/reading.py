@@ -123,7 +123,7 @@ def _formula_term(table: Table, problem: Problem, patch: int) -> Term:
         if name and name not in problem.bases[patch].names:
             raise InputError(f"the basis names no operator '{name:.40}'")
         coefficient, written = table.need("formula", checked), table.get("operator", checked, "")
-        operator = operator_of(written) if written else {}
+        operator = operator_of(written, problem.patches[patch].spaces) if written else {}
         formula = FormulaTerm(
             formula_of(coefficient), operator, written, patch, name, sites, vectors
         )

@@ -29,7 +29,8 @@ def cell_vectors(problem: Problem, operators: list[OperatorSum[complex]]) -> spa
 def target_of(problem: Problem, text: str) -> OperatorSum[complex]:
     with located(key="closest_to"):
         every = Patch(problem.network, numbered_sites(problem))
-        target = hermitian_operator(parse_expression(valued(text, problem.parameters)), every, text)
+        typed = parse_expression(valued(text, problem.parameters), every.spaces)
+        target = hermitian_operator(typed, every, text)
         # Only the direction matters, and squares of extreme numbers would overflow.
         size = max(map(abs, target.values()), default=1.0)
         target = {product: weight / size for product, weight in target.items() if product}

@@ -57,7 +57,7 @@ def expression_operators(problem: Problem, text: str) -> list[tuple[Patch, Local
     """Return a term that the user wrote, in the site numbers of the first patch."""
     patch = problem.patches[0]
     with located(key="hamiltonian"):
-        expression = parse_expression(valued(text, problem.parameters))
+        expression = parse_expression(valued(text, problem.parameters), patch.spaces)
         for factor in {factor for product in expression for factor in product}:
             check_factor(factor, patch.spaces)
         if not any(expression):

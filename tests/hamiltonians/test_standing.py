@@ -17,6 +17,7 @@ from symparent.operators.sums import parse_expression, parse_product
 
 EXAMPLES = {
     "chiral": "(S0.S1xS2)",
+    "CZ": "CZ(0,1,2)",
     "dot": "(S0.S1)^2",
     "E": "E1[0,2]",
     "P": "P(0,1,2)",

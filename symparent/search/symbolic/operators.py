@@ -21,7 +21,7 @@ from symparent.notation.sums import exact_text
 from symparent.operators.coordinates import Coordinates
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import Product
-from symparent.operators.spaces import Dimensions
+from symparent.operators.spaces import Dimensions, Space
 from symparent.operators.sums import OperatorSum, collect, parse_expression
 from symparent.runtime.limits import require_memory
 from symparent.search.setup import Setup
@@ -40,10 +40,11 @@ class Operator:
     texts: tuple[str, ...]
     numbers: OperatorSum[complex]
     name: str = ""
+    spaces: tuple[Space, ...] = ()
 
     @cached_property
     def parts(self) -> list[OperatorSum[sympy.Expr]]:
-        return list(map(operator_of, self.texts))
+        return [operator_of(text, self.spaces) for text in self.texts]
 
     @cached_property
     def formula(self) -> OperatorSum[sympy.Expr]:
@@ -95,11 +96,12 @@ def _written(setup: Setup) -> list[Operator]:
         ):
             images: dict[frozenset, tuple[str, OperatorSum[complex]]] = {}
             for placing in (with_sites(text, [g[i] for i in placed]) for g in group):
-                numbers = parse_expression(valued(placing, values))
+                numbers = parse_expression(valued(placing, values), patch.spaces)
                 images.setdefault(_fingerprint(numbers, setup), (placing, numbers))
             total = collect(x for _, numbers in images.values() for x in numbers.items())
             texts = tuple(placing for placing, _ in images.values())
-            operators.append(Operator(texts, total, basis.names[k] if basis.names else ""))
+            name = basis.names[k] if basis.names else ""
+            operators.append(Operator(texts, total, name, patch.spaces))
     return operators
 
 
