@@ -12,6 +12,7 @@ from symparent.reports.answer import Answer
 from symparent.reports.formula import CellFormula
 from symparent.reports.solution import hamiltonian_of
 from symparent.reports.text import whole_formula
+from symparent.search.flips.search import Flips, could_be_parent
 from symparent.search.projectors.search import FewProjectors
 from symparent.search.workspace import Workspace
 
@@ -20,6 +21,7 @@ FEW_LINES = 600
 MAX_DENSE = 256
 """The states of a patch on which dense projectors are still quick to write."""
 _SHORT = 160  # characters of a formula that no other form is tried against
+_CLEARLY = 0.85  # the share of a formula's length below which another is worth the change
 _MAX_QUICK = 4096  # states of a patch on which projectors are tried unasked
 
 
@@ -44,6 +46,19 @@ def projectors_on_the_patch(workspace: Workspace) -> Answer | None:
     with suppress(SymparentError):
         found = FewProjectors(str(alone)).run(workspace)
         return found if found.status.is_parent else None
+    return None
+
+
+def shorter_in_flips(answer: Answer, workspace: Workspace) -> Answer | None:
+    """Return constraints and flips on the same patches, if they are a clearly shorter parent."""
+    patches = workspace.problem.patches
+    if max(patch.size for patch in patches) > _MAX_QUICK:
+        return None
+    with suppress(SymparentError):
+        if all(could_be_parent(patch, workspace.image(k)) for k, patch in enumerate(patches)):
+            found, length = Flips().run(workspace), length_of(answer).characters
+            if found.status.is_parent and length_of(found).characters < _CLEARLY * length:
+                return found
     return None
 
 

@@ -9,11 +9,16 @@ from typing import Any
 
 from symparent.advice.draft import Choices, Draft, on_neighbours
 from symparent.advice.fitting import eigenstate_problem, of_the_bulk
-from symparent.advice.forms import shorter_in_projectors
+from symparent.advice.forms import shorter_in_flips, shorter_in_projectors
 from symparent.advice.on_lattice import look_as_explored, look_with_advice
 from symparent.advice.scanning import scan_simple
 from symparent.advice.sources import Source, as_problem, file_name, posed, state_reader
-from symparent.advice.trying import advised_answer, with_advice, with_projector_advice
+from symparent.advice.trying import (
+    advised_answer,
+    with_advice,
+    with_flip_advice,
+    with_projector_advice,
+)
 from symparent.advice.values import with_values
 from symparent.assess.assess import assess
 from symparent.assess.claims import NoClaim
@@ -33,7 +38,8 @@ from symparent.search.options import Options
 from symparent.search.registry import search_for
 from symparent.search.workspace import Workspace
 
-_IN_PROJECTORS = "The answer is in projectors, the shortest form found (--family asks for another)."
+_ROUTINE = ("injectivity", "patch", "family", "range")
+_IN_ANOTHER_FORM = "The answer is in {}, the shortest form found (--family asks for another)."
 
 
 def solve(
@@ -81,16 +87,16 @@ def solve(
         parameters: Values for the parameters of a problem, or for the symbols of a SymPy array.
             With `symbolic`, an array's symbols need none.
         symmetries: The symmetries to demand, such as ["su2"], or [] to use none.
-        objective: "feasible", "margin", "sparse", "fit", "semidefinite", "eigenstate" or
-            "projectors". The last needs no basis.
+        objective: "feasible", "margin", "sparse", "fit", "semidefinite", "eigenstate",
+            "projectors" or "flips". The last two need no basis.
         method: "auto", "blocks", "matrix-free", "gradient", "sdp-frobenius" or "sdp-operator".
         min_margin: The least margin that "sparse" and `closest_to` may settle for.
         closest_to: A model's term for one cell. The nearest parent Hamiltonian is returned.
         all_solutions: Whether the report also describes the whole space of solutions.
         step: For "gradient", "adaptive" or "constant".
         max_steps: For "gradient", the most steps.
-        region: For "semidefinite" and "projectors", the translates of the patch on which the ground
-            space is tested, such as "2x1".
+        region: For "semidefinite", "projectors" and "flips", the translates of the patch on which
+            the ground space is tested, such as "2x1".
         symbolic: Whether to give the couplings as formulas in the problem's parameters.
 
     Example:
@@ -124,6 +130,8 @@ def solve(
         return _proposed(answer, replace(draft, assumptions=topics), Scan(()))
     workspace = Workspace(as_problem(found, basis, symmetries))
     answer = with_projector_advice(advised_answer(workspace, options), workspace)
+    if options.objective in ("feasible", "sparse") and not options.all_solutions:
+        answer = with_flip_advice(answer, workspace)
     return Solution(answer, look_with_advice)
 
 
@@ -145,7 +153,8 @@ def find_parent(problem: Source, basis: Basis | None = None, **options: Any) -> 
 
 def _proposed(answer: Answer, draft: Draft, ladder: Scan, *more: str) -> ProposedSolution:
     looker = partial(look_as_explored, draft.explorer)
-    return ProposedSolution(answer, looker, (*draft.assumed, *more), ladder)
+    routine = (text for topic, text in draft.assumptions.items() if topic in _ROUTINE)
+    return ProposedSolution(answer, looker, (*draft.assumed, *more), ladder, (*routine, *more))
 
 
 def _on_the_ladder(draft: Draft, options: Options) -> ProposedSolution:
@@ -168,9 +177,12 @@ def _on_the_ladder(draft: Draft, options: Options) -> ProposedSolution:
     if answer.status is Status.UNDECIDED and canonical.applies(workspace.problem):
         answer = other if (other := canonical.run(workspace)).is_success else answer
     has_null = any(rung.get("null_space") for rung in ladder.report["rungs"])
+    notes = []
     if shorter := shorter_in_projectors(answer, workspace, has_null):
-        return _proposed(shorter, draft, ladder, _IN_PROJECTORS)
-    return _proposed(answer, draft, ladder)
+        answer, notes = shorter, [_IN_ANOTHER_FORM.format("projectors")]
+    if shorter := shorter_in_flips(answer, workspace):
+        answer, notes = shorter, [_IN_ANOTHER_FORM.format("flips")]
+    return _proposed(answer, draft, ladder, *notes)
 
 
 def _climbed(draft: Draft) -> tuple[Draft, Workspace, Scan]:

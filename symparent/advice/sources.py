@@ -31,6 +31,8 @@ from symparent.symmetry.frames import MAX_SIZE, hidden_frame
 
 Source: TypeAlias = Problem | Patch | Network | Tensor | PathLike | ArrayLike | Sequence[Tensor]
 
+_IN_THE_FILE = "is for tensor files; set this in the problem file (`init` prints a copy)"
+
 
 def as_problem(
     given: Problem | Patch,
@@ -43,7 +45,7 @@ def as_problem(
     if not isinstance(problem, Problem):
         raise InputError("give a Problem (from symparent.load_problem), or a patch and a basis")
     if basis is not None:
-        problem = replace(problem, bases=(basis,) * len(problem.patches))
+        problem = replace(problem, bases=(basis,) * len(problem.patches), has_patch=True)
     if symmetries is not None:
         names = (symmetries,) if isinstance(symmetries, str) else tuple(symmetries)
         problem = replace(problem, symmetries=names)
@@ -55,14 +57,29 @@ def posed(source: Source, hints: Hints, choices: Choices) -> Problem | Draft:
     if read := state_reader(source, hints):
         with located(source=file_name(source)):
             return _named(draft_problem(read, choices), source, hints)
-    if isinstance(source, Problem | Patch):
-        problem = as_problem(source, None, tolerance=choices.tolerance)
-    else:
-        problem = load_problem(file_name(source), tolerance=choices.tolerance)
+    problem = _loaded(source, choices)
+    if problem.has_patch:
+        return stated_problem(problem, hints, choices)
+    _refuse(vars(hints), _IN_THE_FILE, problem.source)
+    with located(source=problem.source):
+        choices = replace(choices, tolerance=problem.tolerance)
+        draft = _named(draft_problem(lambda _: State(problem.network), choices), source, hints)
+    kept = {"name": problem.name, "source": problem.source, "symmetries": problem.symmetries}
+    return replace(draft, problem=replace(draft.problem, **kept))  # type: ignore[arg-type]
+
+
+def stated_problem(source: Source, hints: Hints, choices: Choices) -> Problem:
+    """Return the problem that `source` is or names, with nothing proposed for it."""
+    problem = _loaded(source, choices)
     given = {**vars(hints), "shape": choices.shape, "family": choices.family}
-    cure = "is for tensor files; set this in the problem file (`init` prints a copy)"
-    _refuse(given, cure, problem.source)
+    _refuse(given, _IN_THE_FILE, problem.source)
     return undo_frame(problem) if choices.undo_frame else problem
+
+
+def _loaded(source: Source, choices: Choices) -> Problem:
+    if isinstance(source, Problem | Patch):
+        return as_problem(source, None, tolerance=choices.tolerance)
+    return load_problem(file_name(source), tolerance=choices.tolerance)
 
 
 def state_reader(source: Source, hints: Hints) -> Callable[[float | None], State] | None:

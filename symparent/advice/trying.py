@@ -8,7 +8,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from symparent.advice.forms import FEW_LINES, MAX_DENSE, length_of, projectors_on_the_patch
+from symparent.advice.forms import (
+    FEW_LINES,
+    MAX_DENSE,
+    length_of,
+    projectors_on_the_patch,
+    shorter_in_flips,
+)
 from symparent.advice.noise import noise_levels, tolerances_above
 from symparent.assess.certificates import NEAR_ZERO
 from symparent.errors import SymparentError
@@ -23,6 +29,7 @@ from symparent.search.registry import search_for
 from symparent.search.semidefinite import SmallestKernel
 from symparent.search.workspace import FullImageError, Workspace
 
+_LONG = 160  # characters of a formula
 _NOISY = 1e-5  # a constraint this weak may be the tensors' noise
 
 
@@ -60,6 +67,15 @@ def with_projector_advice(answer: Answer, workspace: Workspace) -> Answer:
     return answer.noting(
         f"--objective projectors needs no basis, and gives this parent term:\n{formula}"
     )
+
+
+def with_flip_advice(answer: Answer, workspace: Workspace) -> Answer:
+    """Name the objective `flips` beside a long answer, if that gives a shorter parent term."""
+    is_long = answer.status.has_terms and length_of(answer).characters > _LONG
+    if not is_long or (shorter := shorter_in_flips(answer, workspace)) is None:
+        return answer
+    characters = length_of(shorter).characters
+    return answer.noting(f"--objective flips gives a shorter one, of {characters} characters.")
 
 
 def _with_semidefinite(result: PatchResult, workspace: Workspace, index: int) -> PatchResult:

@@ -7,6 +7,7 @@ import numpy as np
 from symparent.assess.certificates import check_refutation
 from symparent.assess.claims import (
     Claim,
+    GivenSum,
     LatticeClaim,
     NoClaim,
     NoEigenstate,
@@ -42,6 +43,10 @@ def _checked(claim: Claim, images: Images) -> Finding:
             return check_term(claim, images)
         case Refutation():
             return check_refutation(claim, images.image(claim.patch))
+        case GivenSum():
+            from symparent.assess.eigenstates import check_given_sum
+
+            return check_given_sum(claim, images.problem)
         case LatticeClaim():
             from symparent.assess.eigenstates import check_lattice_sum
 

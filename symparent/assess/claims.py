@@ -98,6 +98,10 @@ class LeastVariance(LatticeClaim):
     """The sum only comes near to having the state as an eigenstate."""
 
 
+class GivenSum(LatticeClaim):
+    """The state is an eigenstate of a sum that a user wrote, unless a variance refutes that."""
+
+
 @dataclass(frozen=True, eq=False)
 class NoEigenstate:
     """Only the constant has `state` as an eigenstate, among the sums of a basis.

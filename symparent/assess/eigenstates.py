@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from symparent.assess.claims import Eigenstate, LatticeClaim, NoEigenstate
+from symparent.assess.claims import Eigenstate, GivenSum, LatticeClaim, NoEigenstate
 from symparent.assess.finding import Finding, Variance
-from symparent.assess.variance import WholeState
+from symparent.assess.variance import SmallTorus, WholeState
 from symparent.errors import UndecidedError
 from symparent.hamiltonians.status import Status
 from symparent.hamiltonians.terms import Hamiltonian, on_numbered_sites
@@ -38,6 +38,26 @@ def check_lattice_sum(claim: LatticeClaim, problem: Problem) -> Finding:
             f"{state.spread.name}; try the tensors in another gauge"
         )
     return Finding(status, claim.terms, variance=Variance(root**2, state.spread.name, residual))
+
+
+def check_given_sum(claim: GivenSum, problem: Problem) -> Finding:
+    """Return `eigenstate`, or `infeasible` with the variance per cell that refutes it."""
+    hamiltonian = Hamiltonian(problem, claim.terms)
+    operator = on_numbered_sites(hamiltonian)
+    state = WholeState(problem, [operator], 1)
+    row = lattice_vectors([operator.items()], state.sites, state.dimensions).toarray()
+    norm, spreads = max(float(np.linalg.norm(row)), TINY), [state.spread]
+    if not state.is_irreducible:  # its parts may be eigenstates of different energies
+        spreads.append(SmallTorus.largest(state, state.tensors))
+    measured = [(float(np.linalg.norm(s.of(operator)[0])), s.name) for s in spreads if s]
+    root, name = max(measured, default=(0.0, ""))
+    variance = Variance(root**2, name, root / norm)
+    if root > norm * max(CLEAR, hamiltonian.precision.residual):
+        return Finding(Status.INFEASIBLE, variance=variance)
+    if len(measured) < len(spreads):
+        raise UndecidedError("no torus is small enough to measure the variance on")
+    is_zero = root <= norm * CLEAR / 10
+    return Finding(Status.EIGENSTATE if is_zero else Status.FIT, claim.terms, variance=variance)
 
 
 def check_no_eigenstate(claim: NoEigenstate) -> Finding:

@@ -65,11 +65,13 @@ def _conditions(problem: Problem, formulas: list[FormulaTerm]) -> Conditions | N
         problem.patches[formulas[0].patch],
         [formula.operator for formula in formulas],
         numbers=[*(formula.coefficient for formula in formulas), *entries],
-        written=[formula.written for formula in formulas if formula.written],
+        written=[
+            formula.written for formula in formulas if formula.written and not formula.is_whole
+        ],
     )
     h = combined((algebra.field.of(f.coefficient), _matrix(algebra, f)) for f in formulas)
     is_hermitian = all(x.conjugate() == h.get((j, i)) for (i, j), x in h.items())
-    if algebra.action(h, algebra.states) or not is_hermitian:
+    if algebra.action(h, algebra.image) or not is_hermitian:
         raise UndecidedError("the formulas found are not zero on the image for all values")
     log.info("finding where the formula is valid")
     return Conditions.of(algebra, h)

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import opt_einsum
 import sympy
 
 from symparent.errors import InputError, LimitError, located
 from symparent.exact.matrices import product_entries
+from symparent.formulas.contraction import MAX_ENTRIES, contracted
 from symparent.formulas.expressions import divisors, formula_of
 from symparent.formulas.field import Field
 from symparent.formulas.linear import Vector, combined, independent, primitive, times
 from symparent.formulas.parameters import as_written, degree
-from symparent.networks.einsum import equation, leg_labels, physical_leg
+from symparent.networks.einsum import leg_labels, physical_leg
 from symparent.networks.network import Patch
 from symparent.networks.tensor import Index, Tensor, plain_number, rounded_digits
 from symparent.operators.products import Product
@@ -25,14 +26,17 @@ from symparent.operators.sums import OperatorSum
 from symparent.operators.syntax import Tree, parse
 
 MAX_STATES = 1024
-MAX_ENTRIES = 200_000
-"""The most states of a patch, and of it and its open bonds together."""
+"""The most states of a patch on which formulas are found in a basis."""
+MAX_SPARSE_STATES = 2**14
 MAX_DEGREE = 40
 MAX_MONOMIALS = 1000
 """The largest formula in a problem that is solved in formulas."""
 
 
-def require_small(patch: Patch) -> None:
+def require_small(patch: Patch, is_sparse: bool = False) -> None:
+    """Refuse a large patch. Terms that are sparse need no dense matrix, and may have a larger."""
+    if is_sparse and patch.size <= MAX_SPARSE_STATES:
+        return
     entries = patch.size * math.prod(patch.open_bonds.values())
     if patch.size > MAX_STATES or entries > MAX_ENTRIES:
         raise LimitError(
@@ -127,15 +131,12 @@ class PatchAlgebra:
     @cached_property
     def states(self) -> list[Vector]:
         """Return the state of the sites for each state of the open bonds."""
-        patch, arrays = self.patch, []
-        for node in patch.nodes:
-            arrays.append(np.zeros(patch.network.array(node.name).shape, object))
-            for index, entry in self.entries(node.name).items():
-                arrays[-1][index] = entry
-        inputs = [leg_labels(patch.network, node) for node in patch.nodes]
-        output = [*patch.open_bonds, *map(physical_leg, patch.sites)]
-        rows = opt_einsum.contract(equation(inputs, output), *arrays).reshape(-1, patch.size)
-        return list(filter(None, ({k: x for k, x in enumerate(row) if x} for row in rows)))
+        patch, rows = self.patch, defaultdict[tuple, Vector](dict)
+        tensors = [(self.entries(n.name), leg_labels(patch.network, n)) for n in patch.nodes]
+        output, bonds = [*patch.open_bonds, *map(physical_leg, patch.sites)], len(patch.open_bonds)
+        for index, entry in sorted(contracted(tensors, output).items()):
+            rows[index[:bonds]][int(np.ravel_multi_index(index[bonds:], patch.dimensions))] = entry
+        return list(rows.values())
 
     @cached_property
     def image(self) -> list[Vector]:

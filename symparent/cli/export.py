@@ -7,7 +7,13 @@ import sys
 from typing import TYPE_CHECKING
 
 from symparent.cli.output import positive_integer, print_json, whole_number
-from symparent.cli.source import add_set_argument, set_values
+from symparent.cli.source import (
+    add_reading_arguments,
+    add_set_argument,
+    add_term_arguments,
+    read_given,
+    set_values,
+)
 from symparent.errors import InputError
 from symparent.exports import TARGETS, export
 from symparent.hamiltonians.status import Status
@@ -20,7 +26,12 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("hamiltonian", metavar="H.json", help="a Hamiltonian or proof file, or a built-in name")
+    add(
+        "hamiltonian",
+        metavar="H.json",
+        help="a Hamiltonian or proof file, a built-in name, or a PROBLEM with "
+        "[[sum]] or --hamiltonian",
+    )
     add("--to", required=True, type=keyword, choices=TARGETS, help="the format")
     add("-o", "--output", metavar="FILE", help="where to write it (default: stdout)")
     add("--fragment", action="store_true", help="latex: no preamble, for \\input")
@@ -41,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--open", metavar="CELLS", help="itensor, xdiag: an open chain (8), or an open block (3x2)")
     add("--heisenberg", action="store_true", help="multiply projectors out in Heisenberg products")
     add_set_argument(parser)
+    add_term_arguments(parser)
+    add_reading_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -50,8 +63,8 @@ def run(args: argparse.Namespace) -> int:
 
     if args.to == "npz" and args.output is None:
         raise InputError("npz is a binary format; name a file, as in -o h.npz", key="--output")
-    proof = None
-    if args.to == "latex" and not args.heisenberg:
+    proof, given = None, read_given(args, args.hamiltonian)
+    if not given and args.to == "latex" and not args.heisenberg:
         from symparent.proofs.proof import read_proof
 
         proof = read_proof(find_file(args.hamiltonian, ".json"))
@@ -61,8 +74,8 @@ def run(args: argparse.Namespace) -> int:
             proof.hamiltonian.at(set_values(args))  # a proof holds at its own values only
         subject, status = proof, proof.verdict.claim
     else:
-        subject = load_hamiltonian(args.hamiltonian)
-        subject = subject.at(set_values(args)) if args.set else subject
+        subject = given or load_hamiltonian(args.hamiltonian)
+        subject = subject.at(set_values(args)) if args.set and not given else subject
         if (status := subject.status) is not Status.EXACT:
             log.warning("note: %s", subject.label)
     names = "fragment", "rows", "patch", "torus", "open", "heisenberg"

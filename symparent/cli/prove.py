@@ -4,17 +4,29 @@ from __future__ import annotations
 
 import argparse
 import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from symparent.cli.check import verdict_table
 from symparent.cli.output import print_json, whole_number
-from symparent.cli.source import add_set_argument, set_values
+from symparent.cli.source import (
+    add_reading_arguments,
+    add_set_argument,
+    add_term_arguments,
+    read_given,
+    set_values,
+)
+
+if TYPE_CHECKING:
+    from symparent.reports.hamiltonian import ParentHamiltonian
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "result",
         metavar="H.json",
-        help="a file written by `symparent solve -o`, or a built-in Hamiltonian",
+        help="a file written by `symparent solve -o`, a built-in Hamiltonian, or a PROBLEM with "
+        "[[sum]] or --hamiltonian",
     )
     parser.add_argument("-o", "--output", metavar="PROOF.json", help="write the proof here")
     add_set_argument(parser)
@@ -27,6 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="cells for a chain's gap: more is sharper and slower",
     )
+    add_term_arguments(parser)
+    add_reading_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -37,14 +51,15 @@ def run(args: argparse.Namespace) -> int:
 
     if args.output is not None:
         check_writable(args.output)
-    proof = prove(
-        load_hamiltonian(args.result).at(set_values(args))
-        if args.set
-        else find_file(args.result, ".json"),
-        lattice=args.lattice,
-        region=args.region,
-        window=args.window,
-    )
+    given = read_given(args, args.result)
+    subject: ParentHamiltonian | Path
+    if given or args.set:
+        subject = given or load_hamiltonian(args.result).at(set_values(args))
+    else:
+        subject = find_file(args.result, ".json")
+    proof = prove(subject, lattice=args.lattice, region=args.region, window=args.window)
+    if given and not args.json and (note := given.changes):
+        print(note)
     if args.output is not None:
         proof.save(args.output)
     if args.json:

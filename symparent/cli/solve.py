@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: feasible",
     )
     add("--method", type=keyword, choices=METHODS, default="auto", help="default: auto")
-    add("--region", metavar="R", help="for projectors and semidefinite: translates, such as 2x1")
+    add("--region", metavar="R", help="for a test of the zero modes: translates, such as 2x1")
     add(
         "--min-margin",
         type=real_number,
@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--symbolic", action="store_true", help="give the couplings as formulas in the parameters")
     add("--step", type=keyword, choices=STEPS, help="for the method gradient; default: adaptive")
     add("--max-steps", type=positive_integer, metavar="N", help="for the method gradient")
+    add("--verbose", action="store_true", help="also print the solver's figures and choices")
     add("--plot", metavar="FILE", help="draw the result (.png, .pdf or .svg)")
     add("--no-symmetry", action="store_true", help="use no symmetry, as `use = []` does")
 
@@ -68,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json({**solution.report, "advice": solution.advice})
     else:
-        print(solution, *_next_steps(solution, args), sep="\n")
+        print(solution.text(args.verbose), *_next_steps(solution, args), sep="\n")
     if args.plot:
         from symparent.plots.solution import plot_solution
 
@@ -82,20 +83,19 @@ def _next_steps(solution: Solution, args: argparse.Namespace) -> list[str]:
     from symparent.verification.suggest import suggested_cluster
 
     path = shlex.quote(args.output or "H.json")
-    first = "ask" if args.output else "save h with -o H.json, then ask"
+    first = "ask" if args.output else "save H with -o H.json, then ask"
     claim = solution.hamiltonian.claim
     is_lattice = claim.is_of_the_lattice
     if is_lattice and claim.is_fit:
         return []  # a small ring of a numerical state is another state
     if (cluster := suggested_cluster(solution.hamiltonian)) is None:
-        return ["", "This speaks of the patch only. The network vanishes on every small torus."]
-    scope = "This speaks of the patch only. For the ground space"
+        return ["This speaks of the patch only. The network vanishes on every small torus."]
+    scope = "For the ground space"
     if is_lattice:
         scope = "For the state's place in the spectrum"
     elif "lattice" in solution.report:
         scope = "For the degeneracy and the gap"
     return [
-        "",
         f"{scope} on the lattice, {first}:",
         f"  symparent verify {path} {cluster}",
     ]

@@ -12,9 +12,10 @@ from symparent.cli.output import positive_integer, print_json
 from symparent.cli.source import (
     add_reading_arguments,
     add_set_argument,
-    read_source,
+    add_term_arguments,
+    read_subject,
+    refuse_reading_flags,
     set_values,
-    source_options,
 )
 from symparent.errors import InputError, located
 from symparent.runtime.spelling import keyword
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from symparent.reports.hamiltonian import ParentHamiltonian
 
 _PLOTTED_LEVELS = 12
-_SPECTRUM_ONLY = ("levels", "expect_degeneracy", "hamiltonian", "no_symmetry", "expect", "vary")
+_SPECTRUM_ONLY = ("levels", "expect_degeneracy", "term", "on", "no_symmetry", "expect", "vary")
 _UNUSED = {
     "intersection": (*_SPECTRUM_ONLY, "plot", "checkpoint", "scheduler", "allow_wrap", "truncate"),
     "truncate": (*_SPECTRUM_ONLY, "projector", "open"),
@@ -37,6 +38,7 @@ class _Case(NamedTuple):
     source: ParentHamiltonian | Problem
     projector: bool = False
     term: str | None = None
+    on: str | None = None
 
     @property
     def label(self) -> str:
@@ -48,8 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "sources",
         nargs="+",
         metavar="H.json",
-        help="Hamiltonian files or built-in names; with --projector or --hamiltonian, a PROBLEM "
-        "or a tensor file",
+        help="Hamiltonian files, problems with [[sum]] or built-in names; with --projector or "
+        "--hamiltonian, any PROBLEM or a tensor file",
     )
     where = parser.add_argument_group("the cluster (give one)").add_mutually_exclusive_group()
     where.add_argument("--torus", help='a ring\'s cells (8), or two integer vectors ("3,0;0,2")')
@@ -68,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument
     add("--projector", action="store_true", help="test the canonical projector term")
-    add("--hamiltonian", metavar="EXPR", help='test a term of your own, such as "(S0.S1)"')
+    add_term_arguments(parser)
     add("--levels", type=positive_integer, metavar="K", help="the K lowest eigenvalues")
     add("--expect-degeneracy", type=positive_integer, metavar="N", help="exit 3 unless it is N")
     add(
@@ -122,7 +124,7 @@ def run(args: argparse.Namespace) -> int:
     for mode, options in _UNUSED.items():
         for option in options if getattr(args, mode) is not None else ():
             if getattr(args, option):
-                flag = "--" + option.replace("_", "-")
+                flag = "--hamiltonian" if option == "term" else "--" + option.replace("_", "-")
                 raise InputError(f"has no effect with --{mode}; remove one of them", key=flag)
     if args.plot is not None:
         figure_format(args.plot)
@@ -142,46 +144,31 @@ def run(args: argparse.Namespace) -> int:
     return _report(args, cases, results)
 
 
-def _load(args: argparse.Namespace, name: str) -> ParentHamiltonian | Problem:
-    """Return what `name` holds, at the values of --set unless it is a family to be varied."""
-    from symparent.advice.values import with_values
-    from symparent.readers.problem_file import is_hamiltonian_file, load_hamiltonian
-    from symparent.runtime.progress import log
-
-    if is_hamiltonian_file(name):
-        hamiltonian = load_hamiltonian(name)
-        return hamiltonian.at(set_values(args)) if args.set and not args.vary else hamiltonian
-    any_patch = not args.projector
-    problem, draft = read_source(args, with_values(name, set_values(args)), any_patch)
-    for line in draft.assumed if draft else ():
-        log.info("assumed: %s", line)
-    return problem
-
-
 def _cases(args: argparse.Namespace) -> list[_Case]:
     """Return the terms asked for by option, then each file's own."""
     from symparent.problems.problem import Problem
 
-    loaded = [(name, _load(args, name)) for name in args.sources]
+    if args.on is not None and args.term is None:
+        raise InputError("goes with --hamiltonian; give that too", key="--on")
+    loaded = [(name, read_subject(args, name, bool(args.vary))) for name in args.sources]
     problems = [(name, source) for name, source in loaded if isinstance(source, Problem)]
-    for flag, value in source_options(args).items():
-        if value and not problems:
-            message = "is for tensor and problem files; a Hamiltonian's file has its own tensors"
-            raise InputError(message, key="--" + flag.replace("_", "-"))
-    if problems and not args.projector and args.hamiltonian is None:
-        name = problems[0][0]
-        raise InputError(
-            f"is a problem, not a Hamiltonian; run `symparent solve {name} -o H.json` and verify "
-            "that file, or add --projector or --hamiltonian EXPR",
-            source=name,
-        )
+    if not problems:
+        refuse_reading_flags(args)
     cases = []
     for name, source in problems or loaded[:1]:
-        if args.hamiltonian is not None:
-            cases.append(_Case(name, source, term=args.hamiltonian))
+        if args.term is not None:
+            cases.append(_Case(name, source, term=args.term, on=args.on))
         if args.projector:
             cases.append(_Case(name, source, projector=True))
-    return cases + [_Case(*pair) for pair in loaded if not isinstance(pair[1], Problem)]
+    for name, problem in () if cases else problems:
+        if not problem.sums:
+            raise InputError(
+                f"is a problem, not a Hamiltonian; run `symparent solve {name} -o H.json` and "
+                "verify that file, or add --projector or --hamiltonian EXPR",
+                source=name,
+            )
+    files = [pair for pair in loaded if not isinstance(pair[1], Problem)]
+    return cases + [_Case(*pair) for pair in (files if cases else loaded)]
 
 
 def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
@@ -198,7 +185,7 @@ def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
     # Every cluster is checked before the first long run starts.
     for case in cases:
         with located(source=case.name):
-            subject = subject_of(case.source, case.projector, case.term)
+            subject = subject_of(case.source, case.projector, case.term, case.on)
             cluster = cluster_of(subject, args.torus, args.torus_sites, args.open, args.allow_wrap)
         runs.append((case.name, subject, cluster))
     with Store(args.checkpoint or True) as store, scheduler_executor(args.scheduler) as executor:
@@ -216,7 +203,7 @@ def _vary(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
     from symparent.runtime.jobs import scheduler_executor
     from symparent.verification.along import vary
 
-    (name, source, projector, term), *others = cases
+    (name, source, projector, term, on), *others = cases
     if others:
         raise InputError("takes one Hamiltonian; run it once for each", key="--vary")
     shared = ("open", "levels", "expect", "expect_degeneracy", "allow_wrap")
@@ -230,6 +217,7 @@ def _vary(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
             sites=args.torus_sites,
             projector=projector,
             term=term,
+            on=on,
             symmetries=not args.no_symmetry,
             executor=executor,
             **{option: getattr(args, option) for option in shared},

@@ -19,6 +19,7 @@ from symparent.runtime.writing import check_writable, replacing
 
 if TYPE_CHECKING:
     from symparent.geometry.torus import Torus
+    from symparent.problems.problem import Problem
     from symparent.proofs.proof import Proof
     from symparent.reports.hamiltonian import ParentHamiltonian
 
@@ -36,10 +37,11 @@ TARGETS = {
     "script": ("torus",),
 }
 """Each format, and the options that it takes."""
+_ARGUED = ("script",)  # these show why the state is a ground state, and need the regrouped terms
 
 
 def export(
-    hamiltonian: ParentHamiltonian | Proof,
+    hamiltonian: ParentHamiltonian | Proof | Problem,
     to: str,
     path: PathLike | None = None,
     *,
@@ -49,12 +51,15 @@ def export(
     torus: int | str | Sequence[Sequence[int]] | Torus | None = None,
     open: int | str | Sequence[int] | None = None,
     heisenberg: bool = False,
+    term: str | None = None,
+    on: str | None = None,
 ) -> str | bytes:
     """Return the Hamiltonian in another format, as bytes for npz and otherwise as text.
 
     Args:
         hamiltonian: The Hamiltonian to write. In LaTeX, a Proof gives its theorem and its steps.
-            Formulas in parameters stay formulas, except in npz.
+            Formulas in parameters stay formulas, except in npz. A Problem stands for the
+            Hamiltonian in its sums, or for `term`.
         to: "text", "latex", "csv", "npz", "quspin", "tenpy", "netket", "qiskit", "itensor",
             "xdiag" or "script".
         path: A file to write it to as well.
@@ -65,6 +70,7 @@ def export(
             is given none.
         open: For itensor and xdiag, an open chain or block in place of a torus, such as "3x2".
         heisenberg: Whether to multiply the projectors out in Heisenberg products first.
+        term, on: A Hamiltonian of your own, as for `verify`. It is written as you gave it.
 
     Example:
         >>> "documentclass" in sp.export(sp.solve("aklt").hamiltonian, "latex")
@@ -93,7 +99,11 @@ def export(
         if Path(path).name == f"{target}.py" and target in ("quspin", "tenpy", "netket", "qiskit"):
             message = f"would hide the library from `import {target}`; call it {target}_model.py"
             raise InputError(message, source=os.fspath(path))
+    from symparent.search.given import given_in
+
     subject: Any = hamiltonian
+    if typed := given_in(hamiltonian, term, on):
+        subject = (typed.regrouped or typed) if target in _ARGUED else typed
     if hasattr(subject, "verdict") and target == "latex" and not heisenberg:
         content = import_module(f"{__name__}.appendix").render(subject, **options)
     else:

@@ -16,19 +16,27 @@ from symparent.geometry.lattice import Site
 from symparent.geometry.orbits import format_cycles
 from symparent.geometry.point_group import Permutation
 from symparent.networks.network import Network
+from symparent.networks.surroundings import surroundings
 from symparent.notation.escaping import latex_text
 from symparent.notation.expressions import expression_latex
 from symparent.notation.latex import latex_factor
 from symparent.notation.numbers import format_number, latex_number
-from symparent.notation.tikz import Drawing, patch_picture, product_picture
+from symparent.notation.tikz import Drawing, lattice_picture, patch_picture, product_picture
 from symparent.operators.kinds import KINDS
 from symparent.operators.named_spaces import Qudit
 from symparent.operators.products import Factor
 from symparent.operators.syntax import FUNCTIONS, parse
 from symparent.reports.formula import CellFormula
 from symparent.reports.hamiltonian import ParentHamiltonian
-from symparent.reports.latex import cell_formula_latex, has_chain_indices, named_latex
+from symparent.reports.latex import (
+    cell_formula_latex,
+    has_chain_indices,
+    named_latex,
+    orbit_sums_latex,
+)
 from symparent.reports.named import NamedSum, named_sum
+from symparent.reports.orbit_sums import OrbitSum
+from symparent.reports.orbit_text import factors_of, printed_sums
 from symparent.reports.text import validity_lines
 
 _DIAGRAMS = 12
@@ -37,7 +45,7 @@ _RELATION = r" ([<>!]?=|[<>]) "
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=25mm]{geometry}
-\usepackage{amsmath,booktabs,longtable,tikz}
+\usepackage{amsmath,amssymb,booktabs,longtable,tikz}
 \allowdisplaybreaks
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
@@ -54,6 +62,7 @@ def render(
         packages = (
             "amsmath, booktabs, longtable, tikz" if "{longtable}" in body else "amsmath, tikz"
         )
+        packages += ", amssymb" if r"\var" in body else ""
         title = f"{name}: {hamiltonian.label}." if name else f"{status}."
         return f"% Written by symparent. Needs \\usepackage{{{packages}}}.\n{title}\n{body}\n"
     if not name or re.fullmatch(r"\S+\.(np[yz]|mat|h5|hdf5|json)", hamiltonian.problem.name, re.I):
@@ -68,7 +77,10 @@ def document(title: str, body: str) -> str:
 
 
 def render_body(hamiltonian: ParentHamiltonian, rows: int | None) -> str:
-    formula, named = CellFormula.of(hamiltonian), named_sum(hamiltonian)
+    named = named_sum(hamiltonian)
+    if not named and (sums := printed_sums(hamiltonian)):
+        return "\n\n".join(_orbit_sums(hamiltonian, sums))
+    formula = CellFormula.of(hamiltonian)
     short = bool(named) or formula.is_short or KINDS["Span"] in hamiltonian.kinds
     return "\n\n".join(
         _formula(hamiltonian, formula, named) if short else _tables(hamiltonian, rows)
@@ -85,6 +97,32 @@ def _title(hamiltonian: ParentHamiltonian) -> str:
     network = hamiltonian.problem.network
     spaces = " and ".join(dict.fromkeys(str(network.space(name)) for name in network.physical))
     return f"Hamiltonian of the {spaces} {'MPS' if network.lattice.dimension == 1 else 'PEPS'}"
+
+
+def _orbit_sums(hamiltonian: ParentHamiltonian, sums: Sequence[OrbitSum]) -> list[str]:
+    network, factors = hamiltonian.problem.network, factors_of(sums, hamiltonian.precision.fraction)
+    spaces = " or a ".join(dict.fromkeys(str(network.space(name)) for name in network.physical))
+    notes = [f"Each site is a {spaces}.", *dict.fromkeys(f.about.meaning for f in factors)]
+    if any(factor.kind == "Span" for factor in factors):
+        notes.append(r"$\Pi(v)$ projects on the vector $v$, whose states count from 0.")
+    if any(each.images for each in sums):
+        notes.append("A primed sum includes the images under the symmetries of the lattice.")
+    boxes = [
+        f"\\begin{{minipage}}[b]{{0.3\\linewidth}}\\centering\n"
+        f"{lattice_picture(*surroundings(network, each.first.sites), len(each.first.sites))}\\\\\n"
+        f"\\footnotesize {f'sum {k}: ' if len(sums) > 1 else ''}{each.count} to a unit cell\n"
+        "\\end{minipage}"
+        for k, each in enumerate(sums, 1)
+        if each.first.sites and not has_chain_indices(hamiltonian)
+    ]
+    equation = f"\\begin{{align*}}\n{orbit_sums_latex(hamiltonian, sums)}\n\\end{{align*}}"
+    blocks = ["\n".join([equation, *filter(None, notes)]), *_validity(hamiltonian)]
+    return blocks + (["\n".join([r"\begin{center}", *boxes, r"\end{center}"])] if boxes else [])
+
+
+def _validity(hamiltonian: ParentHamiltonian) -> list[str]:
+    lines = validity_lines(hamiltonian.validity, hamiltonian.status) if hamiltonian.formulas else []
+    return [_with_mathematics(" ".join(lines), hamiltonian.problem.parameters)] if lines else []
 
 
 def _formula(
@@ -113,10 +151,7 @@ def _formula(
         notes.append(_spaces(formula))
     else:
         blocks.append(_numbered_sites(network, formula.sites, layout, 3.2 if blocks else 8))
-    if hamiltonian.formulas:
-        lines = validity_lines(hamiltonian.validity, hamiltonian.status)
-        blocks.insert(0, _with_mathematics(" ".join(lines), hamiltonian.problem.parameters))
-    return [(equation + "\n".join([*notes, meanings])).rstrip(), *blocks]
+    return [(equation + "\n".join([*notes, meanings])).rstrip(), *_validity(hamiltonian), *blocks]
 
 
 def _with_mathematics(text: str, parameters: Iterable[str]) -> str:

@@ -36,6 +36,7 @@ from symparent.operators.spans import closure, span_arrays
 from symparent.problems.problem import Problem
 from symparent.reports.formula import CellFormula
 from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.reports.orbit_text import printed_sums, sum_lines
 from symparent.reports.text import cell_lines
 
 _PACKAGE = "symparent.exports"
@@ -234,7 +235,10 @@ def _small_clusters(network: Network) -> Iterator[Cluster]:
 
 def _summary(hamiltonian: ParentHamiltonian) -> str:
     few = sum(len(term.products) for term in hamiltonian.terms) < 999
-    if (
+    if sums := printed_sums(hamiltonian):
+        # The names of the sites are the user's text, and stay out of a docstring.
+        formula = sum_lines(sums, hamiltonian.precision.fraction)
+    elif (
         few
         and len(hamiltonian.problem.patches) == 1
         and (cell := CellFormula.of(hamiltonian)).is_short

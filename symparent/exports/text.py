@@ -14,6 +14,7 @@ from symparent.operators.products import format_product
 from symparent.reports.formula import CellFormula
 from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.reports.named import named_sum
+from symparent.reports.orbit_text import orbit_lines, printed_sums
 from symparent.reports.text import cell_lines, named_lines, validity_lines
 
 
@@ -24,6 +25,8 @@ def render(hamiltonian: ParentHamiltonian, *, rows: int | None = None) -> str:
     if named := named_sum(hamiltonian):
         lines += [*named_lines(named), ""]
         lines += _legend(problem.network, formula.sites, range(len(formula.sites)))
+    elif sums := printed_sums(hamiltonian):
+        lines += orbit_lines(sums, hamiltonian.precision.fraction)
     elif formula.is_short:
         lines += [*cell_lines(formula), "", *_legend(problem.network, formula.sites, formula.used)]
     else:

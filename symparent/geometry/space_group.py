@@ -13,31 +13,45 @@ from symparent.geometry.lattice import Lattice, Site
 _SAME_PLACE = 1e-4
 
 
-def lattice_moves(
-    lattice: Lattice, cell: Mapping[str, tuple[Sequence[float], Hashable]]
-) -> Iterator[Callable[[Site], Site]]:
-    """Yield one move of the sites for each rotation or reflection of a planar lattice.
+Move = Callable[[Site], Site]
 
-    `cell` has the place of each site, in units of the lattice vectors, and its kind.
+
+def lattice_moves(
+    lattice: Lattice, cell: Mapping[str, tuple[Sequence[float], Hashable]], every: bool = False
+) -> Iterator[Move]:
+    """Yield one move of the sites for each rotation or reflection of the lattice.
+
+    `cell` has the place of each site, in units of the lattice vectors, and its kind. If the cell is
+    larger than the sites need, `every` adds the moves that differ by a part of a lattice vector.
     """
-    metric = np.array(lattice.vectors) @ np.array(lattice.vectors).T
     at = {name: np.resize([*place, 0.0], 2) for name, (place, _) in cell.items()}
-    first = next(iter(cell))
-    for entries in product((-1, 0, 1), repeat=4):
-        turn = np.reshape(entries, (2, 2))
-        if not np.allclose(turn @ metric @ turn.T, metric, atol=_SAME_PLACE * metric.max()):
-            continue
+    kinds: dict[str, Hashable] = {}
+    for name, (_, kind) in cell.items():
+        # Sites that share a place keep their order.
+        kinds[name] = kind, sum(abs(at[name] - at[other]).max() < _SAME_PLACE for other in kinds)
+    repeats, first = np.arange(2) < lattice.dimension, next(iter(cell))
+    for turn in _turns(lattice):
         for shift in (place - at[first] @ turn for place in at.values()):
-            images = {
-                name: Site(other, tuple(step.round().astype(int).tolist()))
-                for name, other in product(cell, repeat=2)
-                if cell[name][1] == cell[other][1]
-                and abs((step := at[name] @ turn + shift - at[other]) - step.round()).max()
-                < _SAME_PLACE
-            }
+            images = {}
+            for name, other in product(cell, repeat=2):
+                step = at[name] @ turn + shift - at[other]
+                whole = step.round() * repeats
+                if kinds[name] == kinds[other] and abs(step - whole).max() < _SAME_PLACE:
+                    images[name] = Site(other, tuple(whole[repeats].astype(int).tolist()))
             if len({site.name for site in images.values()}) == len(cell):
-                yield partial(_moved, images, turn)
-                break
+                yield partial(_moved, images, turn[np.ix_(repeats, repeats)])
+                if not every:
+                    break
+
+
+def _turns(lattice: Lattice) -> list[np.ndarray]:
+    """Return the matrices that keep the lattice. A chain is reflected along and across itself."""
+    if lattice.dimension == 1:
+        return [np.diag(signs) for signs in product((1, -1), repeat=2)]
+    metric = np.array(lattice.vectors) @ np.array(lattice.vectors).T
+    turns = (np.reshape(entries, (2, 2)) for entries in product((-1, 0, 1), repeat=4))
+    slack = _SAME_PLACE * metric.max()
+    return [turn for turn in turns if np.allclose(turn @ metric @ turn.T, metric, atol=slack)]
 
 
 def _moved(images: dict[str, Site], turn: np.ndarray, site: Site) -> Site:

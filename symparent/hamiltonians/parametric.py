@@ -15,7 +15,7 @@ from symparent.errors import InputError
 from symparent.exact.literals import exact_number
 from symparent.formulas.expressions import operator_of, tidied, value_at
 from symparent.formulas.linear import projector_formulas
-from symparent.formulas.parameters import Values, values_text
+from symparent.formulas.parameters import Values, valued, values_text
 from symparent.geometry.lattice import Site
 from symparent.hamiltonians.terms import (
     FormulaTerm,
@@ -54,7 +54,8 @@ def term_at(formula: FormulaTerm, problem: Problem) -> Term:
     for factor in {factor for product in operator for factor in product}:
         check_factor(factor, patch.spaces)
     weights = None if set(operator.values()) == {1} else tuple(operator.values())
-    return Term(coefficient.real, tuple(operator), weights, formula.patch, formula=formula)
+    written = str(valued(formula.written, values)) if formula.is_whole else ""
+    return Term(coefficient.real, tuple(operator), weights, formula.patch, None, formula, written)
 
 
 def operator_at(operator: OperatorSum[sympy.Expr], values: Values) -> OperatorSum[complex]:

@@ -12,6 +12,7 @@ from symparent.geometry.lattice import Site
 from symparent.linalg.precision import Precision
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Patch
+from symparent.networks.placed import PlacedOperator
 from symparent.operators.kinds import KINDS, FactorKind
 from symparent.operators.lattice_sum import LatticeSum, Translates
 from symparent.operators.local_sum import LocalSum
@@ -31,7 +32,8 @@ class FormulaTerm:
     """A FormulaTerm is `coefficient` times `operator`, both of which may use the parameters.
 
     `written` is the operator as files and formulas spell it, and `name` that of its coupling. With
-    `vectors`, the operator is instead the projector on their span on `sites`.
+    `vectors`, the operator is instead the projector on their span on `sites`. A term that
+    `is_whole` is printed as it is written, and is not multiplied out.
     """
 
     coefficient: sympy.Expr
@@ -41,6 +43,7 @@ class FormulaTerm:
     name: str = ""
     sites: tuple[int, ...] = ()
     vectors: tuple[FormulaVector, ...] = ()
+    is_whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,8 @@ class Term:
     """A Term is one orbit, `coefficient` times the sum of `products`, each times its weight.
 
     In a family of Hamiltonians, these are the numbers that its `formula` gives at the problem's
-    values of the parameters.
+    values of the parameters. A term that is `written` is printed as that text, which multiplies out
+    to its weighted products.
     """
 
     coefficient: float
@@ -57,6 +61,7 @@ class Term:
     patch: int = 0
     rational: Fraction | None = None
     formula: FormulaTerm | None = None
+    written: str = ""
 
     def weighted(self) -> Iterator[tuple[Product, complex]]:
         """Return each product with its weight, without the coefficient."""
@@ -91,6 +96,12 @@ class Hamiltonian:
     def precision(self) -> Precision:
         """Return how far the terms can be trusted, which is as far as the tensors."""
         return balanced(self.problem.network, self.problem.tolerance).precision
+
+
+def written_term(placed: PlacedOperator, weight: Fraction, patch: int) -> Term:
+    """Return `weight` times an operator that has a text, and has the patch's numbers for sites."""
+    products, weights = zip(*(placed.operator or {(): 0j}).items(), strict=True)
+    return Term(float(weight), products, weights, patch, weight, written=str(placed.text))
 
 
 def weighted_products(terms: Iterable[Term]) -> Iterator[tuple[Product, complex]]:

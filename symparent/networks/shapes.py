@@ -196,6 +196,11 @@ def _rectangles(network: UnitCell, width: int, height: int) -> tuple[Subnetwork,
     return tuple(patches)
 
 
+def inner_nodes(network: UnitCell, nodes: Iterable[Site]) -> tuple[Site, ...]:
+    """Return the inner nodes that a patch on these nodes should have."""
+    return _inner(network, frozenset(nodes))
+
+
 def _inner(network: UnitCell, region: Region) -> tuple[Site, ...]:
     """Return the inner nodes of `region`, with those that lie between two of its sites."""
     sites = _sites(network, region)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import re
 from fractions import Fraction
 from itertools import accumulate
@@ -32,6 +33,13 @@ def simple_fraction(value: float, precision: float = 1e-12) -> Fraction | None:
     error = precision * max(abs(value), 1e-3)
     by_chance = error * guess.denominator**2
     return guess if guess and abs(value - guess) <= error and by_chance < 1e-3 else None
+
+
+def root_of_unity(number: complex, accuracy: float) -> Fraction | None:
+    """Return the phase in turns, from 0 to 1, if it is a simple fraction of one."""
+    turn = cmath.phase(number) / (2 * cmath.pi)
+    guess = Fraction(turn).limit_denominator(64 if accuracy < 1e-6 else 8)
+    return guess % 1 if abs(turn - guess) <= accuracy else None
 
 
 def recognised(value: complex, precision: float = 1e-12) -> Number:

@@ -73,6 +73,17 @@ def closed_form(value: complex, precision: float = 1e-12) -> Number:
     return _summed(plain, words)
 
 
+def known_number(value: complex, precision: float) -> Number:
+    """Return the closed form or, if there is none, the digits that this precision leaves."""
+    number = closed_form(value, precision)
+    if isinstance(number, Fraction | Symbolic) or precision < 1e-11:
+        return number
+    # The precision allows for thirty times the error of the entries.
+    digits = max(2, math.ceil(-math.log10(precision / 30) - 0.01))
+    real, imaginary = (float(f"{part:.{digits}g}") for part in (number.real, number.imag))
+    return complex(real, imaginary) if imaginary else real
+
+
 def exact_form(value: complex, parts: dict[int, int], denominator: int) -> Symbolic:
     """Return the sum of parts[d] sqrt(d) over `denominator`, which is `value`, digit for digit."""
     words = [

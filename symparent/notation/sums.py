@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from symparent.notation.numbers import Number, Symbolic, format_number
-from symparent.notation.roots import closed_form
+from symparent.notation.roots import closed_form, known_number
 from symparent.operators.products import Product, adjoint, format_product, support
 
 
@@ -31,7 +31,7 @@ def factored(terms: dict[Product, complex], precision: float = 1e-12) -> Factore
 
     `precision` is the relative error within which a coefficient counts as a fraction.
     """
-    pairs = _conjugate_pairs(terms, precision)
+    pairs = conjugate_pairs(terms, precision)
     products = [p for p in simplest_first(terms) if p not in pairs.values()]
     values = [complex(terms[product]) for product in products]
     if not values:
@@ -47,10 +47,10 @@ def factored(terms: dict[Product, complex], precision: float = 1e-12) -> Factore
         plain = any(isinstance(closed_form(v, precision), Fraction) for v in values)
         factor = 1.0 if plain else unit
     scaled = [
-        (closed_form(v / factor, precision), p) for v, p in zip(values, products, strict=True)
+        (known_number(v / factor, precision), p) for v, p in zip(values, products, strict=True)
     ]
     alone, paired = (tuple(t for t in scaled if (t[1] in pairs) == side) for side in (False, True))
-    return FactoredSum(closed_form(factor, precision), alone, paired)
+    return FactoredSum(known_number(factor, precision), alone, paired)
 
 
 def as_given(terms: dict[Product, complex]) -> FactoredSum:
@@ -70,7 +70,7 @@ def _daggers(product: Product) -> tuple[list[bool], Product]:
     return [factor.kind[-1] in "dm" for factor in product], product
 
 
-def _conjugate_pairs(terms: dict[Product, complex], precision: float) -> dict[Product, Product]:
+def conjugate_pairs(terms: dict[Product, complex], precision: float) -> dict[Product, Product]:
     """Return, for one product of each pair that "+ h.c." can write, the other."""
     pairs = ((product, adjoint(product)) for product in terms)
     return {
@@ -135,7 +135,9 @@ def formula_lines(
     factor = "" if formula.factor == 1 else f"{format_number(formula.factor)} * "
     head = f"H = {factor}sum over cells of ["
     line = f"{head} {' '.join(parts).removeprefix('+ ') or '0'} ]"
-    return [line] if len(line) <= 100 else [head, *(f"  {part}" for part in parts), "]"]
+    if len(line) <= 300:
+        return wrapped_sum(line.removeprefix(head).lstrip(), f"{head} ", 6)
+    return [head, *(f"  {part}" for part in parts), "]"]
 
 
 def wrapped_sum(text: str, first: str, indent: int) -> list[str]:

@@ -13,6 +13,7 @@ from symparent.notation.latex import factor_tag
 from symparent.operators.products import Factor, Product
 
 _COLOUR = "blue!65!black"
+_NUMBERED = rf"circle, fill={_COLOUR}, text=white, inner sep=0pt, minimum size=3.3mm, font=\tiny"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,23 @@ def patch_picture(layout: Drawing, size: float = 8) -> str:
     style = r"circle, draw, fill=white, inner sep=0pt, minimum size=5mm, font=\footnotesize"
     nodes = [rf"\node[{style}] at {layout.at(k)} {{{k}}};" for k in range(len(layout.points))]
     return "\n".join([*layout.begin(1.1, size), *nodes, r"\end{tikzpicture}"])
+
+
+def lattice_picture(
+    points: np.ndarray, edges: Sequence[tuple[int, int]], numbered: int, size: float = 3.6
+) -> str:
+    """Draw a piece of the lattice, whose first sites are `numbered` and joined in colour."""
+    closest = min(
+        np.linalg.norm(points[i] - points[j]) for i, j in combinations(range(len(points)), 2)
+    )
+    layout = Drawing((points - points.min(axis=0)) / closest, tuple(edges))
+    lines = layout.begin(0.9, size)
+    if inside := [f"{layout.at(i)}--{layout.at(j)}" for i, j in edges if max(i, j) < numbered]:
+        lines.append(rf"\draw[{_COLOUR}, thick] {' '.join(inside)};")
+    if dots := [f"{layout.at(k)} circle (1.1pt)" for k in range(numbered, len(points))]:
+        lines.append(rf"\fill[black!45] {' '.join(dots)};")
+    nodes = [rf"\node[{_NUMBERED}] at {layout.at(k)} {{{k}}};" for k in range(numbered)]
+    return "\n".join([*lines, *nodes, r"\end{tikzpicture}"])
 
 
 def product_picture(layout: Drawing, product: Product) -> str:
@@ -107,8 +125,7 @@ def _point(point: np.ndarray) -> str:
 
 def sites_picture(layout: Drawing, sites: Sequence[int]) -> str:
     """Draw the sites of a projector, numbered, among the others."""
-    style = rf"circle, fill={_COLOUR}, text=white, inner sep=0pt, minimum size=3.3mm, font=\tiny"
-    nodes = [rf"\node[{style}] at {layout.at(k)} {{{k}}};" for k in sites]
+    nodes = [rf"\node[{_NUMBERED}] at {layout.at(k)} {{{k}}};" for k in sites]
     return _in_line([*layout.begin(0.6, 1.7), *nodes])
 
 

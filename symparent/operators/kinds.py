@@ -1,7 +1,7 @@
 """The kinds of factor. One record holds all that the rest of the package asks about a kind."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial, reduce
@@ -331,3 +331,9 @@ _ALL = [
 ]
 KINDS = {kind.name: kind for kind in _ALL}
 PAULI_KINDS, SPIN_KINDS = ("X", "Y", "Z"), ("Sx", "Sy", "Sz")
+
+
+def legends(factors: Iterable[Any]) -> list[str]:
+    """Return the sentences that define these factors in plain text."""
+    used = {factor.kind for factor in factors}
+    return list(dict.fromkeys(k.legend for k in KINDS.values() if k.legend and k.name in used))

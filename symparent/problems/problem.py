@@ -12,6 +12,7 @@ from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import Values, changed, read_values, valued, values_in
 from symparent.networks.gauge import tolerance_of
 from symparent.networks.network import Network, Patch
+from symparent.problems.sums import LatticeTerm
 from symparent.runtime.spelling import suggestion
 from symparent.symmetry.group import SYMMETRIES
 
@@ -30,6 +31,8 @@ class Problem:
         source: Where the problem was read from, for messages only.
         parameters: The value of each parameter, as text. The tensors and the custom operators are
             those at these values, and remember their formulas. By default they are the tensors'.
+        sums: The user's own Hamiltonian, if the problem has one.
+        has_patch: Whether the patches were chosen. If not, `solve` proposes its own.
 
     Example:
         >>> patches = sp.load_problem("square-aklt").network.patches("bond")
@@ -45,6 +48,8 @@ class Problem:
     ladder: tuple[Basis, ...] = ()
     source: str = ""
     parameters: Values = None  # type: ignore[assignment]
+    sums: tuple[LatticeTerm, ...] = ()
+    has_patch: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bases", self.bases or (UNSTATED,) * len(self.patches))
@@ -68,6 +73,10 @@ class Problem:
                 [_valued(b, values) for b in listed] for listed in (self.bases, self.ladder)
             )
             vars(self).update(parameters=values, bases=tuple(bases), ladder=tuple(ladder))
+        with located(key="sum"):
+            texts = (valued(term.operator, self.parameters) for term in self.sums)
+            sums = tuple(replace(t, operator=x) for t, x in zip(self.sums, texts, strict=True))
+            vars(self).update(sums=sums)
 
     def at(self, parameters: Mapping[Any, Any] | None = None, **values: Any) -> Problem:
         """Return the problem at other values of its parameters.
@@ -94,6 +103,17 @@ class Problem:
     @property
     def network(self) -> Network:
         return self.patches[0].network
+
+
+def with_term(problem: Problem, term: str | None, on: str | None) -> Problem:
+    """Return the problem with `term` as its one sum, on a shape or else on the first patch."""
+    if term is None:
+        if on is not None:
+            raise InputError("goes with a term of your own; give one with --hamiltonian", key="on")
+        return problem
+    with located(key="hamiltonian"):
+        sites = problem.patches[0].sites if on is None else ()
+        return replace(problem, sums=(LatticeTerm(valued(term, problem.parameters), on, sites),))
 
 
 def _valued(basis: Basis, values: Values) -> Basis:

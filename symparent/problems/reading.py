@@ -20,6 +20,7 @@ from symparent.networks.tensor import Tensor, check_shape
 from symparent.networks.unit_cell import Node
 from symparent.operators.named_spaces import parse_space
 from symparent.problems.problem import Problem
+from symparent.problems.sums import LatticeTerm, covering_patches, placed_operators
 from symparent.problems.tables import (
     Table,
     boolean,
@@ -38,11 +39,12 @@ TensorLoader = Callable[[Table, float | None], Tensor]
 
 _TOP = (
     *("format", "name", "tolerance", "lattice", "tensors", "cell"),
-    *("patch", "basis", "symmetry", "ladder", "rotation", "parameters"),
+    *("patch", "basis", "symmetry", "ladder", "rotation", "parameters", "sum"),
 )
 _TENSOR = ("shape", "entries", "values", "file", "key")
 _NODE = ("tensor", "legs", "at", "space")
 _PATCH = ("sites", "inner", "cells", "shape", "basis")
+_SUM = ("on", "sites", "images", "operator")
 _ROTATION = ("nodes", "sublattice", "axis", "angle", "matrix")
 _BASIS = tuple(field.name for field in fields(Basis) if field.name != "names")
 
@@ -65,14 +67,16 @@ def problem_from_tables(
         values = _values(top, parameters)
         tolerance = top.get("tolerance", partial(_real, values), None)
         network = _network(top, load, tolerance, values)
-        placed = []
-        for table in top.tables("patch", _PATCH):
-            found = _patches(table, network)
-            holder, basis = table if "basis" in table else top, UNSTATED
-            if "basis" in holder:
-                basis = _basis(holder.table("basis", _BASIS), found)
-            placed += [(patch, basis) for patch in found]
+        tables = top.tables("sum", _SUM) if "sum" in top else []
+        sums = tuple(_sum(table, network, values) for table in tables)
+        has_patch = "patch" in top or "basis" in top or not sums
+        if has_patch:
+            placed = _patches_and_bases(top, network)
+        else:
+            placed = [(p, UNSTATED) for p in covering_patches(placed_operators(sums, network))]
         turns = top.tables("rotation", _ROTATION) if "rotation" in top else []
+        if turns and sums:
+            raise InputError("cannot go with a rotation; write it for the given tensors", key="sum")
         if turns and placed:
             copies = rotated(
                 [p for p, _ in placed], [_rotation(turn, network, values) for turn in turns]
@@ -91,9 +95,37 @@ def problem_from_tables(
                 ladder=tuple(_basis(rung, list(patches)) for rung in rungs),
                 source=source,
                 parameters=values,
+                sums=sums,
+                has_patch=has_patch,
             )
         # Turned tensors are plain numbers, and so no longer a family.
         return replace(problem, parameters={}) if turns else problem
+
+
+def _patches_and_bases(top: Table, network: Network) -> list[tuple[Patch, Basis]]:
+    placed = []
+    for table in top.tables("patch", _PATCH):
+        found = _patches(table, network)
+        holder, basis = table if "basis" in table else top, UNSTATED
+        if "basis" in holder:
+            basis = _basis(holder.table("basis", _BASIS), found)
+        placed += [(patch, basis) for patch in found]
+    return placed
+
+
+def _sum(table: Table, network: Network, values: Values) -> LatticeTerm:
+    def site(label: object) -> Site:
+        return Site.parse(text(label), network.lattice.dimension)
+
+    term = LatticeTerm(
+        table.need("operator", lambda value: valued(text(value), values)),
+        table.get("on", text, None),
+        table.get("sites", list_of(site), ()),
+        table.get("images", boolean, False),
+    )
+    with located(key=table.key):
+        term.placed(network)
+    return term
 
 
 def _values(top: Table, given: Mapping[Any, Any] | None) -> Values:

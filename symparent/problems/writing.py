@@ -37,9 +37,11 @@ def problem_to_tables(problem: Problem, formulas: bool = True) -> Tables:
         name: _tensor(tensor, formulas) for name, tensor in network.tensors.items()
     }
     tables["cell"] = {name: _node(node) for name, node in network.nodes.items()}
-    if len(problem.patches) == 1:
+    if problem.sums:
+        tables["sum"] = [term.table(formulas) for term in problem.sums]
+    if problem.has_patch and len(problem.patches) == 1:
         tables |= {"patch": patch_to_table(problem.patches[0]), **_basis(bases[0])}
-    else:
+    elif problem.has_patch:
         tables["patch"] = [
             {**patch_to_table(patch), **_basis(basis)}
             for patch, basis in zip(problem.patches, bases, strict=True)

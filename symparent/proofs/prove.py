@@ -36,7 +36,13 @@ from symparent.proofs.lattice import (
 from symparent.proofs.obstruction import find_obstruction
 from symparent.proofs.proof import Proof
 from symparent.proofs.rounding import annihilates, exact_kernel, exact_solution, growing_equations
-from symparent.proofs.terms import projector_tables, provable_terms, spellings, term_tables
+from symparent.proofs.terms import (
+    projector_tables,
+    provable_terms,
+    spellings,
+    term_tables,
+    written_tables,
+)
 from symparent.reports.certificate import Certificate
 from symparent.reports.hamiltonian import ParentHamiltonian, claims_of, respelled
 from symparent.reports.reading import hamiltonian_from_document
@@ -51,6 +57,7 @@ from symparent.reports.stored import (
 from symparent.runtime.files import PathLike
 from symparent.runtime.formats import FORMAT
 from symparent.runtime.progress import log
+from symparent.search.given import given_in
 
 _MAX_CHANGE = 1e-6
 """How far a coefficient may move, relative to the largest. Beyond that it is another h."""
@@ -65,20 +72,25 @@ class _Lattice:
 
 
 def prove(
-    result: ParentHamiltonian | Solution | Certificate | PathLike,
+    result: ParentHamiltonian | Solution | Certificate | Problem | PathLike,
     *,
     lattice: bool = False,
     region: str | int | None = None,
     window: int | None = None,
+    term: str | None = None,
+    on: str | None = None,
 ) -> Proof:
     """Prove a Hamiltonian exact or semidefinite, or a problem infeasible, in exact arithmetic.
 
     Args:
-        result: A Solution, its Hamiltonian or certificate, or the path of a saved one.
+        result: A Solution, its Hamiltonian or certificate, or the path of a saved one. A Problem
+            stands for the Hamiltonian in its sums, or for `term`.
         lattice: Whether to prove the zero modes, and a gap, for every size of the lattice.
         region: With `lattice`, the translates of the patch to use, such as 3 or "2x1".
         window: With `lattice`, the cells of a chain's inequality for the gap. More give a sharper
             bound and take longer, and 0 leaves it out.
+        term, on: A Hamiltonian of your own, as for `verify`. A constant is added to it, and its
+            terms are regrouped if they need to be.
 
     Example:
         >>> sp.prove(sp.solve("aklt"), lattice=True, window=4).verdict.lattice.ground_states
@@ -87,6 +99,8 @@ def prove(
     if not lattice and (region is not None or window is not None):
         raise InputError("region and window go with the proof for the lattice", key="lattice")
     wanted = _Lattice(region, window) if lattice else None
+    if given := given_in(result, term, on):
+        return _prove_exact(given.frustration_free(), wanted)
     if isinstance(result, str | os.PathLike):
         with located(source=os.fspath(result)):
             top = read_document(result)
@@ -113,7 +127,8 @@ def written_patches(problem: Problem) -> list[WrittenPatch]:
 
 def _in_checked_families(problem: Problem) -> Problem:
     """Return the problem with each basis as the checker knows it."""
-    return replace(problem, bases=tuple(family_of(b).checked_as(b) for b in problem.bases))
+    bases = tuple(family_of(basis).checked_as(basis) for basis in problem.bases)
+    return replace(problem, bases=bases, sums=())
 
 
 def _check(document: dict[str, Any]) -> Verdict:
@@ -203,6 +218,8 @@ def _prove_term(
     gap, norm = _gap(hamiltonian, number, dimension, sharp)
     on_patch = [term for term in hamiltonian.terms if term.patch == number]
     claim = {"image_dimension": dimension, "gap": str(gap)}
+    if (tables := written_tables(on_patch, patch, image)) is not None:
+        return tables, claim
     if (tables := projector_tables(on_patch, number)) is not None:
         return tables, claim
     # Rounding must keep the whole kernel, or it would leave small levels of either sign.

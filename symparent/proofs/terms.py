@@ -11,7 +11,8 @@ import numpy as np
 from scipy.sparse.linalg import lsqr
 
 from symparent.errors import LimitError
-from symparent.exact.literals import square_root
+from symparent.exact.literals import exact_number, inverse, square_root
+from symparent.exact.matrices import exact_matrix
 from symparent.exact.numbers import IMAGINARY, ONE, Exact
 from symparent.exact.sums import ExactSum, collected, conjugated, hermitian_parts, spelling
 from symparent.hamiltonians.terms import Hamiltonian, Term, patch_operator
@@ -65,6 +66,37 @@ def provable_terms(hamiltonian: Hamiltonian) -> tuple[Term, ...]:
             products = tuple(tuple(Factor((i,), "E", 1, (a, b)) for i, a, b in u) for u in units)
             terms.append(Term(1.0, products, tuple(complex(tensor[*at]) for at in places), k))
     return tuple(terms)
+
+
+def written_tables(
+    terms: Sequence[Term], patch: WrittenPatch, image: Exact
+) -> list[dict[str, Any]] | None:
+    """Return terms that have a text, with the very numbers in it. Returns None for any others.
+
+    A constant without a text is the one that gives the image the energy zero.
+    """
+    written, number = [term for term in terms if term.written], terms[0].patch
+    if not written or any(term.products != ((),) for term in terms if not term.written):
+        return None
+    from symparent.formulas.expressions import operator_of
+
+    tables, pieces = [], []
+    for term in written:
+        formulas = operator_of(term.written, patch.spaces).items()
+        operator = collected((p, exact_number(str(x.expand()))) for p, x in formulas)
+        share = term.rational or simple_fraction(term.coefficient)
+        if share is None or float(share) != term.coefficient:
+            share = Fraction(str(term.coefficient))
+        each = term_tables(operator, Exact.of(share), number)
+        tables += [table | {"written": term.written} for table in each]
+        pieces += [(product, weight * Exact.of(share)) for product, weight in operator.items()]
+    if len(written) < len(terms):
+        filled = sum(part != 0 for part in image.parts.values())
+        row, column = np.argwhere(filled)[0]
+        acted = exact_matrix(collected(pieces), patch.dimensions)[[row]] @ image[:, [column]]
+        energy = (acted[0, 0] * inverse(image[row, column])).reduced()
+        tables += term_tables({(): ONE}, -energy.real(), number)
+    return tables
 
 
 def projector_tables(terms: Sequence[Term], patch: int) -> list[dict[str, Any]] | None:

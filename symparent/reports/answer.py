@@ -50,8 +50,12 @@ class Answer(ABC):
         """Return the keys of the report that do not follow from the terms, which files keep."""
 
     @abstractmethod
-    def text(self, formula: str) -> str:
-        """Return the report for a reader, round the Hamiltonian as it prints."""
+    def paragraphs(self) -> list[str]:
+        """Return the verdict with the advice, and then any listing of further solutions."""
+
+    @abstractmethod
+    def figure_lines(self) -> list[str]:
+        """Return the solver's figures, for the reader who asks for them."""
 
     @property
     def status(self) -> Status:

@@ -10,7 +10,7 @@ from symparent.assess.standing import Standing
 from symparent.hamiltonians.status import Status
 from symparent.hamiltonians.terms import Term
 from symparent.reports.answer import Answer
-from symparent.reports.eigenstate_text import eigenstate_lines
+from symparent.reports.eigenstate_text import eigenstate_figures, eigenstate_paragraphs
 from symparent.reports.report import Report
 from symparent.solvers.outcome import Figures
 
@@ -74,5 +74,8 @@ class EigenstateAnswer(Answer):
             report["state"] = "bulk"
         return report
 
-    def text(self, formula: str) -> str:
-        return "\n".join(eigenstate_lines(self.problem, self.figures(), self.advice, formula))
+    def paragraphs(self) -> list[str]:
+        return list(eigenstate_paragraphs(self.problem, self.figures(), self.advice))
+
+    def figure_lines(self) -> list[str]:
+        return eigenstate_figures(self.problem, self.figures())

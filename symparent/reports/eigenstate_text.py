@@ -25,9 +25,8 @@ _VERDICTS = {
 }
 
 
-def eigenstate_lines(problem: Problem, report: Report, advice: str, formula: str) -> Iterator[str]:
-    status, solutions = report["status"], report.get("solutions", {})
-    yield from heading(problem)
+def eigenstate_figures(problem: Problem, report: Report) -> list[str]:
+    status = report["status"]
     families = " and ".join(dict.fromkeys(basis.family for basis in problem.bases))
     rows = {"basis": f"{families}, {report['independent_operators']:,} independent lattice sums"}
     if (variance := report.get("variance")) is not None:
@@ -40,17 +39,25 @@ def eigenstate_lines(problem: Problem, report: Report, advice: str, formula: str
         rows["variances"] = listed + ("  ..." if len(variances) > _VARIANCES else "")
     if "energy" in report:
         rows["energy"] = f"{_number(report['energy'])} per cell"
-    yield from (f"  {name:<12}{text}" for name, text in rows.items())
+    return [*heading(problem), *(f"  {name:<12}{text}" for name, text in rows.items())]
+
+
+def eigenstate_paragraphs(problem: Problem, report: Report, advice: str) -> Iterator[str]:
+    status, solutions = report["status"], report.get("solutions", {})
     state = "the chain's bulk" if report.get("state") == "bulk" else "the state"
-    verdict = _VERDICTS[status].replace("the state", state)
-    yield from filter(None, [f"\n{status}: {verdict}", advice, formula and f"\n{formula}"])
+    lines = [f"{status}: {_VERDICTS[status].replace('the state', state)}"]
+    if status is Status.FIT and (variance := report.get("variance")) is not None:
+        where = report["variance_on"]
+        lines.append(f"The variance is {variance:.2g} per cell for H of unit norm, on {where}.")
+    yield "\n".join(filter(None, [*lines, advice]))
     if status is Status.EIGENSTATE:
-        yield from ["", *textwrap.wrap(_head(problem, solutions, state), 100)]
-        yield from _listing(solutions["generators"], solutions["parameters"])
+        head = textwrap.wrap(_head(problem, solutions, state), 100)
+        yield "\n".join([*head, *_listing(solutions["generators"], solutions["parameters"])])
     fits = report.get("fits", [])
     if len(fits) > (solutions["parameters"] if status is Status.EIGENSTATE else 1):
-        yield f"\nThe {len(fits)} sums of least variance, simplest first. These are fits:"
-        yield from _listing([{"name": f"F{k}", **fit} for k, fit in enumerate(fits, 1)], len(fits))
+        named = [{"name": f"F{k}", **fit} for k, fit in enumerate(fits, 1)]
+        title = f"The {len(fits)} sums of least variance, simplest first. These are fits:"
+        yield "\n".join([title, *_listing(named, len(fits))])
 
 
 def _head(problem: Problem, solutions: dict[str, Any], state: str) -> str:

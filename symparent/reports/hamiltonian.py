@@ -6,7 +6,7 @@ import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import scipy.sparse as sparse
 
@@ -32,6 +32,7 @@ LABELS = {
     "not known to be a ground state",
 }
 """The words that every output labels a Hamiltonian with."""
+Claimed = TypeVar("Claimed", bound="ParentHamiltonian")
 _CANONICAL = "semidefinite term, found numerically to have the canonical zero modes"
 _UNFOUNDED = "terms that were not found to fit the state, and not a parent Hamiltonian"
 
@@ -149,7 +150,7 @@ class ParentHamiltonian(Hamiltonian):
         return f"<ParentHamiltonian {self.problem.name!r}: {self.status}, {len(self.terms)} terms>"
 
 
-def with_standing(hamiltonian: ParentHamiltonian, standing: Standing) -> ParentHamiltonian:
+def with_standing(hamiltonian: Claimed, standing: Standing) -> Claimed:
     """Return the Hamiltonian with what a check has already found of these very terms."""
     vars(hamiltonian)["_standing"] = standing
     return hamiltonian

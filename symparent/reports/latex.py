@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import cast
 
+from symparent.geometry.lattice import Site
 from symparent.hamiltonians.terms import Hamiltonian, numbered_sites
-from symparent.notation.expressions import expression_latex, factors_in
+from symparent.notation.expressions import (
+    coupling_latex,
+    expression_latex,
+    expression_pieces,
+    factors_in,
+)
 from symparent.notation.latex import Subscript, aligned, formula_latex, latex_factor, signed_latex
 from symparent.notation.numbers import Number, format_number, latex_number, unbracketed
 from symparent.notation.vectors import Spanning, signed_words, word_latex
@@ -13,6 +21,8 @@ from symparent.operators.products import Factor, Product, support
 from symparent.operators.syntax import parse
 from symparent.reports.formula import CellFormula
 from symparent.reports.named import NamedSum, named_sum
+from symparent.reports.orbit_sums import OrbitSum
+from symparent.reports.orbit_text import printed_sums
 
 _LARGEST = 6
 BREAK = "\\\\\n"
@@ -51,13 +61,35 @@ def cell_formula_latex(hamiltonian: Hamiltonian, formula: CellFormula) -> str:
     return formula_latex(formula.total, *_indices(hamiltonian), spell)
 
 
+def orbit_sums_latex(hamiltonian: Hamiltonian, sums: Sequence[OrbitSum]) -> str:
+    """Return H with one sum to a line. A primed sum runs over the images too."""
+    lines = []
+    for k, each in enumerate(sums):
+        factor, text = each.printed(hamiltonian.precision.fraction)
+        index, subscript = rf"\text{{{each.noun}}}", cast(Subscript, str)
+        if has_chain_indices(hamiltonian):
+            index, subscript = "i", _along_chain(each.first.sites)
+        pieces = expression_pieces(tree := parse(text), subscript)
+        if tree.kind in ("sum", "conjugate") or text.startswith("-"):
+            pieces[0] = r"\Bigl[" + re.sub("^-", "{-}", pieces[0])
+            pieces[-1] += r"\Bigr]"
+        number = latex_number(factor)
+        sign, size = ("-", number[1:]) if number.startswith("-") else ("+", number)
+        start = rf"&\quad {sign} " if k else "H &= " + sign.strip("+")
+        total = r"\sideset{}{'}\sum" if each.images else r"\sum"
+        head = f"{start}{'' if size == '1' else size}{total}_{{{index}}} "
+        lines.append(aligned([head + pieces[0], *pieces[1:]]))
+    return BREAK.join(lines)
+
+
+def _along_chain(sites: Sequence[Site]) -> Subscript:
+    first = min((site.cell[0] for site in sites), default=0)
+    return lambda k: f"i+{sites[k].cell[0] - first}".removesuffix("+0")
+
+
 def named_latex(hamiltonian: Hamiltonian, named: NamedSum) -> str:
     """Return H in the user's operators, and then the value of each coupling."""
     index, subscripts = _indices(hamiltonian)
-
-    def symbol(name: str) -> str:
-        first, rest = name[0], name[1:].rstrip("'").lstrip("_").replace("_", r"\_")
-        return first + (rf"_{{\mathrm{{{rest}}}}}" if rest else "") + "'" * name.count("'")
 
     def operator(text: str) -> str:
         return expression_latex(parse(text), subscripts(tuple(factors_in(text))))
@@ -65,11 +97,11 @@ def named_latex(hamiltonian: Hamiltonian, named: NamedSum) -> str:
     pieces = []
     for coupling in named.couplings:
         if parts := [f"+ {operator(text)}".replace("+ -", "- ") for text in coupling.texts]:
-            parts[0] = rf"+ {symbol(coupling.name)} \bigl({parts[0].removeprefix('+ ')}"
+            parts[0] = rf"+ {coupling_latex(coupling.name)} \bigl({parts[0].removeprefix('+ ')}"
             pieces += [*parts[:-1], parts[-1] + r"\bigr)"]
     pieces += signed_latex(named.constant, (), str) if named.constant else []
     pieces[0] = rf"H &= \sum_{{{index}}} \Bigl[{pieces[0].removeprefix('+ ')}"
-    values = [rf"{symbol(c.name)} = {_alone(c.value)},\quad" for c in named.couplings]
+    values = [rf"{coupling_latex(c.name)} = {_alone(c.value)},\quad" for c in named.couplings]
     values[0] = values[0].replace("=", "&=", 1)
     values[-1] = values[-1].removesuffix(r",\quad")
     return aligned([*pieces[:-1], pieces[-1] + r"\Bigr]"]) + BREAK + aligned(values)
@@ -95,6 +127,8 @@ def notebook_latex(hamiltonian: Hamiltonian, note: str) -> str:
     notes = [note] if note else []
     if named := named_sum(hamiltonian):
         body = named_latex(hamiltonian, named)
+    elif sums := printed_sums(hamiltonian):
+        body = orbit_sums_latex(hamiltonian, sums)
     elif (formula := CellFormula.of(hamiltonian)).is_short:
         spans = enumerate(map(formula.spanning, formula.spans), 1)
         equations = [line for k, spanning in spans for line in span_equations(spanning, k)]

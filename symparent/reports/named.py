@@ -10,7 +10,7 @@ from symparent.families.family import image_moves, listed_supports
 from symparent.hamiltonians.terms import Hamiltonian, numbered_sites, patch_products
 from symparent.notation.expressions import factors_in, with_sites
 from symparent.notation.numbers import Number
-from symparent.notation.roots import closed_form
+from symparent.notation.roots import known_number
 from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.lattice_sum import lattice_vectors
 from symparent.operators.products import Factor
@@ -74,11 +74,11 @@ def named_sum(hamiltonian: Hamiltonian) -> NamedSum | None:
         if same:
             same[0].texts.append(text)
         elif abs(weight) > noise:
-            value = closed_form(weight, precision)
+            value = known_number(weight, precision)
             found[name].append(Coupling(name + "'" * len(found[name]), value, [text]))
     couplings = [c for name, listed in found.items() for c in listed or [Coupling(name, 0.0, [])]]
     return NamedSum(
-        couplings, closed_form(constant * (abs(constant) > precision * size), precision)
+        couplings, known_number(constant * (abs(constant) > precision * size), precision)
     )
 
 

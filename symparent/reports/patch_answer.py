@@ -18,7 +18,7 @@ from symparent.networks.image import Image
 from symparent.reports.answer import Answer
 from symparent.reports.certificate import Certificate
 from symparent.reports.report import Report
-from symparent.reports.summary import solution_text
+from symparent.reports.summary import figure_lines, verdict_paragraphs
 from symparent.reports.text import projector_entries
 from symparent.solvers.outcome import Figures
 from symparent.symmetry.group import Symmetries
@@ -139,11 +139,9 @@ class PatchAnswer(Answer):
 
     @property
     def advice(self) -> str:
-        lines = [
-            f"patch {k}: {result.advice}" if len(self.patches) > 1 else result.advice
-            for k, result in enumerate(self.patches)
-            if result.advice
-        ]
+        lines = [f"patch {k}: {r.advice}" for k, r in enumerate(self.patches) if r.advice]
+        if len({result.advice for result in self.patches}) == 1:
+            lines = list(filter(None, [self.patches[0].advice]))
         if self.status is Status.SEMIDEFINITE and self.zero_modes:
             lines.append(str(self.zero_modes))
         return "\n".join([*lines, *self.notes])
@@ -166,8 +164,11 @@ class PatchAnswer(Answer):
         pairs = zip(self.patches, reports, strict=True)
         return whole | {"patches": [{"status": result.status, **keys} for result, keys in pairs]}
 
-    def text(self, formula: str) -> str:
-        return solution_text(self.problem, self.figures(), self.advice, formula, self.in_projectors)
+    def paragraphs(self) -> list[str]:
+        return verdict_paragraphs(self.problem, self.figures(), self.advice)
+
+    def figure_lines(self) -> list[str]:
+        return figure_lines(self.problem, self.figures())
 
     def certificate(self) -> Certificate | None:
         for k, result in enumerate(self.patches):

@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -14,10 +16,12 @@ from symparent.errors import InputError, located
 from symparent.formulas.parameters import as_written, read_values, valued
 from symparent.hamiltonians.status import ClaimKind, Status
 from symparent.hamiltonians.terms import FormulaTerm, Term
+from symparent.networks.network import Patch
+from symparent.networks.placed import PlacedOperator
 from symparent.operators.products import check_factor
-from symparent.operators.sums import parse_product
+from symparent.operators.sums import collect, parse_product
 from symparent.problems.problem import Problem
-from symparent.problems.tables import Table, integer, list_of, number, real, text, word
+from symparent.problems.tables import Table, boolean, integer, list_of, number, real, text, word
 from symparent.reports.hamiltonian import ParentHamiltonian, with_standing
 from symparent.reports.migration import migrated
 from symparent.reports.stored import TOP_KEYS, checksum, document_problem, read_document
@@ -26,8 +30,8 @@ from symparent.runtime.spelling import suggestion
 
 Word = TypeVar("Word", Status, ClaimKind)
 
-_TERM_KEYS = ("coefficient", "products", "weights", "patch", "rational")
-_FORMULA_KEYS = ("formula", "operator", "name", "patch", "sites", "vectors")
+_TERM_KEYS = ("coefficient", "products", "weights", "patch", "rational", "written")
+_FORMULA_KEYS = ("formula", "operator", "name", "patch", "sites", "vectors", "whole")
 
 
 def read_hamiltonian(path: PathLike) -> ParentHamiltonian:
@@ -96,7 +100,18 @@ def _term(table: Table, problem: Problem) -> Term:
     if weights is not None and len(weights) != len(products):
         raise InputError("give one weight for each product", key=table.path("weights"))
     rational = table.get("rational", _fraction, None)
-    return Term(table.need("coefficient", real), products, weights, patch, rational)
+    term = Term(table.need("coefficient", real), products, weights, patch, rational)
+    written = table.get("written", text, "")
+    is_faithful = written and _spells(written, term, problem.patches[patch])
+    return replace(term, written=written) if is_faithful else term
+
+
+def _spells(written: str, term: Term, patch: Patch) -> bool:
+    """Return whether the text is the term. The products count, so an edit of either drops it."""
+    with suppress(InputError):
+        typed = PlacedOperator.read(patch.network, patch.sites, written)
+        return typed.is_like(PlacedOperator(patch.network, patch.sites, collect(term.weighted())))
+    return False
 
 
 def _formula_term(table: Table, problem: Problem, patch: int) -> Term:
@@ -125,6 +140,13 @@ def _formula_term(table: Table, problem: Problem, patch: int) -> Term:
         coefficient, written = table.need("formula", checked), table.get("operator", checked, "")
         operator = operator_of(written, problem.patches[patch].spaces) if written else {}
         formula = FormulaTerm(
-            formula_of(coefficient), operator, written, patch, name, sites, vectors
+            formula_of(coefficient),
+            operator,
+            written,
+            patch,
+            name,
+            sites,
+            vectors,
+            table.get("whole", boolean, False) and bool(written),
         )
         return term_at(formula, problem)

@@ -28,6 +28,7 @@ class Report(Figures, total=False):
     kernel_dimension: int | None
     error: float
     formula: str | None
+    sums: list[dict[str, Any]] | None
     couplings: dict[str, float] | dict[str, str]
     parameters: dict[str, str]
     valid: str

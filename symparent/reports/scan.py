@@ -102,6 +102,7 @@ class ProposedSolution(Solution):
 
     assumed: tuple[str, ...]
     ladder: Scan
+    _routine: tuple[str, ...] = ()  # the choices that cannot make the answer another state's
 
     @cached_property
     def report(self) -> Report:
@@ -109,10 +110,19 @@ class ProposedSolution(Solution):
         choices = Report(assumed=list(self.assumed), rungs=self.ladder.report["rungs"])
         return super().report | choices
 
-    def __str__(self) -> str:
-        lines = [f"assumed: {line}" for line in self.assumed]
-        ladder = [str(self.ladder), ""] if self.ladder.rungs else []
-        return "\n".join([*lines, "", *ladder, super().__str__()])
+    def text(self, verbose: bool = False) -> str:
+        """Return the text of a Solution, and what was assumed of the tensors.
+
+        Args:
+            verbose: Whether to add the solver's figures, its choices and the ladder.
+
+        Example:
+            >>> "assumed: The patch" in sp.solve(sp.load_problem("ghz").network).text(verbose=True)
+            True
+        """
+        shown = (line for line in self.assumed if verbose or line not in self._routine)
+        ladder = ["", str(self.ladder)] if verbose and self.ladder.rungs else []
+        return "\n".join([super().text(verbose), *(f"assumed: {line}" for line in shown), *ladder])
 
 
 def _figures(rung: Rung) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from symparent.reports.look import NO_LOOK, LatticeLook
 from symparent.reports.named import named_sum
 from symparent.reports.patch_answer import PatchAnswer
 from symparent.reports.report import Report
-from symparent.reports.text import whole_formula
+from symparent.reports.text import hamiltonian_text, sum_tables, whole_formula
 from symparent.runtime.files import PathLike
 
 Looker = Callable[[ParentHamiltonian], LatticeLook | None]
@@ -47,11 +47,13 @@ class Solution:
     @cached_property
     def report(self) -> Report:
         """Return the figures of `solve --json`, in which `patches` has each patch's own."""
-        report = self._answer.figures() | Report(formula=None, on_lattice=None)
+        report = self._answer.figures() | Report(formula=None, sums=None, on_lattice=None)
         if not self.status.has_terms:
             return report
         hamiltonian = self.hamiltonian
         report["formula"] = whole_formula(hamiltonian)
+        if report["formula"] is not None:
+            report["sums"] = sum_tables(hamiltonian)
         if hamiltonian.formulas:
             from symparent.reports.couplings import formula_couplings
 
@@ -104,9 +106,25 @@ class Solution:
         """Write the Hamiltonian, or the certificate that there is none."""
         (self.certificate or self.hamiltonian).save(path)
 
+    def text(self, verbose: bool = False) -> str:
+        """Return the Hamiltonian and the verdict, as `solve` prints them.
+
+        Args:
+            verbose: Whether to add the solver's figures.
+
+        Example:
+            >>> "eigenvalues" in sp.solve("aklt").text(verbose=True)
+            True
+        """
+        formula = [hamiltonian_text(self.hamiltonian, ""), ""] if self.status.has_terms else []
+        look = [str(self._look or NO_LOOK)] if self.status.is_frustration_free else []
+        figures = ["", *self._answer.figure_lines()] if verbose else []
+        verdict, *listings = self._answer.paragraphs()
+        lines = [*formula, verdict, *look, *(f"\n{listing}" for listing in listings), *figures]
+        return "\n".join(lines)
+
     def __str__(self) -> str:
-        text = self._answer.text(str(self.hamiltonian) if self.status.has_terms else "")
-        return f"{text}\n\n{self._look or NO_LOOK}" if self.status.is_frustration_free else text
+        return self.text()
 
     def __repr__(self) -> str:
         return f"<Solution {self.problem.name!r}: {self.status}>"

@@ -21,6 +21,8 @@ def solutions_text(solutions: dict[str, Any]) -> str:
         lines.append(f"parameters by sites acted on:  {sizes}")
     short = [g for g in solutions["generators"] if len(g["h"]) <= _SHOWN_CHARACTERS]
     shown = short[:_SHOWN]
+    if "named_range" in solutions:
+        return "\n".join([*lines, *_range_lines({"inequalities": solutions["named_range"]})])
     if solutions.get("named"):
         shown = solutions["generators"]
         lines.append(f"with the weights {', '.join(g['name'] for g in shown)}, the couplings are")

@@ -130,6 +130,7 @@ def _formula_table(term: FormulaTerm) -> dict[str, Any]:
     vectors = [[[*state, str(tidied(x))] for state, x in vector] for vector in term.vectors]
     table = {"formula": str(tidied(term.coefficient)), "name": term.name, "operator": term.written}
     rest = {"patch": term.patch, "sites": list(term.sites), "vectors": vectors}
+    rest["whole"] = term.is_whole
     return {key: value for key, value in (table | rest).items() if value}
 
 
@@ -142,4 +143,6 @@ def _term_table(term: Term) -> dict[str, Any]:
     table["products"] = list(map(format_product, term.products))
     if term.weights is not None:
         table["weights"] = list(map(plain_number, term.weights))
+    if term.written:
+        table["written"] = term.written
     return table

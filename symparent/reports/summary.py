@@ -15,7 +15,7 @@ _VERDICTS = {
     Status.INFEASIBLE: "this basis holds no parent term for this patch; another basis or patch may",
     Status.UNDECIDED: "neither a parent term nor a certificate against one was found",
     Status.FIT: "the best approximation in this basis; it is not a parent Hamiltonian",
-    Status.SEMIDEFINITE: "h is zero on the image and nowhere negative{kernel}",
+    Status.SEMIDEFINITE: "h is zero on the image and nowhere negative",
 }
 
 
@@ -28,30 +28,31 @@ def heading(problem: Problem, is_family: bool = False) -> list[str]:
     return lines
 
 
-def solution_text(
-    problem: Problem, whole: Report, advice: str, formula: str, in_projectors: bool
-) -> str:
+def verdict_paragraphs(problem: Problem, whole: Report, advice: str) -> list[str]:
+    """Return the verdict with the advice, and the space of solutions if that was asked for."""
     status, reports = whole["status"], whole.get("patches", [whole])
-    lines = heading(problem, "validity" in whole)
+    lines = [f"{status}: {_VERDICTS[status].format(accuracy=_accuracy(problem, whole))}"]
+    if "validity" in whole:
+        lines += validity_lines(whole["validity"], status)
+    elif problem.parameters:
+        lines[0] += f", at {values_text(problem.parameters)}"
+    patches: dict[str, list[str]] = {}
+    for k, report in enumerate(reports):
+        if "solutions" in report:
+            patches.setdefault(solutions_text(report["solutions"]), []).append(str(k))
+    if len(patches) > 1:
+        patches = {f"patch {', '.join(numbers)}:\n{text}": [] for text, numbers in patches.items()}
+    return ["\n".join(filter(None, [*lines, advice])), *patches]
+
+
+def figure_lines(problem: Problem, whole: Report) -> list[str]:
+    lines, reports = heading(problem, "validity" in whole), whole.get("patches", [whole])
     for k, report in enumerate(reports):
         if len(reports) > 1:
             lines.append(f"patch {k}: {report['status']}")
         rows = _rows(report, len(problem.patches[k].sites), problem.bases[k].family)
         lines += [f"  {name:<12}{text}" for name, text in rows]
-    kernel = "" if in_projectors else ", with the smallest kernel"
-    verdict = _VERDICTS[status].format(accuracy=_accuracy(problem, whole), kernel=kernel)
-    lines += ["", f"{status}: {verdict}"]
-    lines += [advice] if advice else []
-    lines += ["", formula] if formula else []
-    lines += ["", *validity_lines(whole["validity"], status)] if "validity" in whole else []
-    for k, report in enumerate(reports):
-        if "solutions" in report:
-            lines += [
-                "",
-                *([f"patch {k}:"] if len(reports) > 1 else []),
-                solutions_text(report["solutions"]),
-            ]
-    return "\n".join(lines)
+    return lines
 
 
 def _accuracy(problem: Problem, report: Report) -> str:

@@ -14,13 +14,16 @@ from symparent.geometry.orbits import format_cycles
 from symparent.hamiltonians.status import Status
 from symparent.hamiltonians.terms import Hamiltonian, Term, numbered_sites
 from symparent.notation.numbers import format_number, unbracketed
-from symparent.notation.sums import formula_lines, sum_text, wrapped_sum
+from symparent.notation.sums import formula_lines, simplest_first, sum_text, wrapped_sum
 from symparent.notation.vectors import vector_text
-from symparent.operators.kinds import KINDS
+from symparent.operators.kinds import legends
 from symparent.operators.products import Factor, Product, format_factor, format_product, support
 from symparent.operators.syntax import parse
+from symparent.problems.sums import LatticeTerm
 from symparent.reports.formula import CellFormula
 from symparent.reports.named import NamedSum, named_sum
+from symparent.reports.orbit_sums import orbit_sums
+from symparent.reports.orbit_text import orbit_lines, printed_sums
 
 MAX_FORMULA = 4000
 """A formula of more characters than this is summarised."""
@@ -45,8 +48,10 @@ def whole_formula(hamiltonian: Hamiltonian, longest: float = MAX_FORMULA) -> str
     if sum(len(label) for (label,) in spans) > 3 * longest:
         return None
     if named := named_sum(hamiltonian):
-        lines = [*named_lines(named), *_meanings(named.factors)]
+        lines = [*named_lines(named), *legends(named.factors)]
         used = list(support(tuple(named.factors)))
+    elif sums := printed_sums(hamiltonian):
+        lines, used = orbit_lines(sums, hamiltonian.precision.fraction), []
     else:
         formula = CellFormula.of(hamiltonian)
         if len(formula.terms) > longest / 5:
@@ -54,6 +59,20 @@ def whole_formula(hamiltonian: Hamiltonian, longest: float = MAX_FORMULA) -> str
         lines, used = cell_lines(formula), formula.used
     text = "\n".join([*lines, *_site_legend(numbered_sites(hamiltonian.problem), used)])
     return text if len(text) <= longest else None
+
+
+def sum_tables(hamiltonian: Hamiltonian) -> list[dict[str, Any]]:
+    """Return the key `sums` of `solve --json`, which a problem file takes as [[sum]]."""
+    if not hamiltonian.formulas or all(term.written for term in hamiltonian.terms):
+        return [each.term.table() for each in orbit_sums(hamiltonian)]
+    from symparent.hamiltonians.parametric import cell_sum
+
+    cell = cell_sum(hamiltonian.formulas, hamiltonian.problem)
+    words = (
+        f"({cell[p]}) * {format_product(p)}".removesuffix(" * 1") for p in simplest_first(cell)
+    )
+    text = " + ".join(words).replace("**", "^")
+    return [LatticeTerm(text, None, numbered_sites(hamiltonian.problem)).table()]
 
 
 def validity_lines(validity: dict[str, Any] | None, status: Status) -> list[str]:
@@ -120,7 +139,7 @@ def cell_lines(formula: CellFormula) -> list[str]:
         lines.append("L[a,b] is |a><b| - |b><a|.")
     if "[" in words.replace("L[", ""):
         lines.append("[i,j] is the valence bond |up,down> - |down,up>, and all other spins are up.")
-    return lines + _meanings(formula.factors)
+    return lines + legends(formula.factors)
 
 
 def _factor_text(formula: CellFormula, factor: Factor) -> str:
@@ -160,11 +179,6 @@ def _definition(formula: CellFormula, span: Factor) -> Iterator[str]:
             yield from wrapped_sum(vector + ("," if k < len(vectors) else ""), "  ", 4)
     for k, operator in enumerate(spanning.lowering, 1):
         yield from wrapped_sum(vector_text(operator), f"F{k} = ", 4)
-
-
-def _meanings(factors: Iterable[Factor]) -> list[str]:
-    used = {factor.kind for factor in factors}
-    return list(dict.fromkeys(k.legend for k in KINDS.values() if k.legend and k.name in used))
 
 
 def projector_entries(hamiltonian: Hamiltonian) -> list[dict[str, Any]]:

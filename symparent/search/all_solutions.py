@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import sympy
 
 from symparent.algebra.products import exact_form
-from symparent.notation.numbers import recognised
+from symparent.hamiltonians.terms import Hamiltonian
+from symparent.notation.numbers import format_number, recognised
+from symparent.notation.roots import closed_form
 from symparent.notation.sums import operator_text, simplest_first, sum_text
 from symparent.operators.lattice_sum import LatticeSum, Translates, lattice_vectors
 from symparent.operators.products import Product
 from symparent.operators.sums import OperatorSum, collect
+from symparent.reports.named import named_sum
 from symparent.search.setup import Setup
 from symparent.solvers.margin import best_margin
 from symparent.solvers.presolve import NullSpace
@@ -63,8 +67,63 @@ def all_solutions(setup: Setup, space: NullSpace) -> dict[str, Any]:
         for name, terms in generators.items()
     ]
     if result["complete"] and count <= len(_LETTERS):
+        result |= _in_named_couplings(
+            setup, dict(zip(names, columns.T, strict=True)), space, weights
+        )
         result["latex"] = sympy.latex(_symbolic(cells, precision), order="none")
     return result
+
+
+def _in_named_couplings(
+    setup: Setup, generators: dict[str, np.ndarray], space: NullSpace, weights: np.ndarray
+) -> dict[str, Any]:
+    """Return the user's couplings in the weights and, if those decide the weights, their range."""
+    problem = replace(setup.problem, patches=(setup.patch,), bases=(setup.basis,))
+    tables = []
+    for column in generators.values():
+        terms = tuple(replace(term, patch=0) for term in setup.terms(column))
+        if (named := named_sum(Hamiltonian(problem, terms))) is None:
+            return {}
+        tables.append({each.name: complex(each.value).real for each in named.couplings})
+    names = list(dict.fromkeys(name for table in tables for name in table))
+    values = np.array([[table.get(name, 0.0) for table in tables] for name in names])
+    cut = 10 * setup.image.precision.zero
+    found: dict[str, Any] = {
+        "couplings": {
+            name: _linear(row, list(generators), cut)
+            for name, row in zip(names, values, strict=True)
+        }
+    }
+    free = sorted(row_space(values, cut * abs(values).max(), -np.arange(len(names))).kept)
+    best = best_margin(space.cone, space.blocks()).weights
+    facets = inequalities(space.cone, space.blocks(), best, cut)
+    if len(free) == len(generators) and facets is not None:
+        rows = facets @ weights @ np.linalg.inv(values[free])
+        inside = values[free] @ np.linalg.solve(weights, best)
+        fixed = np.linalg.solve(values[free].T, values.T).T
+        chosen = [names[k] for k in free]
+        found["named_range"] = _ranges(rows, chosen, inside, cut) + [
+            f"{name} = {_linear(row, chosen, cut)}"
+            for name, row in zip(names, fixed, strict=True)
+            if name not in chosen
+        ]
+    return found
+
+
+def _ranges(facets: np.ndarray, names: list[str], inside: np.ndarray, cut: float) -> list[str]:
+    """Return the inequalities, as an interval of the ratio if there are two couplings."""
+    if len(names) == 2 and facets[0, 1] * facets[1, 1] < -cut * abs(facets).max() ** 2:
+        low, high = (
+            format_number(closed_form(x, cut / 10)) for x in sorted(-facets[:, 0] / facets[:, 1])
+        )
+        sign = ">" if inside[0] > 0 else "<"
+        return [f"{names[0]} {sign} 0", f"{low} < {names[1]}/{names[0]} < {high}"]
+    return [_inequality(facet, names, cut) for facet in facets]
+
+
+def _linear(row: np.ndarray, names: list[str], cut: float) -> str:
+    used = np.flatnonzero(abs(row) > cut)
+    return sum_text((closed_form(row[k], cut / 10), names[k]) for k in used)
 
 
 def _echelon(setup: Setup, space: NullSpace, cut: float) -> tuple[np.ndarray, list[int]]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from symparent.assess.images import Images
 from symparent.errors import InputError, LimitError, located
 from symparent.families.family import Basis, family_of
+from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import step
@@ -44,6 +45,19 @@ class Workspace(Images):
                 basis.check_supports(patch)
                 require_any_path(patch, basis, path)
 
+    def solvable_image(self, index: int) -> Image:
+        """Return the image of a patch, unless it is everything."""
+        with self._at_patch(index):
+            image = self.image(index)
+            if image.is_everything and not image.doubt:
+                raise FullImageError(
+                    f"the image is everything (all {image.size:,} states), so no operator can "
+                    "single out the state; grow the patch (`symparent inspect` proposes larger "
+                    "ones), or, if the state is numerical, fit a Hamiltonian to it with "
+                    "`--objective eigenstate`"
+                )
+        return image
+
     def shared(self, index: int, *, solving: bool = True) -> SharedPatch:
         """Return the image of a patch, and those of its symmetries that the problem allows.
 
@@ -57,14 +71,7 @@ class Workspace(Images):
                 family_of(basis).count(patch, basis, real=True)  # refuses far too many at once
         with self._at_patch(index), step("finding the image and its symmetries"):
             _require_vectors(patch)
-            image = self.image(index)
-            if solving and image.is_everything and not image.doubt:
-                raise FullImageError(
-                    f"the image is everything (all {image.size:,} states), so no operator can "
-                    "single out the state; grow the patch (`symparent inspect` proposes larger "
-                    "ones), or, if the state is numerical, fit a Hamiltonian to it with "
-                    "`--objective eigenstate`"
-                )
+            image = self.solvable_image(index) if solving else self.image(index)
             if (key := (index, basis.family)) not in self._shared:
                 if problem.symmetries is None:
                     found = family_of(basis).symmetries(patch, image)

@@ -96,7 +96,7 @@ class _Job:
     source: ParentHamiltonian | Problem
     value: float
     values: Mapping[str, Any]
-    term: tuple[bool, str | None]
+    term: tuple[bool, str | None, str | None]
     cluster: tuple
     options: VerifyOptions
 
@@ -118,6 +118,7 @@ def vary(
     symmetries: bool = True,
     allow_wrap: bool = False,
     executor: Executor | None = None,
+    on: str | None = None,
 ) -> Variation:
     """Verify a family at each value of one parameter. Only a value at a pole is skipped.
 
@@ -129,8 +130,8 @@ def vary(
         torus: The cluster, as for `verify`. By default it is one that is quick.
         parameters: Values for the other parameters.
         executor: A `concurrent.futures` executor that runs the points.
-        sites, open, levels, projector, term, expect, expect_degeneracy, symmetries, allow_wrap: As
-            for `verify`.
+        sites, open, levels, projector, term, on, expect, expect_degeneracy, symmetries, allow_wrap:
+            As for `verify`.
 
     Example:
         >>> family = sp.solve("wolf", symbolic=True).hamiltonian
@@ -138,7 +139,7 @@ def vary(
         [1, 2, 1]
     """
     source = tested(hamiltonian, projector, term)
-    subject, listed = subject_of(source, projector, term), list(values)
+    subject, listed = subject_of(source, projector, term, on), list(values)
     problem = subject.problem
     with located(source=problem.source, key="vary"):
         if isinstance(source, ParentHamiltonian) and not source.formulas:
@@ -156,7 +157,7 @@ def vary(
     where = None if isinstance(cluster, OpenCluster) else cluster.torus, None, open, allow_wrap
     options = VerifyOptions(levels, expect_degeneracy, symmetries, allow_wrap, expect, False)
     jobs = [
-        _Job(source, number.real, point, (projector, term), where, options)
+        _Job(source, number.real, point, (projector, term, on), where, options)
         for number, point in zip(numbers, points, strict=True)
     ]
     results: dict[int, FamilyPoint] = {}

@@ -17,6 +17,7 @@ from symparent.diagonalisation.cluster import (
     roundest_torus,
 )
 from symparent.errors import InputError, located
+from symparent.formulas.parameters import as_written
 from symparent.geometry.lattice import Cell, Site
 from symparent.geometry.region import Region
 from symparent.geometry.torus import Torus, clash
@@ -27,12 +28,13 @@ from symparent.networks.network import Patch
 from symparent.networks.regions import shifts_inside
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import support
-from symparent.problems.problem import Problem
+from symparent.problems.problem import Problem, with_term
+from symparent.reports.given import GivenHamiltonian
 from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.runtime.progress import log
 from symparent.verification.terms import (
-    expression_operators,
     projector_operators,
+    typed_operators,
     written_operators,
 )
 
@@ -74,6 +76,8 @@ def tested(
     source: Source, projector: bool = False, term: str | None = None
 ) -> ParentHamiltonian | Problem:
     """Return a Solution's Hamiltonian, or its problem if another term is to be tested."""
+    if isinstance(source, GivenHamiltonian):
+        return source.problem
     if isinstance(source, ParentHamiltonian | Problem):
         return source
     if not (hasattr(type(source), "hamiltonian") and hasattr(source, "problem")):
@@ -84,9 +88,11 @@ def tested(
     return source.problem if projector or term is not None else source.hamiltonian
 
 
-def subject_of(given: Source, projector: bool = False, term: str | None = None) -> Subject:
+def subject_of(
+    given: Source, projector: bool = False, term: str | None = None, on: str | None = None
+) -> Subject:
     source = tested(given, projector, term)
-    problem = source if isinstance(source, Problem) else source.problem
+    problem = with_term(source if isinstance(source, Problem) else source.problem, term, on)
     patches = [patch.sites for patch in problem.patches]
     precision = balanced(problem.network, problem.tolerance).precision
     if projector and term is not None:
@@ -96,16 +102,15 @@ def subject_of(given: Source, projector: bool = False, term: str | None = None) 
         return Subject(
             problem, "projector on the complement of the image", build, patches, patches, precision
         )
-    if term is not None:
-        operators = expression_operators(problem, term)
-        supports = [_sites(patches[0], part) for part in operators[0][1].parts]
-        used = list(dict.fromkeys(site for sites in supports for site in sites))
+    if term is not None or (isinstance(source, Problem) and problem.sums):
+        operators = typed_operators(problem)
+        texts = (as_written(each.operator) for each in problem.sums)
         return Subject(
             problem,
-            " ".join(term.split()),
+            " ".join((term or "; ".join(texts)).split()),
             lambda: operators,
-            [used],
-            supports,
+            [patch.sites for patch, _ in operators],
+            [_sites(patch.sites, part) for patch, h in operators for part in h.parts],
             precision,
             at_zero=False,
             is_typed=True,

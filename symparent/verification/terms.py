@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from symparent.errors import InputError, located
-from symparent.formulas.parameters import valued
 from symparent.hamiltonians.terms import patch_operator
 from symparent.linalg.precision import Precision
 from symparent.linalg.spectra import kernel_parts
 from symparent.networks.contraction import patch_image
 from symparent.networks.network import Patch
 from symparent.operators.local_sum import LocalSum
-from symparent.operators.products import check_factor
-from symparent.operators.sums import parse_expression
 from symparent.problems.problem import Problem
+from symparent.problems.sums import placed_operators
 from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.runtime.limits import require_memory
 
@@ -53,13 +50,10 @@ def off_kernel(h: LocalSum, precision: Precision) -> LocalSum:
     return LocalSum(h.dimensions, {tuple(range(len(h.dimensions))): projector})
 
 
-def expression_operators(problem: Problem, text: str) -> list[tuple[Patch, LocalSum]]:
-    """Return a term that the user wrote, in the site numbers of the first patch."""
-    patch = problem.patches[0]
-    with located(key="hamiltonian"):
-        expression = parse_expression(valued(text, problem.parameters), patch.spaces)
-        for factor in {factor for product in expression for factor in product}:
-            check_factor(factor, patch.spaces)
-        if not any(expression):
-            raise InputError("is a constant; write an operator, such as (S0.S1)")
-    return [(patch, LocalSum.of(expression.items(), patch.dimensions))]
+def typed_operators(problem: Problem) -> list[tuple[Patch, LocalSum]]:
+    """Return the problem's sums, each operator on the sites that it names."""
+    placed = placed_operators(problem.sums, problem.network)
+    anywhere = next(each.sites[:1] for each in placed if each.sites)  # for a constant
+    patches = [Patch(problem.network, each.sites or anywhere) for each in placed]
+    pairs = zip(patches, placed, strict=True)
+    return [(patch, LocalSum.of(each.operator.items(), patch.dimensions)) for patch, each in pairs]

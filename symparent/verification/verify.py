@@ -49,6 +49,7 @@ def verify(
     executor: Executor | None = None,
     open: int | str | None = None,
     expect: str | None = None,
+    on: str | None = None,
 ) -> Verification:
     """Find whether the network's state is a ground state of a cluster, and how many others are.
 
@@ -57,7 +58,8 @@ def verify(
     UndecidedError.
 
     Args:
-        hamiltonian: The Hamiltonian or a Solution. With `projector` or `term`, a Problem will do.
+        hamiltonian: The Hamiltonian or a Solution. A Problem will do if it has sums, or with
+            `projector` or `term`.
         torus: The length of a ring, or two vectors such as "3,0;0,2".
         sites: In place of `torus`, the number of sites. The roundest torus is taken.
         levels: How many eigenvalues. By default there are the ground states and one more.
@@ -72,12 +74,13 @@ def verify(
             network then has a state for each boundary condition, and all are tested.
         expect: "ground-state", or "eigenstate" for one at any energy. By default it is what the
             Hamiltonian's status claims.
+        on: The shape on whose placements `term` is summed. By default it is the first patch.
 
     Example:
         >>> sp.verify(sp.solve("majumdar-ghosh"), 8).degeneracy
         2
     """
-    subject = subject_of(hamiltonian, projector, term)
+    subject = subject_of(hamiltonian, projector, term, on)
     cluster = cluster_of(subject, torus, sites, open, allow_wrap)
     options = VerifyOptions(levels, expect_degeneracy, symmetries, allow_wrap, expect)
     with Store(checkpoint) as store:

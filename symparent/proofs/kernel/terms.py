@@ -54,7 +54,7 @@ def check(top: Fields) -> Verdict:
 
 def read_terms(top: Fields, patches: list[WrittenPatch]) -> list[Terms]:
     sums: list[Terms] = [[] for _ in patches]
-    for term in top.tables("terms", "coefficient rational patch products weights"):
+    for term in top.tables("terms", "coefficient rational patch products weights written"):
         number, products = term.get("patch", integer, 0), term.need("products", each(plain_product))
         term.require(0 <= number < len(patches) and products, "needs products on a patch")
         require(term.data.get("rational"), f"{term.key} has no 'rational'")

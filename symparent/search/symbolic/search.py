@@ -8,6 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import sympy
+
 from symparent.assess.assess import assess
 from symparent.assess.claims import ParametricTerms, ParentTerm
 from symparent.assess.families import statuses_at
@@ -16,7 +18,7 @@ from symparent.assess.patch_algebra import PatchAlgebra, require_small
 from symparent.errors import InputError, UndecidedError, located
 from symparent.formulas.expressions import point_of
 from symparent.formulas.parameters import values_text
-from symparent.hamiltonians.parametric import term_at
+from symparent.hamiltonians.parametric import formula_term, term_at
 from symparent.hamiltonians.status import ClaimKind, Status
 from symparent.hamiltonians.terms import FormulaTerm
 from symparent.operators.numbers import parse_number
@@ -24,6 +26,7 @@ from symparent.problems.nearby import points_near
 from symparent.problems.problem import Problem
 from symparent.reports.patch_answer import PatchAnswer, PatchResult, Setting
 from symparent.runtime.progress import log
+from symparent.search.flips.search import Flips
 from symparent.search.in_basis import at_every_position
 from symparent.search.options import Options
 from symparent.search.projectors.search import FewProjectors
@@ -103,7 +106,30 @@ class ProjectorsInFormulas(Search):
         return replace(answer, zero_modes=guide.zero_modes, in_projectors=True)
 
 
-def _require_family(problem: Problem) -> None:
+@dataclass(frozen=True)
+class FlipsInFormulas(Search):
+    """This gives the flips of a generic point, with their ratios as formulas."""
+
+    guide: Flips
+    needs_basis = False
+
+    def run(self, workspace: Workspace) -> PatchAnswer:
+        generic = Workspace(_generic(workspace.problem, is_sparse=True))
+        guide, texts = self.guide.proposed(generic, in_formulas=True)
+        if not guide.status.has_terms:
+            return _at_one_point(guide)
+        formulas: list[Formulas] = [[] for _ in guide.patches]
+        for term, text in zip(guide.terms, texts, strict=True):
+            spaces = guide.problem.patches[term.patch].spaces
+            formula = formula_term(sympy.Rational(term.rational), text, term.patch, "", spaces)
+            formulas[term.patch].append(replace(formula, is_whole=True))
+        default = replace(workspace.problem, bases=guide.problem.bases)
+        settings = [result.setting for result in guide.patches]
+        answer = _family(default, Images(guide.problem), formulas, settings)
+        return replace(answer, zero_modes=guide.zero_modes)
+
+
+def _require_family(problem: Problem, is_sparse: bool) -> None:
     with located(source=problem.source):
         if not problem.parameters:
             raise InputError(
@@ -118,12 +144,12 @@ def _require_family(problem: Problem) -> None:
                 cure = "use one for its real part and one for its imaginary part"
                 raise InputError(f"must be real for --symbolic; {cure}", key=f"parameters.{name}")
         for patch in problem.patches:
-            require_small(patch)
+            require_small(patch, is_sparse)
 
 
-def _generic(problem: Problem) -> Problem:
+def _generic(problem: Problem, is_sparse: bool = False) -> Problem:
     """Return the problem at a point near its values, where each image has its generic rank."""
-    _require_family(problem)
+    _require_family(problem, is_sparse)
     algebras = [PatchAlgebra.of(patch) for patch in problem.patches]
     ranks = [len(algebra.image) for algebra in algebras]
     for moved in points_near(problem, [0.1 * (-1.5) ** k for k in range(_TRIED)]):

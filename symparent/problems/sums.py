@@ -1,0 +1,66 @@
+"""A Hamiltonian as the user writes it, in sums over the lattice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from symparent.errors import InputError, located
+from symparent.formulas.parameters import as_written
+from symparent.geometry.lattice import Site
+from symparent.networks.network import Network, Patch
+from symparent.networks.placed import PlacedOperator, shape_placements
+from symparent.networks.regions import shifts_inside
+from symparent.networks.shapes import inner_nodes
+
+
+@dataclass(frozen=True)
+class LatticeTerm:
+    """This is one [[sum]]: `operator` on each placement of the shape `on`, or on all translates of
+    `sites`, and with `images` on their rotations and reflections too.
+    """
+
+    operator: str
+    on: str | None = None
+    sites: tuple[Site, ...] = ()
+    images: bool = False
+
+    def placed(self, network: Network) -> list[PlacedOperator]:
+        """Return the operators of one unit cell, each on the sites that it names."""
+        if (self.on is None) == (not self.sites):
+            raise InputError("give exactly one of 'on' and 'sites'")
+        if self.on is None:
+            first = PlacedOperator.read(network, Patch(network, self.sites).sites, self.operator)
+            return first.trimmed().images() if self.images else [first.trimmed()]
+        if self.images:
+            raise InputError("'images' goes with 'sites'; a shape is taken in every direction")
+        placements = shape_placements(network, self.on)
+        return [PlacedOperator.read(network, at, self.operator).trimmed() for at in placements]
+
+    def table(self, formulas: bool = True) -> dict[str, Any]:
+        where = {"on": self.on} if self.on else {"sites": list(map(str, self.sites))}
+        operator = as_written(self.operator) if formulas else str(self.operator)
+        return {**where, **({"images": True} if self.images else {}), "operator": operator}
+
+
+def placed_operators(sums: Sequence[LatticeTerm], network: Network) -> list[PlacedOperator]:
+    """Return the operators of all sums in one unit cell."""
+    placed = []
+    for k, term in enumerate(sums):
+        with located(key=f"sum[{k}]" if len(sums) > 1 else "hamiltonian"):
+            placed += term.placed(network)
+    if not any(product for each in placed for product in each.operator):
+        raise InputError("is a constant; write an operator, such as (S0.S1)", key="hamiltonian")
+    return placed
+
+
+def covering_patches(placed: Iterable[PlacedOperator]) -> tuple[Patch, ...]:
+    """Return a patch on the sites of each operator that does not lie within a larger one."""
+    patches: list[Patch] = []
+    for each in sorted(placed, key=lambda each: -len(each.sites)):
+        if each.sites:
+            patch = Patch(each.network, each.sites, inner_nodes(each.network, each.sites))
+            if not any(shifts_inside(patch, larger) for larger in patches):
+                patches.append(patch)
+    return tuple(patches)

@@ -1,0 +1,76 @@
+"""Sums over orbits as plain text, and the choice between them and one sum over cells."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+
+from symparent.hamiltonians.terms import Hamiltonian
+from symparent.notation.expressions import factors_in
+from symparent.notation.numbers import format_number
+from symparent.notation.sums import wrapped_sum
+from symparent.operators.kinds import legends
+from symparent.operators.products import Factor
+from symparent.reports.orbit_sums import OrbitSum, orbit_sums
+
+_MAX_WRITTEN = 1000  # characters of a term that is printed as it is written
+_MAX_PRODUCTS = 400
+
+
+def printed_sums(hamiltonian: Hamiltonian) -> list[OrbitSum] | None:
+    """Return the sums over orbits, or None if one sum over cells is the way to print H."""
+    terms = hamiltonian.terms
+    if any(term.written for term in terms):
+        is_short = all(len(term.written) <= _MAX_WRITTEN for term in terms)
+        return orbit_sums(hamiltonian) if is_short else None
+    # Projectors on vectors have pictures of their own, and a chain's sites are called i, i + 1.
+    network = hamiltonian.problem.network
+    is_row = network.lattice.dimension == len(network.physical) == 1
+    has_vectors = any(kind.name == "Span" for kind in hamiltonian.kinds)
+    is_long = sum(len(term.products) for term in terms) > _MAX_PRODUCTS
+    if hamiltonian.formulas or is_row or has_vectors or is_long:
+        return None
+    sums = orbit_sums(hamiltonian)
+    is_plane = network.lattice.dimension == 2
+    if any(each.count > 1 or (is_plane and each.on) for each in sums):
+        return sums if len(sums) <= 6 else None
+    return None
+
+
+def factors_of(sums: Sequence[OrbitSum], precision: float) -> list[Factor]:
+    return [factor for each in sums for factor in factors_in(each.printed(precision)[1])]
+
+
+def orbit_lines(sums: Sequence[OrbitSum], precision: float) -> list[str]:
+    """Return H, the meaning of its symbols, and the sites of each sum."""
+    return [*sum_lines(sums, precision), *_site_lines(sums)]
+
+
+def sum_lines(sums: Sequence[OrbitSum], precision: float) -> list[str]:
+    lines = []
+    for k, each in enumerate(sums):
+        factor, text = each.printed(precision)
+        number = format_number(factor)
+        sign, size = ("-", number[1:]) if number.startswith("-") else ("+", number)
+        start = f"  {sign} " if k else "H = " + ("- " if sign == "-" else "")
+        head = start + ("" if size == "1" else f"{size} * ")
+        images = " and images" if each.images else ""
+        lines += wrapped_sum(f"{text} ]", f"{head}sum over {each.noun}{images} of [ ", 6)
+    if counts := [str(each.count) for each in sums if each.images]:
+        lines.append(f"The lattice's symmetries give {' and '.join(counts)} images to a cell.")
+    factors = factors_of(sums, precision)
+    spans = ["Span{v} projects on v."] if any(f.kind == "Span" for f in factors) else []
+    return [*lines, *legends(factors), *spans]
+
+
+def _site_lines(sums: Sequence[OrbitSum]) -> list[str]:
+    named = [(k, each) for k, each in enumerate(sums, 1) if each.needs_legend]
+    is_shared = len({each.first.sites for _, each in named}) == 1 and len(named) == len(sums)
+    lines = []
+    for k, each in named[:1] if is_shared else named:
+        sites = "  ".join(f"{n}={site}" for n, site in enumerate(each.first.sites))
+        label = "sites:  " if is_shared else f"sum {k}:  "
+        lines += textwrap.wrap(
+            sites, 100, initial_indent=label, subsequent_indent=" " * 8, break_on_hyphens=False
+        )
+    return lines
