@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from symparent.cli.output import print_json
@@ -34,5 +35,7 @@ def verdict_table(verdict: Verdict) -> dict[str, Any]:
         del patch["kernel_dimension"]
     table: dict[str, Any] = {"status": "proved", "claim": verdict.claim, "patches": patches}
     if facts := verdict.lattice:
-        table["lattice"] = {**vars(facts), "gap": facts.gap and float(facts.gap)}
+        figures = {f.name: getattr(facts, f.name) for f in dataclasses.fields(facts) if f.repr}
+        steps = [step.kind for step in facts.steps]
+        table["lattice"] = {**figures, "gap": facts.gap and float(facts.gap), "steps": steps}
     return table

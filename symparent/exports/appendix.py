@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from symparent.exports import appendix_prose as prose
+from symparent.exports.appendix_prose import filled
+from symparent.exports.appendix_steps import Context, decimal, described
 from symparent.exports.latex import document
 from symparent.exports.proved_formula import printed_exactly, proved_hamiltonian
 from symparent.networks.tensor import Tensor
@@ -16,7 +18,8 @@ from symparent.notation.numbers import latex_number
 from symparent.problems.problem import Problem
 from symparent.problems.tables import Table
 from symparent.problems.writing import basis_to_table
-from symparent.proofs.kernel.theorem import LatticeFacts
+from symparent.proofs.kernel.steps.sweep import Sweep
+from symparent.proofs.kernel.theorem import LatticeFacts, least_side
 from symparent.proofs.kernel.verdict import PatchFacts
 from symparent.proofs.proof import Proof
 from symparent.reports.stored import TOP_KEYS, document_problem
@@ -32,7 +35,7 @@ def render(proof: Proof, *, fragment: bool = False, rows: int | None = None) -> 
     else:
         sections["The Hamiltonian"] = f"{proved_hamiltonian(proof, rows)}\n\n{_patches(problem)}"
         sections["Theorem"] = _theorem(proof)
-        sections["Proof"] = "\n\n".join(_steps(proof))
+        sections["Proof"] = "\n\n".join(_steps(proof, problem))
     sections["Checking it"] = prose.CHECKING
     body = "\n\n".join(
         f"\\subsection*{{{title}}}\n{text.strip()}" for title, text in sections.items()
@@ -43,19 +46,14 @@ def render(proof: Proof, *, fragment: bool = False, rows: int | None = None) -> 
     return document(f"{latex_text(problem.name) or 'A parent Hamiltonian'}: a proof", body)
 
 
-def _filled(template: str, **values: object) -> str:
-    shown = {key: f"{x:,}" if isinstance(x, int) else x for key, x in values.items()}
-    return template.strip() % shown
-
-
 def _state(problem: Problem) -> str:
     network = problem.network
     shape = "a chain" if network.lattice.dimension == 1 else "a lattice in the plane"
-    lines = [_filled(prose.NETWORK, shape=shape)]
+    lines = [filled(prose.NETWORK, shape=shape)]
     for name, node in network.nodes.items():
         legs = ", ".join("physical" if leg is None else latex_text(str(leg)) for leg in node.legs)
         names = {"name": latex_text(name), "tensor": latex_text(node.tensor), "legs": legs}
-        lines.append(_filled(prose.NODE, kind=f"a {node.space or 'junction'}", **names))
+        lines.append(filled(prose.NODE, kind=f"a {node.space or 'junction'}", **names))
     return "\n\n".join(["\n".join(lines), *(_entries(*item) for item in network.tensors.items())])
 
 
@@ -71,80 +69,98 @@ def _entries(name: str, tensor: Tensor) -> str:
 
 def _patches(problem: Problem) -> str:
     each = (", ".join(latex_text(str(site)) for site in patch.sites) for patch in problem.patches)
-    return f"{{\\raggedright {_filled(prose.PATCHES, sites='; and '.join(each))}\\par}}"
+    return f"{{\\raggedright {filled(prose.PATCHES, sites='; and '.join(each))}\\par}}"
 
 
 def _theorem(proof: Proof) -> str:
     if (facts := proof.verdict.lattice) is None:
         exact = proof.verdict.claim == "exact"
         beside = "positive on its complement" if exact else "nowhere negative"
-        return f"\\emph{{{_filled(prose.ON_A_PATCH, beside=beside)}}}"
+        return f"\\emph{{{filled(prose.ON_A_PATCH, beside=beside)}}}"
     claims = [f"On {facts.scope}, $H\\ge0$."]
     if facts.is_canonical:
-        claims.append(prose.ZERO_MODES.strip())
-    if count := facts.ground_states:
-        modes = "is exactly one zero mode" if count == 1 else f"are exactly {count} zero modes"
-        rings = f" if the number of cells is a multiple of {facts.period}"
-        claims.append(f"There {modes}{'' if facts.period == 1 else rings}.")
-    if facts.gap is not None:
-        every = "Every" if facts.from_cells else "If no two patches meet twice on the torus, every"
-        claims.append(f"{every} non-zero eigenvalue is at least ${_decimal(facts.gap)}$.")
+        fitting = " This needs the region to fit too." if facts.region and _is_planar(facts) else ""
+        claims.append(
+            prose.ZERO_MODES.strip() + (fitting if proof.verdict.claim != "exact" else "")
+        )
+    claims += _plane_claims(facts) if _is_planar(facts) else _chain_claims(facts)
     absent = (
         f"{prose.ABSENT[name]} The prover's reason is that {latex_text(reason)}."
         for name, reason in facts.missing.items()
     )
-    return "\n\n".join(["\\emph{" + "\n".join(claims) + "}", prose.GROUND_STATES.strip(), *absent])
+    notes = [prose.GROUND_STATES.strip()]
+    if _is_planar(facts):
+        notes = ["\n".join([prose.FITS.strip(), *_squares(facts)]), *notes]
+    if facts.ground_states and not facts.is_canonical:
+        notes.append(prose.NOT_COMPARED.strip())
+    return "\n\n".join(["\\emph{" + "\n".join(claims) + "}", *notes, *absent])
 
 
-def _steps(proof: Proof) -> Iterator[str]:
-    patches, facts = proof.verdict.patches, proof.verdict.lattice
-    steps = {"The patch": "\n".join(_patch(patch, len(patches) > 1) for patch in patches)}
-    if facts and facts.region:
-        figures = {"region": facts.region, "sites": facts.sites, "image": facts.image_dimension}
-        argument = prose.FORCING if facts.image_dimension is None else prose.REGION
-        steps["The region"] = _filled(argument, **figures)
-    if facts and facts.ground_states and facts.period:
-        block = "one cell" if facts.period == 1 else f"{facts.period} cells"
-        if "rescaling" in proof._document["proof"]["lattice"]:
-            block += prose.RESCALED
-        length = (facts.injectivity_length or 0) // facts.period
-        steps["The count"] = _filled(
-            prose.COUNT, block=block, length=length, count=facts.ground_states
+def _is_planar(facts: LatticeFacts) -> bool:
+    return facts.from_cells is None
+
+
+def _modes(count: int) -> str:
+    return "is exactly one zero mode" if count == 1 else f"are exactly {count} zero modes"
+
+
+def _chain_claims(facts: LatticeFacts) -> Iterator[str]:
+    if facts.ground_states:
+        rings = f" if the number of cells is a multiple of {facts.period}"
+        yield f"There {_modes(facts.ground_states)}{'' if facts.period == 1 else rings}."
+    if facts.gap is not None:
+        yield f"Every non-zero eigenvalue is at least ${decimal(facts.gap)}$."
+
+
+def _plane_claims(facts: LatticeFacts) -> Iterator[str]:
+    def multiples(period: int | None) -> str:
+        return f"the vectors of the torus are multiples of {period} and " if period != 1 else ""
+
+    if facts.ground_states:
+        is_swept = any(isinstance(step, Sweep) for step in facts.steps)
+        shapes = "windows of the sweep fit" if is_swept else "local terms fit"
+        modes = _modes(facts.ground_states)
+        yield filled(
+            prose.PLANE_COUNT, multiples=multiples(facts.period), shapes=shapes, modes=modes
         )
-    if facts and facts.gap is not None:
-        steps["The gap"] = _gap(proof, facts)
-    for number, (title, text) in enumerate(steps.items(), 1):
+    if facts.gap is not None:
+        yield filled(prose.PLANE_GAP, multiples=multiples(facts.gap_period), gap=decimal(facts.gap))
+
+
+def _squares(facts: LatticeFacts) -> Iterator[str]:
+    claims = {"count": (facts.period, facts.loops), "bound": (facts.gap_period, facts.gap_loops)}
+    for what, (period, loops) in claims.items():
+        if period and loops is not None:
+            side = least_side(period, loops)
+            yield filled(prose.SQUARES, what=what, first=side, second=side + period)
+
+
+def _steps(proof: Proof, problem: Problem) -> Iterator[str]:
+    patches, facts = proof.verdict.patches, proof.verdict.lattice
+    steps = [("The patch", _patch_step(patches))]
+    if facts:
+        steps += [described(step, Context(problem.network, facts)) for step in facts.steps]
+    for number, (title, text) in enumerate(steps, 1):
         yield f"\\textbf{{{number}. {title}.}}\n{text}"
 
 
-def _patch(facts: PatchFacts, several: bool) -> str:
+def _patch_step(patches: Sequence[PatchFacts]) -> str:
+    if len({replace(facts, patch=0) for facts in patches}) == 1:
+        return _patch(patches[0], "Each patch" if len(patches) > 1 else "The patch")
+    return "\n".join(_patch(facts, f"Patch {facts.patch}") for facts in patches)
+
+
+def _patch(facts: PatchFacts, name: str) -> str:
     kernel = facts.kernel_dimension
-    return _filled(
+    return filled(
         prose.PATCH,
-        name=f"Patch {facts.patch}" if several else "The patch",
+        name=name,
         size=facts.image_dimension + facts.complement_dimension,
         image=facts.image_dimension,
         kernel=f" Its kernel has dimension {kernel:,}." if kernel else "",
         zeros=kernel or facts.image_dimension,
-        gap=_decimal(facts.gap or 0),
+        gap=decimal(facts.gap or 0),
     )
-
-
-def _gap(proof: Proof, facts: LatticeFacts) -> str:
-    gap = _decimal(facts.gap or 0)
-    if not facts.gap_cells:
-        return _filled(prose.COMMUTING, gap=gap)
-    if facts.block_cells:
-        table = proof._document["proof"]["lattice"]["stretches"]
-        numbers = {name: latex_number(float(table[name])) for name in ("level", "eta")}
-        return _filled(
-            prose.STRETCHES, cells=facts.gap_cells, block=facts.block_cells, gap=gap, **numbers
-        )
-    table = proof._document["proof"]["lattice"]["inequality"]
-    merged = "the term above, with each product shared evenly among the places where it fits"
-    term = merged if table["merged"] else "the term of the patch"
-    sizes = {"cells": facts.gap_cells, "reach": facts.term_cells, "entries": len(table["Y"])}
-    return _filled(prose.INEQUALITY, term=term, gap=gap, **sizes)
 
 
 def _refutation(proof: Proof, problem: Problem) -> tuple[str, str]:
@@ -154,12 +170,6 @@ def _refutation(proof: Proof, problem: Problem) -> tuple[str, str]:
     basis = latex_text("; ".join(f"{key}: {value}" for key, value in keys))
     counts = {"order": len(table["permutations"]), "vectors": len(table["vectors"])}
     return (
-        f"{{\\raggedright\\emph{{{_filled(prose.NO_TERM, sites=sites, basis=basis)}}}\\par}}",
-        _filled(prose.REFUTATION, image=facts.image_dimension, **counts),
+        f"{{\\raggedright\\emph{{{filled(prose.NO_TERM, sites=sites, basis=basis)}}}\\par}}",
+        filled(prose.REFUTATION, image=facts.image_dimension, **counts),
     )
-
-
-def _decimal(value: Fraction | int) -> str:
-    """Return the number exactly, as a decimal if it has a short one."""
-    short = Fraction(f"{float(value):.12g}") == value
-    return latex_number(float(value) if short else Fraction(value))

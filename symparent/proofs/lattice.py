@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from decimal import ROUND_DOWN, Context
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -17,37 +16,28 @@ from symparent.geometry.region import Region
 from symparent.linalg.spectra import eigenpairs, uncoupled_parts
 from symparent.proofs.counting import Blocks, find_blocks
 from symparent.proofs.kernel import forcing
-from symparent.proofs.kernel.commuting import commute
 from symparent.proofs.kernel.gap import MAX_STATES, cell_term, is_semidefinite
-from symparent.proofs.kernel.lattice import least_ring
 from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.proofs.kernel.region import StoredRegion, Terms, span
+from symparent.proofs.kernel.steps.canonical import ForcedImages, RegionKernel
+from symparent.proofs.kernel.steps.chain_count import InjectiveBlocks, least_ring
+from symparent.proofs.kernel.steps.chain_gap import StretchAngles, WindowInequality
+from symparent.proofs.kernel.steps.commuting import CommutingTerms, commute
 from symparent.proofs.kernel.verdict import Rejected, Verdict
+from symparent.proofs.local_terms import find_local_terms
+from symparent.proofs.part import Part, Table, gap_part, rounded_down
+from symparent.proofs.plane import count_in_the_plane, gap_in_the_plane
 from symparent.proofs.stretches import stretch_certificate
 from symparent.proofs.terms import literal
 from symparent.solvers.hierarchy import Inequality, best_inequality, inequality_on
 
-_MAX_UNASKED = 2**20  # states of a region
+_MAX_UNASKED, _MAX_BESIDE_A_COUNT = 2**20, 2**16  # states of a region
 _WINDOW_STATES, _WINDOW_WORK = 3200, 1e11
-_DIGITS, _Y_BITS = 6, 42
+_Y_BITS = 42
 _FURTHER_MODES = (
     "no other region that was tried does better, as happens when open regions have a free kink or "
     "a free rim"
 )
-
-Table = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Part:
-    """A Part of a theorem has its `keys` in the proof file, and covers rings from `ring` cells.
-
-    `missing` says why it proves no count, or no gap.
-    """
-
-    keys: Table = field(default_factory=dict)
-    ring: int = 0
-    missing: str = ""
 
 
 @dataclass(frozen=True)
@@ -78,18 +68,15 @@ def plan_regions(
         parts = list(_chain_regions(patches, region, blocks))
         missing = blocks if isinstance(blocks, str) else ""
     else:
-        parts, missing = (
-            [Part({"region": name}) for name in names],
-            "there is no count in the plane",
-        )
+        parts, missing = [Part([_region_step(name)]) for name in names], ""
 
     def states(name: str) -> int:
-        return math.prod(StoredRegion.of(patches, name).sizes.values())
+        return _states(patches, name)
 
     first, *others = parts
-    parts = [first, *(part for part in others if states(part.keys["region"]) <= _MAX_UNASKED)]
+    parts = [first, *(part for part in others if states(_name(part)) <= _MAX_UNASKED)]
     try:
-        StoredRegion.of(patches, first.keys["region"]).require_room(image)
+        StoredRegion.of(patches, _name(first)).require_room(image)
     except LimitError as error:
         if region:
             raise
@@ -97,8 +84,20 @@ def plan_regions(
     for name in () if is_exact else names:
         if states(name) <= forcing.MAX_STATES:
             ring = span(StoredRegion.of(patches, name).nodes) + 1
-            parts.append(Part({"region": name, "on_a_patch": True}, ring))
+            parts.append(Part([{"kind": ForcedImages.kind, "region": name}], ring=ring))
     return RegionPlan(parts, missing, bool(region))
+
+
+def _region_step(name: str) -> Table:
+    return {"kind": RegionKernel.kind, "region": name}
+
+
+def _name(region: Part) -> str:
+    return region.steps[0]["region"]
+
+
+def _states(patches: Sequence[WrittenPatch], name: str) -> int:
+    return math.prod(StoredRegion.of(patches, name).sizes.values())
 
 
 def _stored(region: Region) -> str:
@@ -121,78 +120,116 @@ def _chain_regions(
         first = max(length + 1, math.ceil((reach + 1) / period))
         windows = [period * n for n in range(first, first + 4)]
     for cells in windows:
-        keys: Table = {"region": str(cells - reach + 1)}
+        steps = [_region_step(str(cells - reach + 1))]
         if isinstance(blocks, str):
-            yield Part(keys, cells + 1)
+            yield Part(steps, ring=cells + 1)
         elif cells % period or cells <= length * period:
             need = f"more than {length * period} cells, in whole periods of {period}"
-            yield Part(keys, cells + 1, f"a count needs a region of {need}, and this has {cells}")
+            missing = f"a count needs a region of {need}, and this has {cells}"
+            yield Part(steps, ring=cells + 1, missing=missing)
         else:
-            keys |= {"ground_states": blocks.count, "period": period}
+            count: Table = {"kind": InjectiveBlocks.kind, "period": period}
             if (factor := blocks.rescaling) is not None:
                 numbers = range(factor.shape[0])
-                keys["rescaling"] = [[literal(factor[i, j]) for j in numbers] for i in numbers]
-            yield Part(keys, least_ring(cells, period, length))
+                count["rescaling"] = [[literal(factor[i, j]) for j in numbers] for i in numbers]
+            claims = {"ground_states": blocks.count, "period": period}
+            yield Part([*steps, count], claims, least_ring(cells, period, length))
 
 
-def best_theorem(
-    patches: Sequence[WrittenPatch], plan: RegionPlan, gap: Part, check: Callable[[Table], Verdict]
+def find_theorem(
+    terms: Terms,
+    gaps: Sequence[Fraction],
+    plan: RegionPlan,
+    window: int | None,
+    check: Callable[[Table], Verdict],
 ) -> tuple[Table, Verdict]:
-    """Return the fullest theorem that `check` accepts. A step that fails costs only that step."""
+    """Return the fullest theorem that is found and that `check` accepts.
+
+    `gaps` are those of the patches. `window` is the cells of a chain's inequality, or 0 for none.
+    """
+    patches = [patch for patch, _ in terms]
+    commuting = Part()
+    if not window and commute(terms):
+        ring = 2 * max(span(patch.listed) for patch in patches) - 1
+        commuting = gap_part({"kind": CommutingTerms.kind}, min(gaps), ring=ring)
+    if _is_chain(patches):
+        gap = commuting if commuting.steps else _chain_gap(terms, window)
+        return _best_theorem(patches, plan, Part(), gap, check)
+    local = find_local_terms(terms)
+    count = count_in_the_plane(patches[0], local)
+    gap = gap_in_the_plane(patches[0], local, commuting)
+    if count.steps and not plan.is_asked:  # the count needs no region, so only a cheap one is kept
+        cheap = [
+            part for part in plan.parts if _states(patches, _name(part)) <= _MAX_BESIDE_A_COUNT
+        ]
+        plan = RegionPlan(cheap[:1], plan.missing, is_asked=False)
+    return _best_theorem(patches, plan, count, gap, check)
+
+
+def _best_theorem(
+    patches: Sequence[WrittenPatch],
+    plan: RegionPlan,
+    count: Part,
+    gap: Part,
+    check: Callable[[Table], Verdict],
+) -> tuple[Table, Verdict]:
+    """Try the regions in turn. A step that fails costs only that step."""
     failure = ""
     for region in [*plan.parts, Part()]:
-        no_count = plan.missing or region.missing or failure
-        while region.keys or gap.keys:
-            table = _theorem_table(patches, region, gap, no_count)
+        while region.steps or count.steps or gap.steps:
+            no_count = count.missing or plan.missing or region.missing or failure
+            table = _theorem_table(patches, region, count, gap, no_count)
             try:
                 verdict = check(table)
             except LimitError as error:
-                if (plan.is_asked and not failure) or not region.keys:
+                if error.key == "gap":
+                    gap = Part(missing=error.message)
+                    continue
+                if (plan.is_asked and not failure) or not region.steps:
                     raise
-                failure = failure or f"on the region {region.keys['region']}, {error.message}"
+                failure = failure or f"on the region {_name(region)}, {error.message}"
                 break
+            refused = Part(missing=f"the checker refused the certificate ({verdict.reason})")
             if verdict.failed_step == "gap":
-                gap = Part(missing=f"the checker refused the certificate ({verdict.reason})")
-            elif verdict.failed_step:
+                gap = refused
+            elif verdict.failed_step == "count" and count.steps:
+                count = refused
+            elif verdict.failed_step in ("count", "region"):
                 failure = failure or f"{verdict.reason}; {_FURTHER_MODES}"
                 break
             else:
                 return table, verdict
+    no_count = f"There is no count: {count.missing}. " if count.missing else ""
     raise UndecidedError(
         f"nothing is proved on the lattice. There is no region: {failure or plan.missing}. "
-        f"There is no gap: {gap.missing}. `symparent verify` counts the ground states of a cluster"
+        f"{no_count}There is no gap: {gap.missing}. `symparent verify` counts the ground states of "
+        "a cluster"
     )
 
 
 def _theorem_table(
-    patches: Sequence[WrittenPatch], region: Part, gap: Part, no_count: str
+    patches: Sequence[WrittenPatch], region: Part, count: Part, gap: Part, no_count: str
 ) -> Table:
-    table: Table = dict.fromkeys(("region", "ground_states", "period", "from_cells", "gap"))
+    table: Table = dict.fromkeys(("ground_states", "period", "from_cells", "gap", "gap_period"))
     if _is_chain(patches):
         rings = region.ring, gap.ring, *(1 + span(patch.listed) for patch in patches)
         table |= {"period": 1, "from_cells": max(rings)}
-    table |= region.keys | gap.keys
+    table |= region.claims | count.claims | gap.claims
     reasons = {"ground_states": no_count, "gap": gap.missing}
-    return table | {"missing": {key: why for key, why in reasons.items() if table[key] is None}}
+    table["missing"] = {key: why for key, why in reasons.items() if table[key] is None}
+    # The count and the gap may rest on the same step. The slowest comes last.
+    steps = {step["kind"]: step for part in (count, region, gap) for step in part.steps}
+    return table | {"steps": list(steps.values())}
 
 
-def find_gap(terms: Terms, gaps: Sequence[Fraction], cells: int | None) -> Part:
-    """Return a bound on the non-zero eigenvalues. `gaps` are those of the patches.
-
-    `cells` sets the window of the inequality, and 0 asks for none.
-    """
-    patches = [patch for patch, _ in terms]
-    if not cells and commute(terms):
-        reach = max(span(patch.listed) for patch in patches)
-        return Part({"gap": float(min(gaps))}, 2 * reach - 1)
-    if not _is_chain(patches):
-        return Part(missing="in the plane only commuting terms get a gap")
+def _chain_gap(terms: Terms, cells: int | None) -> Part:
     if cells == 0:
         return Part(missing="the terms are not shown to commute, and no inequality was asked for")
     gap = _from_an_inequality(terms, cells)
     with suppress(Rejected):  # an image is too weak for floating point
         if gap.missing and (found := stretch_certificate(terms)):
-            return Part({"gap": found[0], "stretches": found[1]}, 4 * found[1]["block"])
+            step = {"kind": StretchAngles.kind, **found[1]}
+            return gap_part(step, found[0], ring=4 * step["block"])
     return gap
 
 
@@ -204,10 +241,9 @@ def _from_an_inequality(terms: Terms, cells: int | None) -> Part:
             if not is_semidefinite(g):
                 continue
             if found := _inequality(g.floats(), reach, states, cells):
-                delta = Context(_DIGITS, ROUND_DOWN).create_decimal(found.delta)
-                inequality = {"cells": found.cells, "merged": merged, **_rounded(found)}
+                step = {"kind": WindowInequality.kind, "cells": found.cells, "merged": merged}
                 ring = max(found.cells, 2 * (found.cells - reach) + 1)
-                return Part({"gap": float(delta), "inequality": inequality}, ring)
+                return gap_part(step | _rounded(found), rounded_down(found.delta), ring=ring)
             missing = _no_inequality(reach, states, cells)
     return Part(missing=missing)
 
@@ -229,7 +265,7 @@ def _no_inequality(reach: int, states: int, cells: int | None) -> str:
 def require_window(patches: Sequence[WrittenPatch], cells: int | None) -> None:
     """Refuse a window that cannot be used, before any long step."""
     if cells and not _is_chain(patches):
-        raise InputError("is for chains; in the plane only commuting terms get a gap", key="window")
+        raise InputError("is for chains; in the plane the gap comes from angles", key="window")
     if cells is not None and cells < 0:
         raise InputError("must be a number of cells, or 0 for no inequality", key="window")
     if cells:

@@ -28,8 +28,7 @@ from symparent.proofs.kernel.terms import read_terms
 from symparent.proofs.kernel.verdict import Rejected, Verdict
 from symparent.proofs.lattice import (
     RegionPlan,
-    best_theorem,
-    find_gap,
+    find_theorem,
     plan_regions,
     require_window,
 )
@@ -204,8 +203,7 @@ def _on_the_lattice(document: dict[str, Any], regions: RegionPlan, window: int |
     def whole(theorem: dict[str, Any]) -> dict[str, Any]:
         return document | {"proof": document["proof"] | {"lattice": theorem}}
 
-    gap = find_gap(terms, gaps, window)
-    theorem, verdict = best_theorem(patches, regions, gap, lambda table: _check(whole(table)))
+    theorem, verdict = find_theorem(terms, gaps, regions, window, lambda t: _check(whole(t)))
     return _accepted(whole(theorem), verdict)
 
 

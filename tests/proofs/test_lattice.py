@@ -110,8 +110,18 @@ def damaged(name, change):
     return check_text(json.dumps(document))
 
 
+def step(claim, kind):
+    return next(table for table in claim["steps"] if table["kind"] == kind)
+
+
+def only_commuting(claim, gap):
+    claim["steps"] = [table for table in claim["steps"] if table["kind"] != "inequality"]
+    claim["steps"].append({"kind": "commuting"})
+    claim.update(gap=gap, gap_period=1)
+
+
 def spoil_y(claim):
-    entry = max(claim["inequality"]["Y"], key=lambda entry: abs(entry[2]))
+    entry = max(step(claim, "inequality")["Y"], key=lambda entry: abs(entry[2]))
     entry[2] *= 2
 
 
@@ -120,27 +130,54 @@ def spoil_y(claim):
     [
         ("aklt", lambda c: c.update(gap=round(c["gap"] + 0.002, 6)), "is not shown to hold"),
         ("aklt", spoil_y, "is not shown to hold"),
-        ("aklt", lambda c: c["inequality"].update(cells=2), "3 cells or more"),
+        ("aklt", lambda c: step(c, "inequality").update(cells=2), "3 cells or more"),
         ("aklt", lambda c: c.update(from_cells=c["from_cells"] - 1), "cover rings from"),
         ("aklt", lambda c: c.update(ground_states=2), "the count is 1, not 2"),
-        ("aklt", lambda c: [c.pop("inequality"), c.update(gap=0.5)], "not shown to commute"),
-        ("majumdar-ghosh", lambda c: c.update(period=1), "sum of injective blocks"),
-        ("majumdar-ghosh", lambda c: c.update(region="2"), "sum of injective blocks"),
-        ("w", lambda c: c.update(ground_states=1), "sum of injective blocks"),
-        ("w", lambda c: c.update(gap=0.01), "not shown to commute"),
+        ("aklt", lambda c: only_commuting(c, 0.5), "not shown to commute"),
+        (
+            "majumdar-ghosh",
+            lambda c: step(c, "injective_blocks").update(period=1),
+            "sum of injective blocks",
+        ),
+        ("majumdar-ghosh", lambda c: c.update(period=1), "the period is 2, not 1"),
+        (
+            "majumdar-ghosh",
+            lambda c: step(c, "region").update(region="2"),
+            "sum of injective blocks",
+        ),
+        ("w", lambda c: c.update(ground_states=1), "no step gives the count"),
+        (
+            "w",
+            lambda c: c["steps"].append({"kind": "injective_blocks", "period": 1}),
+            "sum of injective blocks",
+        ),
+        ("w", lambda c: c.update(gap=0.01), "no step gives the gap"),
+        ("w", lambda c: only_commuting(c, 0.01), "not shown to commute"),
         ("ghz", lambda c: c.update(gap=1.01), "exceeds a patch's"),
-        ("ghz", lambda c: c.update(region=None), "a count needs a region"),
-        ("ghz", lambda c: c.update(on_a_patch=True), "a count needs a region"),
-        ("rescaled", lambda c: c.pop("rescaling"), "sum of injective blocks"),
-        ("rescaled", lambda c: c.update(rescaling=[[1, 0], [0, 0]]), "is singular"),
-        ("rescaled", lambda c: c.update(rescaling=[[1, 1], [0, 1]]), "does not commute"),
-        ("forced", lambda c: c.update(region="2"), "on no translate"),
+        ("ghz", lambda c: c["steps"].pop(0), "'region' must come first"),
+        ("ghz", lambda c: c["steps"][0].update(kind="forced_images"), "'region' must come first"),
+        (
+            "rescaled",
+            lambda c: step(c, "injective_blocks").pop("rescaling"),
+            "sum of injective blocks",
+        ),
+        (
+            "rescaled",
+            lambda c: step(c, "injective_blocks").update(rescaling=[[1, 0], [0, 0]]),
+            "is singular",
+        ),
+        (
+            "rescaled",
+            lambda c: step(c, "injective_blocks").update(rescaling=[[1, 1], [0, 1]]),
+            "does not commute",
+        ),
+        ("forced", lambda c: step(c, "forced_images").update(region="2"), "on no translate"),
         ("stretches", lambda c: c.update(gap=2 * c["gap"]), "do not give a gap"),
         ("stretches", lambda c: c.update(from_cells=c["from_cells"] - 1), "cover rings from"),
-        ("stretches", lambda c: c["stretches"].update(eta=0.01), "not shown to be below"),
-        ("stretches", lambda c: c["stretches"].update(level=0.9), "not shown to exceed"),
-        ("stretches", lambda c: c["stretches"]["longer"].pop(), "must reach"),
-        ("stretches", lambda c: c["stretches"]["longer"][0].update(eta=1e-9), "to be below"),
+        ("stretches", lambda c: step(c, "stretches").update(eta=0.01), "not shown to be below"),
+        ("stretches", lambda c: step(c, "stretches").update(level=0.9), "not shown to exceed"),
+        ("stretches", lambda c: step(c, "stretches")["longer"].pop(), "must reach"),
+        ("stretches", lambda c: step(c, "stretches")["longer"][0].update(eta=1e-9), "to be below"),
     ],
 )
 def test_a_false_claim_is_rejected(name, change, cause):
@@ -246,7 +283,7 @@ def test_a_region_on_which_the_property_fails_is_rejected(cli, tmp_path):
     ).patch(2)
     good = sp.prove(sp.find_parent(patch, sp.Basis("general")), lattice=True, region=1, window=0)
     document = copy.deepcopy(good._document)
-    document["proof"]["lattice"] |= {"region": "2", "from_cells": 4}
+    document["proof"]["lattice"] |= {"steps": [{"kind": "region", "region": "2"}], "from_cells": 4}
     assert "not shown to be the image (4 and 3)" in check_text(json.dumps(document)).reason
     good.hamiltonian.save(tmp_path / "h.json")
     assert cli("prove", tmp_path / "h.json", "--lattice", "--window", 0).code == 4
@@ -255,7 +292,7 @@ def test_a_region_on_which_the_property_fails_is_rejected(cli, tmp_path):
 def test_commuting_terms_in_the_plane():
     problem = sp.load_problem("z3-toric-code")
     facts = sp.prove(sp.find_parent(problem), lattice=True).verdict.lattice
-    assert (facts.region, facts.from_cells, facts.ground_states) == ("2x1", None, None)
+    assert (facts.region, facts.from_cells, facts.ground_states) == ("2x1", None, 9)
     assert facts.gap == Fraction("0.9999")
 
 

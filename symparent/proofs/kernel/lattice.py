@@ -1,4 +1,8 @@
-"""The theorem for every size of the lattice, given that each term is proved on its patch."""
+"""The theorem for every size of the lattice, given that each term is proved on its patch.
+
+The proof is a list of steps. Each is checked in turn, and what they establish is then compared
+with what the file claims.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -6,155 +10,126 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from symparent.exact.literals import exact_number, fraction
-from symparent.exact.numbers import Exact, array
-from symparent.proofs.kernel.blocks import (
-    MAX_PERIOD,
-    blocked,
-    cell_matrices,
-    injective_blocks,
-    rescaled,
-)
-from symparent.proofs.kernel.commuting import commute
-from symparent.proofs.kernel.document import Fields, each, integer, string, typed
+from symparent.errors import LimitError
+from symparent.exact.literals import fraction
+from symparent.proofs.kernel.document import Fields, integer, string, typed
 from symparent.proofs.kernel.facts import require
-from symparent.proofs.kernel.forcing import forces_patch_images
-from symparent.proofs.kernel.gap import check_inequality
-from symparent.proofs.kernel.region import StoredRegion, Terms, span
-from symparent.proofs.kernel.stretches import check_stretches
+from symparent.proofs.kernel.migration import with_steps
+from symparent.proofs.kernel.region import Terms, span
+from symparent.proofs.kernel.steps.angles import TermAngles
+from symparent.proofs.kernel.steps.block_angles import BlockAngles
+from symparent.proofs.kernel.steps.canonical import ForcedImages, RegionKernel
+from symparent.proofs.kernel.steps.chain_count import InjectiveBlocks
+from symparent.proofs.kernel.steps.chain_gap import StretchAngles, WindowInequality
+from symparent.proofs.kernel.steps.commuting import CommutingTerms
+from symparent.proofs.kernel.steps.local_terms import LocalTerms
+from symparent.proofs.kernel.steps.state import NonzeroState
+from symparent.proofs.kernel.steps.step import Premises, ProofStep
+from symparent.proofs.kernel.steps.strings import CommutingStrings
+from symparent.proofs.kernel.steps.sweep import Sweep
 from symparent.proofs.kernel.theorem import LatticeFacts
 from symparent.proofs.kernel.verdict import PatchFacts, Rejected
 
-_KEYS = (
-    "region on_a_patch ground_states period rescaling from_cells gap inequality stretches missing"
+_STEP_TYPES: tuple[type[ProofStep], ...] = (
+    RegionKernel,
+    ForcedImages,
+    InjectiveBlocks,
+    CommutingTerms,
+    WindowInequality,
+    StretchAngles,
+    LocalTerms,
+    NonzeroState,
+    Sweep,
+    CommutingStrings,
+    TermAngles,
+    BlockAngles,
 )
+STEPS = {step_type.kind: step_type for step_type in _STEP_TYPES}
+
+_KEYS = "ground_states period from_cells gap gap_period missing steps"
 
 
 def check(proof: Fields, terms: Terms, patches: Sequence[PatchFacts]) -> LatticeFacts:
-    """Check each step that the proof has. The slow ones come last."""
-    claim = proof.table("lattice", _KEYS)
+    """Check each step that the proof lists, and that together they give what it claims."""
+    claim = (
+        with_steps(proof) if proof.need("format", integer) < 3 else proof.table("lattice", _KEYS)
+    )
+    stated = _stated(claim)
+    require(stated.gap is None or stated.gap > 0, "the gap must be positive")
+    given = Premises(terms, patches, stated.gap or Fraction(0))
+    # The kernel of an exact term is the image, so its sum has the canonical zero modes.
+    facts = LatticeFacts(is_canonical=all(patch.kernel_dimension is None for patch in patches))
+    if given.dimension == 1:
+        facts = replace(facts, from_cells=1 + max(map(span, given.patch_shapes)), period=1)
+    for step_type, table in _listed_steps(claim):
+        with _about(step_type.topic):
+            valid = given.dimension in step_type.dimensions
+            require(valid, f"a step of the kind '{step_type.kind}' is not for this lattice")
+            step = step_type.checked(table, given)
+        facts = step.added_to(facts)
+        given = replace(given, steps=(*given.steps, step))
+    _compare(facts, stated)
+    facts = replace(facts, from_cells=stated.from_cells, steps=given.steps)
+    return replace(facts, missing=_missing(facts, claim))
 
+
+def _stated(claim: Fields) -> LatticeFacts:
     def optional(name: str, read: Callable[[Any], Any] = integer) -> Any:
         return claim.need(name, lambda value: None if value is None else read(value))
 
-    facts = LatticeFacts(
-        optional("region", string),
+    return LatticeFacts(
         from_cells=optional("from_cells"),
         ground_states=optional("ground_states"),
         period=optional("period"),
         gap=optional("gap", fraction),
-        # The kernel of an exact term is the image, so its sum has the canonical zero modes.
-        is_canonical=all(patch.kernel_dimension is None for patch in patches),
+        gap_period=optional("gap_period"),
     )
-    written = [patch for patch, _ in terms]
-    region = None if facts.region is None else StoredRegion.of(written, facts.region)
-    rings = []  # the shortest ring that each step covers
-    if is_chain := len(written[0].listed[0].cell) == 1:
-        rings += [1 + span(patch.listed) for patch in written]
-        rings += [1 + span(region.nodes)] if region else []
-        require(0 < (facts.period or 0) <= MAX_PERIOD, f"the period must be from 1 to {MAX_PERIOD}")
-    else:
-        stated = facts.from_cells, facts.ground_states, facts.period
-        require(stated == (None, None, None), "only a chain gets a count or a length")
-    if facts.ground_states is not None:
-        with _step("count"):
-            facts, ring = _counted(facts, region, claim)
-        rings.append(ring)
-    if region is not None:
-        with _step("region"):
-            facts = _on_the_region(facts, region, terms, claim)
-    with _step("gap"):
-        facts, ring = _gapped(facts, terms, patches, claim, is_chain)
-    if is_chain:
-        least = max(*rings, ring)
-        require((facts.from_cells or 0) >= least, f"the steps cover rings from {least} cells only")
-    return replace(facts, missing=_missing(facts, claim))
+
+
+def _listed_steps(claim: Fields) -> list[tuple[type[ProofStep], Fields]]:
+    """Return each step's type and table. A misspelt key is refused before any long calculation."""
+    listed = []
+    for number, value in enumerate(claim.need("steps", typed(list))):
+        table = Fields.of(value, f"{claim.path('steps')}[{number}]", None)
+        kind = table.need("kind", string)
+        table.require(kind in STEPS, f"'{kind:.40}' is not a kind of step")
+        listed.append((STEPS[kind], Fields.of(value, table.key, f"kind {STEPS[kind].keys}")))
+    kinds = [step_type.kind for step_type, _ in listed]
+    topics = [step_type.topic for step_type, _ in listed]
+    is_single = len(set(kinds)) == len(kinds) and max(map(topics.count, ("gap", "region"))) <= 1
+    claim.require(is_single, "has a step too many")
+    return listed
 
 
 @contextmanager
-def _step(name: str) -> Iterator[None]:
+def _about(topic: str) -> Iterator[None]:
     try:
         yield
     except Rejected as error:
-        error.step = name
+        error.step = topic
+        raise
+    except LimitError as error:
+        error.key = error.key or topic
         raise
 
 
-def _counted(
-    facts: LatticeFacts, region: StoredRegion | None, claim: Fields
-) -> tuple[LatticeFacts, int]:
-    """Check the number of zero modes of a ring, and return the least ring too."""
-    if region is None or claim.get("on_a_patch", typed(bool), False):
-        raise Rejected("a count needs a region on which the kernel of the terms is the image")
-    cells, period = span(region.nodes), facts.period or 1
-    require(cells % period == 0, "the region must hold whole periods")
-    matrices = cell_matrices(region.patches[0])
-    letters = None if matrices is None else blocked(matrices, period)
-    if letters is not None and "rescaling" in claim.data:
-        letters = rescaled(letters, _square_matrix(claim, "rescaling", letters.shape[1]))
-        require(letters is not None, "the rescaling is singular, or does not commute")
-    found = None if letters is None else injective_blocks(letters, cells // period - 1)
-    require(found, "the tensor is not shown to be a sum of injective blocks within the region")
-    length, count = found or (0, 0)
-    require(count == facts.ground_states, f"the count is {count}, not {facts.ground_states}")
-    return replace(facts, injectivity_length=length * period), least_ring(cells, period, length)
-
-
-def _square_matrix(claim: Fields, name: str, size: int) -> Exact:
-    rows = claim.need(name, each(each(exact_number)))
-    claim.require({len(rows), *map(len, rows)} == {size}, f"{name} must be {size} by {size}")
-    entries = (((i, j), x) for i, row in enumerate(rows) for j, x in enumerate(row))
-    return array((size, size), entries)
-
-
-def least_ring(cells: int, period: int, length: int) -> int:
-    """Return a ring that leaves a block beside the region, and holds two injective stretches."""
-    return max(cells + period, 2 * length * period)
-
-
-def _on_the_region(
-    facts: LatticeFacts, region: StoredRegion, terms: Terms, claim: Fields
-) -> LatticeFacts:
-    facts = replace(facts, sites=len(region.sizes), is_canonical=True)
-    if claim.get("on_a_patch", typed(bool), False):
+def _compare(facts: LatticeFacts, stated: LatticeFacts) -> None:
+    with _about("count"):
+        count = facts.ground_states
+        require(count or stated.ground_states is None, "no step gives the count")
+        require(count == stated.ground_states, f"the count is {count}, not {stated.ground_states}")
+        require(facts.period == stated.period, f"the period is {facts.period}, not {stated.period}")
+    with _about("gap"):
+        require(facts.gap == stated.gap, "no step gives the gap that is stated")
         require(
-            forces_patch_images(region, terms),
-            f"on the region {facts.region}, the kernel of the terms lies in the image on no "
-            "translate of a patch",
+            facts.gap_period == stated.gap_period,
+            f"the period of the gap is {facts.gap_period}, not {stated.gap_period}",
         )
-        return facts
-    kernel = region.kernel_bound(terms)
-    image = region.image_bound(kernel)
-    require(
-        kernel == image,
-        f"on the region {facts.region}, the kernel of the terms is not shown to be the image "
-        f"({kernel:,} and {image:,})",
-    )
-    return replace(facts, image_dimension=image)
-
-
-def _gapped(
-    facts: LatticeFacts, terms: Terms, patches: Sequence[PatchFacts], claim: Fields, is_chain: bool
-) -> tuple[LatticeFacts, int]:
-    """Check the bound on the non-zero eigenvalues, and return the least ring that it covers."""
-    certificates = {"inequality", "stretches"} & claim.data.keys()
-    claim.require(len(certificates) <= (facts.gap is not None), "has a certificate too many")
-    if facts.gap is None:
-        return facts, 0
-    require(is_chain or not certificates, "that certificate of a gap is for a chain")
-    if "stretches" in certificates:
-        table = claim.table("stretches", "cells level longer block eta")
-        cells, block = check_stretches(terms, table, facts.gap)
-        return replace(facts, gap_cells=cells, block_cells=block), 4 * block
-    if "inequality" in certificates:
-        require(facts.gap > 0, "the gap must be positive")
-        table = claim.table("inequality", "cells merged denominator Y")
-        ring, reach = check_inequality(terms, table, facts.gap)
-        return replace(facts, gap_cells=table.data["cells"], term_cells=reach), ring
-    least_level = min(patch.gap or Fraction(0) for patch in patches)
-    require(0 < facts.gap <= least_level, "the gap exceeds a patch's")
-    require(commute(terms), "the terms are not shown to commute")
-    return facts, 2 * max(span(patch.listed) for patch, _ in terms) - 1
+    if facts.from_cells is None:
+        require(stated.from_cells is None, "only a chain gets a length")
+    else:
+        covered = (stated.from_cells or 0) >= facts.from_cells
+        require(covered, f"the steps cover rings from {facts.from_cells} cells only")
 
 
 def _missing(facts: LatticeFacts, claim: Fields) -> dict[str, str]:

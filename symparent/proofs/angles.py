@@ -1,0 +1,65 @@
+"""Finding a gap from the angles between the kernels of single terms."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+
+from symparent.errors import LimitError
+from symparent.proofs.kernel.steps.angles import (
+    Pair,
+    TermAngles,
+    kernels_commute,
+    least_bound,
+    overlapping_pairs,
+    projector_sums,
+)
+from symparent.proofs.kernel.steps.local_terms import LocalTerms
+from symparent.proofs.part import Part, gap_part, rounded_down, rounded_up
+from symparent.runtime.progress import log
+
+_MARGIN = 1e-7
+
+
+def gap_from_single_terms(terms: LocalTerms) -> Part:
+    """Return the bound, or else say how far the angles add up."""
+    log.info("the angles between single terms")
+    summands, pairs = terms.summands, overlapping_pairs(terms)
+    angles: dict[Pair, Fraction] = {}
+    sums: dict[int, Fraction] = defaultdict(Fraction)
+    for pair in pairs:
+        both = summands[pair[0]], summands[pair[1]], pair[2]
+        try:
+            if kernels_commute(*both):
+                continue
+            spectrum = np.hstack(
+                [np.linalg.eigvalsh(part.floats()) for part in projector_sums(*both)]
+            )
+        except LimitError as error:
+            return Part(missing=f"for the angles between single terms, {error.message}")
+        angles[pair] = rounded_up(1 - spectrum[spectrum > 1e-10].min() + _MARGIN)
+        for number in pair[:2]:
+            sums[number] += angles[pair]
+    levels = [summand.level for summand in summands]
+    weights = max(levels, _evened(levels, angles), key=lambda w: least_bound(w, angles))
+    if (gap := least_bound(weights, angles)) <= 0:
+        total = f"{float(max(sums.values())):.4g}"
+        return Part(missing=f"the cosines between single terms add up to {total}, not less than 1")
+    listed = [
+        {"first": first, "second": second, "cell": list(by), "eta": float(eta)}
+        for (first, second, by), eta in angles.items()
+    ]
+    step = {"kind": TermAngles.kind, "weights": list(map(float, weights)), "angles": listed}
+    return gap_part(step, rounded_down(gap))
+
+
+def _evened(levels: list[Fraction], angles: dict[Pair, Fraction]) -> list[Fraction]:
+    """Return one weight for all terms that are tied together by angles."""
+    weights = list(levels)
+    for numbers in nx.connected_components(nx.Graph(pair[:2] for pair in angles)):
+        for number in numbers:
+            weights[number] = min(levels[k] for k in numbers)
+    return weights

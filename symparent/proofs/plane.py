@@ -1,0 +1,53 @@
+"""Finding the count of zero modes and the gap of a Hamiltonian in the plane."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from symparent.proofs.angles import gap_from_single_terms
+from symparent.proofs.block_angles import gap_from_blocks
+from symparent.proofs.bras import PERIODS, BraSearch
+from symparent.proofs.kernel.reader import WrittenPatch
+from symparent.proofs.kernel.steps.local_terms import LocalTerms
+from symparent.proofs.local_terms import local_terms_table
+from symparent.proofs.part import Part
+from symparent.proofs.strings import find_strings
+from symparent.runtime.progress import log
+
+
+def count_in_the_plane(network: WrittenPatch, terms: LocalTerms | str) -> Part:
+    """Return a count from commuting strings or by a sweep, or else why neither gives one."""
+    if isinstance(terms, str):
+        return Part(missing=terms)
+    log.info("looking for a count of the zero modes")
+    search = BraSearch(network, terms)
+    strings = find_strings(terms, search.sizes)
+    if not isinstance(strings, str):
+        step, count = strings
+    elif sweep := search.sweep():
+        step, count = sweep, 1
+    else:
+        tried = f"no bras of a period up to {PERIODS[-1]} were found that leave one zero mode"
+        return Part(missing=f"{strings}; and {tried}. `symparent verify` counts them on a torus")
+    if (state := search.state()) is None:
+        return Part(
+            missing=f"H has at most {count}, but the state is not shown to be other than zero: no "
+            "bras were found that cut the network into finite pieces that are not zero"
+        )
+    claims = {"ground_states": count, "period": math.lcm(step["period"], state["period"])}
+    return Part([local_terms_table(terms), state, step], claims)
+
+
+def gap_in_the_plane(network: WrittenPatch, terms: LocalTerms | str, commuting: Part) -> Part:
+    """Return the better of `commuting` and the bound from single terms, or else one from blocks."""
+    if isinstance(terms, str):
+        missing = f"the terms are not shown to commute, and {terms}"
+        return commuting if commuting.steps else Part(missing=missing)
+    single = gap_from_single_terms(terms)
+    if commuting.steps and single.claims.get("gap", 0) <= 1.001 * commuting.claims["gap"]:
+        return commuting
+    found = single if single.steps else gap_from_blocks(network, terms)
+    if not found.steps:
+        return Part(missing=f"{single.missing}; and {found.missing}")
+    return replace(found, steps=[local_terms_table(terms), *found.steps])
