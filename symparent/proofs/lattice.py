@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from symparent.errors import InputError, LimitError, UndecidedError
+from symparent.exact.sums import ExactSum
 from symparent.geometry.region import Region
 from symparent.linalg.spectra import eigenpairs, uncoupled_parts
 from symparent.proofs.counting import Blocks, find_blocks
@@ -138,6 +139,7 @@ def _chain_regions(
 
 def find_theorem(
     terms: Terms,
+    groups: Sequence[Sequence[ExactSum]],
     gaps: Sequence[Fraction],
     plan: RegionPlan,
     window: int | None,
@@ -145,7 +147,8 @@ def find_theorem(
 ) -> tuple[Table, Verdict]:
     """Return the fullest theorem that is found and that `check` accepts.
 
-    `gaps` are those of the patches. `window` is the cells of a chain's inequality, or 0 for none.
+    `groups` has each patch's term in the parts in which it was written, and `gaps` are those of the
+    patches. `window` is the cells of a chain's inequality, or 0 for none.
     """
     patches = [patch for patch, _ in terms]
     commuting = Part()
@@ -155,7 +158,7 @@ def find_theorem(
     if _is_chain(patches):
         gap = commuting if commuting.steps else _chain_gap(terms, window)
         return _best_theorem(patches, plan, Part(), gap, check)
-    local = find_local_terms(terms)
+    local = find_local_terms(terms, groups)
     count = count_in_the_plane(patches[0], local)
     gap = gap_in_the_plane(patches[0], local, commuting)
     if count.steps and not plan.is_asked:  # the count needs no region, so only a cheap one is kept

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -29,11 +30,15 @@ _MAX_UNKNOWNS, _MAX_SHARE = 2000, 1000
 Support = tuple[int, ...]
 
 
-def find_local_terms(terms: Terms) -> LocalTerms | str:
-    """Return the finest split that is found, or else the reason why there is none."""
+def find_local_terms(terms: Terms, groups: Sequence[Sequence[ExactSum]]) -> LocalTerms | str:
+    """Return the finest split that is found, or else the reason why there is none.
+
+    `groups` has each patch's term in the parts in which it was written, which are tried first.
+    """
     by_shape: dict[Shape, list[Summand]] = defaultdict(list)
-    for patch, h in terms:
-        summands = _Splitter(patch).split(h)
+    for (patch, h), parts in zip(terms, groups, strict=True):
+        splitter = _Splitter(patch)
+        summands = splitter.split_each(parts) or splitter.split(h)
         if summands is None:
             return (
                 "H was not split into terms that are each nowhere negative and act on at most "
@@ -81,6 +86,14 @@ class _Splitter:
         self.patch, self.dimensions = patch, patch.dimensions
         self.state = (image @ Exact({1: weights})).map(lambda part: part.reshape(self.dimensions))
         self.floats = self.state.scaled_floats()
+
+    def split_each(self, parts: Sequence[ExactSum]) -> list[Summand] | None:
+        summands = []
+        for part in parts:
+            if (found := self.split(part)) is None:
+                return None
+            summands += found
+        return summands
 
     def split(self, h: ExactSum) -> list[Summand] | None:
         """Take off the products of one support that make a term, and share out the others."""

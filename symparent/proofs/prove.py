@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -14,7 +15,7 @@ from symparent.errors import InputError, UndecidedError, located
 from symparent.exact.contraction import spanning_vectors
 from symparent.exact.linear import rank
 from symparent.exact.matrices import require_dense
-from symparent.exact.sums import collected
+from symparent.exact.sums import ExactSum, collected
 from symparent.families.family import family_of
 from symparent.geometry.region import Region
 from symparent.hamiltonians.status import Status
@@ -203,8 +204,19 @@ def _on_the_lattice(document: dict[str, Any], regions: RegionPlan, window: int |
     def whole(theorem: dict[str, Any]) -> dict[str, Any]:
         return document | {"proof": document["proof"] | {"lattice": theorem}}
 
-    theorem, verdict = find_theorem(terms, gaps, regions, window, lambda t: _check(whole(t)))
+    theorem, verdict = find_theorem(
+        terms, _groups(top, patches), gaps, regions, window, lambda table: _check(whole(table))
+    )
     return _accepted(whole(theorem), verdict)
+
+
+def _groups(top: Fields, patches: list[WrittenPatch]) -> list[list[ExactSum]]:
+    """Return the entries of each patch's term. Those with the same text belong together."""
+    entries = defaultdict(list)
+    for number, table in enumerate(top.data["terms"]):
+        entries[table.get("written", number)].append(table)
+    each = [read_terms(Fields({"terms": tables}), patches) for tables in entries.values()]
+    return [[collected(sums[k]) for sums in each if sums[k]] for k in range(len(patches))]
 
 
 def _prove_term(

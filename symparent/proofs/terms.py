@@ -42,7 +42,7 @@ def spellings(terms: Sequence[Term], patch: WrittenPatch) -> Iterator[Spelling]:
         if stranger and patch.family != "custom":
             raise Rejected(f"{stranger} is not in the basis of the problem; name one that has it")
         if not stranger:
-            yield operators, np.array([term.coefficient for term in terms])
+            yield operators, np.array([term.coefficient for term in terms], float)
             if not any(term.weights for term in terms):
                 return
     yield _rewritten(terms, patch)

@@ -145,7 +145,7 @@ def test_mutated_theorems_and_semidefinite_proofs(solved, name):
     document, outcomes = proof._document, Counter()
     rings = {n: ring_levels(h, n) for n in ((5, 6) if name == "one bond" else range(4, 11))}
     levels = np.linalg.eigvalsh(h.matrix().toarray())
-    for seed in range(120):
+    for seed in range(200):
         text = mutated(document["proof"], random.Random(seed))
         try:
             verdict = check_text(json.dumps({**document, "proof": "HERE"}).replace('"HERE"', text))

@@ -1,9 +1,12 @@
 """What every kind of proof starts from: the image, contracted from the tensors."""
 
 import logging
+from fractions import Fraction
 
+from symparent.errors import InputError
 from symparent.exact.contraction import spanning_vectors
 from symparent.exact.linear import rank
+from symparent.exact.literals import fraction
 from symparent.exact.numbers import Exact
 from symparent.proofs.kernel.document import Fields, integer
 from symparent.proofs.kernel.reader import WrittenPatch
@@ -15,6 +18,13 @@ log = logging.getLogger("symparent")
 def require(condition: object, otherwise: str) -> None:
     if not condition:
         raise Rejected(otherwise)
+
+
+def moderate(value: object) -> Fraction:
+    """Return a fraction from the file, which floating point can hold and print."""
+    if (number := fraction(value)) and not 1e-300 < abs(number) < 1e300:
+        raise InputError("expected a number of moderate size")
+    return number
 
 
 def checked_image(number: int, patch: WrittenPatch, claim: Fields) -> tuple[Exact, int]:

@@ -11,9 +11,8 @@ from fractions import Fraction
 from typing import Any
 
 from symparent.errors import LimitError
-from symparent.exact.literals import fraction
 from symparent.proofs.kernel.document import Fields, integer, string, typed
-from symparent.proofs.kernel.facts import require
+from symparent.proofs.kernel.facts import moderate, require
 from symparent.proofs.kernel.migration import with_steps
 from symparent.proofs.kernel.region import Terms, span
 from symparent.proofs.kernel.steps.angles import TermAngles
@@ -81,7 +80,7 @@ def _stated(claim: Fields) -> LatticeFacts:
         from_cells=optional("from_cells"),
         ground_states=optional("ground_states"),
         period=optional("period"),
-        gap=optional("gap", fraction),
+        gap=optional("gap", moderate),
         gap_period=optional("gap_period"),
     )
 

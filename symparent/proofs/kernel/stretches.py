@@ -18,12 +18,11 @@ from functools import partial
 import numpy as np
 
 from symparent.exact.linear import rank
-from symparent.exact.literals import fraction
 from symparent.exact.matrices import exact_matrix
 from symparent.exact.numbers import Exact, join, largest
 from symparent.proofs.kernel.blocks import cell_matrices
 from symparent.proofs.kernel.document import Fields, integer
-from symparent.proofs.kernel.facts import require
+from symparent.proofs.kernel.facts import moderate, require
 from symparent.proofs.kernel.placing import common_blocks, summed
 from symparent.proofs.kernel.region import StoredRegion, Terms, span
 from symparent.proofs.kernel.spectrum import count_up_to, eigenpairs
@@ -133,15 +132,15 @@ def check_stretches(terms: Terms, table: Fields, gap: Fraction) -> tuple[int, in
         reach <= min(cells, block) and cells <= 2 * block <= 2 * MAX_BLOCK,
         "a block must hold a term, and two blocks the first stretch",
     )
-    gamma = {cells: table.need("level", fraction)}
+    gamma = {cells: table.need("level", moderate)}
     _require_level(terms, cells - reach + 1, gamma[cells], stretches.dimension(cells))
     for n, step in enumerate(table.tables("longer", "from eta"), cells + 1):
-        shorter, eta = step.need("from", integer), step.need("eta", fraction)
+        shorter, eta = step.need("from", integer), step.need("eta", moderate)
         require(shorter in gamma and 2 * shorter > n, f"two shorter stretches must cover {n} cells")
         stretches.require_angle(n - shorter, 2 * shorter - n, n - shorter, eta)
         gamma[n] = gamma[shorter] * (1 - eta) / 2  # a term lies in both, at most
     require(3 * block - 1 in gamma, f"the stretches must reach {3 * block - 1} cells")
-    eta = table.need("eta", fraction)
+    eta = table.need("eta", moderate)
     for triple in sorted(ring_triples(block)):
         stretches.require_angle(*triple, eta)
     bound = min(gamma[n] for n in range(2 * block, 3 * block)) * (1 - 2 * eta) / 2

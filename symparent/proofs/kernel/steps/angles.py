@@ -15,11 +15,10 @@ import numpy as np
 
 from symparent.errors import LimitError
 from symparent.exact.linear import rank
-from symparent.exact.literals import fraction
 from symparent.exact.numbers import Exact
 from symparent.geometry.lattice import Cell, Site
 from symparent.proofs.kernel.document import Fields, each, integer
-from symparent.proofs.kernel.facts import require
+from symparent.proofs.kernel.facts import moderate, require
 from symparent.proofs.kernel.placing import Placed, common_blocks, summed
 from symparent.proofs.kernel.plane import ORIGIN, Shape, moved, read_cell, short_loops
 from symparent.proofs.kernel.spectrum import count_up_to
@@ -51,7 +50,7 @@ class TermAngles(ProofStep):
 
     @classmethod
     def checked(cls, table: Fields, given: Premises) -> Self:
-        terms, weights = given.earlier(LocalTerms), table.need("weights", each(fraction))
+        terms, weights = given.earlier(LocalTerms), table.need("weights", each(moderate))
         summands, pairs = terms.summands, overlapping_pairs(terms)
         require(len(weights) == len(summands), "each local term needs one weight")
         is_below = all(0 < w <= term.level for w, term in zip(weights, summands, strict=True))
@@ -61,7 +60,7 @@ class TermAngles(ProofStep):
             numbers = entry.need("first", integer), entry.need("second", integer)
             pair = *numbers, entry.need("cell", read_cell)
             entry.require(pair in pairs and pair not in angles, "is no new pair of terms that meet")
-            angles[pair] = entry.need("eta", fraction)
+            angles[pair] = entry.need("eta", moderate)
         require(
             0 < given.gap <= least_bound(weights, angles),
             f"the angles do not give a gap of {float(given.gap):g}",

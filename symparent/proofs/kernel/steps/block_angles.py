@@ -14,7 +14,7 @@ from typing import Self
 
 from symparent.exact.literals import fraction
 from symparent.proofs.kernel.document import Fields, each
-from symparent.proofs.kernel.facts import require
+from symparent.proofs.kernel.facts import moderate, require
 from symparent.proofs.kernel.plane import (
     Shape,
     difference,
@@ -58,8 +58,8 @@ class BlockAngles(ProofStep):
         tiling = Tiling(given.network, terms, read_period(table), blocks)
         require(blocks, "the blocks must hold each node once")
         angles = _read_angles(table, tiling)
-        numbers = table.need("excited", fraction), table.need("coupling", fraction)
-        bound = LinkBound(table.need("shares", each(fraction)), *numbers)
+        numbers = table.need("excited", moderate), table.need("coupling", fraction)
+        bound = LinkBound(table.need("shares", each(moderate)), *numbers)
         require(min((*bound.shares, *numbers)) > 0, "the shares and the bounds must be positive")
         require(most_shared(tiling, bound) <= 1, "the shares of a term add up to more than 1")
         require(
@@ -112,7 +112,7 @@ def _read_angles(table: Fields, tiling: Tiling) -> dict[Star, Fraction]:
         middle, *others = map(tiling.block_of, nodes)
         star = middle, *sorted(others)
         entry.require(star in stars and star not in angles, "is no new pair of links of a block")
-        angles[star] = entry.need("eta", fraction)
+        angles[star] = entry.need("eta", moderate)
     require(angles.keys() == stars, "two links of one block have no angle")
     return angles
 

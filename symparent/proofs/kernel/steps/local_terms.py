@@ -17,7 +17,7 @@ import numpy as np
 
 from symparent.errors import LimitError, located
 from symparent.exact.linear import inverse_matrix, null_space, rank
-from symparent.exact.literals import exact_number, fraction
+from symparent.exact.literals import exact_number
 from symparent.exact.matrices import exact_matrix
 from symparent.exact.modular import independent_columns
 from symparent.exact.numbers import ZERO, Exact, array
@@ -26,7 +26,7 @@ from symparent.geometry.lattice import Cell, Site
 from symparent.operators.products import Product, check_factor, relabel, support
 from symparent.operators.spaces import Dimensions, Space
 from symparent.proofs.kernel.document import Fields, each
-from symparent.proofs.kernel.facts import require
+from symparent.proofs.kernel.facts import moderate, require
 from symparent.proofs.kernel.plane import Shape, at_origin, meeting_shifts, moved, read_shape
 from symparent.proofs.kernel.reader import plain_product
 from symparent.proofs.kernel.spectrum import count_up_to, diagonal_blocks
@@ -163,7 +163,7 @@ def _read_summand(table: Fields, spaces: dict[str, Space]) -> Summand:
             check_factor(factor, [spaces[site.name] for site in sites])
     operator = collected(zip(products, weights, strict=True))
     table.require(operator, "is zero")
-    return Summand(sites, dimensions, operator, table.need("level", fraction))
+    return Summand(sites, dimensions, operator, table.need("level", moderate))
 
 
 def per_cell(terms: Iterable[tuple[Shape, ExactSum]]) -> dict[tuple[Shape, Product], Exact]:
