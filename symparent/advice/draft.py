@@ -192,20 +192,32 @@ def _basis(
     pairs = list(zip(patches, images, strict=True))
     if all(image.is_everything for image in images):
         return Basis("general", range=1), "the image is everything, and so shows no symmetry"
+    if not turned and (name := _larger_group(pairs)):
+        return Basis("invariant"), f"the image has {name} symmetry"
     if turned or all(has_su2(patch, image) for patch, image in pairs):
         basis = Basis("heisenberg", chiral=not all(image.keeps(np.conj) for image in images))
         if any(_falls_short(patch, image, basis, tolerance) for patch, image in pairs):
-            return Basis("general"), "the image has SU(2) symmetry but no Heisenberg parent term"
+            reason = (
+                "the image has SU(2) symmetry but no parent term of disjoint Heisenberg factors"
+            )
+            return Basis("invariant"), reason
         return basis, "the image has SU(2) symmetry" + (" and is complex" if basis.chiral else "")
     if all(set(patch.dimensions) == {2} for patch in patches):
         return Basis("pauli"), "sites have two states and the image has no SU(2) symmetry"
     lie = [patch_group(p, image, p.point_group[:1], finite=False) for p, image in pairs]
-    if all(len(group.lowering) > 1 for group in lie):
-        return Basis("invariant"), f"the image has {lie[0].name} symmetry"
     strings = [string_group(p, image, p.point_group[:1]) for p, image in pairs]
     if not any(lie) and all(set(group.orders) - {2} for group in strings):
         return Basis("clock"), f"the image has {strings[0].name} symmetry"
     return Basis("general"), "the image has no SU(2) symmetry"
+
+
+def _larger_group(pairs: list[tuple[Patch, Image]]) -> str:
+    """Return the name of a Lie group beyond SU(2), if every image has one."""
+    if all(set(patch.dimensions) == {2} for patch, _ in pairs):
+        return ""
+    lie = [patch_group(p, image, p.point_group[:1], finite=False) for p, image in pairs]
+    is_of_spins = all(group.is_spins for group in lie) and all(has_su2(*pair) for pair in pairs)
+    return lie[0].name if all(len(g.lowering) > 1 for g in lie) and not is_of_spins else ""
 
 
 def _falls_short(patch: Patch, image: Image, basis: Basis, tolerance: float | None) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from symparent.algebra.bonds import Bonds
 from symparent.algebra.expansion import TOLERANCE, Expansion, check_shape, expand_matrix
 from symparent.errors import InputError
 from symparent.networks.contraction import patch_image
@@ -27,10 +26,9 @@ def expand_projector(problem: Problem, *, bond_projectors: bool = False) -> Expa
     (patch,) = problem.patches
     if not all(space.has_spin for space in patch.spaces):
         raise InputError("has qudits, and Heisenberg products need spins", key="patch")
-    on_bond = bond_projectors or max(patch.dimensions) > 2
-    if on_bond and len(patch.sites) != 2:
-        raise InputError("higher spins and bond projectors need two sites; keep two", key="patch")
-    check_shape((patch.size, patch.size), Bonds(patch.spaces) if on_bond else None)
+    if bond_projectors and len(patch.sites) != 2:
+        raise InputError("bond projectors need two sites; keep two", key="patch")
+    check_shape((patch.size, patch.size), patch.spaces, bond_projectors)
     image = patch_image(patch, problem.tolerance)
     if image.doubt:
         raise InputError("the rank of the image is not clear; see `symparent inspect`", key="patch")

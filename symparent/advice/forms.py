@@ -13,7 +13,7 @@ from symparent.reports.formula import CellFormula
 from symparent.reports.solution import hamiltonian_of
 from symparent.reports.text import whole_formula
 from symparent.search.flips.search import Flips, could_be_parent
-from symparent.search.projectors.search import FewProjectors
+from symparent.search.projectors.search import FewProjectors, WholeCasimir
 from symparent.search.workspace import Workspace
 
 FEW_LINES = 600
@@ -49,6 +49,27 @@ def projectors_on_the_patch(workspace: Workspace) -> Answer | None:
     return None
 
 
+def shorter_in_a_casimir(answer: Answer, workspace: Workspace) -> Answer | None:
+    """Return a polynomial in one Casimir for a long answer, if it has the same zero modes."""
+    problem = workspace.problem
+    is_invariant = answer.status.is_parent and {b.family for b in answer.problem.bases} == {
+        "invariant"
+    }
+    if not is_invariant or max(patch.size for patch in problem.patches) > _MAX_QUICK:
+        return None
+    if (length := length_of(answer).characters) <= _SHORT or _is_written(answer):
+        return None
+    with suppress(SymparentError):
+        found = WholeCasimir().run(workspace)
+        if found.is_success and length_of(found).characters < length:
+            return found
+    return None
+
+
+def _is_written(answer: Answer) -> bool:
+    return answer.status.has_terms and all(term.written for term in hamiltonian_of(answer).terms)
+
+
 def shorter_in_flips(answer: Answer, workspace: Workspace) -> Answer | None:
     """Return constraints and flips on the same patches, if they are a clearly shorter parent."""
     patches = workspace.problem.patches
@@ -71,6 +92,8 @@ def shorter_in_projectors(answer: Answer, workspace: Workspace, has_null: bool) 
     states = max(patch.size for patch in problem.patches)
     if length.characters <= _SHORT or states > _MAX_QUICK:
         return None
+    if _is_written(answer):
+        return None  # a polynomial in a Casimir is how the literature has it
     # Where no simple operator is zero on a numerical image, its projectors are dense.
     is_numerical = not all(tensor.is_exact for tensor in problem.network.tensors.values())
     if states > MAX_DENSE and is_numerical and not has_null:

@@ -46,7 +46,8 @@ def describe(basis: Basis) -> str:
         parts.append(f"power {basis.max_power}")
     if basis.operators:
         parts.append(_counted(len(basis.operators), "operator"))
-    return basis.name or ", ".join(parts + (["chiral"] if basis.chiral else [])) or "whole patch"
+    parts += ["chiral"] * basis.chiral + ["overlapping"] * basis.overlapping
+    return basis.name or ", ".join(parts) or "whole patch"
 
 
 def _counted(count: int, noun: str) -> str:
@@ -63,13 +64,12 @@ def _growing(patch: Patch, bases: Iterator[Basis]) -> list[Basis]:
     for basis in bases:
         supports = [set(support) for support in basis_supports(patch, basis)]
         family = family_of(basis)
-        length = min(
-            _length(basis) or len(patch.sites), family.most_factors(max(map(len, supports)))
-        )
+        length = min(filter(None, [_length(basis), family.longest(patch, basis)]))
         if family.is_strings and length == 1:
             supports = [{site} for site in set().union(*supports)]
         if not any(
             length <= old_length
+            and basis.overlapping <= old.overlapping
             and (basis.chiral, len(basis.operators)) <= (old.chiral, len(old.operators))
             and all(any(support <= known for known in old_supports) for support in supports)
             for old, old_supports, old_length in kept

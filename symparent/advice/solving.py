@@ -9,7 +9,7 @@ from typing import Any
 
 from symparent.advice.draft import Choices, Draft, on_neighbours
 from symparent.advice.fitting import eigenstate_problem, of_the_bulk
-from symparent.advice.forms import shorter_in_flips, shorter_in_projectors
+from symparent.advice.forms import shorter_in_a_casimir, shorter_in_flips, shorter_in_projectors
 from symparent.advice.on_lattice import look_as_explored, look_with_advice
 from symparent.advice.scanning import scan_simple
 from symparent.advice.sources import Source, as_problem, file_name, posed, state_reader
@@ -178,6 +178,8 @@ def _on_the_ladder(draft: Draft, options: Options) -> ProposedSolution:
         answer = other if (other := canonical.run(workspace)).is_success else answer
     has_null = any(rung.get("null_space") for rung in ladder.report["rungs"])
     notes = []
+    if shorter := shorter_in_a_casimir(answer, workspace):
+        answer, notes = shorter, [_IN_ANOTHER_FORM.format("a Casimir")]
     if shorter := shorter_in_projectors(answer, workspace, has_null):
         answer, notes = shorter, [_IN_ANOTHER_FORM.format("projectors")]
     if shorter := shorter_in_flips(answer, workspace):

@@ -28,6 +28,11 @@ _WORK = 10
 """A product here takes about as long as this many products of spins 1/2."""
 
 
+def require_small(spaces: tuple[Space, ...]) -> None:
+    if max(space.spin for space in spaces) > MAX_SPIN:
+        raise LimitError(f"spins above {MAX_SPIN} are past the limit; use a smaller one")
+
+
 @lru_cache(maxsize=256)
 def levels(first: Space, second: Space) -> dict[int, Fraction]:
     """Return the eigenvalue of x at each total spin s, under the key 2s."""
@@ -59,8 +64,7 @@ class Bonds:
     spaces: tuple[Space, ...]
 
     def __post_init__(self) -> None:
-        if max(space.spin for space in self.spaces) > MAX_SPIN:
-            raise LimitError(f"spins above {MAX_SPIN} are past the limit; use a smaller one")
+        require_small(self.spaces)
 
     def on_sites(self, count: int) -> tuple[Space, ...]:
         return self.spaces * count if len(self.spaces) == 1 else self.spaces
@@ -75,7 +79,7 @@ class Bonds:
     def factor(self, factor: Factor) -> Sum:
         """Return a dot product, a swap or a projector, in powers of x."""
         if len(factor.sites) != 2:
-            raise InputError("with higher spins or bond projectors, write factors on two sites")
+            raise InputError("with bond projectors, write factors on two sites")
         bond = tuple(sorted(factor.sites))
         spectrum = self.levels(bond)
         values = {
@@ -96,9 +100,7 @@ class Bonds:
         for block in right:
             powers[block[:2]] = powers.get(block[:2], 0) + block[2]
         if len({site for bond in powers for site in bond}) < 2 * len(powers):
-            raise InputError(
-                "with higher spins or bond projectors, bonds may not overlap; use disjoint ones"
-            )
+            raise InputError("with bond projectors, bonds may not overlap; use disjoint ones")
         parts = [
             self._polynomial(bond, [x**power for x in self.levels(bond).values()])
             for bond, power in sorted(powers.items())

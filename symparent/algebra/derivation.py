@@ -2,33 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property, partial
 
 import sympy
 
 from symparent.algebra import relations
 from symparent.algebra.bonds import Bonds, as_projectors
-from symparent.algebra.coefficients import Operator, gather, over_one_denominator
+from symparent.algebra.coefficients import Operator, gather, over_one_denominator, value_of
 from symparent.algebra.evaluation import MAX_STEPS, Evaluation
 from symparent.algebra.indices import Monomial
 from symparent.algebra.monomials import Budget, as_product, sites_of
+from symparent.algebra.overlapping import Overlapping, degree
 from symparent.algebra.pasted import derivable
-from symparent.errors import InputError, located
+from symparent.algebra.totals import Total, polynomial_through
+from symparent.errors import InputError, LimitError, located
 from symparent.exact.literals import fraction
 from symparent.notation import symbolic
 from symparent.notation.steps import Step, standalone, steps_latex, steps_notebook, steps_text
 from symparent.operators.named_spaces import Spin
 from symparent.operators.products import format_product
 from symparent.operators.spaces import Space
+from symparent.operators.syntax import Tree
 
 SpinLike = float | Fraction | str | Space
 
+Terms = dict[str, sympy.Expr]
+
 NOTEBOOK_TERMS = 100
 _NOTEBOOK_STEPS = 40
-_SILENT = ("multiply out", "power")
+_MAX_LEVELS = 32
+_SILENT = ("multiply out", "power", "projector", "total spin")
 """Steps that are left out when they only repeat the result."""
 
 
@@ -39,14 +46,19 @@ class Derivation:
     The last of `steps` is the result. `omitted_steps` counts those left out of a long derivation.
     """
 
-    terms: dict[str, sympy.Expr]
+    _terms: Terms | Callable[[], Terms] = field(compare=False)
     steps: tuple[Step, ...]
     omitted_steps: int = 0
     _brief: Step | None = field(default=None, compare=False)
 
+    @cached_property
+    def terms(self) -> Terms:
+        """Return the coefficient of each product. A result in factors is multiplied out first."""
+        return self._terms() if callable(self._terms) else self._terms
+
     @property
     def result(self) -> str:
-        """Return the sum of the terms, in the operator syntax."""
+        """Return the reduced expression, in the operator syntax."""
         return self.steps[-1].right.text
 
     def latex(self, *, fragment: bool = False) -> str:
@@ -64,6 +76,8 @@ class Derivation:
         return steps_text(self.steps) + (f"\n{self._note}" if self.omitted_steps else "")
 
     def __repr__(self) -> str:
+        if callable(self._terms):
+            return f"<Derivation: a polynomial in a total spin, {len(self.steps):,} steps>"
         return f"<Derivation: {len(self.terms):,} terms, {len(self.steps):,} steps>"
 
     def _repr_latex_(self) -> str:
@@ -79,13 +93,15 @@ def derive(
     bond_projectors: bool = False,
     steps: bool = True,
 ) -> Derivation:
-    """Reduce an expression to non-overlapping dot products with at most one chiral factor.
+    """Reduce an expression to dot products with at most one chiral factor.
+
+    On spins 1/2 they do not overlap. A site of spin S stands in up to 2 S factors.
 
     Args:
         text: The expression, in the operator syntax. Coefficients may be symbols.
         normal_form: Whether equal operators must give equal terms.
-        spin: One spin, or one for each site. Above 1/2 the expression must live on bonds.
-        bond_projectors: Whether bonds are written in projectors on total spin.
+        spin: One spin, or one for each site.
+        bond_projectors: Whether to write projectors on total spin, which needs disjoint bonds.
         steps: Whether to record the steps as well as the result.
 
     Example:
@@ -95,14 +111,21 @@ def derive(
     if not isinstance(text, str):
         raise InputError("the expression must be text, such as '(S0.S1) (S1.S2)'")
     spaces = spin_spaces(spin)
-    on_bonds = bond_projectors or any(space.dimension > 2 for space in spaces)
     tree = derivable(text)
-    work = Evaluation(text, Bonds(spaces) if on_bonds else None, MAX_STEPS if steps else 0)
+    spins: Bonds | Overlapping | None = Bonds(spaces) if bond_projectors else None
+    if not spins and any(space.dimension > 2 for space in spaces):
+        spins = Overlapping(spaces)
+    work = Evaluation(text, spins, MAX_STEPS if steps else 0)
+    in_factors = isinstance(spins, Overlapping) and not normal_form and _in_factors(tree, work)
+    if in_factors:
+        return Derivation(partial(_multiplied_out, text, spaces), in_factors[0 if steps else -1 :])
     value = work.evaluate(tree)
-    if not work.bonds:
+    if spins is None:
         value = _with_relations(value, work, normal_form)
-    elif bond_projectors:
-        value = _in_projectors(value, work, work.bonds)
+    elif isinstance(spins, Bonds):
+        value = _in_projectors(value, work, spins)
+    else:
+        value = _tidied(value, work, spins, normal_form)
     terms = work.terms(value)
     shown = [symbolic.term(c, symbolic.product(p)) for p, c in terms.items()]
     left = symbolic.written(tree)
@@ -115,6 +138,75 @@ def derive(
         work.omitted,
         Step(result.rule, left, brief),
     )
+
+
+def _multiplied_out(text: str, spaces: tuple[Space, ...]) -> Terms:
+    return derive(text, spin=spaces, normal_form=True, steps=False).terms
+
+
+def _leaves(tree: Tree) -> list[Tree]:
+    return [tree] if tree.factor else [leaf for child in tree.children for leaf in _leaves(child)]
+
+
+def _in_factors(tree: Tree, work: Evaluation) -> tuple[Step, ...]:
+    """Return the steps for a polynomial in the total spin of three or more sites, if it is one."""
+    factors = [leaf.factor for leaf in _leaves(tree) if leaf.factor]
+    sets = {tuple(sorted(factor.sites)) for factor in factors}
+    if len(sets) != 1 or any(factor.kind not in ("Proj", "total") for factor in factors):
+        return ()
+    if len(sites := sets.pop()) < 3 or _needs_numbers(tree):
+        return ()
+    for leaf in _leaves(tree):
+        work.check(leaf)
+    total = Total(sites, work.spaces_of(sites))
+    if len(total.levels) > _MAX_LEVELS:
+        raise LimitError(f"these sites have more than {_MAX_LEVELS} total spins; use fewer")
+
+    def at(part: Tree, twice: int) -> Tree:
+        if part.factor:
+            return Tree(
+                "number", part.column, value=Fraction(str(total.values(part.factor)[twice]))
+            )
+        return replace(part, children=tuple(at(child, twice) for child in part.children))
+
+    values = {
+        t: value_of(Evaluation(work.text, None, 0).evaluate(at(tree, t))) for t in total.levels
+    }
+    if polynomial_through({sympy.Integer(t * (t + 2)): y for t, y in values.items()}).degree() < 2:
+        return ()
+    left = symbolic.written(tree)
+    result = Step("result", left, total.written_out(values))
+    steps = [*total.steps(left, values), *total.steps_in_x(left, values)]
+    return *(step for step in steps if str(step) != str(result)), result
+
+
+def _needs_numbers(tree: Tree) -> bool:
+    """Return whether an operator stands where only a number may."""
+    under = tree.children if tree.kind in ("call", "inverse") else ()
+    under += tree.children[1:] if tree.kind == "power" else ()
+    return any(child.has_operator for child in under) or any(map(_needs_numbers, tree.children))
+
+
+def _tidied(value: Operator, work: Evaluation, spins: Overlapping, normal_form: bool) -> Operator:
+    """Return the normal form or, if that is free to choose and longer, the products as they are."""
+    numerator, denominator = over_one_denominator(value)
+
+    def form(normal: bool) -> Operator:
+        budget = Budget()
+        for paired in (True, False):
+            parts = {a: spins.rewritten(t, budget, normal, paired) for a, t in numerator.items()}
+            # Only a Hermitian operator is shorter to read with each product beside its reverse.
+            if all(len({degree(m) % 2 for m in terms}) < 2 for terms in parts.values()):
+                break
+        return gather((a / denominator, terms) for a, terms in parts.items())
+
+    if normal_form:
+        return form(normal=True)
+    forms = []
+    for normal in (True, False):
+        with suppress(LimitError):
+            forms.append(form(normal))
+    return min(forms, key=lambda operator: sum(map(len, operator.values())), default=value)
 
 
 def spin_spaces(spin: SpinLike | Sequence[SpinLike]) -> tuple[Space, ...]:

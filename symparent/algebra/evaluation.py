@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from heapq import nsmallest
 
 import sympy
@@ -13,21 +15,28 @@ import sympy
 from symparent.algebra import coefficients
 from symparent.algebra.bonds import Bond, Bonds, as_powers
 from symparent.algebra.coefficients import Operator, gather, is_scalar, scalar, value_of
-from symparent.algebra.factors import check_invariant, times_factor
+from symparent.algebra.factors import COMPOSITE, check_invariant, simpler_factors, times_factor
 from symparent.algebra.forecast import growing_factors, require_reachable, sites_in
 from symparent.algebra.indices import Monomial, SpinCluster
 from symparent.algebra.lemmas import monomial_unit, shape, worked
 from symparent.algebra.monomials import ONE, Budget, as_product, multiply, simplest_first
+from symparent.algebra.overlapping import Overlapping, as_ordered, degree
+from symparent.algebra.spin_rules import offences, one_site_rules, pattern
+from symparent.algebra.totals import Total
 from symparent.errors import InputError
 from symparent.notation import symbolic
 from symparent.notation.steps import Step
 from symparent.notation.symbolic import Formula, written, written_product
+from symparent.operators.named_spaces import Spin
 from symparent.operators.products import Factor, Product
+from symparent.operators.spaces import Space
 from symparent.operators.syntax import FUNCTIONS, MAX_POWER, Tree, error_at
 
 MAX_STEPS = 200
 SHOWN_TERMS = 24
 _SHORT = 32
+_EXAMPLES = 3  # of each rule for overlapping products
+_MAX_WORKED = 81  # states of a projector for which the powers of the total spin are shown
 
 _CONSTANTS = {"I": sympy.I, "pi": sympy.pi}
 _UNKNOWN_FUNCTIONS = ("tan", "cot", "sinh", "cosh", "tanh", "ln", "abs", "conj", "tr")
@@ -50,14 +59,16 @@ def _difference(first: Operator, second: Operator) -> Operator:
 
 
 class Evaluation:
-    """The state of one derivation. With `bonds` the spins are any size; without, they are 1/2."""
+    """The state of one derivation. With `spins` they are of any size; without, they are 1/2."""
 
-    def __init__(self, text: str, bonds: Bonds | None, max_steps: int) -> None:
-        self.text, self.bonds, self.max_steps = text, bonds, max_steps
+    def __init__(self, text: str, spins: Bonds | Overlapping | None, max_steps: int) -> None:
+        self.text, self.spins, self.max_steps = text, spins, max_steps
         self.steps: list[Step] = []
         self.omitted = 0
         self.bonds_met: set[Bond] = set()
-        self.spelling: Callable[[Monomial], Product] = as_powers if bonds else as_product
+        self.spelling: Callable[[Monomial], Product] = as_product
+        if spins:
+            self.spelling = as_powers if isinstance(spins, Bonds) else as_ordered
         self.budget = Budget(witness=self._overlap if max_steps else None)
         self._seen: set[object] = set()
         self._values: dict[int, Operator] = {}
@@ -74,13 +85,31 @@ class Evaluation:
         for monomial in nsmallest(limit or len(weights), weights, key=simplest_first):
             key = sum(map(len, monomial)), *weights[monomial]
             if key not in known:
-                unit = 1 if self.bonds else monomial_unit(monomial)
+                unit = self._unit(monomial)
                 parts = weights[monomial]
                 value = sympy.Add(*(atom * unit * _rational(weight) for atom, weight in parts))
                 known[key] = coefficients.tidy(value, denominator)
             if known[key] != 0:
                 result[self.spelling(monomial)] = known[key]
         return result
+
+    def _unit(self, monomial: Monomial) -> sympy.Expr:
+        if isinstance(self.spins, Bonds):
+            return sympy.S.One
+        return sympy.I ** (degree(monomial) % 2) if self.spins else monomial_unit(monomial)
+
+    def spaces_of(self, sites: Sequence[int]) -> tuple[Space, ...]:
+        spaces = self.spins.spaces if self.spins else (Spin("1/2"),)
+        return tuple(spaces[site % len(spaces)] for site in sites)
+
+    def check(self, tree: Tree) -> None:
+        """Raise unless the factor of this leaf is invariant, and fits its sites."""
+        assert tree.factor is not None
+        listed = self.spins.spaces if self.spins and len(self.spins.spaces) > 1 else ()
+        with self._at(tree):
+            check_invariant(
+                tree.factor, listed or self.spaces_of(range(max(tree.factor.sites) + 1))
+            )
 
     def formula(self, operator: Operator) -> Formula:
         shown = self.terms(operator, SHOWN_TERMS)
@@ -113,6 +142,26 @@ class Evaluation:
                 return
             self.steps += steps
             self._is_new(str(Step("", steps[0].left, steps[-1].right)))
+
+    def _name_the_rules(self, spins: Overlapping, left: Operator, right: Operator) -> None:
+        """Reduce the first few kinds of overlap on their own, after the rules that they use."""
+        words = (set().union(*operator.values()) for operator in (left, right))
+        shortest = (nsmallest(_SHORT, each, key=simplest_first) for each in words)
+        for first, second in itertools.product(*shortest):
+            for rule, word, site in offences(first + second, spins.twice):
+                shown = sum(step.rule == rule for step in self.steps)
+                if shown >= _EXAMPLES or not self._is_new((rule, pattern(word, spins.twice))):
+                    continue
+                for step in one_site_rules(rule, site, spins.twice(site)):
+                    if self._is_new((step.rule, step.rule != "commutation" and spins.twice(site))):
+                        self.steps.append(step)
+                value = spins.multiply(
+                    {word[:1]: Fraction(1)}, {word[1:]: Fraction(1)}, self.budget
+                )
+                phase = (-sympy.I) ** sum(len(block) == 3 for block in word)
+                self.record(
+                    rule, partial(symbolic.product, as_ordered(word)), gather([(phase, value)])
+                )
 
     @contextmanager
     def _at(self, tree: Tree) -> Iterator[None]:
@@ -166,8 +215,8 @@ class Evaluation:
     def _times(self, left: Operator, tree: Tree) -> Operator:
         """Multiply `left` by an evaluated tree. A long value is applied piece by piece."""
         right, children = self._values[id(tree)], tree.children
-        if self.bonds:
-            return coefficients.times(left, right, self.bonds.multiply, self.budget)
+        if self.spins:
+            return self._multiplied(left, right)
         if _size(right) <= _SHORT or is_scalar(left) or is_scalar(right):
             return coefficients.times(left, right, multiply, self.budget)
         if tree.factor is not None:  # a cycle or a projector
@@ -182,22 +231,64 @@ class Evaluation:
             children = children[:1] * int(value_of(self._values[id(children[1])]))
         return reduce(self._times, children, left)
 
+    def _multiplied(self, left: Operator, right: Operator) -> Operator:
+        if isinstance(self.spins, Overlapping) and len(self.steps) < self.max_steps:
+            self._name_the_rules(self.spins, left, right)
+        rule = self.spins.multiply if self.spins else multiply
+        return coefficients.times(left, right, rule, self.budget)
+
     def _factor(self, tree: Tree, factor: Factor) -> Operator:
-        if self.bonds:
-            check_invariant(factor, self.bonds.on_sites(max(factor.sites) + 1))
-            self.bonds_met.add(tuple(sorted(factor.sites)))
-            value = gather([(sympy.S.One, self.bonds.factor(factor))])
-        else:
-            check_invariant(factor)
-            if factor.about.cyclic and len(factor.sites) > 2:
-                return self._cycle(tree, factor.sites)
-            phase = sympy.S.One if factor.about.real else -sympy.I
-            value = gather([(phase, times_factor(ONE, factor, self.budget))])
+        self.check(tree)
+        is_long = len(factor.sites) > 2 and not isinstance(self.spins, Bonds)
+        if factor.about.cyclic and is_long:
+            return self._cycle(tree, factor.sites)
+        is_shown = len(self.steps) < self.max_steps and self._is_new(factor)
+        if factor.kind in ("Sym", "Young") and is_shown:
+            parts = simpler_factors(factor, ())
+            terms = (
+                symbolic.term(_rational(w), symbolic.product(p)) for w, p in parts[:SHOWN_TERMS]
+            )
+            right = symbolic.total(terms, len(parts[SHOWN_TERMS:]))
+            self.steps.append(Step("permutations", written(tree), right))
+        value = self._value_of(factor)
+        if factor.kind == "Proj" and is_long and is_shown:
+            self._explain_projector(tree, factor)
         if not factor.about.traceless:
+            rule = "swap" if factor.about.cyclic else "projector"
             self.record(
-                "swap" if factor.about.cyclic else "projector", lambda: written(tree), value
+                "total spin" if factor.kind == "total" else rule, lambda: written(tree), value
             )
         return value
+
+    def _value_of(self, factor: Factor) -> Operator:
+        phase = sympy.S.One if factor.about.real else -sympy.I
+        if self.spins is None:
+            return gather([(phase, times_factor(ONE, factor, self.budget))])
+        if factor.kind in COMPOSITE:
+            value = gather(
+                part
+                for weight, product in simpler_factors(factor, self.spaces_of(factor.sites))
+                for part in reduce(
+                    self._multiplied, map(self._value_of, product), scalar(_rational(weight))
+                ).items()
+            )
+            power = factor.label[0] // 2 if factor.kind == "total" else 1
+            return reduce(self._multiplied, [value] * power)
+        if isinstance(self.spins, Overlapping):
+            return gather([(phase, self.spins.factor(factor, self.budget))])
+        self.bonds_met.add(tuple(sorted(factor.sites)))
+        return gather([(phase, self.spins.factor(factor))])
+
+    def _explain_projector(self, tree: Tree, factor: Factor) -> None:
+        """Show the projector as a polynomial in the total spin, and on a few sites its powers."""
+        total = Total(tuple(sorted(factor.sites)), self.spaces_of(sorted(factor.sites)))
+        steps = total.steps(written(tree), total.values(factor))
+        self.steps += [step for step in steps if self._is_new(str(step))]
+        is_small = math.prod(space.dimension for space in total.spaces) <= _MAX_WORKED
+        for n in range(1, len(total.levels) if is_small else 2):
+            power = Factor(total.sites, "total", label=(2 * n,))
+            rule = "power" if n > 1 else "total spin"
+            self.record(rule, partial(symbolic.product, (power,)), self._value_of(power))
 
     def _cycle(self, tree: Tree, sites: tuple[int, ...]) -> Operator:
         swaps = [
@@ -219,7 +310,7 @@ class Evaluation:
                 if not trivial and _size(value) != 1:
                     done = children[:count]
                     self.record("multiply out", lambda: written_product(done), value)  # noqa: B023
-                if not self.bonds and not sites_in(child) <= seen:
+                if not self.spins and not sites_in(child) <= seen:
                     seen |= sites_in(child)
                     sizes.append(_size(value))
                     steps = growing_factors(seen, children[count:])
@@ -245,7 +336,7 @@ class Evaluation:
             else:
                 value = self._times(value, tree.children[0])
                 sizes.append(_size(value))
-                if not self.bonds:
+                if not self.spins:
                     width, sites = min(sizes[1] - 1, _SHORT), len(sites_in(tree))
                     require_reachable(sizes, left, width, sites, self.budget)
         if not is_scalar(base):

@@ -11,18 +11,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.algebra.bonds import Bonds, as_powers, as_projectors, interpolate
+from symparent.algebra.bonds import Bonds, as_powers, as_projectors, interpolate, require_small
+from symparent.algebra.degrees import invariant_count
 from symparent.algebra.derivation import NOTEBOOK_TERMS, SpinLike, spin_spaces
+from symparent.algebra.fitting import any_spin_terms
 from symparent.algebra.words import cleaned, spin_half_terms
 from symparent.errors import InputError, LimitError
 from symparent.notation import symbolic
 from symparent.notation.steps import Step, standalone, steps_latex, steps_notebook, steps_text
 from symparent.operators.matrices import embed, factor_matrix
 from symparent.operators.products import Factor, Product, format_product, support
-from symparent.operators.spaces import spin_matrices
+from symparent.operators.spaces import Space, spin_matrices
 from symparent.runtime.limits import require_memory
 
 MAX_SITES = 12
+MAX_INVARIANTS = 2000
 TOLERANCE = 1e-11
 
 
@@ -79,8 +82,8 @@ def expand_matrix(
     """Expand an SU(2)-invariant matrix in products of spin operators.
 
     Args:
-        matrix: A dense or sparse matrix of shape (2^n, 2^n) with n up to 12, or one on a bond of
-            any two spins. Site 0 is the most significant digit, and index 0 is m = +S.
+        matrix: A dense or sparse matrix on up to 12 spins 1/2, or on a few larger spins.
+            Site 0 is the most significant digit, and index 0 is m = +S.
         spin, bond_projectors: As for `derive`.
         tolerance: How far from invariant the matrix may be, relative to its largest entry.
 
@@ -95,9 +98,7 @@ def expand_matrix(
         matrix = matrix if sparse.issparse(matrix) else np.asarray(matrix)
     except ValueError:
         raise InputError("the rows differ in length; give a rectangular array") from None
-    on_bond = bond_projectors or any(space.dimension > 2 for space in spaces)
-    bonds = Bonds(spaces) if on_bond else None
-    dimensions = check_shape(matrix.shape, bonds)
+    dimensions = check_shape(matrix.shape, spaces, bond_projectors)
     if matrix.dtype.kind not in "biufc":
         raise InputError(f"the entries are of type {matrix.dtype}; give numbers")
     dtype = np.dtype(complex if matrix.dtype.kind == "c" else float)
@@ -110,8 +111,10 @@ def expand_matrix(
         raise InputError("the matrix has a NaN or an infinite entry; give finite numbers")
     dense /= scale or 1
     _check_invariant(dense, dimensions, tolerance)
-    if bonds:
-        terms, weights = _on_bond(dense, dimensions, bonds, bond_projectors, tolerance)
+    if bond_projectors or (len(dimensions) == 2 and max(dimensions) > 2):
+        terms, weights = _on_bond(dense, dimensions, Bonds(spaces), bond_projectors, tolerance)
+    elif max(dimensions) > 2:
+        terms, weights = any_spin_terms(dense, dimensions, tolerance)
     else:
         terms, weights = spin_half_terms(dense, len(dimensions), tolerance)
     counts = np.bincount([len(support(p)) for p in terms], minlength=len(weights))
@@ -125,16 +128,28 @@ def expand_matrix(
     )
 
 
-def check_shape(shape: tuple[int, ...], bonds: Bonds | None) -> tuple[int, ...]:
+def check_shape(
+    shape: tuple[int, ...], spaces: tuple[Space, ...], bond_projectors: bool
+) -> tuple[int, ...]:
     """Return the dimension of each site."""
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(f"the array has shape {list(shape)}; give a square matrix")
-    if bonds:
-        dimensions = tuple(space.dimension for space in bonds.on_sites(2))
-        if len(dimensions) != 2 or math.prod(dimensions) != shape[0]:
+    if bond_projectors or any(space.dimension > 2 for space in spaces):
+        require_small(spaces)
+        dimensions = tuple(space.dimension for space in spaces)
+        if len(spaces) == 1:
+            dimensions *= max(2, round(math.log(max(shape[0], 1), dimensions[0])))
+        if bond_projectors and len(dimensions) != 2:
+            raise InputError("with bond projectors, give a matrix on two sites")
+        if math.prod(dimensions) != shape[0]:
             raise InputError(
-                f"the matrix has {shape[0]} rows; with higher spins or bond projectors, "
-                f"give one on two sites, with {math.prod(dimensions[:2])} rows"
+                f"the matrix has {shape[0]} rows, but {len(dimensions)} such spins have "
+                f"{math.prod(dimensions)} states; check the spin"
+            )
+        if (count := invariant_count([d - 1 for d in dimensions])) > MAX_INVARIANTS:
+            raise LimitError(
+                f"these spins have {count:,} invariant operators, and above spin 1/2 a matrix is "
+                f"expanded in up to {MAX_INVARIANTS:,}; take fewer sites"
             )
         return dimensions
     sites = shape[0].bit_length() - 1

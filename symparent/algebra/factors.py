@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial, reduce
 from itertools import combinations, pairwise
 
 from symparent.algebra.indices import Monomial, parity
-from symparent.algebra.monomials import ONE, Budget, Sum, check_size, multiply
+from symparent.algebra.monomials import ONE, Budget, Sum, check_size, combine, multiply
 from symparent.errors import InputError
 from symparent.operators.named_spaces import Spin
-from symparent.operators.products import Factor, check_factor, format_factor
+from symparent.operators.products import Factor, Product, check_factor, format_factor, in_cycles
 from symparent.operators.spaces import Space
+
+COMPOSITE = ("total", "Sym", "Young")
 
 _SMALL_PROJECTOR = 5
 """On more sites than this, multiplying by the polynomial in S^2 beats multiplying by its terms."""
@@ -20,6 +23,11 @@ _SMALL_PROJECTOR = 5
 
 def check_invariant(factor: Factor, spaces: Sequence[Space] = ()) -> None:
     """Raise unless the factor is an SU(2)-invariant operator on such spins (default: 1/2)."""
+    if factor.kind in ("generators", "Casimir"):
+        raise InputError(
+            f"{format_factor(factor)} needs a state's on-site group; "
+            "for spins write (S0.S1) or (S0+S1+S2)^2"
+        )
     if not factor.about.su2:
         raise InputError(
             f"{format_factor(factor)} is not SU(2)-invariant; "
@@ -28,11 +36,28 @@ def check_invariant(factor: Factor, spaces: Sequence[Space] = ()) -> None:
     check_factor(factor, spaces or [Spin("1/2")] * (max(factor.sites) + 1))
 
 
+def simpler_factors(factor: Factor, spaces: Sequence[Space]) -> list[tuple[Fraction, Product]]:
+    """Return a total spin's square in dot products, or a Young projector in cycles."""
+    sites = sorted(factor.sites)
+    if factor.kind == "total":
+        constant = sum((space.spin * (space.spin + 1) for space in spaces), Fraction(0))
+        dots = ((Fraction(2), (Factor(pair, "dot"),)) for pair in combinations(sites, 2))
+        return [(constant, ()), *dots]
+    return in_cycles(factor)
+
+
 def times_factor(left: Sum, factor: Factor, budget: Budget) -> Sum:
     """Return `left` times the factor, except that each chiral factor comes multiplied by i."""
     sites, kind, power, label = factor
     if kind == "Proj":
         return _times_projector(left, sorted(sites), label[0], budget) if power else left
+    if kind in COMPOSITE:
+        for _ in range(power * (label[0] // 2 if kind == "total" else 1)):
+            left = combine(
+                (weight, reduce(partial(times_factor, budget=budget), product, left))
+                for weight, product in simpler_factors(factor, [Spin("1/2")] * len(sites))
+            )
+        return left
     if factor.about.cyclic:
         power %= len(sites)
         half = Fraction(1, 2)

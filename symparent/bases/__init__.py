@@ -26,6 +26,7 @@ def heisenberg(
     max_factors: int | None = None,
     max_power: int | None = None,
     chiral: bool = False,
+    overlapping: bool = False,
 ) -> Basis:
     """Return the basis of products of factors (Si.Sj)^p on disjoint pairs of sites.
 
@@ -37,12 +38,14 @@ def heisenberg(
         max_factors: The most factors in a product.
         max_power: The highest power p.
         chiral: Whether a product may also have one factor Si.(Sj x Sk).
+        overlapping: Whether to add the products whose factors share sites, each with its conjugate.
 
     Example:
         >>> sp.bases.heisenberg(sp.load_problem("aklt").patches[0], range=1).family
         'heisenberg'
     """
     options = {"max_factors": max_factors, "max_power": max_power, "chiral": chiral}
+    options["overlapping"] = overlapping
     return _basis(patch, "heisenberg", supports, range=range, images=images, **options)
 
 

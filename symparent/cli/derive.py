@@ -97,6 +97,8 @@ def _derive(args: argparse.Namespace) -> tuple[Derivation, dict[str, Any]]:
         bond_projectors=args.bond_projectors,
         steps=not args.no_steps,
     )
+    if not args.json:  # a result in factors need not be multiplied out
+        return result, {}
     return result, {
         "terms": _listed({product: number(c).text for product, c in result.terms.items()}),
         "steps": [{"rule": step.rule, "equation": str(step)} for step in result.steps],

@@ -14,6 +14,7 @@ from symparent.exact.literals import exact_number, square_root
 from symparent.exact.numbers import IMAGINARY, ONE, Exact, array, root_product
 from symparent.exact.spans import exact_projector
 from symparent.exact.sums import ExactSum
+from symparent.operators import young
 from symparent.operators.kinds import LEVI_CIVITA
 from symparent.operators.products import Factor, Product, is_disjoint, support
 from symparent.operators.spaces import Dimensions, offsets
@@ -129,6 +130,15 @@ def _matrix(kind: str, label: tuple, local: Dimensions) -> Exact:
         return exact_matrix({_spins(w): Exact.of(sign) for w, sign in LEVI_CIVITA.items()}, local)
     if kind == "Proj":
         return _spin_projector(label[0], local)
+    if kind == "total":
+        square: ExactSum = {
+            (Factor(pair, "dot"),): Exact.of(2) for pair in combinations(range(len(local)), 2)
+        }
+        square[()] = Exact.of(Fraction(sum(d * d - 1 for d in local), 4))
+        return reduce(Exact.__matmul__, [exact_matrix(square, local)] * (label[0] // 2))
+    if kind in ("Sym", "Young"):
+        whole = young.whole_matrix(label or (len(local),), local)
+        return Exact({1: whole.astype(object)}, math.factorial(len(local)))
     if kind == "Span":
         return exact_projector(label[0], local)
     if kind in ("Xc", "Xd", "Zc", "Zd"):

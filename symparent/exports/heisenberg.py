@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
-from symparent.algebra.expansion import TOLERANCE, expand_matrix
+from symparent.algebra.expansion import TOLERANCE, check_shape, expand_matrix
 from symparent.errors import InputError, located
 from symparent.families.family import Basis
 from symparent.hamiltonians.terms import Term, patch_products
 from symparent.operators.matrices import product_matrix
-from symparent.operators.products import Product, relabel, support
+from symparent.operators.products import Product, adjoint, relabel, support
 from symparent.operators.spaces import Space
 from symparent.operators.sums import OperatorSum, collect, moved
 from symparent.reports.hamiltonian import ParentHamiltonian, respelled
@@ -30,13 +32,12 @@ def multiplied_out(hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
             return {(): 1}
         if not all(space.has_spin for space in spaces):
             raise InputError("Heisenberg products need spins, and these sites are qudits")
-        if len(spaces) != 2 and any(space.dimension > 2 for space in spaces):
-            raise InputError("above spin 1/2, only terms on two sites can be multiplied out")
+        check_shape((math.prod(space.dimension for space in spaces),) * 2, spaces, False)
         matrix = product_matrix(product, [space.dimension for space in spaces])
         found = expand_matrix(matrix, spin=spaces, tolerance=tolerance)
         return dict(zip(found._products, found.terms.values(), strict=True))
 
-    terms = []
+    terms: list[Term] = []
     for k, patch in enumerate(hamiltonian.problem.patches):
         pieces = []
         for product, weight in patch_products(hamiltonian, k):
@@ -46,8 +47,23 @@ def multiplied_out(hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
                 expanded = moved(expansion(local, tuple(patch.spaces[i] for i in sites)), sites)
             pieces += [(p, sign * weight * w) for p, w in expanded.items()]
         total = collect(pieces, 1e-13 * max((abs(w) for _, w in pieces), default=0))
-        terms += [Term(complex(w).real, (p,), patch=k) for p, w in total.items()]
+        terms += _hermitian_terms(total, k)
     bases = (Basis("general"),) * len(hamiltonian.problem.patches)
     return respelled(
         hamiltonian, problem=replace(hamiltonian.problem, bases=bases), terms=tuple(terms)
     )
+
+
+def _hermitian_terms(total: OperatorSum[complex], patch: int) -> Iterator[Term]:
+    """Yield each product of a Hermitian sum with its conjugate, if its factors overlap."""
+    seen: set[Product] = set()
+    for product, weight in total.items():
+        if product in seen:
+            continue
+        pair = tuple(dict.fromkeys([product, adjoint(product)]))
+        seen.update(pair)
+        mean = (weight + total.get(pair[-1], 0).conjugate()) / 2
+        if abs(mean.imag) > 1e-13 * abs(mean):
+            yield Term(mean.imag, pair, (1j, -1j), patch)
+        if abs(mean.real) > 1e-13 * abs(mean):
+            yield Term(mean.real, pair, patch=patch)

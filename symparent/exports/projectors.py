@@ -47,7 +47,10 @@ def projector_blocks(formula: CellFormula, layout: Drawing) -> Iterator[str]:
                 else ""
             )
         )
-    if "|" in words:
+    kets = [s for s in map(formula.spanning, formula.spans) if "|" in s.words]
+    if any(spanning.by_m for spanning in kets):
+        yield "A ket of spins lists the $m$ of the projector's sites in their order."
+    if not all(spanning.by_m for spanning in kets):
         yield (
             "A ket lists the states of the projector's sites in their order, counting from 0."
             + (r" $L^{a,b}$ is $|a\rangle\langle b|-|b\rangle\langle a|$." if "L[" in words else "")
@@ -73,6 +76,9 @@ def _span(formula: CellFormula, layout: Drawing, span: Factor, number: int) -> s
             f"the {rank} states that the operators $F^{{({number})}}$, each summed over the sites, "
             f"make of {target}"
         )
+    elif rank > count and spanning.group:
+        multiplets = f"{spanning.group} multiplet{'s' if count > 1 else ''}"
+        target = f"the {multiplets} ({rank} states) with highest weight {target}"
     elif rank > count:
         spin = f"of spin ${Fraction(rank - 1, 2)}$ " if count == 1 else ""
         target = f"the multiplet{'s' if count > 1 else ''} {spin}with highest weight {target}"

@@ -12,6 +12,7 @@ import sys
 import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from importlib.resources import files
 from itertools import groupby
 from typing import Any
@@ -31,7 +32,7 @@ from symparent.linalg.echelon import echelon
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
-from symparent.operators.products import Factor, Product, format_factor, format_product
+from symparent.operators.products import Factor, Product, format_factor, format_product, in_cycles
 from symparent.operators.spans import closure, span_arrays
 from symparent.problems.problem import Problem
 from symparent.reports.formula import CellFormula
@@ -110,7 +111,7 @@ def written_terms(hamiltonian: ParentHamiltonian) -> Terms:
         from symparent.hamiltonians.parametric import patch_sums
 
         sums = patch_sums(hamiltonian.formulas, hamiltonian.problem)
-        return [[(x, [format_product(product)]) for product, x in h.items()] for h in sums]
+        return [[(x, [format_product(p)]) for p, x in _plainly(h.items())] for h in sums]
     terms: Terms = [[] for _ in hamiltonian.problem.patches]
     spans = _spans(hamiltonian)
 
@@ -124,10 +125,26 @@ def written_terms(hamiltonian: ParentHamiltonian) -> Terms:
         return " ".join(words) or "1"
 
     for term in hamiltonian.terms:
-        for weight, group in groupby(term.weighted(), key=lambda pair: pair[1]):
+        for weight, group in groupby(_plainly(term.weighted()), key=lambda pair: pair[1]):
             products = [spelt(product, term.patch) for product, _ in group]
             terms[term.patch].append((plain(term.coefficient * weight), products))
     return terms
+
+
+def _plainly(terms: Iterable[tuple[Product, Any]]) -> Iterator[tuple[Product, Any]]:
+    """Write Young projectors in permutations, and a total spin with a single power."""
+
+    def parts(factor: Factor) -> list[tuple[Fraction, Product]]:
+        if factor.kind in ("Sym", "Young"):
+            return in_cycles(factor)
+        if factor.kind == "total":
+            factor = factor._replace(power=1, label=(factor.label[0] * factor.power,))
+        return [(Fraction(1), (factor,))]
+
+    for product, weight in terms:
+        for choice in itertools.product(*map(parts, product)):
+            share = math.prod(w for w, _ in choice)
+            yield sum((p for _, p in choice), ()), weight if share == 1 else weight * share
 
 
 def _form(hamiltonian: ParentHamiltonian, patch: int, span: Factor) -> tuple[str, tuple[int, ...]]:

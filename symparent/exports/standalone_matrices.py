@@ -67,19 +67,24 @@ def factor_matrix(form: str, dimensions: Sites) -> np.ndarray:
     elif form.startswith("P("):
         states = np.arange(size).reshape(dimensions)
         matrix = np.eye(size)[np.moveaxis(states, -1, 0).ravel()]
+    elif form.startswith("(S#+"):
+        matrix, power = total_spin_squared(dimensions), str(int(power) // 2)
     elif form.startswith("Proj["):
-        parts = [
-            [embed(s, [k], dimensions).toarray() for s in components]
-            for k, components in enumerate(spins)
-        ]
-        total = np.sum(parts, axis=0)
-        values, vectors = np.linalg.eigh(np.sum(total @ total, axis=0).real)
+        values, vectors = np.linalg.eigh(total_spin_squared(dimensions))
         kept = vectors[:, abs(values - float(Fraction(label) * (Fraction(label) + 1))) < 0.1]
         matrix = np.where(abs(kept @ kept.T) > 1e-14, kept @ kept.T, 0)
     else:
         raise ValueError(f"unknown operator {form}")
     matrix = np.linalg.matrix_power(matrix, int(power or 1))
     return matrix if matrix.imag.any() else matrix.real
+
+
+def total_spin_squared(dimensions: Sites) -> np.ndarray:
+    parts = [
+        [embed(s, [k], dimensions).toarray() for s in spin(d)] for k, d in enumerate(dimensions)
+    ]
+    total = np.sum(parts, axis=0)
+    return np.sum(total @ total, axis=0).real
 
 
 def embed(matrix: object, sites: Sequence[int], dimensions: Sequence[int]) -> sparse.csr_array:

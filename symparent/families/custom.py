@@ -21,6 +21,7 @@ from symparent.operators.products import adjoint, check_factor, support
 from symparent.operators.spaces import spin_matrices
 from symparent.operators.sums import OperatorSum, collect, moved, parse_expression
 from symparent.operators.syntax import MAX_PRODUCTS, Tree, parse
+from symparent.symmetry.generators import has_generators, without_generators
 
 _ROUNDING = 1e-13  # a relative weight below this is zero
 
@@ -47,17 +48,26 @@ class Custom(OperatorFamily):
                             f"'{text}' names site {last}, but sites are counted within {where}; "
                             f"use 0 to {len(sites) - 1}"
                         )
-                    written = parse_expression(text, [patch.spaces[i] for i in sites])
+                    plain = without_generators(text, patch.network, [patch.sites[i] for i in sites])
+                    written = parse_expression(plain, [patch.spaces[i] for i in sites])
                     operators.append(hermitian_operator(moved(written, sites), patch, text))
         return [operator for operator in operators if operator]
 
     def exact_texts(self, basis: Basis) -> tuple[str, ...]:
         return basis.operators
 
-    def checked_as(self, basis: Basis) -> Basis:
+    def in_plain_factors(self, patch: Patch, basis: Basis) -> Basis:
+        if not any(map(has_generators, basis.operators)):
+            return basis
+        supports = listed_supports(patch, basis)
+        placed = (with_sites(text, sites) for text in basis.operators for sites in supports)
+        operators = tuple(without_generators(text, patch.network, patch.sites) for text in placed)
+        return Basis(self.name, images=basis.images, operators=operators)
+
+    def checked_as(self, patch: Patch, basis: Basis) -> Basis:
         """The checker reads no exp of an operator, so such a basis is not part of a proof."""
         has_exponential = any(_has_exponential(parse(text)) for text in basis.operators)
-        return Basis("general") if has_exponential else basis
+        return Basis("general") if has_exponential else self.in_plain_factors(patch, basis)
 
     def count(self, patch: Patch, basis: Basis, real: bool = False) -> int:
         return len(basis.operators)

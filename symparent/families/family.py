@@ -26,7 +26,7 @@ from symparent.symmetry.group import SYMMETRIES, Symmetries, detect_symmetries
 from symparent.symmetry.on_site import OnSiteSymmetry
 
 MAX_BASIS_PRODUCTS = 500_000
-_OPTIONS = ("max_factors", "max_power", "chiral", "max_weight", "operators")
+_OPTIONS = ("max_factors", "max_power", "chiral", "overlapping", "max_weight", "operators")
 
 FAMILIES: dict[str, OperatorFamily] = {}
 
@@ -48,6 +48,8 @@ class Basis:
         name: What `scan` calls this basis.
         names: For "custom", the name of each operator's coupling, such as "J". Several may share
             one.
+        overlapping: For "heisenberg", whether to add the products whose factors share sites, each
+            with its conjugate. `max_factors` then counts a power p as p factors.
 
     Example:
         >>> sp.find_parent(sp.load_problem("aklt"), sp.Basis("general", range=1)).status
@@ -65,6 +67,7 @@ class Basis:
     operators: tuple[str, ...] = ()
     name: str = ""
     names: tuple[str, ...] = ()
+    overlapping: bool = False
 
     def __post_init__(self) -> None:
         if self.family not in FAMILIES:
@@ -82,6 +85,8 @@ class Basis:
                 raise InputError(f"'{option}' must be 1 or more")
         if self.supports is not None and self.range is not None:
             raise InputError("give either 'supports' or 'range', not both")
+        if self.overlapping and self.max_power:
+            raise InputError("overlapping products hold every power; limit them by 'max_factors'")
         if not all(isinstance(operator, str) for operator in self.operators):
             raise InputError("'operators' must be text; `bases.custom` also takes matrices")
         if "operators" in family_of(self).options and not self.operators:
@@ -178,7 +183,19 @@ class OperatorFamily(ABC):
         """Return the operators that have the on-site symmetries, if the family knows them."""
         return None
 
-    def checked_as(self, basis: Basis) -> Basis:
+    def letters_for(self, symmetries: Symmetries) -> tuple[str, ...]:
+        """Return those of `spellings` that may be used for a term with these symmetries."""
+        return self.spellings
+
+    def holds_invariants(self, basis: Basis, symmetries: Symmetries) -> bool:
+        """Return whether the span has the polynomials in a total spin, or in another Casimir."""
+        return False
+
+    def in_plain_factors(self, patch: Patch, basis: Basis) -> Basis:
+        """Return the same basis without (J0.J1) and Casimirs, which only the state defines."""
+        return basis
+
+    def checked_as(self, patch: Patch, basis: Basis) -> Basis:
         """Return the basis that a proof names, which must be one that the checker knows."""
         return basis
 
@@ -204,6 +221,10 @@ class OperatorFamily(ABC):
         """Return the most factors that a product on this many sites can have."""
         return sites
 
+    def longest(self, patch: Patch, basis: Basis) -> int:
+        """Return the number of factors from which on a limit leaves the basis as it is."""
+        return self.most_factors(max(map(len, basis_supports(patch, basis))))
+
     def ladder(self, patch: Patch, basis: Basis) -> Iterable[Basis]:
         """Return the growing bases that `scan` tries by default."""
         return by_range(patch, basis)
@@ -220,7 +241,7 @@ class OperatorFamily(ABC):
         """Yield ways to enlarge a basis that holds no parent term."""
         sites = max(map(len, basis_supports(patch, basis)))
         length = getattr(basis, self.length_option, None)
-        if length and length < self.most_factors(sites):
+        if length and length < self.longest(patch, basis):
             yield f"raise {self.length_option} to {length + 1}"
         if sites < len(patch.sites):
             yield f"raise range to {basis.range + 1}" if basis.range else "enlarge the supports"
@@ -261,6 +282,6 @@ def by_factors(patch: Patch, basis: Basis) -> Iterator[Basis]:
     if not family.length_option:
         message = f"the family '{family.name}' has no factors; grow its range or supports"
         raise InputError(message, key="by")
-    for count in range(family.most_factors(max(map(len, basis_supports(patch, basis))))):
+    for count in range(family.longest(patch, basis)):
         changes: dict[str, Any] = {family.length_option: count + 1}
         yield replace(basis, **changes)

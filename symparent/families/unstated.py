@@ -18,7 +18,7 @@ class Unstated(OperatorFamily):
         cure = 'add [basis] with a family such as "general", or use the objective projectors'
         raise InputError(f"is missing; {cure}", key="basis")
 
-    def checked_as(self, basis: Basis) -> Basis:
+    def checked_as(self, patch: Patch, basis: Basis) -> Basis:
         return replace(basis, family="general")
 
 

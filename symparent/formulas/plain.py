@@ -47,7 +47,11 @@ def _spelt(tree: Tree) -> str:
     if tree.kind == "negative":
         return "-" + _bracketed(first, first.kind in (*_LOOSE, "negative"))
     if tree.kind == "power":
-        return "^".join(_bracketed(child, child.kind not in _TIGHT) for child in tree.children)
+        loose = (
+            c.kind not in _TIGHT or bool(c.factor and c.factor.kind == "total")
+            for c in tree.children
+        )
+        return "^".join(map(_bracketed, tree.children, loose))
     if tree.kind == "commutator":
         return f"[{_spelt(first)}, {_spelt(last)}]"
     if tree.kind == "conjugate":

@@ -34,11 +34,14 @@ class PlacedOperator:
     text: str = ""
 
     @classmethod
-    def read(cls, network: Network, sites: Sequence[Site], text: str) -> PlacedOperator:
+    def read(
+        cls, network: Network, sites: Sequence[Site], text: str, plain: str = ""
+    ) -> PlacedOperator:
+        """`plain` is the text without (J0.J1) and Casimirs, if it has any."""
         spaces = [network.space(site.name) for site in sites]
-        for factor in factors_in(text):
+        for factor in factors_in(plain or text):
             check_factor(factor, spaces)
-        return cls(network, tuple(sites), parse_expression(text, spaces), text)
+        return cls(network, tuple(sites), parse_expression(plain or text, spaces), text)
 
     def trimmed(self) -> PlacedOperator:
         """Return the operator without the sites that it does not name."""

@@ -46,7 +46,7 @@ def with_sites(text: str, sites: Sequence[int] | Mapping[int, int]) -> str:
             written = format_factor(factor._replace(sites=tuple(sites[i] for i in factor.sites)))
             end = token.column + len(token.text)
             if text[: token.column].rstrip().endswith("(") and text[end:].lstrip().startswith(")"):
-                written = written[1:-1] if written[0] == "(" else written
+                written = written[1:-1] if written[0] + written[-1] == "()" else written
             text = text[: token.column] + written + text[end:]
     return " ".join(text.split())
 

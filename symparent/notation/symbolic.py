@@ -77,7 +77,7 @@ def term(coefficient: sympy.Expr | complex, body: Formula) -> Formula:
     if isinstance(coefficient, sympy.Expr):
         front = number(coefficient)
         if coefficient.is_Add and body.text != "1":
-            front = _bracketed(front)
+            front = bracketed(front)
     else:
         front = Formula(format_number(coefficient), latex_number(coefficient))
     if body.text == "1":
@@ -101,7 +101,7 @@ def total(terms: Iterable[Formula], more: int = 0) -> Formula:
     )
 
 
-def _bracketed(inner: Formula) -> Formula:
+def bracketed(inner: Formula) -> Formula:
     return Formula(f"({inner.text})", rf"\bigl({inner.latex}\bigr)")
 
 
@@ -151,11 +151,12 @@ def written_product(children: Sequence[Tree]) -> Formula:
 
 
 def _inside(tree: Tree, *loose: str) -> Formula:
-    return _bracketed(written(tree)) if tree.kind in loose else written(tree)
+    return bracketed(written(tree)) if tree.kind in loose else written(tree)
 
 
 def _tight(tree: Tree, *also: str) -> Formula:
     """Put the formula in brackets, unless it binds as one symbol."""
     whole = tree.kind in ("factor", "name", "call", "commutator", *also)
+    whole &= not (tree.factor and tree.factor.kind == "total")
     whole |= tree.kind == "number" and tree.value.denominator == 1
-    return written(tree) if whole else _bracketed(written(tree))
+    return written(tree) if whole else bracketed(written(tree))

@@ -6,7 +6,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +15,7 @@ from symparent.notation.numbers import Number, latex_number
 from symparent.notation.roots import closed_form, surd
 from symparent.notation.sums import signed_terms
 from symparent.operators.products import Factor
-from symparent.operators.spaces import Dimensions
+from symparent.operators.spaces import Dimensions, Space
 from symparent.operators.spans import read_sums
 
 Sum = list[tuple[complex, str]]
@@ -88,10 +88,15 @@ def _joined(words: Iterable[tuple]) -> str:
 
 @dataclass(frozen=True)
 class Spanning:
-    """The `vectors` of a Span, and the `lowering` operators, in the site numbers of its patch."""
+    """The `vectors` of a Span, and the `lowering` operators, in the site numbers of its patch.
+
+    The name of a `group` stands in for its lowering operators. Kets are `by_m` or by index.
+    """
 
     vectors: list[list[tuple[Number, str]]]
     lowering: list[list[tuple[Number, str]]]
+    group: str = ""
+    by_m: bool = False
 
     @classmethod
     def of(cls, factor: Factor) -> Spanning:
@@ -108,7 +113,26 @@ class Spanning:
 
         kets, _, operators = factor.label[0].partition(":")
         sums = merged(kets), map(_in_rotations, merged(operators))
-        return cls(*([[(closed_form(x, 1e-14), w) for w, x in s.items()] for s in o] for o in sums))
+        vectors, lowering = (
+            [[(closed_form(x, 1e-14), word) for word, x in row.items()] for row in rows]
+            for rows in sums
+        )
+        return cls(vectors, lowering)
+
+    def labelled(self, spaces: Sequence[Space]) -> Spanning:
+        """Return the vectors with each spin's m in their kets, if all sites are spins."""
+        if self.lowering or any(space.kind != "spin" for space in spaces) or "|" not in self.words:
+            return self
+
+        def ket(word: str) -> str:
+            states = re.findall(r"\d+" if "," in word or len(spaces) == 1 else r"\d", word)
+            ms = [space.spin - int(k) for space, k in zip(spaces, states, strict=True)]
+            if max(space.spin for space in spaces) > 1:
+                return f"|{','.join(map(str, ms))}>"
+            return f"|{''.join('+' if m > 0 else '-' if m else '0' for m in ms)}>"
+
+        vectors = [[(x, ket(w) if w[0] == "|" else w) for x, w in row] for row in self.vectors]
+        return replace(self, vectors=vectors, by_m=True)
 
     @property
     def words(self) -> str:
@@ -145,4 +169,5 @@ def signed_words(terms: Iterable[tuple[Number, str]]) -> list[str]:
 
 def word_latex(word: str) -> str:
     word = re.sub(r"L\[(.*)\]", r"L^{\1}", re.sub(r"_(\d+)", r"_{\1}", word))
+    word = re.sub("([-+])", r"{\1}", word)  # within a ket, these are no binary operators
     return word.replace(">", r"\rangle ").replace("<", r"\langle ")

@@ -11,6 +11,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.errors import InputError
+from symparent.operators import young
 from symparent.operators.spaces import Dimensions, Space, spin_matrices
 from symparent.operators.spans import span_parts, span_projector
 
@@ -52,7 +53,12 @@ class FactorKind:
     def spelled(self, template: str, sites: Sequence[object], label: Numbers) -> str:
         shown = [str(Fraction(n, 2) if self.halves else n) for n in label]
         return template.format(
-            *sites, *shown, sites=",".join(map(str, sites)), label=",".join(shown)
+            *sites,
+            *shown,
+            sites=",".join(map(str, sites)),
+            label=",".join(shown),
+            spins="+".join(f"S{site}" for site in sites),
+            vectors="+".join(rf"\mathbf{{S}}_{{{site}}}" for site in sites),
         )
 
 
@@ -73,13 +79,43 @@ def _total_spins(local: Dimensions) -> range:
     return range(top, max(2 * max(local) - 2 - top, 0) - 1, -2)
 
 
-def _projector(label: Numbers, local: Dimensions) -> np.ndarray:
-    """Return a polynomial in the total S^2, which keeps the zeros between magnetisations exact."""
+def _total_square(local: Dimensions) -> sparse.csr_matrix:
     z, up = (
         reduce(sparse.kronsum, [sparse.csr_matrix(spin_matrices(d)[a]) for d in local[::-1]])
         for a in "z+"
     )
-    casimir, result = 4 * (up.T @ up + z @ z + z), sparse.identity(math.prod(local))
+    return up.T @ up + z @ z + z
+
+
+def _total(label: Numbers, local: Dimensions) -> np.ndarray:
+    return np.linalg.matrix_power(_total_square(local).toarray(), label[0] // 2)
+
+
+def _young(label: Numbers, local: Dimensions) -> np.ndarray:
+    return young.whole_matrix(label or (len(local),), local) / math.factorial(len(local))
+
+
+def _lacks_diagram(label: Numbers, spaces: Sequence[Space]) -> str:
+    if len(spaces) > young.MAX_SITES:
+        return f"has more than {young.MAX_SITES} sites; use fewer"
+    if label and label not in young.shapes(len(spaces)):
+        return f"needs rows that do not grow, with {len(spaces)} boxes in all"
+    if len(label) > spaces[0].dimension:
+        return f"is zero; on these sites a diagram has at most {spaces[0].dimension} rows"
+    return _needs_equal_sites(label, spaces)
+
+
+def _needs_the_state(_: Numbers, __: Sequence[Space]) -> str:
+    return "is made of the generators of a state's on-site group, and cannot stand here"
+
+
+def _unknown_generators(_: Numbers, __: Dimensions) -> np.ndarray:
+    raise InputError("(J0.J1) and Casimir(0,1) need a state's on-site group, and cannot stand here")
+
+
+def _projector(label: Numbers, local: Dimensions) -> np.ndarray:
+    """Return a polynomial in the total S^2, which keeps the zeros between magnetisations exact."""
+    casimir, result = 4 * _total_square(local), sparse.identity(math.prod(local))
     for t in (t for t in _total_spins(local) if t != label[0]):
         result = (casimir @ result - t * (t + 2) * result) / (
             label[0] * (label[0] + 2) - t * (t + 2)
@@ -159,6 +195,12 @@ _CLOCK = (
     r"$X|k\rangle=|k+1 \bmod d\rangle$."
 )
 _SPIN = r"$\mathbf{S}$ is the spin operator, with eigenvalues $\pm\tfrac12$ for spin~$\tfrac12$."
+_GENERATORS = "J are the on-site generators: lambda/2 for SU(N), and L^ab for SO(N)."
+_GENERATORS_LATEX = (
+    r"$\mathbf{J}$ has the generators of the state's on-site group, with "
+    r"$\mathrm{tr}\,J^aJ^b=\tfrac12\delta^{ab}$ in the fundamental representation of SU($N$), and "
+    r"the $L^{ab}$ for SO($N$)."
+)
 _PAULI = r"$X$, $Y$ and $Z$ are the Pauli matrices, with eigenvalues $\pm1$."
 
 
@@ -316,6 +358,67 @@ _ALL = [
         traceless=False,
     ),
     FactorKind(
+        name="total",
+        pattern=r"\(\s*S#(?:\s*\+\s*S#)+\s*\)\s*(?:\^|\*\*)\s*#(?!\.|\s*(?:\^|\*\*))",
+        text="({spins})^{label}",
+        latex="({vectors})^{{{label}}}",
+        meaning=_SPIN,
+        matrix=_total,
+        line="thick, densely dotted",
+        su2=True,
+        traceless=False,
+    ),
+    FactorKind(
+        name="Sym",
+        pattern="Sym@",
+        text="Sym({sites})",
+        latex=r"\mathrm{{Sym}}_{{{sites}}}",
+        meaning=r"$\mathrm{Sym}$ is the symmetriser: the mean of all permutations of its sites.",
+        legend="Sym is the symmetriser: the mean of all permutations of its sites.",
+        matrix=_young,
+        misfit=_lacks_diagram,
+        line="thick, densely dashed",
+        su2=True,
+        traceless=False,
+    ),
+    FactorKind(
+        name="Young",
+        pattern=r"Young\[\s*#(?:\s*,\s*#)*\s*\]@",
+        text="Young[{label}]({sites})",
+        latex=r"Y^{{[{label}]}}_{{{sites}}}",
+        meaning=r"$Y^{[\lambda]}$ projects on all multiplets of the Young diagram $\lambda$.",
+        legend="Young[rows] projects on all multiplets of that Young diagram.",
+        matrix=_young,
+        misfit=_lacks_diagram,
+        tag="[{label}]",
+        line="thick, densely dashed",
+        su2=True,
+        traceless=False,
+    ),
+    # These two are replaced by other factors when they are read: see symmetry/generators.py.
+    FactorKind(
+        name="generators",
+        pattern=r"J#\s*\.\s*J#",
+        text="(J{0}.J{1})",
+        latex=r"(\mathbf{{J}}_{{{0}}}\cdot\mathbf{{J}}_{{{1}}})",
+        meaning=_GENERATORS_LATEX,
+        legend=_GENERATORS,
+        matrix=_unknown_generators,
+        misfit=_needs_the_state,
+    ),
+    FactorKind(
+        name="Casimir",
+        pattern="Casimir@",
+        text="Casimir({sites})",
+        latex="C_{{{sites}}}",
+        meaning=r"$C$ is the square of the total $\mathbf{J}$ of its sites. " + _GENERATORS_LATEX,
+        legend="Casimir is the total J squared. " + _GENERATORS,
+        matrix=_unknown_generators,
+        misfit=_needs_the_state,
+        line="thick, densely dotted",
+        traceless=False,
+    ),
+    FactorKind(
         name="Span",
         pattern=r"Span\{[^{}]*\}(?:@|\(\s*#\s*\))",
         text="Span{{{label}}}({sites})",
@@ -330,6 +433,7 @@ _ALL = [
     ),
 ]
 KINDS = {kind.name: kind for kind in _ALL}
+PROJECTOR_KINDS = ("Proj", "Sym", "Young", "Span")
 PAULI_KINDS, SPIN_KINDS = ("X", "Y", "Z"), ("Sx", "Sy", "Sz")
 
 

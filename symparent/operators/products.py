@@ -1,6 +1,7 @@
 """Factors such as (S0.S1) or X3, and products of them."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -8,13 +9,15 @@ from typing import Any, NamedTuple
 from symparent.errors import InputError
 from symparent.operators.kinds import KINDS, FactorKind
 from symparent.operators.spaces import Space
+from symparent.operators.young import cycles, permutation_weights
 
 
 class Factor(NamedTuple):
     """A Factor is one factor of a product, raised to `power`.
 
     `kind` names its entry of the operator syntax, such as "dot" or "X". `label` holds the states
-    a, b of E[a,b], twice the spin of a Proj, or the text of a Span.
+    a, b of E[a,b], twice the spin of a Proj, the even power of a total spin, the rows of a Young
+    diagram, or the text of a Span.
     """
 
     sites: tuple[int, ...]
@@ -34,7 +37,9 @@ Product = tuple[Factor, ...]
 @lru_cache(maxsize=2**14)
 def format_factor(factor: Factor) -> str:
     text = factor.about.spelled(factor.about.text, factor.sites, factor.label)
-    return text if factor.power == 1 else f"{text}^{factor.power}"
+    if factor.power == 1:
+        return text
+    return f"({text})^{factor.power}" if "^" in text else f"{text}^{factor.power}"
 
 
 def format_product(product: Product) -> str:
@@ -86,6 +91,15 @@ def adjoint(product: Product) -> Product:
     turned = ((f, *f.about.adjoint(f.sites, f.label)) for f in product)
     factors = [Factor(sites, f.about.dagger or f.kind, f.power, to) for f, sites, to in turned]
     return tuple(factors) if is_disjoint(product) else _in_order(tuple(reversed(factors)))
+
+
+def in_cycles(projector: Factor) -> list[tuple[Fraction, Product]]:
+    """Return the weight of each product of cycles in a symmetriser or another Young projector."""
+    sites = sorted(projector.sites)
+    return [
+        (weight, tuple(Factor(tuple(sites[k] for k in c), "P") for c in cycles(order) if c[1:]))
+        for order, weight in permutation_weights(projector.label or (len(sites),)).items()
+    ]
 
 
 def check_factor(factor: Factor, spaces: Sequence[Space]) -> None:

@@ -33,7 +33,7 @@ _TOKEN = re.compile(
       | (?P<mark>\*\*|[-+*/^(),\[\]{{}}{DOT}{CROSS}{ROOT}])""",
     re.VERBOSE | re.ASCII,
 )
-_FORMS = "(S0.S1), (S0.S1xS2), Sz0, X0, E0[0,1], P(0,1) or Proj[1](0,1)"
+_FORMS = "(S0.S1), (S0.S1xS2), (S0+S1)^2, Sz0, X0, E0[0,1], P(0,1) or Proj[1](0,1)"
 _CLOSING = {"(": ")", "{": "}"}
 
 
@@ -139,6 +139,9 @@ def _factor(token: _Token) -> Factor:
     if token.kind == "Span":
         text, _, listed = "".join(token.plain.split()).removeprefix("Span{").partition("}")
         return Factor(tuple(map(int, listed[1:-1].split(","))), token.kind, label=(text,))
+    if token.kind == "total":
+        *spins, exponent = map(int, re.findall(r"\d+", token.plain))
+        return Factor(tuple(spins), token.kind, label=(exponent,))
     before, _, rest = token.plain.partition("[")
     inside, _, after = rest.partition("]")
     label = (Fraction(x) * (1 + KINDS[token.kind].halves) for x in inside.split(",") if x)
@@ -303,5 +306,8 @@ class _Parser:
             factor = _factor(token)
             if len(set(factor.sites)) < len(factor.sites):
                 raise error_at(self.text, column, "a factor names one site twice")
+            if factor.kind == "total" and factor.label[0] not in range(2, MAX_POWER + 1, 2):
+                message = f"a total spin needs an even power from 2 to {MAX_POWER}"
+                raise error_at(self.text, column, message)
             return Tree("factor", column, factor=factor)
         raise self.error("expected a number or an operator")

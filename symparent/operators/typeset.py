@@ -63,6 +63,8 @@ _PAULI_AXIS = r"\^(?:\{\s*[xyz]\s*\}|[xyz])"
 _OPERATORS = {
     "chiral": rf"{_SPIN}{_DOT}(?:{_PAIR}|\(\s*{_PAIR}\s*\))|\(\s*{_PAIR}\s*\){_DOT}{_SPIN}",
     "dot": f"{_SPIN}{_DOT}{_SPIN}",
+    "total": rf"(?:\\left|\\[bB]igl?)?\(\s*{_SPIN}(?:\s*\+\s*{_SPIN})+\s*(?:\\right|\\[bB]igr?)?\)"
+    rf"(?:\^\{{\s*\d{{1,2}}\s*\}}|\^\d{{1,2}}(?![\d.]|\s*(?:\^|\*\*))|[{_RAISED}]{{1,2}})",
     "component": rf"S(?:{_AXIS}{_SITE}|{_SITE}{_AXIS}|[xyz]{_BELOW})",
     "pauli": rf"(?:\u03c3|\\sigma)(?:{_PAULI_AXIS}{_SITE}|{_SITE}{_PAULI_AXIS})|[XYZ]{_BELOW}",
     "cycle": r"P_\{\s*\d{1,4}(?:\s*,\s*\d{1,4})+\s*\}",
@@ -103,6 +105,8 @@ def _operator(form: str, written: str) -> str:
         return "S{}.S{}xS{}".format(*sites)
     if form == "dot":
         return "S{}.S{}".format(*sites)
+    if form == "total":
+        return f"({'+'.join(f'S{site}' for site in sites[:-1])})^{sites[-1]}"
     if form == "cycle":
         return f"P({','.join(sites)})"
     axis = re.findall("[-+xyzXYZ]", written)[0]

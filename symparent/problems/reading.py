@@ -294,6 +294,7 @@ def _basis(table: Table, patches: list[Patch]) -> Basis:
             max_factors=table.get("max_factors", integer, None),
             max_power=table.get("max_power", integer, None),
             chiral=table.get("chiral", boolean, False),
+            overlapping=table.get("overlapping", boolean, False),
             max_weight=table.get("max_weight", integer, None),
             operators=operators,
             names=names,

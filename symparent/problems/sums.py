@@ -13,6 +13,7 @@ from symparent.networks.network import Network, Patch
 from symparent.networks.placed import PlacedOperator, shape_placements
 from symparent.networks.regions import shifts_inside
 from symparent.networks.shapes import inner_nodes
+from symparent.symmetry.generators import has_generators, without_generators
 
 
 @dataclass(frozen=True)
@@ -31,17 +32,25 @@ class LatticeTerm:
         if (self.on is None) == (not self.sites):
             raise InputError("give exactly one of 'on' and 'sites'")
         if self.on is None:
-            first = PlacedOperator.read(network, Patch(network, self.sites).sites, self.operator)
-            return first.trimmed().images() if self.images else [first.trimmed()]
+            first = read_placed(network, Patch(network, self.sites).sites, self.operator)
+            images = first.trimmed().images() if self.images else [first.trimmed()]
+            if has_generators(self.operator):  # each site has generators of its own
+                return [read_placed(network, image.sites, image.text) for image in images]
+            return images
         if self.images:
             raise InputError("'images' goes with 'sites'; a shape is taken in every direction")
         placements = shape_placements(network, self.on)
-        return [PlacedOperator.read(network, at, self.operator).trimmed() for at in placements]
+        return [read_placed(network, at, self.operator).trimmed() for at in placements]
 
     def table(self, formulas: bool = True) -> dict[str, Any]:
         where = {"on": self.on} if self.on else {"sites": list(map(str, self.sites))}
         operator = as_written(self.operator) if formulas else str(self.operator)
         return {**where, **({"images": True} if self.images else {}), "operator": operator}
+
+
+def read_placed(network: Network, sites: Sequence[Site], text: str) -> PlacedOperator:
+    """Return the operator that a user has written, which may name the state's generators."""
+    return PlacedOperator.read(network, sites, text, without_generators(text, network, sites))
 
 
 def placed_operators(sums: Sequence[LatticeTerm], network: Network) -> list[PlacedOperator]:

@@ -127,7 +127,8 @@ def written_patches(problem: Problem) -> list[WrittenPatch]:
 
 def _in_checked_families(problem: Problem) -> Problem:
     """Return the problem with each basis as the checker knows it."""
-    bases = tuple(family_of(basis).checked_as(basis) for basis in problem.bases)
+    pairs = zip(problem.patches, problem.bases, strict=True)
+    bases = tuple(family_of(basis).checked_as(patch, basis) for patch, basis in pairs)
     return replace(problem, bases=bases, sums=())
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -18,12 +19,14 @@ from symparent.exact.sums import ExactSum, collected, conjugated, hermitian_part
 from symparent.hamiltonians.terms import Hamiltonian, Term, patch_operator
 from symparent.notation.numbers import simple_fraction
 from symparent.operators.coordinates import Coordinates, as_matrices
+from symparent.operators.kinds import PROJECTOR_KINDS
 from symparent.operators.products import Factor, canonical, format_product
 from symparent.operators.sums import collect
 from symparent.operators.syntax import MAX_DIGITS
 from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.proofs.kernel.span import basis_elements, outside_basis
 from symparent.proofs.kernel.verdict import Rejected
+from symparent.symmetry.generators import has_generators
 
 Spelling = tuple[list[ExactSum], np.ndarray]
 """Exact Hermitian operators, and the coefficients with which they add up to h."""
@@ -82,9 +85,14 @@ def written_tables(
 
     tables, pieces = [], []
     for term in written:
-        formulas = operator_of(term.written, patch.spaces).items()
-        operator = collected((p, exact_number(str(x.expand()))) for p, x in formulas)
         share = term.rational or simple_fraction(term.coefficient)
+        if not has_generators(term.written):
+            formulas = operator_of(term.written, patch.spaces).items()
+            operator = collected((p, exact_number(str(x.expand()))) for p, x in formulas)
+        elif share and (in_products := _recognised(term)):
+            operator, term = in_products, replace(term, coefficient=float(share))
+        else:
+            return None
         if share is None or float(share) != term.coefficient:
             share = Fraction(str(term.coefficient))
         each = term_tables(operator, Exact.of(share), number)
@@ -106,7 +114,7 @@ def projector_tables(terms: Sequence[Term], patch: int) -> list[dict[str, Any]] 
     """
     factors = [factor for term in terms for product in term.products for factor in product]
     if not any(factor.kind == "Span" for factor in factors) or any(
-        len(p) > 1 or (p and p[0].kind not in ("Proj", "Span")) for t in terms for p in t.products
+        len(p) > 1 or (p and p[0].kind not in PROJECTOR_KINDS) for t in terms for p in t.products
     ):
         return None
     tables = []

@@ -12,17 +12,19 @@ from symparent.geometry.lattice import Site
 from symparent.geometry.orbits import generators, group_name
 from symparent.geometry.point_group import Permutation
 from symparent.hamiltonians.terms import Hamiltonian, per_cell
+from symparent.networks.network import Network
 from symparent.notation.sums import FactoredSum, as_given, factored
 from symparent.notation.vectors import Spanning, ket_word
+from symparent.operators.kinds import PROJECTOR_KINDS
 from symparent.operators.lattice_sum import lattice_key
 from symparent.operators.matrices import factor_matrix
 from symparent.operators.products import Factor, Product, relabel, support
 from symparent.operators.spaces import Space
 from symparent.operators.sums import OperatorSum, collect
+from symparent.symmetry.generators import state_generators
 
 LONG = 40
 """A Hamiltonian with more products per cell than this is too long for a typeset formula."""
-_PROJECTORS = ("Proj", "Span")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +47,11 @@ class CellFormula:
     complemented: frozenset[Factor] = frozenset()
     has_formulas: bool = False
     vectors: dict[tuple, Spanning] = field(default_factory=dict)
+    network: Network | None = None
 
     @classmethod
     def of(cls, hamiltonian: Hamiltonian) -> CellFormula:
-        numbers = cls._in_numbers(hamiltonian)
+        numbers = replace(cls._in_numbers(hamiltonian), network=hamiltonian.problem.network)
         if not hamiltonian.formulas:
             return numbers
         from symparent.formulas.expressions import shown
@@ -123,8 +126,12 @@ class CellFormula:
                 first.setdefault(self._form(factor), factor._replace(power=1))
         return list(first.values())
 
-    def spanning(self, span: Factor) -> Spanning:
-        return self.vectors.get(span.label) or Spanning.of(span)
+    def spanning(self, span: Factor, by_m: bool = True) -> Spanning:
+        found = self.vectors.get(span.label) or Spanning.of(span)
+        group = state_generators(self.network) if found.lowering and self.network else None
+        if group and group.make(span, [self.sites[i].name for i in span.sites]):
+            found = replace(found, lowering=[], group=group.name)
+        return found.labelled([self.spaces[i] for i in span.sites]) if by_m else found
 
     def number(self, span: Factor) -> int:
         return 1 + list(map(self._form, self.spans)).index(self._form(span))
@@ -148,7 +155,7 @@ class CellFormula:
 
 def _is_projector(term: tuple[Product, complex]) -> bool:
     (first, *others), value = term
-    return not others and first.kind in _PROJECTORS and first.power == 1 and not value.imag
+    return not others and first.kind in PROJECTOR_KINDS and first.power == 1 and not value.imag
 
 
 def _key(sites: tuple[Site, ...], dimensions: list[int], product: Product) -> tuple:

@@ -15,6 +15,7 @@ from symparent.operators.coordinates import Coordinates, as_matrices
 from symparent.operators.lattice_sum import lattice_vectors
 from symparent.operators.products import Factor
 from symparent.operators.sums import moved, parse_expression
+from symparent.symmetry.generators import without_generators
 
 _INDEPENDENT = 1e-9  # the relative distance of an operator from the span of those before it
 
@@ -57,7 +58,8 @@ def named_sum(hamiltonian: Hamiltonian) -> NamedSum | None:
             for g in image_moves(patch, basis):
                 for support in listed_supports(patch, basis):
                     placed[name, with_sites(text, [numbers[g[i]] for i in support])] = None
-    operators = [h, *(list(parse_expression(text, spaces).items()) for _, text in placed)]
+    plain = (without_generators(text, problem.network, sites) for _, text in placed)
+    operators = [h, *(list(parse_expression(text, spaces).items()) for text in plain)]
     target, *rows = lattice_vectors(operators, sites, dimensions).toarray()
     kept = _independent(rows)
     weights = np.linalg.lstsq(np.transpose([rows[k] for k in kept]), target)[0] if kept else []

@@ -21,6 +21,7 @@ from symparent.networks.placed import PlacedOperator
 from symparent.operators.products import check_factor
 from symparent.operators.sums import collect, parse_product
 from symparent.problems.problem import Problem
+from symparent.problems.sums import read_placed
 from symparent.problems.tables import Table, boolean, integer, list_of, number, real, text, word
 from symparent.reports.hamiltonian import ParentHamiltonian, with_standing
 from symparent.reports.migration import migrated
@@ -109,7 +110,7 @@ def _term(table: Table, problem: Problem) -> Term:
 def _spells(written: str, term: Term, patch: Patch) -> bool:
     """Return whether the text is the term. The products count, so an edit of either drops it."""
     with suppress(InputError):
-        typed = PlacedOperator.read(patch.network, patch.sites, written)
+        typed = read_placed(patch.network, patch.sites, written)
         return typed.is_like(PlacedOperator(patch.network, patch.sites, collect(term.weighted())))
     return False
 

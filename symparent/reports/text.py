@@ -135,6 +135,8 @@ def cell_lines(formula: CellFormula) -> list[str]:
     for span in formula.spans:
         lines += _definition(formula, span)
     words = "".join(formula.spanning(span).words for span in formula.spans)
+    if any(formula.spanning(span).by_m for span in formula.spans):
+        lines.append("Kets list the m of each spin.")
     if "L[" in words:
         lines.append("L[a,b] is |a><b| - |b><a|.")
     if "[" in words.replace("L[", ""):
@@ -159,7 +161,8 @@ def _definition(formula: CellFormula, span: Factor) -> Iterator[str]:
         names = ", ".join(f"F{k + 1}" for k in range(len(spanning.lowering)))
         head += f" the {rank} states that the total {names} can make of"
     elif rank > len(vectors):
-        head += f" the SU(2) multiplet{'s' if len(vectors) > 1 else ''} ({rank} states) of"
+        group = spanning.group or "SU(2)"
+        head += f" the {group} multiplet{'s' if len(vectors) > 1 else ''} ({rank} states) of"
     elif rank > 1:
         head += " the span of"
     if len(line := f"{head} {', '.join(vectors)}") <= 100:
@@ -187,7 +190,10 @@ def projector_entries(hamiltonian: Hamiltonian) -> list[dict[str, Any]]:
     for factor in formula.factors:
         rank, complemented = formula.rank(factor), factor in formula.complemented
         if factor.kind == "Span":
-            vector = ", ".join(map(vector_text, formula.spanning(factor).vectors))
+            vector = ", ".join(map(vector_text, formula.spanning(factor, by_m=False).vectors))
+        elif factor.kind != "Proj":
+            rows = ",".join(map(str, factor.label or [len(factor.sites)]))
+            vector = f"every state of the Young diagram [{rows}]"
         elif (
             rank
             == factor.label[0] + 1

@@ -57,7 +57,8 @@ class Canonical(Search):
         matrix = np.eye(patch.size) - image.basis() @ image.basis().conj().T
         projector = LocalSum(patch.dimensions, {tuple(range(len(patch.sites))): matrix})
         shortest, most = None, self.most
-        for name in reversed(family_of(workspace.problem.bases[index]).spellings):
+        family = family_of(workspace.problem.bases[index])
+        for name in reversed(family.letters_for(workspace.shared(index).found)):
             if spelled := FAMILIES[name].spelled(patch, projector, image.precision.noise, most):
                 shortest, most = spelled, len(spelled)
         if shortest is None:

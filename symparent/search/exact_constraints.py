@@ -165,7 +165,8 @@ def _has_weak_entries(setup: Setup) -> bool:
 
 def _exact_operators(setup: Setup) -> list[ExactSum] | None:
     """Return the basis with no symmetry imposed, or None if its numbers are not exact."""
-    patch, basis = setup.patch, setup.basis
+    patch = setup.patch
+    basis = family_of(setup.basis).in_plain_factors(patch, setup.basis)
     if not (texts := family_of(basis).exact_texts(basis)):
         orbits = basis_orbits(patch, basis, Symmetries.none(len(patch.sites)))
         if any(

@@ -10,6 +10,7 @@ from symparent.search.canonical import MANY_OPERATORS, Canonical
 from symparent.search.in_basis import BasisSearch
 from symparent.search.matrix_free import solve_matrix_free
 from symparent.search.setup import Setup
+from symparent.search.short_form import shortened
 from symparent.search.workspace import Workspace
 from symparent.solvers.decide import decide
 from symparent.solvers.outcome import Outcome
@@ -46,7 +47,7 @@ class AnyParent(BestMargin):
         may_skip_basis = is_vast and self.path is None and canonical.applies(problem)
         if may_skip_basis and (answer := canonical.run(workspace)).is_success:
             return answer
-        return super().run(workspace)
+        return shortened(super().run(workspace), workspace)
 
     def preferred(self, setup: Setup, outcome: Outcome) -> Outcome | None:
         return balanced_outcome(setup, outcome)

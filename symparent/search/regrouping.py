@@ -21,8 +21,10 @@ from symparent.notation.numbers import format_number
 from symparent.notation.roots import closed_form
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import adjoint, format_product
+from symparent.problems.sums import read_placed
 from symparent.solvers.cone import Cone
 from symparent.solvers.faces import semidefinite_face
+from symparent.symmetry.generators import without_generators
 
 MAX_STATES = 256
 _MAX_UNKNOWNS = 400
@@ -63,7 +65,7 @@ def _products(placed: PlacedOperator) -> Iterator[PlacedOperator]:
 
     network, seen = placed.network, set()
     spaces = [network.space(site.name) for site in placed.sites]
-    exact = operator_of(placed.text, spaces)
+    exact = operator_of(without_generators(placed.text, network, placed.sites), spaces)
     for product in filter(None, exact):
         pair = [
             p for p in dict.fromkeys([product, adjoint(product)]) if p in exact and p not in seen
@@ -146,7 +148,7 @@ def _terms(places: list[_Place], totals: list[int], shares: np.ndarray) -> list[
         share = left[piece] if last[piece] == k else formula_of(format_number(number, 17))
         left[piece] -= share
         if not share.is_Rational:
-            scaled = PlacedOperator.read(at.network, at.sites, f"({share}) * ({at.text})")
+            scaled = read_placed(at.network, at.sites, f"({share}) * ({at.text})")
             terms.append(written_term(scaled, Fraction(1), patch))
         elif share:
             terms.append(written_term(at, Fraction(share.p, share.q), patch))

@@ -13,6 +13,7 @@ from symparent.hamiltonians.terms import Term, terms_operator
 from symparent.operators.products import adjoint, relabel
 from symparent.operators.sums import OperatorSum
 from symparent.reports.formula import LONG
+from symparent.search.in_casimirs import in_casimirs
 from symparent.search.setup import Setup
 
 MAX_STATES = 1024  # of the sites of one product
@@ -21,9 +22,12 @@ MAX_STATES = 1024  # of the sites of one product
 def written_terms(setup: Setup, coefficients: np.ndarray) -> tuple[Term, ...]:
     """Return the orbits of the basis or, if that is much shorter, those of other letters."""
     terms, family = setup.terms(coefficients), family_of(setup.basis)
+    if family.holds_invariants(setup.basis, setup.symmetries):
+        return in_casimirs(terms, setup.patch, always=bool(setup.symmetries.on_site.found))
     count = sum(len(term.products) for term in terms)
-    is_spelt_in_itself = family.name in family.spellings
-    if not family.spellings or (count <= LONG and not is_spelt_in_itself):
+    letters = family.letters_for(setup.symmetries)
+    is_spelt_in_itself = family.name in letters
+    if not letters or (count <= LONG and not is_spelt_in_itself):
         return terms
     h = setup.operator(coefficients)
     if max(map(len, h.parts.values())) > MAX_STATES:
@@ -31,7 +35,7 @@ def written_terms(setup: Setup, coefficients: np.ndarray) -> tuple[Term, ...]:
     most = count if is_spelt_in_itself else count // 4
     spelt = (
         FAMILIES[name].spelled(setup.patch, h, setup.image.precision.noise, most)
-        for name in family.spellings
+        for name in letters
     )
     shortest = min(filter(None, spelt), key=len, default=None)
     if shortest is None:

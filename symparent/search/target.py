@@ -17,6 +17,7 @@ from symparent.operators.lattice_sum import lattice_vectors
 from symparent.operators.sums import OperatorSum, parse_expression
 from symparent.problems.problem import Problem
 from symparent.solvers.outcome import Figures
+from symparent.symmetry.generators import without_generators
 
 _CANCELLED = 1e-11
 
@@ -29,7 +30,8 @@ def cell_vectors(problem: Problem, operators: list[OperatorSum[complex]]) -> spa
 def target_of(problem: Problem, text: str) -> OperatorSum[complex]:
     with located(key="closest_to"):
         every = Patch(problem.network, numbered_sites(problem))
-        typed = parse_expression(valued(text, problem.parameters), every.spaces)
+        plain = without_generators(valued(text, problem.parameters), every.network, every.sites)
+        typed = parse_expression(plain, every.spaces)
         target = hermitian_operator(typed, every, text)
         # Only the direction matters, and squares of extreme numbers would overflow.
         size = max(map(abs, target.values()), default=1.0)

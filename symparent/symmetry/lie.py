@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -20,7 +21,7 @@ from symparent.operators.coordinates import hermitian_basis
 Classed = Sequence[tuple[Image, Sequence[Hashable]]]
 """Images, each with a class for every site. A symmetry acts alike on the sites of one class."""
 
-Element = dict[Hashable, np.ndarray]
+Element = dict[Any, np.ndarray]
 """One matrix for each class of sites."""
 
 _EXCEPTIONAL = {(2, 12): "G2", (4, 48): "F4", (6, 72): "E6", (7, 126): "E7", (8, 240): "E8"}
@@ -96,7 +97,11 @@ def lie_algebra(classed: Classed, slack: float) -> LieAlgebra:
     }
     if not any(map(len, trials.values())):
         return LieAlgebra("", 0)
-    parts = keeping_algebra(classed, trials, slack)
+    return algebra_of(keeping_algebra(classed, trials, slack), sizes, slack)
+
+
+def algebra_of(parts: Element, sizes: dict[Any, int], slack: float) -> LieAlgebra:
+    """Return the algebra that has an orthonormal basis with these `parts` on each class."""
     basis = np.hstack([part.reshape(len(part), sizes[k] ** 2) for k, part in parts.items()])
     ends, cut = np.cumsum([d * d for d in sizes.values()])[:-1], 30 * slack
     # Where the noise is as large as the entries of a unit generator, no algebra can be named.

@@ -17,6 +17,7 @@ from symparent.operators.matrices import factor_matrix
 from symparent.operators.products import Factor
 from symparent.operators.spaces import Dimensions, spin_matrices
 from symparent.operators.spans import closure, on_sites
+from symparent.operators.young import MAX_SITES, shapes
 from symparent.symmetry.diagrams import diagrams, short_sums
 from symparent.symmetry.found import PerSite
 from symparent.symmetry.sectors import raising_norm, sector_states
@@ -67,6 +68,7 @@ class Writer:
     def projectors(self, wanted: np.ndarray, free: np.ndarray) -> Iterator[Factor]:
         """Yield such projectors, the shortest first. Each has been checked against the spaces."""
         both = np.hstack([free, wanted := beside(wanted, free)])
+        yield from (factor for factor in self._by_shape(wanted) if self._fits(factor, wanted, both))
         for exact in (True, False):
             labels = self._by_diagrams(wanted, free, exact) if self.su2 else []
             good = (
@@ -103,6 +105,17 @@ class Writer:
         error = self.precision.fraction
         label = ";".join(sum_label(vector, error, exact) for vector in vectors) + lowering
         return Factor(tuple(range(len(self.local))), "Span", label=(label,))
+
+    def _by_shape(self, wanted: np.ndarray) -> Iterator[Factor]:
+        """Yield the projectors on the Young diagrams that `wanted` has a part in."""
+        count = len(self.local)
+        if self.su2 or not self.lowering or len(set(self.local)) > 1 or not 1 < count <= MAX_SITES:
+            return
+        for shape in (shape for shape in shapes(count) if len(shape) <= self.local[0]):
+            kind, label = ("Young", shape) if shape[1:] else ("Sym", ())
+            factor = Factor(tuple(range(count)), kind, label=label)
+            if np.linalg.norm(factor_matrix(factor, self.local) @ wanted) > 0.1:
+                yield factor
 
     def _by_diagrams(self, wanted: np.ndarray, free: np.ndarray, exact: bool) -> list[Factor]:
         options: list[list[list[Sum]]] = []

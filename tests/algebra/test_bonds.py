@@ -51,8 +51,6 @@ def test_a_chain_keeps_one_projector_to_a_bond():
 @pytest.mark.parametrize(
     ("text", "spin", "words"),
     [
-        ("(S0.S1) (S1.S2)", 1, "may not overlap.*column 10"),
-        ("(S0.S1xS2)", 1, "on two sites"),
         ("Proj[3](0,1)", 1, "total spin 0, 1, 2"),
         ("P(0,1)", "1,2", "different dimensions"),
         ("(S0.S2)", "1,2", "use sites 0 to 1"),
@@ -63,6 +61,15 @@ def test_a_chain_keeps_one_projector_to_a_bond():
 def test_refusals(text, spin, words):
     with pytest.raises(InputError, match=words):
         derive(text, spin=spin)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("(S0.S1) (S1.S2)", "may not overlap.*column 10"), ("(S0.S1xS2)", "on two sites")],
+)
+def test_bond_projectors_need_disjoint_bonds(text, words):
+    with pytest.raises(InputError, match=words):
+        derive(text, spin=1, bond_projectors=True)
 
 
 def test_a_huge_spin_is_refused():

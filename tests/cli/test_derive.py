@@ -103,7 +103,7 @@ def test_the_projector_of_a_built_in_state(cli):
         (("1", "--relations", 5), "not allowed"),
         (("--relations", 5, "--spin", 1), "--spin does not apply"),
         (("1", "--tolerance", 0), "--tolerance does not apply"),
-        (("--projector", "aklt"), "need two sites"),
+        (("--projector", "aklt", "--bond-projectors"), "need two sites"),
         (("--relations", 99), "up to 12"),
     ],
 )

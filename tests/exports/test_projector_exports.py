@@ -76,7 +76,7 @@ def test_the_latex_is_one_page(name, tmp_path):
     h = sp.load_hamiltonian(name) if name.startswith("kagome") else hamiltonian(name)
     source = sp.export(h, "latex")
     assert typeset(source, tmp_path) == 1
-    assert ("tikzpicture" in source) == (name != "z3-cluster")
+    assert ("tikzpicture" in source) == (name not in ("z3-cluster", "so5-chain"))
 
 
 def test_a_semidefinite_term_is_proved_to_be_so():
@@ -93,7 +93,7 @@ def test_a_semidefinite_term_is_proved_to_be_so():
 
 @pytest.mark.parametrize(
     "old, new",
-    [("|00>", "|01>"), ("-I|01>", "+I|01>"), ('"rational": "1/2"', '"rational": "-1/2"')],
+    [("|00>", "|01>"), ("-I|01>", "+I|01>"), ('"rational": "1/20"', '"rational": "-1/20"')],
 )
 def test_a_changed_projector_is_rejected(old, new):
     text = sp.prove(hamiltonian("so5-chain"))._text()

@@ -16,6 +16,8 @@ from symparent.operators.matrices import product_matrix
 from symparent.operators.sums import parse_expression, parse_product
 
 EXAMPLES = {
+    "total": "(S0+S1+S2)^4",
+    "Young": "Young[2,1](0,1,2)",
     "chiral": "(S0.S1xS2)",
     "CZ": "CZ(0,1,2)",
     "dot": "(S0.S1)^2",
@@ -84,7 +86,8 @@ def test_a_certificate_is_not_exported():
         sp.export(refuted.certificate, "script")
 
 
-@pytest.mark.parametrize("name", KINDS)
+# The generators are replaced by other factors when they are read.
+@pytest.mark.parametrize("name", sorted(KINDS.keys() - {"generators", "Casimir"}))
 def test_every_kind_has_the_same_matrix_in_floats_and_exactly(name):
     product = parse_product(EXAMPLES.get(name) or KINDS[name].text.format(1, sites="0,1"))
     fits_qutrits = not KINDS[name].misfit(product[0].label, [sp.Spin(1)] * len(product[0].sites))

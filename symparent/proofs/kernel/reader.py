@@ -29,7 +29,7 @@ from symparent.runtime.formats import FORMAT
 
 _PROBLEM = "format name tolerance lattice tensors cell patch basis symmetry ladder"
 _OPTIONS = {
-    "heisenberg": "max_factors max_power chiral",
+    "heisenberg": "max_factors max_power chiral overlapping",
     "pauli": "max_weight",
     **dict.fromkeys(("general", "clock", "spin"), ""),  # three spellings of all operators
     "custom": "operators",
@@ -62,6 +62,7 @@ class WrittenPatch:
     max_power: int
     chiral: bool
     operators: tuple[str, ...]
+    overlapping: bool = False
 
     @property
     def nodes(self) -> list[ExactNode]:
@@ -145,7 +146,12 @@ def _basis(holder: Fields, sites: int) -> tuple[Any, ...]:
     images, chiral = basis.get("images", typed(bool), True), basis.get("chiral", typed(bool), False)
     operators = basis.need("operators", _operators) if family == "custom" else ()
     family = family if _OPTIONS[family] else "general"
-    return family, supports, counts[0], images, max(counts[1:3]), counts[3], chiral, operators
+    overlapping = basis.get("overlapping", typed(bool), False)
+    basis.require(
+        not overlapping or (counts[1] and not counts[3]), "overlaps need max_factors alone"
+    )
+    limits = max(counts[1:3]), counts[3]
+    return family, supports, counts[0], images, *limits, chiral, operators, overlapping
 
 
 def _operators(value: Any) -> tuple[str, ...]:
@@ -210,9 +216,11 @@ def plain_product(value: Any) -> Product:
 
 @lru_cache(maxsize=2**14)
 def _plain_factor(word: str) -> Factor:
-    base, _, power = word.partition("^")
-    factor = parse(base).factor
-    factor = factor and factor._replace(power=_POWERS.get(power, 1))
+    tree = parse(word)
+    base, *power = tree.children if tree.kind == "power" else (tree,)
+    factor = base.factor and base.factor._replace(
+        power=_POWERS.get(power[0].text, 1) if power else 1
+    )
     if factor is None or format_factor(factor) != word:
         raise InputError(f"'{word:.60}' is not a plain factor; {CURE}")
     return factor

@@ -57,7 +57,11 @@ def outside_basis(h: ExactSum, patch: WrittenPatch) -> str:
     supports = [set(sites) for sites in _supports(patch)]
     for product in filter(None, h):
         sites = set(support(product))
-        if not (_in_family(product, patch) and any(sites <= each for each in supports)):
+        # h is Hermitian, so a product with a real weight is there with its conjugate.
+        overlaps = min(h[product].parts, default=1) > 0 and _may_overlap(product, patch)
+        if not (
+            (overlaps or _in_family(product, patch)) and any(sites <= each for each in supports)
+        ):
             return format_product(product)
     return ""
 
@@ -65,6 +69,8 @@ def outside_basis(h: ExactSum, patch: WrittenPatch) -> str:
 def _in_family(product: Product, patch: WrittenPatch) -> bool:
     if patch.family == "general":
         return True
+    if patch.overlapping and not _may_overlap(product, patch):
+        return False
     limit = patch.longest or len(product)
     return (
         is_disjoint(product)
@@ -72,6 +78,35 @@ def _in_family(product: Product, patch: WrittenPatch) -> bool:
         and sum(factor.kind == "chiral" for factor in product) <= 1
         and all(factor in _factors(factor.sites, patch) for factor in product)
     )
+
+
+def _may_overlap(product: Product, patch: WrittenPatch) -> bool:
+    """Return whether it is a real polynomial in few enough dot products and one chiral factor."""
+    count = 0
+    for factor in product:
+        # A projector is a polynomial in the total S^2, with a root for each other total spin.
+        twice = sum(patch.dimensions[i] - 1 for i in factor.sites)
+        degrees = {"dot": 1, "chiral": 1, "Proj": twice // 2}
+        degree = factor.label[0] // 2 if factor.kind == "total" else degrees.get(factor.kind)
+        if degree is None:
+            return False
+        count += degree * factor.power
+    chirals = sum(factor.power for factor in product if factor.kind == "chiral")
+    return patch.overlapping and count <= patch.longest and chirals <= patch.chiral
+
+
+def _overlapping(sites: tuple[int, ...], patch: WrittenPatch) -> Iterator[ExactSum]:
+    """Yield the products of up to `longest` factors in every order, each with its conjugate."""
+    factors = [Factor(pair, "dot") for pair in itertools.combinations(sites, 2)]
+    factors += [
+        Factor(three, "chiral") for three in itertools.combinations(sites, 3) if patch.chiral
+    ]
+    if len(factors) ** min(patch.longest, 64) > MAX_PRODUCTS or patch.longest > MAX_POWER:
+        raise LimitError(f"a proof can list at most {MAX_PRODUCTS:,} products")
+    for count in range(2, patch.longest + 1):
+        for word in itertools.product(factors, repeat=count):
+            if word <= word[::-1] and _may_overlap(word, patch):
+                yield {word: ONE, word[::-1]: ONE}
 
 
 def _factors(sites: tuple[int, ...], patch: WrittenPatch) -> list[Factor]:
@@ -114,6 +149,8 @@ def basis_elements(patch: WrittenPatch) -> list[ExactSum]:
                 if len(products) > MAX_PRODUCTS:
                     raise LimitError(f"a proof can list at most {MAX_PRODUCTS:,} products")
         elements = [{p: ONE} for p in products if _in_family(p, patch)]
+        if patch.overlapping:
+            elements += [pair for sites in _supports(patch) for pair in _overlapping(sites, patch)]
     for factor in {factor for element in elements for product in element for factor in product}:
         check_factor(factor, patch.spaces)
     return elements

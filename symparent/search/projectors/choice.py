@@ -11,9 +11,10 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.assess.ground_space import GroundSpaceTest
+from symparent.hamiltonians.terms import Term
 from symparent.linalg.echelon import null_vectors, orthonormal
 from symparent.operators.matrices import embed, factor_matrix
-from symparent.operators.products import Factor
+from symparent.operators.products import Factor, relabel
 from symparent.runtime.progress import log, track
 from symparent.search.projectors.forbidden import Place, Reduced, places, spanned_part
 from symparent.symmetry.multiplets import inside, spin_spaces, text_length
@@ -130,6 +131,8 @@ class Chooser:
         if writer.su2:
             highest = (inside(whole, new) for whole in spin_spaces(writer.local).values())
             spaces = [writer.multiplets(top) for top in highest if top.size][::-1]
+        elif levels := self.patches[place.patch].levels(place.sites):
+            spaces = [part for level in levels.values() if (part := inside(level, new)).size][::-1]
         for space in spaces:
             yield self._placed(Projector(space, forbidden, [place]))
 
@@ -211,3 +214,18 @@ class Chooser:
                 )
                 projectors = merged if not passed or self.passes(merged) else projectors
         return projectors
+
+
+def projector_terms(projectors: Sum, patch: int) -> Iterator[Term]:
+    """Yield one term for each projector, whose products are its places on the patch."""
+    for projector in projectors:
+        assert projector.factor is not None
+        places = [place for place in projector.places if place.patch == patch]
+        products = [relabel((projector.factor,), place.sites)[1] for place in places]
+        weights = [place.weight for place in places]
+        if places and projector.complemented:
+            products, weights = [*products, ()], [*(-w for w in weights), sum(weights)]
+        if len(set(weights)) == 1:
+            yield Term(weights[0], tuple(products), None, patch)
+        elif places:
+            yield Term(1.0, tuple(products), tuple(weights), patch)

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import NamedTuple
@@ -22,8 +23,9 @@ from symparent.operators.matrices import apply_matrix
 from symparent.operators.spaces import Dimensions
 from symparent.operators.spans import MAX_STATES
 from symparent.symmetry.found import FoundGroup, patch_group
+from symparent.symmetry.generators import Generators, state_generators
 from symparent.symmetry.group import Symmetries
-from symparent.symmetry.multiplets import Writer
+from symparent.symmetry.multiplets import Writer, spin_spaces
 from symparent.symmetry.on_site import SU2
 
 _MAX_WORK = 2 * 10**12
@@ -40,12 +42,13 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reduced:
-    """A patch and its image, seen from a few of its sites at a time."""
+    """A patch and its image, seen from a few of its sites at a time: any that it `allows`."""
 
     patch: Patch
     image: Image
     symmetries: Symmetries
     may_use_group: bool = True
+    allows: Callable[[Support], bool] = lambda _: True
 
     def local(self, sites: Sequence[int]) -> Dimensions:
         return tuple(self.patch.dimensions[i] for i in sites)
@@ -57,7 +60,7 @@ class Reduced:
         work = count / len(group) * states * (20 * states**2 + 8 * self.image.size)
         if states > MAX_STATES or work > _MAX_WORK:
             return None
-        every = combinations(range(len(self.patch.sites)), size)
+        every = filter(self.allows, combinations(range(len(self.patch.sites)), size))
         return [sites for sites in every if all(sites <= move_support(g, sites) for g in group)]
 
     def forbidden(self, sites: Support) -> np.ndarray:
@@ -82,6 +85,22 @@ class Reduced:
     def writer(self, sites: Sequence[int]) -> Writer:
         lowering = self.group.on(sites).lowering
         return Writer(self.local(sites), self.image.precision, self.has_su2, lowering)
+
+    def levels(self, sites: Sequence[int]) -> dict[Fraction, np.ndarray]:
+        """Return the eigenspaces of the sites' Casimir, or none if the state has no such group."""
+        if self.has_su2:
+            writer, tops = self.writer(sites), sorted(spin_spaces(self.local(sites)).items())
+            return {Fraction(t * (t + 2), 4): writer.multiplets(top) for t, top in tops}
+        if len(sites) < 2 or not self.generators:
+            return {}
+        return self.generators.levels([self.patch.sites[i].name for i in sites])
+
+    @cached_property
+    def generators(self) -> Generators | None:
+        """Return those of the state's simple Lie group, unless it is the SU(2) of the spins."""
+        if self.has_su2 or not self.group.lowering:
+            return None
+        return state_generators(self.patch.network)
 
     @property
     def has_su2(self) -> bool:
@@ -119,7 +138,8 @@ def places(patches: Sequence[Reduced], matrix: np.ndarray, first: Place) -> list
         reduced = patches[place.patch]
         key = lattice_key([reduced.patch.sites[i] for i in place.sites], matrix, local)
         where = place.patch, frozenset(place.sites), key
-        if where not in found and (place is first or reduced.is_forbidden(matrix, place.sites)):
+        is_new = where not in found and reduced.allows(place.sites)
+        if is_new and (place is first or reduced.is_forbidden(matrix, place.sites)):
             # Translates list their sites in one order, so that they can be seen to be translates.
             by_cell = sorted(place.sites, key=lambda i: reduced.patch.sites[i][::-1])
             order = orders.setdefault(key, list(map(by_cell.index, place.sites)))

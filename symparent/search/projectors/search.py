@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from symparent.assess.assess import assess
@@ -13,9 +12,10 @@ from symparent.errors import UndecidedError
 from symparent.families.unstated import UNSTATED
 from symparent.hamiltonians.status import ClaimKind, Status, weakest
 from symparent.hamiltonians.terms import Term, terms_operator
-from symparent.operators.products import relabel
 from symparent.reports.patch_answer import PatchAnswer, PatchResult, Setting
-from symparent.search.projectors.choice import Chooser, Sum
+from symparent.search.in_casimirs import in_casimirs
+from symparent.search.projectors.casimirs import LevelChooser, casimir_terms
+from symparent.search.projectors.choice import Chooser, projector_terms
 from symparent.search.projectors.forbidden import Reduced
 from symparent.search.search import Search
 from symparent.search.workspace import Workspace
@@ -39,7 +39,9 @@ class FewProjectors(Search):
         ]
         test = replace(test, su2=all(patch.has_su2 for patch in patches))
         try:
-            findings = _findings(workspace, patches, test)
+            for patch in patches:
+                patch.image.trusted()
+            findings = _findings(workspace, self.terms(patches, test))
         except UndecidedError as error:
             findings = [assess(NoClaim(str(error)), workspace)] * len(patches)
         results = tuple(map(_result, patches, findings))
@@ -55,13 +57,28 @@ class FewProjectors(Search):
             return replace(answer, claim=ClaimKind.SEMIDEFINITE, zero_modes=zero_modes)
         return answer
 
+    def terms(self, patches: list[Reduced], test: GroundSpaceTest) -> list[tuple[Term, ...]]:
+        """Return the terms of each patch."""
+        chosen = Chooser(patches, test).chosen()
+        return [
+            in_casimirs(list(projector_terms(chosen, k)), p.patch) for k, p in enumerate(patches)
+        ]
 
-def _findings(workspace: Workspace, patches: list[Reduced], test: GroundSpaceTest) -> list[Finding]:
-    for patch in patches:
-        patch.image.trusted()
-    chosen, findings = Chooser(patches, test).chosen(), []
-    for index in range(len(patches)):
-        if not (terms := tuple(_terms(chosen, index))):
+
+class WholeCasimir(FewProjectors):
+    """This tries one polynomial in the Casimir of each whole patch."""
+
+    def terms(self, patches: list[Reduced], test: GroundSpaceTest) -> list[tuple[Term, ...]]:
+        sizes = {len(reduced.patch.sites) for reduced in patches}
+        whole = [replace(reduced, allows=lambda sites: len(sites) in sizes) for reduced in patches]
+        chosen = LevelChooser(whole, test).chosen()
+        return [tuple(casimir_terms(chosen, whole, k)) for k in range(len(patches))]
+
+
+def _findings(workspace: Workspace, each: list[tuple[Term, ...]]) -> list[Finding]:
+    findings = []
+    for index, terms in enumerate(each):
+        if not terms:
             raise UndecidedError(
                 "a patch has no forbidden state on any set of sites that is small enough to list; "
                 "take another patch, or the objective feasible with a basis"
@@ -76,18 +93,3 @@ def _result(patch: Reduced, finding: Finding) -> PatchResult:
     symmetries = replace(patch.symmetries, on_site=patch.symmetries.on_site.widened(patch.group))
     setting = Setting.of(patch.image, symmetries, "projectors", len(finding.terms))
     return PatchResult(finding, setting)
-
-
-def _terms(projectors: Sum, patch: int) -> Iterator[Term]:
-    """Yield one term for each projector, whose products are its places on the patch."""
-    for projector in projectors:
-        assert projector.factor is not None
-        places = [place for place in projector.places if place.patch == patch]
-        products = [relabel((projector.factor,), place.sites)[1] for place in places]
-        weights = [place.weight for place in places]
-        if places and projector.complemented:
-            products, weights = [*products, ()], [*(-w for w in weights), sum(weights)]
-        if len(set(weights)) == 1:
-            yield Term(weights[0], tuple(products), None, patch)
-        elif places:
-            yield Term(1.0, tuple(products), tuple(weights), patch)
