@@ -4,6 +4,9 @@ from .advice.draft import propose_problem as propose_problem
 from .advice.expansion import expand_projector as expand_projector
 from .advice.inspection import Inspection as Inspection
 from .advice.inspection import inspect as inspect
+from .advice.physics import correlation_length as correlation_length
+from .advice.physics import expectation as expectation
+from .advice.physics import state_vector as state_vector
 from .advice.scanning import scan as scan
 from .advice.solving import find_parent as find_parent
 from .advice.solving import solve as solve
@@ -43,6 +46,7 @@ from .plots.solution import plot_solution as plot_solution
 from .plots.spectra import plot_spectra as plot_spectra
 from .plots.truncation import plot_truncation as plot_truncation
 from .plots.variation import plot_variation as plot_variation
+from .problems.named import named_state as named_state
 from .problems.problem import Problem as Problem
 from .proofs.kernel.check import check_proof as check_proof
 from .proofs.kernel.theorem import LatticeFacts as LatticeFacts

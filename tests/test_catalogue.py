@@ -11,7 +11,7 @@ from tensor_cases import bond_projector, image_basis, same_span, spin_dot
 import symparent as sp
 from symparent.hamiltonians.terms import per_cell
 from symparent.operators.sums import parse_expression
-from symparent.readers.builtin import builtin_files
+from symparent.runtime.files import builtin_files
 
 
 def multiple_of(hamiltonian, expression):

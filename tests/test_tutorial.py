@@ -6,8 +6,8 @@ import shlex
 from pathlib import Path
 
 import symparent as sp
-from symparent.readers.builtin import builtin_files
 from symparent.readers.problem_file import parse_problem
+from symparent.runtime.files import builtin_files
 
 ROOT = Path(__file__).parents[1]
 

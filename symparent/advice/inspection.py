@@ -6,15 +6,17 @@ import json
 import textwrap
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from symparent.advice.commented import rotations_text
 from symparent.advice.draft import Choices, Draft
+from symparent.advice.physics import correlation_length
 from symparent.advice.proposals import Explorer, NoPatchError, Proposal
 from symparent.advice.sources import Source, posed, problem_frame
 from symparent.advice.state_group import checked_group
 from symparent.advice.survey import PatchSurvey, survey
-from symparent.errors import LimitError, located
+from symparent.errors import LimitError, SymparentError, located
 from symparent.families.family import Basis
 from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import values_text
@@ -23,6 +25,7 @@ from symparent.networks.rotation import Rotation
 from symparent.operators.spaces import Space
 from symparent.problems.problem import Problem
 from symparent.readers.layout import Hints
+from symparent.runtime.display import ShownAsText
 from symparent.runtime.limits import format_bytes, memory_limit
 from symparent.symmetry import frames
 from symparent.symmetry.found import MAX_SIZE
@@ -32,7 +35,7 @@ _MAX_BLOCKS = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Inspection:
+class Inspection(ShownAsText):
     """An Inspection is what `inspect` returns. It prints as a report.
 
     Attributes:
@@ -77,6 +80,7 @@ class Inspection:
                 "group": list(found.group),
                 "tried_sites": found.tried,
             },
+            "correlation_length": self._correlation_length,
             "proposed_patches": [
                 {"shape": list(p.shapes), "sites": p.sites, "states": p.size, "reason": p.reason}
                 for p in self._proposals
@@ -85,6 +89,12 @@ class Inspection:
             "frame_advice": self.frame_advice,
             "assumed": list(self.assumed),
         }
+
+    @cached_property
+    def _correlation_length(self) -> float | None:
+        with suppress(SymparentError):  # the other figures are still worth having
+            return correlation_length(self.problem.network)
+        return None
 
     def __str__(self) -> str:
         lines = [name] if (name := self.problem.name or self.problem.source) else []
@@ -99,6 +109,8 @@ class Inspection:
         keeps = keeps if self._group_torus else "the patch's image; the state was not looked at"
         rows = [("on-site group", f"{self._group}, which keeps {keeps}")] if self._group else []
         rows += [("injectivity", str(self._explorer.injectivity))]
+        if (length := self._correlation_length) is not None:
+            rows.append(("correlations", f"decay over {length:.6g} cells"))
         rows += [("proposed", _proposed(proposal)) for proposal in self._proposals]
         if not self._proposals:
             rows.append(("proposed", "none: the image is everything on each affordable patch"))

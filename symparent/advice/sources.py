@@ -64,8 +64,16 @@ def posed(source: Source, hints: Hints, choices: Choices) -> Problem | Draft:
     with located(source=problem.source):
         choices = replace(choices, tolerance=problem.tolerance)
         draft = _named(draft_problem(lambda _: State(problem.network), choices), source, hints)
-    kept = {"name": problem.name, "source": problem.source, "symmetries": problem.symmetries}
-    return replace(draft, problem=replace(draft.problem, **kept))  # type: ignore[arg-type]
+    is_as_given = draft.problem.network is problem.network
+    proposed = replace(
+        draft.problem,
+        name=problem.name,
+        source=problem.source,
+        symmetries=problem.symmetries,
+        sums=problem.sums if is_as_given else (),
+        parameters=problem.parameters if is_as_given else {},
+    )
+    return replace(draft, problem=proposed)
 
 
 def stated_problem(source: Source, hints: Hints, choices: Choices) -> Problem:

@@ -111,6 +111,14 @@ class WholeState:
         """Return whether the variances speak of the network's whole state."""
         return not isinstance(self.spread, InfiniteChain) or self.spread.is_whole
 
+    @property
+    def correlation_length(self) -> float | None:
+        """Return that of an injective chain, in cells, and None for any other state."""
+        if not isinstance(self.spread, InfiniteChain) or not self.is_irreducible:
+            return None
+        decay = self.spread.form.slowest_decay()
+        return None if decay > 1 - 1e-9 else -1 / math.log(decay) if decay else 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class InfiniteChain:
@@ -237,7 +245,7 @@ class SmallTorus:
         fitting = (torus for torus in listed if clash(torus, shapes) is None)
         for torus in itertools.islice(fitting, MAX_TRIED):
             sites = [Site(name, place) for place in torus.cells for name in network.physical]
-            if (state := _closed(network, tensors, torus, sites)) is not None:
+            if (state := torus_state(network, tensors, torus)) is not None:
                 return cls(whole, torus, sites, state / np.linalg.norm(state))
         return None
 
@@ -262,17 +270,21 @@ class SmallTorus:
         return (total - energy * self.state).ravel() / math.sqrt(cells), energy / cells
 
 
-def _closed(
-    network: Network, tensors: TensorsWithError, torus: Torus, sites: list[Site]
+def torus_state(
+    network: Network, tensors: TensorsWithError, torus: Torus, most: int = _MAX_CONTRACTED
 ) -> np.ndarray | None:
-    """Return the state on the torus, or None if it is too costly, or is zero but for noise."""
+    """Return the state with an axis for each site, or None if it is zero but for noise.
+
+    It is None too if a step of the contraction has more than `most` entries.
+    """
+    sites = [Site(name, cell) for cell in torus.cells for name in network.physical]
     nodes = [Site(name, cell) for cell in torus.cells for name in network.nodes]
     summed = equation(
         (leg_labels(network, node, torus) for node in nodes), map(physical_leg, sites)
     )
     arrays = [tensors.arrays[node.name] for node in nodes]
     path, plan = opt_einsum.contract_path(summed, *arrays, optimize="greedy")
-    if plan.largest_intermediate > _MAX_CONTRACTED:
+    if plan.largest_intermediate > most:
         return None
     perturbed_arrays = [tensors.perturbed[node.name] for node in nodes]
     state, perturbed = (

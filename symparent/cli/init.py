@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from symparent.advice.commented import annotated, draft_text, problem_text
     from symparent.readers.builtin import find_file
+    from symparent.readers.files import is_tensor_file
     from symparent.runtime.files import read_text
     from symparent.runtime.writing import check_writable, write_text
 
@@ -27,13 +28,14 @@ def run(args: argparse.Namespace) -> int:
         if os.path.isfile(args.output) and os.path.getsize(args.output):
             raise InputError("exists already; remove it, or name a new file", source=args.output)
     problem, draft = read_source(args)
-    if draft is not None:
+    if draft is not None and is_tensor_file(args.problem):
         text = draft_text(draft, _seen_from(args.output, args.problem))
     elif args.tolerance or args.undo_frame or os.path.exists(args.problem):
         # Written out in full, the copy needs none of the files that the original names.
         text = problem_text(problem)
     else:
-        text = annotated(read_text(find_file(args.problem, ".toml")))
+        built_in = read_text(find_file(args.problem, ".toml"))
+        text = problem_text(problem) if "[state]" in built_in else annotated(built_in)
     if args.output:
         write_text(args.output, text)
     if args.json:

@@ -12,7 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symparent.readers.builtin import builtin_files, catalogue
+    from symparent.readers.builtin import catalogue
+    from symparent.runtime.files import builtin_files
 
     if args.hamiltonians:
         from symparent.readers.problem_file import load_hamiltonian

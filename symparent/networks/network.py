@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,9 +19,11 @@ from symparent.networks.contraction import patch_image
 from symparent.networks.image import Image
 from symparent.networks.shapes import patches_of_shape
 from symparent.networks.subnetwork import MAX_PATCH_NODES, Subnetwork
+from symparent.networks.surroundings import sites_svg
 from symparent.networks.tensor import Tensor, nested_rank
 from symparent.networks.unit_cell import Node, UnitCell
 from symparent.operators.spaces import Space
+from symparent.runtime.display import preformatted
 
 CHAIN_BONDS = {"p": "*", "l": "b", "r": "b@1"}
 SQUARE_BONDS = {"p": "*", "u": "y@0,1", "l": "x", "d": "y", "r": "x@1,0"}
@@ -160,7 +163,11 @@ class Network(UnitCell):
             Patch(self, found.sites, found.inner) for found in patches_of_shape(self, shape)
         )
 
-    def torus(self, size: int | str | Sequence[Sequence[int]]) -> Torus:
+    def _repr_html_(self) -> str:
+        cell = self.patch([1] * self.lattice.dimension)
+        return cell._repr_html_()
+
+    def torus(self, size: Torus | int | str | Sequence[Sequence[int]]) -> Torus:
         """Return the ring of `size` cells, or the torus of two vectors such as "3,0;0,2"."""
         return Torus.parse(size, self.lattice.dimension)
 
@@ -190,6 +197,11 @@ class Patch(Subnetwork):
             (4, (27, 4))
         """
         return patch_image(self, tolerance)
+
+    def _repr_html_(self) -> str:
+        sites = enumerate(zip(self.sites, self.spaces, strict=True))
+        legend = ", ".join(f"{k} = {site} ({space})" for k, (site, space) in sites)
+        return sites_svg(self.network, self.sites) + preformatted(textwrap.fill(legend, 100))
 
 
 def cell_tensors(

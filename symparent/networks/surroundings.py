@@ -35,6 +35,35 @@ def surroundings(
     shown, points = [listed[k] for k in near], (points + np.outer(layers, [0, step / 2]))[near]
     pairs = list(itertools.combinations(range(len(shown)), 2))
     bonds = [(i, j) for i, j in pairs if shown[j] in network.neighbours(shown[i])]
-    if len(bonds) < len(shown) - 2:
+    if len(bonds) < len(shown) - 2 and (crossing := _through_vertices(network, shown, points)):
+        bonds += crossing
+    elif len(bonds) < len(shown) - 2:
         bonds += [(i, j) for i, j in pairs if distances[near[i], near[j]] < 1.01 * step]
     return points, bonds
+
+
+def _through_vertices(
+    network: UnitCell, sites: Sequence[Site], points: np.ndarray
+) -> list[tuple[int, int]]:
+    """Return the pairs of sites that face each other across a node, if the sites lie on edges."""
+    around = [network.neighbours(site) for site in sites]
+    nodes = {node for listed in around for node in listed if node.name not in network.physical}
+    if any(len(listed) != 2 for listed in around) or not nodes:
+        return []
+    pairs = []
+    for node in sorted(nodes):
+        if len(ends := network.neighbours(node)) != 4 or any(
+            e.name not in network.physical for e in ends
+        ):
+            return []
+        centre = np.mean([network.position(end) for end in ends], axis=0)
+        shown = itertools.combinations([k for k, site in enumerate(sites) if site in ends], 2)
+        pairs += [(i, j) for i, j in shown if np.allclose(points[i] + points[j], 2 * centre)]
+    return pairs
+
+
+def sites_svg(network: UnitCell, sites: Sequence[Site]) -> str:
+    """Return a picture of the sites, numbered, on their lattice."""
+    from symparent.notation.svg import lattice_svg
+
+    return lattice_svg(*surroundings(network, sites), len(sites))

@@ -97,6 +97,22 @@ class Canonical:
         """Return the identity on the states of the first bond that the state uses."""
         return self.across(np.eye(len(self.roots[0])))
 
+    def slowest_decay(self) -> float:
+        """Return the size of the second eigenvalue of the transfer matrix of a cell."""
+        size = len(self.roots[0])
+        moved = start = np.random.default_rng(0).standard_normal((size, size)).astype(self.dtype)
+        # Rounding would give a nilpotent map eigenvalues of about a root of itself.
+        for _ in range(min(size**2, 20)):
+            if np.linalg.norm(moved := self._connected(moved / np.linalg.norm(moved))) < 1e-12:
+                return 0.0
+        operator = _operator(self._connected, start.shape, self.dtype)
+        if start.size <= _DENSE:
+            return float(abs(np.linalg.eigvals(operator @ np.eye(start.size))).max())
+        try:
+            return float(abs(eigs(operator, 2, v0=moved.ravel(), tol=1e-11, maxiter=500)[0]).max())
+        except ArpackNoConvergence:
+            raise UndecidedError("the chain's transfer matrix did not converge") from None
+
     def summed(self, matrix: np.ndarray) -> np.ndarray:
         """Return the sum of an operator on the first bond over all earlier cells, less its mean."""
         given = self._off_identity(matrix.astype(np.result_type(matrix, self.dtype)))

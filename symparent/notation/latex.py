@@ -79,7 +79,12 @@ def formula_latex(
 
 def aligned(pieces: Iterable[str]) -> str:
     """Return the pieces of an equation, broken into lines for `aligned` or `align*`."""
-    return "\\\\\n&\\qquad ".join(_filled(pieces, " ", _LINE))
+    first, *rest = _filled(pieces, " ", _LINE)
+    lines = [first]
+    for line in rest:
+        is_in_product = lines[-1].endswith(r"\,") and not line.startswith(("+", "-", r"\times"))
+        lines.append(rf"\times {line}" if is_in_product else line)
+    return "\\\\\n&\\qquad ".join(lines)
 
 
 def _filled(words: Iterable[str], joint: str, width: int) -> list[str]:

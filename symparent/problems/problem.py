@@ -13,6 +13,7 @@ from symparent.formulas.parameters import Values, changed, read_values, valued, 
 from symparent.networks.gauge import tolerance_of
 from symparent.networks.network import Network, Patch
 from symparent.problems.sums import LatticeTerm
+from symparent.runtime.display import preformatted
 from symparent.runtime.spelling import suggestion
 from symparent.symmetry.group import SYMMETRIES
 
@@ -99,6 +100,9 @@ class Problem:
             network = Network(old.lattice, tensors, old.nodes)
             patches = tuple(replace(patch, network=network) for patch in self.patches)
             return replace(self, patches=patches, parameters=new)
+
+    def _repr_html_(self) -> str:
+        return preformatted(self.name) + "".join(patch._repr_html_() for patch in self.patches)
 
     @property
     def network(self) -> Network:

@@ -19,6 +19,7 @@ from symparent.networks.rotation import Rotation, rotated
 from symparent.networks.tensor import Tensor, check_shape
 from symparent.networks.unit_cell import Node
 from symparent.operators.named_spaces import parse_space
+from symparent.problems.named import named_network
 from symparent.problems.problem import Problem
 from symparent.problems.sums import LatticeTerm, covering_patches, placed_operators
 from symparent.problems.tables import (
@@ -39,7 +40,7 @@ TensorLoader = Callable[[Table, float | None], Tensor]
 
 _TOP = (
     *("format", "name", "tolerance", "lattice", "tensors", "cell"),
-    *("patch", "basis", "symmetry", "ladder", "rotation", "parameters", "sum"),
+    *("patch", "basis", "symmetry", "ladder", "rotation", "parameters", "sum", "state"),
 )
 _TENSOR = ("shape", "entries", "values", "file", "key")
 _NODE = ("tensor", "legs", "at", "space")
@@ -66,14 +67,15 @@ def problem_from_tables(
         top = Table(data, key, _TOP)
         values = _values(top, parameters)
         tolerance = top.get("tolerance", partial(_real, values), None)
-        network = _network(top, load, tolerance, values)
+        network = named_network(top) if "state" in top else _network(top, load, tolerance, values)
         tables = top.tables("sum", _SUM) if "sum" in top else []
         sums = tuple(_sum(table, network, values) for table in tables)
-        has_patch = "patch" in top or "basis" in top or not sums
+        has_patch = "patch" in top or "basis" in top or not (sums or "state" in top)
         if has_patch:
             placed = _patches_and_bases(top, network)
         else:
-            placed = [(p, UNSTATED) for p in covering_patches(placed_operators(sums, network))]
+            covering = sums and covering_patches(placed_operators(sums, network))
+            placed = [(patch, UNSTATED) for patch in covering or network.patches("bond")]
         turns = top.tables("rotation", _ROTATION) if "rotation" in top else []
         if turns and sums:
             raise InputError("cannot go with a rotation; write it for the given tensors", key="sum")
@@ -140,6 +142,8 @@ def _real(values: Values, value: object) -> float:
 def _network(
     top: Table, load: TensorLoader | None, tolerance: float | None, values: Values
 ) -> Network:
+    if "name" in top.table("lattice"):
+        raise InputError("goes with [state]; with tensors, give 'vectors'", key="lattice.name")
     lattice = top.table("lattice", ["vectors"]).need(
         "vectors", lambda value: Lattice(list_of(list_of(partial(_real, values)))(value))
     )

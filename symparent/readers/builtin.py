@@ -7,17 +7,8 @@ import tomllib
 from pathlib import Path
 
 from symparent.errors import InputError
-from symparent.runtime.files import PathLike, read_text
+from symparent.runtime.files import PathLike, builtin_files, read_text
 from symparent.runtime.spelling import suggestion
-
-
-def builtin_files(suffix: str) -> dict[str, Path]:
-    package = Path(__file__).parents[1]
-    # A wheel has the folder inside the package, a checkout beside it.
-    folder = (
-        package / "lattices" if (package / "lattices").is_dir() else package.parent / "lattices"
-    )
-    return dict(sorted((path.stem, path) for path in folder.glob(f"*{suffix}")))
 
 
 def find_file(source: PathLike, suffix: str) -> Path:

@@ -13,11 +13,11 @@ from typing import Any
 from symparent.errors import InputError
 from symparent.problems.problem import Problem
 from symparent.problems.reading import problem_from_tables
-from symparent.readers.builtin import builtin_files, find_file
+from symparent.readers.builtin import find_file
 from symparent.readers.files import TensorFiles, is_tensor_file
 from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.reports.reading import read_hamiltonian
-from symparent.runtime.files import PathLike, read_text
+from symparent.runtime.files import PathLike, builtin_files, read_text
 
 MAX_PROBLEM_BYTES = 32 * 2**20
 

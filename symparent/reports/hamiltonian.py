@@ -6,6 +6,7 @@ import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any, TypeVar
 
 import scipy.sparse as sparse
@@ -14,10 +15,12 @@ from symparent.assess.images import Images
 from symparent.assess.standing import Standing, standing_of
 from symparent.errors import InputError, located
 from symparent.formulas.parameters import Values, changed, values_text
+from symparent.hamiltonians.arithmetic import added, scaled
 from symparent.hamiltonians.status import ClaimKind, Status
 from symparent.hamiltonians.terms import Hamiltonian, patch_operator
 from symparent.linalg.precision import Precision
 from symparent.operators.numbers import parse_number
+from symparent.reports.html import hamiltonian_html
 from symparent.reports.latex import notebook_latex
 from symparent.reports.stored import claim_keys, document_head, sealed, term_tables, write_document
 from symparent.reports.text import hamiltonian_text
@@ -41,7 +44,8 @@ _UNFOUNDED = "terms that were not found to fit the state, and not a parent Hamil
 class ParentHamiltonian(Hamiltonian):
     """A ParentHamiltonian holds the term h of each patch. H is the sum of their translates.
 
-    It prints as a formula, and a notebook typesets it.
+    It prints as a formula, and a notebook typesets it. Hamiltonians on one lattice can be added and
+    scaled. The result inherits no status, and is checked against the first one's state when asked.
 
     Attributes:
         problem: The problem whose patches the terms act on. It needs no basis.
@@ -136,11 +140,34 @@ class ParentHamiltonian(Hamiltonian):
         head = document_head(self.problem, self.status, self.report, bool(self.formulas))
         write_document(sealed(head | claims_of(self) | {"terms": term_tables(self)}), path)
 
+    def __add__(self, other: object) -> ParentHamiltonian:
+        if not isinstance(other, ParentHamiltonian):
+            return self if other == 0 else NotImplemented  # `sum` starts from 0
+        return _unassessed(added(self, other), self.claim, other.claim)
+
+    __radd__ = __add__
+
+    def __mul__(self, factor: object) -> ParentHamiltonian:
+        if not isinstance(factor, Real):
+            return NotImplemented
+        return _unassessed(scaled(self, factor), self.claim)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> ParentHamiltonian:
+        return self * -1
+
+    def __sub__(self, other: object) -> ParentHamiltonian:
+        return self + -other if isinstance(other, ParentHamiltonian) else NotImplemented
+
     def __str__(self) -> str:
         return hamiltonian_text(self, self._note)
 
     def _repr_latex_(self) -> str:
         return notebook_latex(self, self._note)
+
+    def _repr_html_(self) -> str:
+        return hamiltonian_html(self, self._note)
 
     @property
     def _note(self) -> str:
@@ -148,6 +175,19 @@ class ParentHamiltonian(Hamiltonian):
 
     def __repr__(self) -> str:
         return f"<ParentHamiltonian {self.problem.name!r}: {self.status}, {len(self.terms)} terms>"
+
+
+def _unassessed(hamiltonian: Hamiltonian, *claims: ClaimKind) -> ParentHamiltonian:
+    """Return the Hamiltonian with its parts' kind of claim, which is not yet checked."""
+    is_local = all(claim.is_frustration_free for claim in claims)
+    claim = ClaimKind.SEMIDEFINITE if ClaimKind.SEMIDEFINITE in claims else ClaimKind.PARENT
+    problem = hamiltonian.problem
+    return ParentHamiltonian(
+        problem,
+        hamiltonian.terms,
+        claim if is_local else ClaimKind.EIGENSTATE,
+        solved_at=problem.parameters,
+    )
 
 
 def with_standing(hamiltonian: Claimed, standing: Standing) -> Claimed:

@@ -114,6 +114,8 @@ def orbit_sums(hamiltonian: Hamiltonian) -> list[OrbitSum]:
     plain = [OrbitSum(piece.trimmed()) for piece in pieces]
     shapes = _Shapes(problem.network)
     sums = _joined(_orbits(written, shapes) + _orbits(plain, shapes))
+    if not sums:
+        return [OrbitSum(PlacedOperator(problem.network, (), {(): constant}))]
     sums = _with_constant(sums, constant)
     return list(map(_in_projectors, sums)) if problem.network.lattice.dimension == 2 else sums
 

@@ -9,6 +9,7 @@ from typing import Any
 from symparent.hamiltonians.status import ClaimKind, Status
 from symparent.reports.report import Report
 from symparent.reports.solution import Solution, answer_of
+from symparent.runtime.display import ShownAsText
 
 _COLUMNS = ("operators", "independent_operators", "null_space", "terms", "margin", "cost")
 _NONE_FOUND = {
@@ -38,7 +39,7 @@ class Rung:
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class Scan(ShownAsText):
     """A Scan is what `scan` returns. It holds the rungs in the order of the ladder."""
 
     rungs: tuple[Rung, ...]

@@ -12,18 +12,20 @@ from symparent.problems.problem import Problem
 from symparent.reports.answer import Answer
 from symparent.reports.certificate import Certificate
 from symparent.reports.hamiltonian import ParentHamiltonian, with_standing
+from symparent.reports.html import hamiltonian_html
 from symparent.reports.look import NO_LOOK, LatticeLook
 from symparent.reports.named import named_sum
 from symparent.reports.patch_answer import PatchAnswer
 from symparent.reports.report import Report
 from symparent.reports.text import hamiltonian_text, sum_tables, whole_formula
+from symparent.runtime.display import ShownAsText, preformatted
 from symparent.runtime.files import PathLike
 
 Looker = Callable[[ParentHamiltonian], LatticeLook | None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
+class Solution(ShownAsText):
     """A Solution is what `solve` returns. Its status speaks of its patches and bases only."""
 
     _answer: Answer
@@ -125,6 +127,12 @@ class Solution:
 
     def __str__(self) -> str:
         return self.text()
+
+    def _repr_html_(self) -> str:
+        if not self.status.has_terms:
+            return super()._repr_html_()
+        rest = self.text().removeprefix(hamiltonian_text(self.hamiltonian, "")).strip()
+        return hamiltonian_html(self.hamiltonian, "") + preformatted(rest)
 
     def __repr__(self) -> str:
         return f"<Solution {self.problem.name!r}: {self.status}>"

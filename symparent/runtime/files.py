@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from contextvars import ContextVar
+from pathlib import Path
 
 from symparent.errors import InputError, LimitError
 
@@ -51,3 +52,12 @@ def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
     if "\0" in text:
         raise InputError("is not UTF-8 text (it has NUL bytes); save it as UTF-8", source=source)
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def builtin_files(suffix: str, subfolder: str = "") -> dict[str, Path]:
+    """Return the files of this kind that are shipped in `lattices/`, by their names."""
+    package = Path(__file__).parents[1]
+    # A wheel has the folder inside the package, a checkout beside it.
+    folder = package / "lattices"
+    folder = folder if folder.is_dir() else package.parent / "lattices"
+    return dict(sorted((path.stem, path) for path in (folder / subfolder).glob(f"*{suffix}")))

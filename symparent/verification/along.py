@@ -16,6 +16,7 @@ from symparent.geometry.torus import Torus
 from symparent.operators.numbers import parse_number
 from symparent.problems.problem import Problem
 from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.runtime.display import ShownAsText
 from symparent.runtime.jobs import run_jobs
 from symparent.runtime.progress import meter
 from symparent.verification.result import Verification, energy_text
@@ -64,7 +65,7 @@ class FamilyPoint:
 
 
 @dataclass(frozen=True)
-class Variation:
+class Variation(ShownAsText):
     """A Variation holds the `points` at which one `parameter` was tested, on one `cluster`."""
 
     parameter: str

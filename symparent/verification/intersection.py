@@ -31,6 +31,7 @@ from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.networks.regions import shifts_inside, union_of_translates
 from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.runtime.display import ShownAsText
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import log
 from symparent.verification.boundary_map import boundary_map
@@ -46,7 +47,7 @@ OPEN_STATES = 800
 
 
 @dataclass(frozen=True)
-class Intersection:
+class Intersection(ShownAsText):
     """An Intersection compares the kernel of `translates` terms with their region's image.
 
     `outside_image` is the share of the kernel that lies outside the image: exact for a small

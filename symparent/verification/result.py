@@ -8,6 +8,7 @@ from typing import Any
 
 from symparent.diagonalisation.spectrum import describe
 from symparent.geometry.torus import Torus
+from symparent.runtime.display import ShownAsText
 from symparent.verification.gap_bound import GapBound
 
 
@@ -26,7 +27,7 @@ class Level:
 
 
 @dataclass(frozen=True, repr=False)
-class Verification:
+class Verification(ShownAsText):
     """A Verification holds a cluster's low spectrum, and the network's state's place in it.
 
     `levels` are the lowest eigenvalues of H, each once per state, and `spectrum` has their quantum

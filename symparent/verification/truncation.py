@@ -17,6 +17,7 @@ from symparent.errors import InputError, UndecidedError
 from symparent.geometry.torus import Torus
 from symparent.hamiltonians.terms import Term
 from symparent.reports.hamiltonian import ParentHamiltonian
+from symparent.runtime.display import ShownAsText
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
 from symparent.verification.ground_states import ground_states
@@ -40,7 +41,7 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class Truncation:
+class Truncation(ShownAsText):
     """A Truncation holds `cuts`, the whole Hamiltonian first. Constants are always kept."""
 
     torus: Torus

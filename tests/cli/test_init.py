@@ -5,9 +5,9 @@ from tensor_cases import PAULI, random_complex, tensor_of
 import symparent as sp
 from symparent.advice.draft import propose_problem
 from symparent.problems.writing import problem_to_tables
-from symparent.readers.builtin import builtin_files
 from symparent.readers.networks import load_network
 from symparent.readers.problem_file import parse_problem
+from symparent.runtime.files import builtin_files
 
 
 @pytest.mark.parametrize("name", builtin_files(".toml"))

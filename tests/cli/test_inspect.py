@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from tensor_cases import random_complex, tensor_of
 
-from symparent.readers.builtin import builtin_files
+from symparent.runtime.files import builtin_files
 
 
 def edited(tmp_path, name, old, new):

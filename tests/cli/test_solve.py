@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import symparent as sp
-from symparent.readers.builtin import builtin_files
+from symparent.runtime.files import builtin_files
 
 AKLT = builtin_files(".toml")["aklt"].read_text()
 

@@ -2,7 +2,7 @@ import pytest
 from lattice_cases import AKLT, MAJUMDAR_GHOSH, written
 
 from symparent.diagonalisation import lanczos
-from symparent.readers.builtin import builtin_files
+from symparent.runtime.files import builtin_files
 
 
 @pytest.fixture(autouse=True)

@@ -7,8 +7,8 @@ from tensor_cases import bond_projector, image_basis, tensor_of
 import symparent as sp
 from symparent.problems.reading import problem_from_tables
 from symparent.problems.writing import problem_to_tables
-from symparent.readers.builtin import builtin_files
 from symparent.readers.problem_file import parse_problem
+from symparent.runtime.files import builtin_files
 
 AKLT = builtin_files(".toml")["aklt"].read_text()
 ENTRIES = next(line for line in AKLT.splitlines() if line.startswith("entries"))
