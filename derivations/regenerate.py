@@ -4,21 +4,18 @@ import argparse
 import sys
 from pathlib import Path
 
-from generator.appendix import appendix_document
-from generator.linear import linear_document
-from generator.projectors import projectors_document
-from generator.stabilisers import stabiliser_document
-from generator.stored import stored_document
-
 import symparent as sp
+from symparent.exports.derivation.algebra import appendix_document
 from symparent.runtime.files import read_text
 
 DOCUMENTS = {
     "appendix": appendix_document,
-    "aklt": lambda: linear_document(sp.load_problem("aklt")),
-    "toric-code": lambda: stabiliser_document(sp.load_problem("toric-code")),
-    "kagome-rvb": lambda: stored_document(sp.load_hamiltonian("kagome-rvb-simplest")),
-    "kagome-projectors": lambda: projectors_document(sp.load_hamiltonian("kagome-rvb-projectors")),
+    "aklt": lambda: sp.export(sp.solve("aklt"), "derivation"),
+    "toric-code": lambda: sp.export(sp.solve("toric-code", objective="flips"), "derivation"),
+    "kagome-rvb": lambda: sp.export(sp.load_hamiltonian("kagome-rvb-simplest"), "derivation"),
+    "kagome-projectors": lambda: sp.export(
+        sp.load_hamiltonian("kagome-rvb-projectors"), "derivation"
+    ),
 }
 
 

@@ -21,6 +21,7 @@ from symparent.runtime.spelling import keyword
 
 if TYPE_CHECKING:
     from symparent.proofs.proof import Proof
+    from symparent.reports.certificate import Certificate
     from symparent.reports.hamiltonian import ParentHamiltonian
 
 
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--to", required=True, type=keyword, choices=TARGETS, help="the format")
     add("-o", "--output", metavar="FILE", help="where to write it (default: stdout)")
-    add("--fragment", action="store_true", help="latex: no preamble, for \\input")
+    add("--fragment", action="store_true", help="latex, derivation: no preamble, for \\input")
     add(
         "--rows", type=positive_integer, metavar="N", help="text, latex: cut a long table to N rows"
     )
@@ -64,15 +65,17 @@ def run(args: argparse.Namespace) -> int:
     if args.to == "npz" and args.output is None:
         raise InputError("npz is a binary format; name a file, as in -o h.npz", key="--output")
     proof, given = None, read_given(args, args.hamiltonian)
-    if not given and args.to == "latex" and not args.heisenberg:
+    if not given and args.to in ("latex", "derivation") and not args.heisenberg:
         from symparent.proofs.proof import read_proof
 
         proof = read_proof(find_file(args.hamiltonian, ".json"))
-    subject: Proof | ParentHamiltonian
+    subject: Proof | ParentHamiltonian | Certificate
     if proof:
         if args.set:
             proof.hamiltonian.at(set_values(args))  # a proof holds at its own values only
         subject, status = proof, proof.verdict.claim
+    elif args.to == "derivation" and not given and (refuted := _certificate(args.hamiltonian)):
+        subject, status = refuted, Status.INFEASIBLE
     else:
         subject = given or load_hamiltonian(args.hamiltonian)
         subject = subject.at(set_values(args)) if args.set and not given else subject
@@ -94,3 +97,12 @@ def run(args: argparse.Namespace) -> int:
     else:
         log.info("wrote %s", args.output)
     return 0
+
+
+def _certificate(name: str) -> Certificate | None:
+    from symparent.readers.builtin import find_file
+    from symparent.reports.certificate import certificate_from_document
+    from symparent.reports.stored import read_document
+
+    top = read_document(find_file(name, ".json"))
+    return certificate_from_document(top, name) if "certificate" in top else None

@@ -21,11 +21,13 @@ if TYPE_CHECKING:
     from symparent.geometry.torus import Torus
     from symparent.problems.problem import Problem
     from symparent.proofs.proof import Proof
+    from symparent.reports.certificate import Certificate
     from symparent.reports.hamiltonian import ParentHamiltonian
 
 TARGETS = {
     "text": ("rows",),
     "latex": ("fragment", "rows"),
+    "derivation": ("fragment", "rows"),
     "npz": ("patch",),
     "csv": (),
     "quspin": (),
@@ -37,11 +39,10 @@ TARGETS = {
     "script": ("torus",),
 }
 """Each format, and the options that it takes."""
-_ARGUED = ("script",)  # these show why the state is a ground state, and need the regrouped terms
 
 
 def export(
-    hamiltonian: ParentHamiltonian | Proof | Problem,
+    hamiltonian: ParentHamiltonian | Proof | Problem | Certificate,
     to: str,
     path: PathLike | None = None,
     *,
@@ -59,12 +60,12 @@ def export(
     Args:
         hamiltonian: The Hamiltonian to write. In LaTeX, a Proof gives its theorem and its steps.
             Formulas in parameters stay formulas, except in npz. A Problem stands for the
-            Hamiltonian in its sums, or for `term`.
-        to: "text", "latex", "csv", "npz", "quspin", "tenpy", "netket", "qiskit", "itensor",
-            "xdiag" or "script".
+            Hamiltonian in its sums, or for `term`. A derivation also takes a Certificate.
+        to: "text", "latex", "derivation", "csv", "npz", "quspin", "tenpy", "netket", "qiskit",
+            "itensor", "xdiag" or "script".
         path: A file to write it to as well.
-        fragment: For latex, whether to leave out the preamble.
-        rows: For text and latex, the most rows in the table of a long Hamiltonian.
+        fragment: For latex and derivation, whether to leave out the preamble.
+        rows: For text, latex and derivation, the most rows in the table of a long Hamiltonian.
         patch: For npz, which of several patches.
         torus: For itensor and xdiag, the ring or torus. For script, the one that it takes when it
             is given none.
@@ -103,9 +104,14 @@ def export(
 
     subject: Any = hamiltonian
     if typed := given_in(hamiltonian, term, on):
-        subject = (typed.regrouped or typed) if target in _ARGUED else typed
+        # The script shows why the state is a ground state, which takes the regrouped terms.
+        subject = (typed.regrouped or typed) if target == "script" else typed
+    if target == "derivation":
+        subject = getattr(subject, "certificate", None) or subject
     if hasattr(subject, "verdict") and target == "latex" and not heisenberg:
         content = import_module(f"{__name__}.appendix").render(subject, **options)
+    elif target == "derivation" and (hasattr(subject, "verdict") or hasattr(subject, "vectors")):
+        content = import_module(f"{__name__}.derivation").render(subject, **options)
     else:
         subject = _hamiltonian_in(subject)
         with located(source=subject.problem.source):

@@ -99,5 +99,7 @@ def _filled(words: Iterable[str], joint: str, width: int) -> list[str]:
 
 def _width(latex: str) -> int:
     """Return roughly the number of characters that `latex` prints."""
-    plain = re.sub(r"\\(mathbf|mathrm|text|tfrac|[bB]ig[lr]|,)|[{}_^&]", "", latex)
+    plain = re.sub(
+        r"\\(mathbf|mathrm|text|t?frac|[bB]ig[lr]|left|right|operatorname|,)|[{}_^&]", "", latex
+    )
     return len(re.sub(r"\\[A-Za-z]+", "x", plain))

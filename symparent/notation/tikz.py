@@ -71,6 +71,27 @@ def lattice_picture(
     return "\n".join([*lines, *nodes, r"\end{tikzpicture}"])
 
 
+def network_picture(
+    points: np.ndarray,
+    numbered: int,
+    bonds: Sequence[tuple[int, int]],
+    stubs: Sequence[tuple[int, np.ndarray]],
+) -> str:
+    """Draw numbered sites, then nodes without a site, their bonds, and the open bonds as stubs."""
+    lengths = [np.linalg.norm(a - b) for a, b in combinations(points, 2)]
+    step = min((length for length in lengths if length > 1e-6), default=1.0)
+    layout = Drawing((points - points.min(axis=0)) / step, ())
+    lines = layout.begin(0.8 if len(points) > numbered else 1.1, 4.2)[:1]
+    lines += [rf"\draw {layout.at(i)}--{layout.at(j)};" for i, j in bonds]
+    for k, towards in stubs:
+        end = layout.points[k] + 0.6 * towards / (np.linalg.norm(towards) or 1)
+        lines.append(rf"\draw[black!45] {layout.at(k)}--{_point(end)};")
+    for k in reversed(range(len(points))):
+        style, text = (_NUMBERED, k) if k < numbered else ("draw, fill=white, inner sep=1.7pt", "")
+        lines.append(rf"\node[{style}] at {layout.at(k)} {{{text}}};")
+    return "\n".join([*lines, r"\end{tikzpicture}"])
+
+
 def product_picture(layout: Drawing, product: Product) -> str:
     lines = layout.begin(0.7, 2.4)
     for factor in product:

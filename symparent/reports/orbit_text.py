@@ -14,7 +14,7 @@ from symparent.operators.products import Factor
 from symparent.reports.orbit_sums import OrbitSum, orbit_sums
 
 _MAX_WRITTEN = 1000  # characters of a term that is printed as it is written
-_MAX_PRODUCTS = 400
+_MAX_PRODUCTS, _MAX_SUMS = 400, 6
 
 
 def printed_sums(hamiltonian: Hamiltonian) -> list[OrbitSum] | None:
@@ -31,10 +31,11 @@ def printed_sums(hamiltonian: Hamiltonian) -> list[OrbitSum] | None:
     if hamiltonian.formulas or is_row or has_vectors or is_long:
         return None
     sums = orbit_sums(hamiltonian)
-    is_plane = network.lattice.dimension == 2
-    if any(each.count > 1 or (is_plane and each.on) for each in sums):
-        return sums if len(sums) <= 6 else None
-    return None
+    if network.lattice.dimension == 1:
+        is_clearer = all(each.on for each in sums) and any(each.count > 1 for each in sums)
+    else:
+        is_clearer = any(each.count > 1 or each.on for each in sums)
+    return sums if is_clearer and len(sums) <= _MAX_SUMS else None
 
 
 def factors_of(sums: Sequence[OrbitSum], precision: float) -> list[Factor]:

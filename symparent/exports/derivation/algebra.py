@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from generator.page import page, table
 from symparent.algebra.dependence import product_relations
 from symparent.algebra.derivation import derive
+from symparent.exports.derivation.page import page, table
 from symparent.notation.steps import Step, steps_latex
 
 _CLAIM = r"""

@@ -1,1 +1,0 @@
-"""The documents in derivations/, one module each."""
