@@ -48,6 +48,7 @@ from .plots.truncation import plot_truncation as plot_truncation
 from .plots.variation import plot_variation as plot_variation
 from .problems.named import named_state as named_state
 from .problems.problem import Problem as Problem
+from .problems.sums import LatticeTerm as LatticeTerm
 from .proofs.kernel.check import check_proof as check_proof
 from .proofs.kernel.theorem import LatticeFacts as LatticeFacts
 from .proofs.kernel.verdict import PatchFacts as PatchFacts

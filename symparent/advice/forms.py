@@ -21,6 +21,7 @@ FEW_LINES = 600
 MAX_DENSE = 256
 """The states of a patch on which dense projectors are still quick to write."""
 _SHORT = 160  # characters of a formula that no other form is tried against
+_FEW_TERMS = 2  # products, which flips cannot make simpler
 _CLEARLY = 0.85  # the share of a formula's length below which another is worth the change
 _MAX_QUICK = 4096  # states of a patch on which projectors are tried unasked
 
@@ -72,13 +73,16 @@ def _is_written(answer: Answer) -> bool:
 
 def shorter_in_flips(answer: Answer, workspace: Workspace) -> Answer | None:
     """Return constraints and flips on the same patches, if they are a clearly shorter parent."""
-    patches = workspace.problem.patches
-    if max(patch.size for patch in patches) > _MAX_QUICK:
+    patches, length = workspace.problem.patches, length_of(answer)
+    if length.terms <= _FEW_TERMS or max(patch.size for patch in patches) > _MAX_QUICK:
         return None
     with suppress(SymparentError):
         if all(could_be_parent(patch, workspace.image(k)) for k, patch in enumerate(patches)):
-            found, length = Flips().run(workspace), length_of(answer).characters
-            if found.status.is_parent and length_of(found).characters < _CLEARLY * length:
+            found = Flips().run(workspace)
+            if (
+                found.status.is_parent
+                and length_of(found).characters < _CLEARLY * length.characters
+            ):
                 return found
     return None
 

@@ -177,7 +177,7 @@ def _on_the_ladder(draft: Draft, options: Options) -> ProposedSolution:
     if answer.status is Status.UNDECIDED and canonical.applies(workspace.problem):
         answer = other if (other := canonical.run(workspace)).is_success else answer
     has_null = any(rung.get("null_space") for rung in ladder.report["rungs"])
-    notes = []
+    notes: list[str] = []
     if shorter := shorter_in_a_casimir(answer, workspace):
         answer, notes = shorter, [_IN_ANOTHER_FORM.format("a Casimir")]
     if shorter := shorter_in_projectors(answer, workspace, has_null):

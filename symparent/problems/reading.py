@@ -21,7 +21,7 @@ from symparent.networks.unit_cell import Node
 from symparent.operators.named_spaces import parse_space
 from symparent.problems.named import named_network
 from symparent.problems.problem import Problem
-from symparent.problems.sums import LatticeTerm, covering_patches, placed_operators
+from symparent.problems.sums import LatticeTerm, covering_patches, placed_operators, placed_term
 from symparent.problems.tables import (
     Table,
     boolean,
@@ -126,7 +126,7 @@ def _sum(table: Table, network: Network, values: Values) -> LatticeTerm:
         table.get("images", boolean, False),
     )
     with located(key=table.key):
-        term.placed(network)
+        placed_term(term, network)
     return term
 
 

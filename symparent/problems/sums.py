@@ -18,8 +18,10 @@ from symparent.symmetry.generators import has_generators, without_generators
 
 @dataclass(frozen=True)
 class LatticeTerm:
-    """This is one [[sum]]: `operator` on each placement of the shape `on`, or on all translates of
-    `sites`, and with `images` on their rotations and reflections too.
+    """A LatticeTerm is one `[[sum]]` of a problem.
+
+    It sums `operator` over the placements of the shape `on`, or over the translates of `sites`, and
+    with `images` over their rotations and reflections too.
     """
 
     operator: str
@@ -27,25 +29,28 @@ class LatticeTerm:
     sites: tuple[Site, ...] = ()
     images: bool = False
 
-    def placed(self, network: Network) -> list[PlacedOperator]:
-        """Return the operators of one unit cell, each on the sites that it names."""
-        if (self.on is None) == (not self.sites):
-            raise InputError("give exactly one of 'on' and 'sites'")
-        if self.on is None:
-            first = read_placed(network, Patch(network, self.sites).sites, self.operator)
-            images = first.trimmed().images() if self.images else [first.trimmed()]
-            if has_generators(self.operator):  # each site has generators of its own
-                return [read_placed(network, image.sites, image.text) for image in images]
-            return images
-        if self.images:
-            raise InputError("'images' goes with 'sites'; a shape is taken in every direction")
-        placements = shape_placements(network, self.on)
-        return [read_placed(network, at, self.operator).trimmed() for at in placements]
 
-    def table(self, formulas: bool = True) -> dict[str, Any]:
-        where = {"on": self.on} if self.on else {"sites": list(map(str, self.sites))}
-        operator = as_written(self.operator) if formulas else str(self.operator)
-        return {**where, **({"images": True} if self.images else {}), "operator": operator}
+def sum_table(term: LatticeTerm, formulas: bool = True) -> dict[str, Any]:
+    """Return the term as a file has it. Without `formulas`, the values are written in."""
+    where = {"on": term.on} if term.on else {"sites": list(map(str, term.sites))}
+    operator = as_written(term.operator) if formulas else str(term.operator)
+    return {**where, **({"images": True} if term.images else {}), "operator": operator}
+
+
+def placed_term(term: LatticeTerm, network: Network) -> list[PlacedOperator]:
+    """Return the operators of one unit cell, each on the sites that it names."""
+    if (term.on is None) == (not term.sites):
+        raise InputError("give exactly one of 'on' and 'sites'")
+    if term.on is None:
+        first = read_placed(network, Patch(network, term.sites).sites, term.operator)
+        images = first.trimmed().images() if term.images else [first.trimmed()]
+        if has_generators(term.operator):  # each site has generators of its own
+            return [read_placed(network, image.sites, image.text) for image in images]
+        return images
+    if term.images:
+        raise InputError("'images' goes with 'sites'; a shape is taken in every direction")
+    placements = shape_placements(network, term.on)
+    return [read_placed(network, at, term.operator).trimmed() for at in placements]
 
 
 def read_placed(network: Network, sites: Sequence[Site], text: str) -> PlacedOperator:
@@ -58,7 +63,7 @@ def placed_operators(sums: Sequence[LatticeTerm], network: Network) -> list[Plac
     placed = []
     for k, term in enumerate(sums):
         with located(key=f"sum[{k}]" if len(sums) > 1 else "hamiltonian"):
-            placed += term.placed(network)
+            placed += placed_term(term, network)
     if not any(product for each in placed for product in each.operator):
         raise InputError("is a constant; write an operator, such as (S0.S1)", key="hamiltonian")
     return placed

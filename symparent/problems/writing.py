@@ -14,6 +14,7 @@ from symparent.networks.network import Patch
 from symparent.networks.tensor import Tensor, plain_number
 from symparent.networks.unit_cell import Node
 from symparent.problems.problem import Problem
+from symparent.problems.sums import sum_table
 from symparent.runtime.formats import FORMAT
 
 Tables = dict[str, Any]
@@ -38,7 +39,7 @@ def problem_to_tables(problem: Problem, formulas: bool = True) -> Tables:
     }
     tables["cell"] = {name: _node(node) for name, node in network.nodes.items()}
     if problem.sums:
-        tables["sum"] = [term.table(formulas) for term in problem.sums]
+        tables["sum"] = [sum_table(term, formulas) for term in problem.sums]
     if problem.has_patch and len(problem.patches) == 1:
         tables |= {"patch": patch_to_table(problem.patches[0]), **_basis(bases[0])}
     elif problem.has_patch:

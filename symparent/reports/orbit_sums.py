@@ -117,7 +117,11 @@ def orbit_sums(hamiltonian: Hamiltonian) -> list[OrbitSum]:
     if not sums:
         return [OrbitSum(PlacedOperator(problem.network, (), {(): constant}))]
     sums = _with_constant(sums, constant)
-    return list(map(_in_projectors, sums)) if problem.network.lattice.dimension == 2 else sums
+    # Chains keep the polynomial that their papers print, and so does what was multiplied out.
+    is_multiplied_out = any(basis.family == "general" for basis in problem.bases)
+    if problem.network.lattice.dimension == 1 or is_multiplied_out:
+        return sums
+    return list(map(_in_projectors, sums))
 
 
 def _written_pieces(hamiltonian: Hamiltonian) -> list[OrbitSum]:

@@ -19,7 +19,7 @@ from symparent.notation.vectors import vector_text
 from symparent.operators.kinds import legends
 from symparent.operators.products import Factor, Product, format_factor, format_product, support
 from symparent.operators.syntax import parse
-from symparent.problems.sums import LatticeTerm
+from symparent.problems.sums import LatticeTerm, sum_table
 from symparent.reports.formula import CellFormula
 from symparent.reports.named import NamedSum, named_sum
 from symparent.reports.orbit_sums import orbit_sums
@@ -64,7 +64,7 @@ def whole_formula(hamiltonian: Hamiltonian, longest: float = MAX_FORMULA) -> str
 def sum_tables(hamiltonian: Hamiltonian) -> list[dict[str, Any]]:
     """Return the key `sums` of `solve --json`, which a problem file takes as [[sum]]."""
     if not hamiltonian.formulas or all(term.written for term in hamiltonian.terms):
-        return [each.term.table() for each in orbit_sums(hamiltonian)]
+        return [sum_table(each.term) for each in orbit_sums(hamiltonian)]
     from symparent.hamiltonians.parametric import cell_sum
 
     cell = cell_sum(hamiltonian.formulas, hamiltonian.problem)
@@ -72,7 +72,7 @@ def sum_tables(hamiltonian: Hamiltonian) -> list[dict[str, Any]]:
         f"({cell[p]}) * {format_product(p)}".removesuffix(" * 1") for p in simplest_first(cell)
     )
     text = " + ".join(words).replace("**", "^")
-    return [LatticeTerm(text, None, numbered_sites(hamiltonian.problem)).table()]
+    return [sum_table(LatticeTerm(text, None, numbered_sites(hamiltonian.problem)))]
 
 
 def validity_lines(validity: dict[str, Any] | None, status: Status) -> list[str]:

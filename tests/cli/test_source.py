@@ -27,7 +27,7 @@ def is_aklt(path, slack=1e-9):
 
 
 def test_a_bare_array_gives_the_simplest_hamiltonian_and_what_was_assumed(solve, tmp_path):
-    run = solve(1e-8 * gauged(tensor_of("aklt")).transpose(1, 0, 2))
+    run = solve(1e-8 * gauged(tensor_of("aklt")).transpose(1, 0, 2), "--verbose")
     assert run.code == 0
     for assumption in ("'lpr'", "spin-1", "L = 2", "3 sites", "'heisenberg'"):
         assert assumption in run.out

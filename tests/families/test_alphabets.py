@@ -64,7 +64,8 @@ def test_a_bare_cluster_state_gives_one_clock_string(d):
 def test_the_z3_toric_code_gives_two_strings(family):
     problem = sp.load_problem("z3-toric-code")
     solution = sp.find_parent(replace(problem, bases=(sp.Basis(family),) * 2))
-    assert "(- Zc0 Zc1 Zd2 Zd3 - Xc0 Xd1 Xc4 Xd5 + h.c.) + 4" in solution.report["formula"]
+    assert "vertices of [ (- Zc0 Zc1 Zd2 Zd3 + h.c.) + 2 ]" in solution.report["formula"]
+    assert "plaquettes of [ (- Xc0 Xd1 Xd2 Xc3 + h.c.) + 2 ]" in solution.report["formula"]
     z, x = known.clock_and_shift(3)
     for k, letter in enumerate((z, x)):
         stabiliser = reduce(np.kron, [letter, letter, letter.conj().T, letter.conj().T])

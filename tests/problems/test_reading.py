@@ -30,7 +30,7 @@ MISTAKES = [
     ('"heisenberg"', "\u201cheisenberg\u201d", "", "plain quotes"),
     ("supports", "suports", "basis.suports", "did you mean 'supports'"),
     ("[basis]", "[bassis]", "bassis", "did you mean 'basis'"),
-    ("format = 1", "format = 4\nnovelty = 1", "format", "upgrade"),
+    ("format = 3", "format = 4\nnovelty = 1", "format", "upgrade"),
     ('"b@1"', '"c@1"', "cell.s.legs", "exactly two"),
     ("[3, 2, 2]", "[3, 2, 3]", "cell.s.legs", "dimension 2"),
     ("spin-1", "spin-2", "cell.s.space", "5 states"),
@@ -61,7 +61,7 @@ MISTAKES = [
     ("heisenberg", "heisenburg", "basis", "did you mean 'heisenberg'"),
     (END, "max_weight = 2", "basis", "family 'pauli'"),
     (END, f'{END}\n[symmetry]\nuse = ["su3"]', "symmetry.use", "did you mean 'su2'"),
-    ("format = 1", "tolerance = 0.5", "tolerance", "at most"),
+    ("format = 3", "tolerance = 0.5", "tolerance", "at most"),
     (*with_rotation('axis = "y"'), "rotation[0]", "'axis' and 'angle'"),
     (*with_rotation('axis = "w"\nangle = 1'), "rotation[0]", '"x", "y", "z"'),
     (*with_rotation('axis = "y"\nangle = 180'), "rotation[0]", "radians"),
@@ -127,6 +127,6 @@ def test_a_rotation_is_resolved_into_exact_tensors():
 
 
 def test_a_tolerance_overrides_the_files(tmp_path):
-    (tmp_path / "p.toml").write_text(changed("format = 1", "Tolerance = 1e-9"))
+    (tmp_path / "p.toml").write_text(changed("format = 3", "Tolerance = 1e-9"))
     assert sp.load_problem(tmp_path / "p.toml").tolerance == 1e-9
     assert sp.load_problem(tmp_path / "p.toml", tolerance=1e-5).tolerance == 1e-5

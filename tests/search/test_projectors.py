@@ -112,9 +112,7 @@ def test_noisy_tensors_give_an_approximate_term():
 def test_bonds_of_every_direction_weigh_the_same():
     patches = sp.load_problem("honeycomb-aklt").network.patches("cross")
     formula = projectors(sp.Problem(patches, (sp.Basis("general"),) * 2)).report["formula"]
-    assert re.fullmatch(
-        r"H = sum over cells of \[( \+? ?Proj\[3\]\(\d,\d\)){3} \]", formula.split("\n")[0]
-    )
+    assert formula.startswith("H = sum over bonds of [ Proj[3](0,1) ]\n")
 
 
 def ring_kernel(term, sites, length, d=2):
