@@ -216,7 +216,10 @@ def _larger_group(pairs: list[tuple[Patch, Image]]) -> str:
     if all(set(patch.dimensions) == {2} for patch, _ in pairs):
         return ""
     lie = [patch_group(p, image, p.point_group[:1], finite=False) for p, image in pairs]
-    is_of_spins = all(group.is_spins for group in lie) and all(has_su2(*pair) for pair in pairs)
+    # Spins keep their own language, unless the group is all that a site can have.
+    whole = (f"SU({max(patch.dimensions)})" for patch, _ in pairs)
+    is_whole = all(name in group.name.split(" x ") for name, group in zip(whole, lie, strict=True))
+    is_of_spins = not is_whole and all(has_su2(*pair) for pair in pairs)
     return lie[0].name if all(len(g.lowering) > 1 for g in lie) and not is_of_spins else ""
 
 

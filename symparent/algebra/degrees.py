@@ -105,16 +105,25 @@ def _too_many() -> LimitError:
     return LimitError("the normal form has too many products; use fewer factors or fewer sites")
 
 
+def _lower(degrees: Degrees) -> Iterator[Degrees]:
+    return itertools.product(*(range(degree, -1, -2) for degree in degrees))
+
+
+@lru_cache(maxsize=2**12)
+def system_size(degrees: Degrees) -> int:
+    """Return the number of unknowns in writing a product of these degrees in normal ones."""
+    return sum(multiplicities([2 * n for n in each])[0] for each in _lower(degrees))
+
+
 @lru_cache(maxsize=64)
 def _system(degrees: Degrees) -> tuple[list[Monomial], list[Point], fmpz_mat]:
     """Return a basis of the invariants of vectors of any length, and its values at some points.
 
     It has the normal products of the degrees that are lower by even steps, times the lengths.
     """
-    lower = list(itertools.product(*(range(degree, -1, -2) for degree in degrees)))
-    if sum(multiplicities([2 * n for n in each])[0] for each in lower) > MAX_INDEPENDENT:
+    if system_size(degrees) > MAX_INDEPENDENT:
         raise _too_many()
-    pairs = [(monomial, each) for each in lower for monomial in normal_products(each)]
+    pairs = [(monomial, each) for each in _lower(degrees) for monomial in normal_products(each)]
     whole = [
         (*monomial, *((i, i) for i, n in enumerate(each) for _ in range((degrees[i] - n) // 2)))
         for monomial, each in pairs

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import chain
 
 import sympy
 
 from symparent.algebra import relations
 from symparent.algebra.bonds import Bonds, as_projectors
 from symparent.algebra.coefficients import Operator, gather, over_one_denominator, value_of
+from symparent.algebra.degrees import system_size
 from symparent.algebra.evaluation import MAX_STEPS, Evaluation
 from symparent.algebra.indices import Monomial
 from symparent.algebra.monomials import Budget, as_product, sites_of
@@ -35,6 +38,7 @@ Terms = dict[str, sympy.Expr]
 NOTEBOOK_TERMS = 100
 _NOTEBOOK_STEPS = 40
 _MAX_LEVELS = 32
+_QUICK = 200  # unknowns up to which the normal form is tried unasked
 _SILENT = ("multiply out", "power", "projector", "total spin")
 """Steps that are left out when they only repeat the result."""
 
@@ -202,8 +206,10 @@ def _tidied(value: Operator, work: Evaluation, spins: Overlapping, normal_form: 
 
     if normal_form:
         return form(normal=True)
+    counts = (Counter(chain(*m)).values() for terms in numerator.values() for m in terms)
+    is_quick = all(system_size(tuple(sorted(each))) <= _QUICK for each in counts)
     forms = []
-    for normal in (True, False):
+    for normal in (True, False) if is_quick else (False,):
         with suppress(LimitError):
             forms.append(form(normal))
     return min(forms, key=lambda operator: sum(map(len, operator.values())), default=value)

@@ -15,6 +15,7 @@ import sympy
 from symparent.algebra import coefficients
 from symparent.algebra.bonds import Bond, Bonds, as_powers
 from symparent.algebra.coefficients import Operator, gather, is_scalar, scalar, value_of
+from symparent.algebra.degrees import invariant_count
 from symparent.algebra.factors import COMPOSITE, check_invariant, simpler_factors, times_factor
 from symparent.algebra.forecast import growing_factors, require_reachable, sites_in
 from symparent.algebra.indices import Monomial, SpinCluster
@@ -35,6 +36,7 @@ from symparent.operators.syntax import FUNCTIONS, MAX_POWER, Tree, error_at
 MAX_STEPS = 200
 SHOWN_TERMS = 24
 _SHORT = 32
+_PERMUTATION = 10  # multiplications for each product of a permutation
 _EXAMPLES = 3  # of each rule for overlapping products
 _MAX_WORKED = 81  # states of a projector for which the powers of the total spin are shown
 
@@ -243,6 +245,9 @@ class Evaluation:
         if factor.about.cyclic and is_long:
             return self._cycle(tree, factor.sites)
         is_shown = len(self.steps) < self.max_steps and self._is_new(factor)
+        if factor.kind in ("Sym", "Young"):  # each permutation may have every invariant
+            twice = [space.dimension - 1 for space in self.spaces_of(factor.sites)]
+            self.budget.require(_PERMUTATION * math.factorial(len(twice)) * invariant_count(twice))
         if factor.kind in ("Sym", "Young") and is_shown:
             parts = simpler_factors(factor, ())
             terms = (

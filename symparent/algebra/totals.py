@@ -128,13 +128,24 @@ def factored(points: Points, x: Formula, digits: int | None = None) -> Formula:
     rest = {p: y / sympy.prod(p - root for root in roots) for p, y in points.items() if y != 0}
     if not rest:
         return symbolic.total([])
-    is_sum = " + " in x.text
-    tight = symbolic.bracketed(x) if is_sum else x
-    parts = [
-        symbolic.bracketed(symbolic.total([x, symbolic.number(-root)])) if root else tight
-        for root in roots
-    ]
-    front, *others = polynomial_through(rest).all_coeffs()
+    remainder, powers = polynomial_through(rest), dict.fromkeys(roots, 1)
+    for root in roots:
+        while remainder.eval(root) == 0:
+            remainder, powers[root] = (
+                remainder.quo(sympy.Poly(remainder.gen - root)),
+                powers[root] + 1,
+            )
+            rest = {point: y / (point - root) for point, y in rest.items()}
+    front, *others = remainder.all_coeffs()
+    lines = [symbolic.total([x, symbolic.number(-root)]) if root else x for root in roots]
+    if list(powers.values()) == [1] and front == 1 and not others:
+        return lines[0]
+    parts = []
+    for line, n in zip(lines, powers.values(), strict=True):
+        part = (
+            symbolic.bracketed(line) if " " in line.text or (n > 1 and "^" in line.text) else line
+        )
+        parts.append(Formula(f"{part.text}^{n}", f"{part.latex}^{{{n}}}") if n > 1 else part)
     if others:
         inner = multiplied_out(rest, x, digits)
         if not parts:

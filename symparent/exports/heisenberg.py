@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache
 
 from symparent.algebra.expansion import TOLERANCE, check_shape, expand_matrix
+from symparent.algebra.totals import Total
 from symparent.errors import InputError, located
 from symparent.families.family import Basis
 from symparent.hamiltonians.terms import Term, patch_products
@@ -16,6 +17,8 @@ from symparent.operators.products import Product, adjoint, relabel, support
 from symparent.operators.spaces import Space
 from symparent.operators.sums import OperatorSum, collect, moved
 from symparent.reports.hamiltonian import ParentHamiltonian, respelled
+
+_MAX_WRITTEN = 280  # characters
 
 
 def multiplied_out(hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
@@ -45,13 +48,29 @@ def multiplied_out(hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
             sign, local = relabel(product, {site: n for n, site in enumerate(sites)})
             with located(key="heisenberg"):
                 expanded = moved(expansion(local, tuple(patch.spaces[i] for i in sites)), sites)
-            pieces += [(p, sign * weight * w) for p, w in expanded.items()]
+            if text := _in_factors(product, patch.spaces, weight):
+                weights = tuple(complex(w).real for w in expanded.values())
+                terms.append(Term(weight.real, tuple(expanded), weights, k, written=text))
+            else:
+                pieces += [(p, sign * weight * w) for p, w in expanded.items()]
         total = collect(pieces, 1e-13 * max((abs(w) for _, w in pieces), default=0))
         terms += _hermitian_terms(total, k)
     bases = (Basis("general"),) * len(hamiltonian.problem.patches)
     return respelled(
         hamiltonian, problem=replace(hamiltonian.problem, bases=bases), terms=tuple(terms)
     )
+
+
+def _in_factors(product: Product, spaces: tuple[Space, ...], weight: complex) -> str:
+    """Return a projector on several larger spins as a polynomial in the sum of their (Si.Sj)."""
+    if len(product) != 1 or product[0].kind != "Proj" or weight.imag:
+        return ""
+    (factor,) = product
+    total = Total(factor.sites, tuple(spaces[i] for i in factor.sites))
+    if len(factor.sites) < 3 or max(space.dimension for space in total.spaces) == 2:
+        return ""
+    text = total.in_x(total.values(factor), total.dots).text
+    return text if len(text) <= _MAX_WRITTEN else ""
 
 
 def _hermitian_terms(total: OperatorSum[complex], patch: int) -> Iterator[Term]:

@@ -38,6 +38,7 @@ from symparent.reports.named import NamedSum, named_sum
 from symparent.reports.orbit_sums import OrbitSum
 from symparent.reports.orbit_text import factors_of, printed_sums
 from symparent.reports.text import validity_lines
+from symparent.symmetry.generators import group_legend
 
 _DIAGRAMS = 12
 _SIGNS = {"=": "=", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
@@ -103,6 +104,7 @@ def _orbit_sums(hamiltonian: ParentHamiltonian, sums: Sequence[OrbitSum]) -> lis
     network, factors = hamiltonian.problem.network, factors_of(sums, hamiltonian.precision.fraction)
     spaces = " or a ".join(dict.fromkeys(str(network.space(name)) for name in network.physical))
     notes = [f"Each site is a {spaces}.", *dict.fromkeys(f.about.meaning for f in factors)]
+    notes += group_legend(factors, network, latex=True)
     if any(factor.kind == "Span" for factor in factors):
         notes.append(r"$\Pi(v)$ projects on the vector $v$, whose states count from 0.")
     if any(each.images for each in sums):
@@ -133,6 +135,7 @@ def _formula(
     if named:
         body, blocks = named_latex(hamiltonian, named), []
         meanings = "\n".join(dict.fromkeys(factor.about.meaning for factor in named.factors))
+        meanings = "\n".join([meanings, *group_legend(named.factors, network, latex=True)])
     else:
         body, blocks = (
             cell_formula_latex(hamiltonian, formula),

@@ -195,12 +195,7 @@ _CLOCK = (
     r"$X|k\rangle=|k+1 \bmod d\rangle$."
 )
 _SPIN = r"$\mathbf{S}$ is the spin operator, with eigenvalues $\pm\tfrac12$ for spin~$\tfrac12$."
-_GENERATORS = "J are the on-site generators: lambda/2 for SU(N), and L^ab for SO(N)."
-_GENERATORS_LATEX = (
-    r"$\mathbf{J}$ has the generators of the state's on-site group, with "
-    r"$\mathrm{tr}\,J^aJ^b=\tfrac12\delta^{ab}$ in the fundamental representation of SU($N$), and "
-    r"the $L^{ab}$ for SO($N$)."
-)
+_GENERATORS = r"$\mathbf{J}$ holds the generators of the state's on-site group."
 _PAULI = r"$X$, $Y$ and $Z$ are the Pauli matrices, with eigenvalues $\pm1$."
 
 
@@ -401,8 +396,7 @@ _ALL = [
         pattern=r"J#\s*\.\s*J#",
         text="(J{0}.J{1})",
         latex=r"(\mathbf{{J}}_{{{0}}}\cdot\mathbf{{J}}_{{{1}}})",
-        meaning=_GENERATORS_LATEX,
-        legend=_GENERATORS,
+        meaning=_GENERATORS,
         matrix=_unknown_generators,
         misfit=_needs_the_state,
     ),
@@ -411,8 +405,8 @@ _ALL = [
         pattern="Casimir@",
         text="Casimir({sites})",
         latex="C_{{{sites}}}",
-        meaning=r"$C$ is the square of the total $\mathbf{J}$ of its sites. " + _GENERATORS_LATEX,
-        legend="Casimir is the total J squared. " + _GENERATORS,
+        meaning=r"$C$ is the square of the total $\mathbf{J}$ of its sites. " + _GENERATORS,
+        legend="Casimir is the total J squared.",
         matrix=_unknown_generators,
         misfit=_needs_the_state,
         line="thick, densely dotted",

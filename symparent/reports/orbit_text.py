@@ -12,6 +12,7 @@ from symparent.notation.sums import wrapped_sum
 from symparent.operators.kinds import legends
 from symparent.operators.products import Factor
 from symparent.reports.orbit_sums import OrbitSum, orbit_sums
+from symparent.symmetry.generators import group_legend
 
 _MAX_WRITTEN = 1000  # characters of a term that is printed as it is written
 _MAX_PRODUCTS, _MAX_SUMS = 400, 6
@@ -61,7 +62,7 @@ def sum_lines(sums: Sequence[OrbitSum], precision: float) -> list[str]:
         lines.append(f"The lattice's symmetries give {' and '.join(counts)} images to a cell.")
     factors = factors_of(sums, precision)
     spans = ["Span{v} projects on v."] if any(f.kind == "Span" for f in factors) else []
-    return [*lines, *legends(factors), *spans]
+    return [*lines, *legends(factors), *group_legend(factors, sums[0].first.network), *spans]
 
 
 def _site_lines(sums: Sequence[OrbitSum]) -> list[str]:

@@ -24,6 +24,7 @@ from symparent.reports.formula import CellFormula
 from symparent.reports.named import NamedSum, named_sum
 from symparent.reports.orbit_sums import orbit_sums
 from symparent.reports.orbit_text import orbit_lines, printed_sums
+from symparent.symmetry.generators import group_legend
 
 MAX_FORMULA = 4000
 """A formula of more characters than this is summarised."""
@@ -49,6 +50,7 @@ def whole_formula(hamiltonian: Hamiltonian, longest: float = MAX_FORMULA) -> str
         return None
     if named := named_sum(hamiltonian):
         lines = [*named_lines(named), *legends(named.factors)]
+        lines += group_legend(named.factors, hamiltonian.problem.network)
         used = list(support(tuple(named.factors)))
     elif sums := printed_sums(hamiltonian):
         lines, used = orbit_lines(sums, hamiltonian.precision.fraction), []

@@ -8,7 +8,7 @@ every other part of the package knows.
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
@@ -214,6 +214,18 @@ def _pushed_through(network: Network) -> Element:
     ends = np.cumsum([d * d - 1 for d in sizes.values()])[:-1]
     pieces = zip(sizes.items(), np.split(null, ends, axis=1), strict=True)
     return {k: np.tensordot(part, traceless(d), 1) for (k, d), part in pieces} if len(null) else {}
+
+
+def group_legend(factors: Iterable[Factor], network: Network, latex: bool = False) -> list[str]:
+    """Return the sentence that names the group and the scale of J, if these factors use them."""
+    if not any(f.kind in _KINDS for f in factors) or not (found := state_generators(network)):
+        return []
+    squares = ("$ or $" if latex else " or ").join(
+        dict.fromkeys(str(found.square(name)) for name in found.spaces)
+    )
+    if latex:
+        return [rf"The group is {found.name}, with $\mathbf{{J}}^2={squares}$ on a site."]
+    return [f"J are the generators of {found.name}, with J.J = {squares} on a site."]
 
 
 def has_generators(text: str) -> bool:

@@ -148,6 +148,13 @@ def test_projectors_on_many_spins_are_multiplied_out():
     assert abs(found.matrix() - h.matrix()).max() < 1e-10
 
 
+def test_a_multiplied_out_projector_is_printed_in_factors():
+    h = on_chain(trimers(), sp.Spin(1), 3, [term(90.0, "Proj[3](0,1,2)")], "spin 3")
+    text = " ".join(sp.export(h, "text", heisenberg=True).split())
+    x = "(S0.S1) + (S0.S2) + (S1.S2)"
+    assert f"({x}) ({x} + 2) ({x} + 3)/90" in text
+
+
 def test_the_scripts_know_the_new_factors():
     terms = [
         term(0.7, "Sym(0,2)", "Young[2,1](0,1,2)"),
@@ -264,3 +271,15 @@ def test_kets_of_spins_are_labelled_by_m(spin, vector, printed):
     space = sp.Spin(spin)
     terms = [term(1.0, f"Span{{{vector}}}(0,1)")]
     assert printed in str(on_chain(np.ones((space.dimension, 1, 1)), space, 2, terms, "kets"))
+
+
+def test_the_legend_names_the_group_and_the_scale():
+    h = sp.solve("so5-chain").hamiltonian
+    assert "J are the generators of SO(5), with J.J = 4 on a site." in str(h)
+    assert "The group is SO(5)" in sp.export(h, "latex")
+
+
+def test_a_level_between_two_forbidden_ones_is_a_double_root():
+    found = sp.solve(sp.load_problem("su3-kagome-simplex").patches[0], sp.Basis("invariant"))
+    assert "(Casimir(0,1,2) - 3)^2" in str(found.hamiltonian)
+    assert set(np.linalg.eigvalsh(found.hamiltonian.matrix().toarray()).round(8)) == {0, 9}
