@@ -13,6 +13,7 @@ import symparent as sp
 from symparent.families.family import family_of
 from symparent.operators.matrices import embed, product_matrix
 from symparent.operators.sums import parse_expression
+from symparent.proofs.kernel.check import check_text
 from symparent.symmetry.generators import state_generators, without_generators
 
 
@@ -283,3 +284,11 @@ def test_a_level_between_two_forbidden_ones_is_a_double_root():
     found = sp.solve(sp.load_problem("su3-kagome-simplex").patches[0], sp.Basis("invariant"))
     assert "(Casimir(0,1,2) - 3)^2" in str(found.hamiltonian)
     assert set(np.linalg.eigvalsh(found.hamiltonian.matrix().toarray()).round(8)) == {0, 9}
+
+
+def test_the_checker_counts_the_factors_of_a_projector():
+    found = sp.solve(loops(), sp.Basis("heisenberg", overlapping=True, max_factors=4))
+    text = sp.prove(found)._text()
+    assert check_text(text)
+    assert '"max_factors": 4' in text
+    assert not check_text(text.replace('"max_factors": 4', '"max_factors": 3'))
