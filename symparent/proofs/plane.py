@@ -20,6 +20,8 @@ def count_in_the_plane(network: WrittenPatch, terms: LocalTerms | str) -> Part:
     """Return a count from commuting strings or by a sweep, or else why neither gives one."""
     if isinstance(terms, str):
         return Part(missing=terms)
+    if not all(summand.kernel.shape[1] for summand in terms.summands):
+        return Part(missing="a term of H has no zero mode, so the state is zero on every torus")
     log.info("looking for a count of the zero modes")
     search = BraSearch(network, terms)
     strings = find_strings(terms, search.sizes)
