@@ -10,14 +10,19 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from flint import fmpz, nmod, nmod_mat
 
+from symparent.exact import elimination
 from symparent.exact.contraction import ExactNode
 from symparent.exact.linear import pivots
 from symparent.exact.numbers import Exact, field_roots, to_flint
 from symparent.geometry.lattice import Site
+
+SAMPLES = 128
+"""The random product states of a network that are contracted at once."""
 
 
 @dataclass(frozen=True)
@@ -59,11 +64,17 @@ class Residues:
 
     def product(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """Return `left @ right`. Halves of 16 bits keep every sum exact in a double."""
+        if self.prime < 2**elimination.PRIME_BITS:
+            total = elimination.product(self._small(left), self._small(right), self.prime)
+            return total.astype(np.int64) % self.prime
         (a, b), (c, d) = ([half.astype(float) for half in divmod(x, 2**16)] for x in (left, right))
         total = np.zeros((), np.int64)
         for part in (a @ c, a @ d + b @ c, b @ d):
             total = (total * 2**16 + part.astype(np.int64)) % self.prime
         return total
+
+    def _small(self, residues: np.ndarray) -> np.ndarray:
+        return elimination.reduced(residues.astype(float), self.prime)
 
     def random(self, *shape: int, seed: int = 0) -> np.ndarray:
         return np.random.default_rng([seed, self.prime]).integers(self.prime, size=shape)
@@ -75,6 +86,8 @@ class Residues:
         return list(map(int, (basis * weights).entries()))
 
     def independent_columns(self, matrix: np.ndarray) -> list[int]:
+        if self.prime < 2**elimination.PRIME_BITS:
+            return sorted(elimination.echelon(self._small(matrix), self.prime)[0].tolist())
         if len(matrix) > 2 * matrix.shape[1]:
             matrix = self.product(self.random(matrix.shape[1], len(matrix)), matrix)
         return pivots(matrix, self.prime)
@@ -85,13 +98,14 @@ def independent_columns(matrix: Exact) -> list[int]:
     return field.independent_columns(field.of(matrix))
 
 
-def image_rank(nodes: Sequence[ExactNode], guess: int) -> int:
+def image_rank(nodes: Sequence[ExactNode], guess: int, bits: int = 31) -> int:
     """Return the dimension of the image, contracting the nodes in their order.
 
     The sites are closed with random product states, one more than the rank that is expected. As
-    many random combinations stand for the states of the open bonds.
+    many random combinations stand for the states of the open bonds. A prime of fewer `bits` is
+    quicker, and more likely to give too low a rank.
     """
-    field = Residues.holding(tensor for tensor, _ in nodes)
+    field = Residues.holding((tensor for tensor, _ in nodes), bits=bits)
     ends = Counter(leg for _, legs in nodes for leg in legs)
     count = guess + 1
     while (found := _sampled_rank(nodes, field, ends, count)) == count:
@@ -100,8 +114,7 @@ def image_rank(nodes: Sequence[ExactNode], guess: int) -> int:
 
 
 def _sampled_rank(nodes: Sequence[ExactNode], field: Residues, ends: Counter, count: int) -> int:
-    rest = np.ones(count, np.int64)
-    bonds: list[Site] = []
+    closed = []
     for seed, (tensor, legs) in enumerate(nodes):
         array, labels = _fused(field, field.of(tensor), legs, ends)
         if None in labels:
@@ -109,24 +122,42 @@ def _sampled_rank(nodes: Sequence[ExactNode], field: Residues, ends: Counter, co
             bras = field.random(count, len(array), seed=seed)
             array = field.product(bras, array.reshape(len(array), -1)).reshape(-1, *array.shape[1:])
         else:
-            array = array[None]
-        added = [leg for leg in labels if leg is not None]
-        shared = [leg for leg in added if leg in bonds]
-        left = np.moveaxis(rest, [1 + bonds.index(x) for x in shared], range(-len(shared), 0))
-        right = np.moveaxis(array, [1 + added.index(x) for x in shared], range(1, 1 + len(shared)))
-        inner = math.prod(right.shape[1 : 1 + len(shared)])
-        shape = *left.shape[: left.ndim - len(shared)], *right.shape[1 + len(shared) :]
-        rest = field.product(left.reshape(count, -1, inner), right.reshape(len(right), inner, -1))
-        rest, bonds = rest.reshape(shape), [x for x in [*bonds, *added] if x not in shared]
-        loose = [bond for bond in bonds if ends[bond] == 1]
-        axes = [1 + bonds.index(bond) for bond in loose]
-        if (states := math.prod(rest.shape[axis] for axis in axes)) > 3 * count:
-            rest = np.moveaxis(rest, axes, range(-len(axes), 0))
-            mixing = field.random(states, count, seed=len(nodes) + seed)
-            shape = *rest.shape[: -len(axes)], count
-            rest = field.product(rest.reshape(-1, states), mixing).reshape(shape)
-            bonds = [*(bond for bond in bonds if bond not in loose), loose[0]]
-    return len(field.independent_columns(rest.reshape(count, -1).T))
+            array = np.broadcast_to(array, (count, *array.shape))
+        closed.append((array, [leg for leg in labels if leg is not None]))
+
+    @cache
+    def mixing(step: int, states: int) -> np.ndarray:
+        return field.random(states, count, seed=len(nodes) + step)
+
+    def contracted(samples: slice) -> np.ndarray:
+        rest = np.ones(count, np.int64)[samples]
+        bonds: list[Site] = []
+        for step, (array, added) in enumerate(closed):
+            rest, bonds = _joined(field, rest, bonds, array[samples], added)
+            loose = [bond for bond in bonds if ends[bond] == 1]
+            axes = [1 + bonds.index(bond) for bond in loose]
+            if (states := math.prod(rest.shape[axis] for axis in axes)) > 3 * count:
+                rest = np.moveaxis(rest, axes, range(-len(axes), 0))
+                shape = *rest.shape[: -len(axes)], count
+                rest = field.product(rest.reshape(-1, states), mixing(step, states)).reshape(shape)
+                bonds = [*(bond for bond in bonds if bond not in loose), loose[0]]
+        return rest.reshape(len(rest), -1)
+
+    rows = [contracted(np.s_[start : start + SAMPLES]) for start in range(0, count, SAMPLES)]
+    return len(field.independent_columns(np.vstack(rows).T))
+
+
+def _joined(
+    field: Residues, rest: np.ndarray, bonds: list[Site], array: np.ndarray, added: list[Site]
+) -> tuple[np.ndarray, list[Site]]:
+    """Contract the bonds that two arrays share. The first axis of both counts the samples."""
+    shared = [leg for leg in added if leg in bonds]
+    left = np.moveaxis(rest, [1 + bonds.index(x) for x in shared], range(-len(shared), 0))
+    right = np.moveaxis(array, [1 + added.index(x) for x in shared], range(1, 1 + len(shared)))
+    inner = math.prod(right.shape[1 : 1 + len(shared)])
+    shape = *left.shape[: left.ndim - len(shared)], *right.shape[1 + len(shared) :]
+    joined = field.product(left.reshape(len(left), -1, inner), right.reshape(len(left), inner, -1))
+    return joined.reshape(shape), [x for x in [*bonds, *added] if x not in shared]
 
 
 def _fused(

@@ -85,6 +85,8 @@ class BraSearch:
             shape
             for shape in sorted(shapes, key=lambda shape: (len(shape), shape))
             if len(shape) <= sweep.MAX_SITES and self._states(shape) <= sweep.MAX_STATES
+            # No bra is injective on a kernel that is larger than the other sites' space.
+            if self._kernels.kernel(shape).shape[-1] <= self._states(shape[1:])
         ]
 
     def _states(self, shape: Shape) -> int:

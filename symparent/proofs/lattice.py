@@ -78,6 +78,8 @@ def plan_regions(
     parts = [first, *(part for part in others if states(_name(part)) <= _MAX_UNASKED)]
     try:
         StoredRegion.of(patches, _name(first)).require_room(image)
+        if dimension == 2 and is_exact and not asked and states(names[0]) > _MAX_UNASKED:
+            raise LimitError(f"the least has {states(names[0]):,} states, and --region asks for it")
     except LimitError as error:
         if region:
             raise
@@ -151,16 +153,18 @@ def find_theorem(
     patches. `window` is the cells of a chain's inequality, or 0 for none.
     """
     patches = [patch for patch, _ in terms]
-    commuting = Part()
-    if not window and commute(terms):
+
+    def commuting() -> Part | None:
         ring = 2 * max(span(patch.listed) for patch in patches) - 1
-        commuting = gap_part({"kind": CommutingTerms.kind}, min(gaps), ring=ring)
+        step = {"kind": CommutingTerms.kind}
+        return gap_part(step, min(gaps), ring=ring) if not window and commute(terms) else None
+
     if _is_chain(patches):
-        gap = commuting if commuting.steps else _chain_gap(terms, window)
+        gap = commuting() or _chain_gap(terms, window)
         return _best_theorem(patches, plan, Part(), gap, check)
     local = find_local_terms(terms, groups)
     count = count_in_the_plane(patches[0], local)
-    gap = gap_in_the_plane(patches[0], local, commuting)
+    gap = gap_in_the_plane(patches[0], local, commuting, min(gaps))
     if count.steps and not plan.is_asked:  # the count needs no region, so only a cheap one is kept
         cheap = [
             part for part in plan.parts if _states(patches, _name(part)) <= _MAX_BESIDE_A_COUNT

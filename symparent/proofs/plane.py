@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 
 from symparent.proofs.angles import gap_from_single_terms
 from symparent.proofs.block_angles import gap_from_blocks
@@ -41,14 +43,18 @@ def count_in_the_plane(network: WrittenPatch, terms: LocalTerms | str) -> Part:
     return Part([local_terms_table(terms), state, step], claims)
 
 
-def gap_in_the_plane(network: WrittenPatch, terms: LocalTerms | str, commuting: Part) -> Part:
-    """Return the better of `commuting` and the bound from single terms, or else one from blocks."""
+def gap_in_the_plane(
+    network: WrittenPatch,
+    terms: LocalTerms | str,
+    commuting: Callable[[], Part | None],
+    patch_gap: Fraction,
+) -> Part:
+    """Try single terms, whole patches and blocks in turn. Patches that commute give `patch_gap`."""
     if isinstance(terms, str):
-        missing = f"the terms are not shown to commute, and {terms}"
-        return commuting if commuting.steps else Part(missing=missing)
+        return commuting() or Part(missing=f"the terms are not shown to commute, and {terms}")
     single = gap_from_single_terms(terms)
-    if commuting.steps and single.claims.get("gap", 0) <= 1.001 * commuting.claims["gap"]:
-        return commuting
+    if single.claims.get("gap", 0) < 0.999 * patch_gap and (whole := commuting()):
+        return whole
     found = single if single.steps else gap_from_blocks(network, terms)
     if not found.steps:
         return Part(missing=f"{single.missing}; and {found.missing}")

@@ -1,8 +1,8 @@
 """The intersection property: on an open region, the kernel of the terms is the image.
 
 The image lies in the kernel, because every term is zero on its patch's image. Modulo a prime a rank
-can only fall, and so can the rank of some combinations of the equations. That bounds the image from
-below and the kernel from above, and if the bounds meet the two are equal.
+can only fall. That bounds the image from below and the kernel from above, and if the bounds meet
+the two are equal.
 """
 
 import itertools
@@ -17,12 +17,13 @@ from functools import cached_property
 import numpy as np
 
 from symparent.errors import InputError
-from symparent.exact.elimination import PRIME_BITS, echelon, null_space, product, reduced
+from symparent.exact.elimination import PRIME_BITS, reduced
 from symparent.exact.matrices import exact_matrix
-from symparent.exact.modular import Residues, image_rank
+from symparent.exact.modular import SAMPLES, Residues, image_rank
 from symparent.exact.numbers import Exact
 from symparent.exact.sums import ExactSum
 from symparent.geometry.lattice import Site
+from symparent.proofs.kernel.growth import CURE, Kernel, kernel_basis, levels
 from symparent.proofs.kernel.placing import Placed
 from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.runtime.limits import require_memory
@@ -33,8 +34,6 @@ Terms = Sequence[tuple[WrittenPatch, ExactSum]]
 """Each patch, with its term h."""
 
 _MAX_TRANSLATES = 64
-_SPARE_ROWS, _CHUNK = 8, 2**24
-_CURE = "take a smaller region"
 
 
 def span(nodes: Sequence[Site]) -> int:
@@ -104,11 +103,22 @@ class StoredRegion:
             Placed(matrices[k], tuple(map(sites.index, at)), dimensions) for k, at in self.places
         ]
 
+    def _needed_after(self, step: int) -> set[Site]:
+        """Return the sites of the terms that follow the first `step`."""
+        return {site for _, sites in self.places[step:] for site in sites}
+
     def require_room(self, least: int) -> None:
         """Refuse the region if a kernel of `least` dimensions does not fit in memory."""
-        held = {site for _, sites in self.places[:-1] for site in sites}
-        need = 24.0 * least * math.prod(self.sizes[site] for site in held)
-        require_memory(need, f"the kernel on {len(self.sizes)} sites", _CURE)
+        reached: set[Site] = set()
+        for step, (_, sites) in enumerate(self.places[:-1]):
+            reached |= set(sites)
+            needed = self._needed_after(step)
+            held, done = (
+                math.prod(self.sizes[site] for site in part)
+                for part in (reached & needed, reached - needed)
+            )
+            need = 24.0 * least * held * min(done, least * held)
+            require_memory(need, f"the kernel on {len(self.sizes)} sites", CURE)
 
     def kernel_bound(self, terms: Terms) -> int:
         """Return at least the dimension of the kernel of the terms inside, adding one at a time."""
@@ -118,17 +128,20 @@ class StoredRegion:
         matrices = [reduced(field.of(matrix).astype(float), field.prime) for matrix in exact]
         del exact
         # A charge that every term conserves splits the equations. Any other is taken for zero.
-        levels = [_levels(patch.dimensions) for patch, _ in terms]
-        pairs = zip(matrices, levels, strict=True)
-        conserved = not any(
-            matrix[state_charges[:, None] != state_charges].any() for matrix, state_charges in pairs
-        )
-        kernel = _Kernel([], np.ones(1), np.zeros(1, int), field.prime, conserved)
-        for step, (k, sites) in enumerate(self.places, 1):
+        pairs = zip(matrices, (levels(patch.dimensions) for patch, _ in terms), strict=True)
+        is_conserved = not any(matrix[q[:, None] != q].any() for matrix, q in pairs)
+        allowed = [kernel_basis(matrix, field.prime) for matrix in matrices]
+        del matrices
+        kernel = Kernel.of_no_term(self.sizes, field.prime, is_conserved)
+        for step, (k, sites) in enumerate(self.places[:-1], 1):
             log.info("the kernel of %d of %d terms on the region", step, len(self.places))
-            kernel = kernel.with_term(matrices[k], sites, self.sizes, step == len(self.places))
-        idle = (size for site, size in self.sizes.items() if site not in kernel.sites)
-        return len(kernel.charges) * math.prod(idle)
+            kernel = kernel.with_term(allowed[k], sites, self._needed_after(step))
+            if not len(kernel.charges):
+                return 0
+        log.info("the kernel of all terms on the region")
+        k, sites = self.places[-1]
+        idle = (size for site, size in self.sizes.items() if site not in self._needed_after(0))
+        return kernel.dimension_with(allowed[k], sites) * math.prod(idle)
 
     def image_bound(self, guess: int) -> int:
         """Return at most the dimension of the image, which is expected to be `guess`."""
@@ -148,85 +161,7 @@ class StoredRegion:
             order.append(waiting.pop(cuts.index(min(cuts))))
             loose = after(order[-1][1])
             peak = max(peak, math.prod(sizes[leg] for leg in loose if leg))
-        require_memory(80.0 * peak * (guess + 1), "the image of the region", _CURE)
+        need = 80.0 * (peak * min(guess + 1, SAMPLES) + 3 * guess**2)
+        require_memory(need, "the image of the region", CURE)
         log.info("the image of the region")
-        return image_rank(order, guess)
-
-
-def _levels(dimensions: Sequence[int]) -> np.ndarray:
-    """Return the sum of the sites' indices in each product state."""
-    return np.indices(dimensions).sum(axis=0).ravel() if dimensions else np.zeros(1, int)
-
-
-@dataclass(frozen=True, eq=False)
-class _Kernel:
-    """Vectors on `sites`, along the last axis, that span at least the kernel modulo `prime`."""
-
-    sites: list[Site]
-    vectors: np.ndarray
-    charges: np.ndarray
-    prime: int
-    conserved: bool
-
-    def with_term(
-        self, h: np.ndarray, sites: list[Site], sizes: dict[Site, int], last: bool
-    ) -> "_Kernel":
-        """Return the kernel with one more term. After the `last` one, only the charges are kept."""
-        shared, new = ([s for s in sites if (s in self.sites) == side] for side in (True, False))
-        states, added = (math.prod(sizes[s] for s in part_sites) for part_sites in (shared, new))
-        count, prime, rng = len(self.charges), self.prime, np.random.default_rng(len(self.sites))
-        moved = np.moveaxis(
-            self.vectors, list(map(self.sites.index, shared)), range(-1 - len(shared), -1)
-        )
-        old = moved.reshape(-1, states, count)
-        order = [1 + sites.index(site) for site in shared + new]
-        rows = h.reshape(len(h), *(sizes[s] for s in sites)).transpose(0, *order).reshape(h.shape)
-        # The unknown (a, b) is the old vector a times the state b of the new sites.
-        extra = _levels([sizes[site] for site in new]) * self.conserved
-        charges = np.add.outer(self.charges, extra)
-        most = int(np.bincount(charges.ravel()).max(initial=0)) + _SPARE_ROWS
-        require_memory(24.0 * most * (most + len(h)), f"{most:,} equations on the region", _CURE)
-
-        def random(*shape: int) -> np.ndarray:
-            return rng.integers(-prime // 2, prime // 2, shape).astype(float)
-
-        # An equation pairs a combination of the rows of h with a state of the old sites beside it.
-        combined = product(random(most, len(h)), rows, prime).reshape(most, states, added)
-        found, kept = [], []
-        for charge in np.unique(charges):
-            groups = [(self.charges == charge - step, extra == step) for step in np.unique(extra)]
-            unknowns = np.hstack([np.flatnonzero(np.outer(a, b)) for a, b in groups])
-            matrix = np.empty((len(unknowns) + _SPARE_ROWS, len(unknowns)))
-            parts = [(old[:, :, a].reshape(len(old), -1), b) for a, b in groups]
-            chunk = max(1, _CHUNK // max(len(old), states * count, len(unknowns)))
-            for start in range(0, len(matrix), chunk):
-                right, blocks = combined[start : min(start + chunk, len(matrix))], []
-                bras = random(len(right), len(old))
-                for part_sites, b in parts:
-                    left = (
-                        product(bras, part_sites, prime)
-                        .reshape(len(right), states, -1)
-                        .swapaxes(1, 2)
-                    )
-                    blocks.append(product(left, right[:, :, b], prime).reshape(len(right), -1))
-                matrix[start : start + len(right)] = np.hstack(blocks)
-            solutions = (
-                np.zeros((0, len(echelon(matrix, prime)[1]))) if last else null_space(matrix, prime)
-            )
-            found.append((unknowns, solutions))
-            kept += [charge] * solutions.shape[1]
-        vectors = np.zeros(0) if last else self._grown(found, added, len(kept))
-        vectors = (
-            vectors if last else vectors.reshape(*(sizes[s] for s in self.sites + new), len(kept))
-        )
-        return _Kernel(self.sites + new, vectors, np.array(kept, int), prime, self.conserved)
-
-    def _grown(
-        self, found: list[tuple[np.ndarray, np.ndarray]], added: int, count: int
-    ) -> np.ndarray:
-        old = self.vectors.reshape(-1, len(self.charges))
-        require_memory(32.0 * max(old.shape) * added * count, "the kernel on the region", _CURE)
-        weights, done = np.zeros((old.shape[1] * added, count)), 0
-        for unknowns, solutions in found:
-            weights[unknowns, done : (done := done + solutions.shape[1])] = solutions
-        return product(old, weights.reshape(old.shape[1], -1), self.prime)
+        return image_rank(order, guess, PRIME_BITS)

@@ -91,12 +91,16 @@ class WindowKernels:
 
     def is_injective(self, window: Shape, bras: Sequence[Exact]) -> bool:
         """Return whether the first bra is injective, whichever of the others have been applied."""
+        return self._injective(self.kernel(window), list(map(self._residues, bras)), 1)
+
+    def kernel(self, window: Shape) -> np.ndarray:
+        """Return a basis, with an axis for each site and then one for the vectors."""
         states = math.prod(self._sizes[site.name] for site in window)
         if len(window) > MAX_SITES or states > MAX_STATES:
             raise LimitError(f"a window has at most {MAX_SITES} sites and {MAX_STATES:,} states")
         if (window := at_origin(window)) not in self._kernels:
-            self._kernels[window] = self._kernel(window)
-        return self._injective(self._kernels[window], list(map(self._residues, bras)), 1)
+            self._kernels[window] = self._grown(window)
+        return self._kernels[window]
 
     def _injective(self, vectors: np.ndarray, bras: list[np.ndarray], first: int) -> bool:
         """Test these vectors, and what each set of the sites from `first` on leaves of them."""
@@ -107,8 +111,7 @@ class WindowKernels:
             for k in range(first, len(bras))
         )
 
-    def _kernel(self, window: Shape) -> np.ndarray:
-        """Return a basis, with an axis for each site and then one for the vectors."""
+    def _grown(self, window: Shape) -> np.ndarray:
         vectors = np.ones((1,) * (len(window) + 1))
         for term in self._terms.within(window):
             axes = list(map(window.index, term.sites))
