@@ -118,8 +118,8 @@ def test_a_bare_chain_whose_canonical_patch_is_large_is_taken_on_a_bond():
     tensor = known.gamma_matrices(5)
     assert sp.inspect(tensor, legs="plr").report["on_site_group"] == "SO(5)"
     solution = sp.solve(tensor, legs="plr")
-    assert len(solution.report["projectors"]) == 1
-    assert np.allclose(solution.hamiltonian.matrix().toarray(), known.symmetric_traceless(5))
+    assert "(J0.J1)^2 + 5 (J0.J1) + 4" in solution.report["formula"]
+    assert np.allclose(solution.hamiltonian.matrix().toarray(), 10 * known.symmetric_traceless(5))
 
 
 def test_a_support_that_is_too_large_is_refused_before_its_parts_are_listed():

@@ -27,6 +27,7 @@ from symparent.exports.proved_formula import proved_hamiltonian
 from symparent.hamiltonians.status import Status
 from symparent.notation.escaping import latex_text
 from symparent.notation.numbers import latex_number
+from symparent.operators.kinds import PROJECTOR_KINDS
 from symparent.problems.problem import Problem
 from symparent.problems.reading import problem_from_tables
 from symparent.problems.tables import Table
@@ -160,7 +161,7 @@ def _on_patch(
     patch, image = problem.patches[number], images.image(number)
     kinds = {f.kind for term in terms for product in term.products for f in product}
     is_written = any(term.written for term in terms)
-    is_in_projectors = not is_written and kinds <= {"Proj", "Span"}
+    is_in_projectors = not is_written and kinds.issubset(PROJECTOR_KINDS)
     basis = (
         []
         if is_written or is_in_projectors or not exact_terms

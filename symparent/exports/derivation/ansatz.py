@@ -111,6 +111,8 @@ class Ansatz:
         if not (is_named := len(conditions) == self.rank):
             conditions = self.conditions(self.exact.algebra.image)
         head = r"On the image, the components of $h|\psi\rangle=0$ are linear equations."
+        if not conditions:
+            return f"{head} Each operator is zero there by itself, so they all hold.\n"
         is_complex, lines = any(part for *_, part in conditions), []
         for (k, state, part), row in conditions.items():
             whole = primitive(row)
