@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -31,6 +32,7 @@ from symparent.runtime.progress import log
 _ETA_MARGIN, _COUPLING_MARGIN = 2e-5, 2e-3  # these leave room for the checker's rounding errors
 _DECAYS = (0.45, 0.3, 0.65)  # of the shares, from one term to the next
 _REFINEMENTS = 4
+_TOLERANCES = (1e-2, 1e-7)
 
 Map = Callable[[np.ndarray], np.ndarray]
 
@@ -55,13 +57,14 @@ def gap_from_blocks(network: WrittenPatch, terms: LocalTerms) -> Part:
 def _from_tiling(tiling: Tiling) -> Part:
     kernels, stars = BlockKernels(tiling), tiling.stars(2)
     found: dict[Star, Fraction] = {}
-    for star in dict.fromkeys(map(tiling.like, stars)):
-        found[star] = rounded_up(_cosine(kernels, star) + _ETA_MARGIN, 5)
+    angles: dict[Star, Fraction] = {}
+    # A few steps of Lanczos's method bound a cosine from below, which may rule the tiling out.
+    for tolerance, star in itertools.product(_TOLERANCES, dict.fromkeys(map(tiling.like, stars))):
+        found[star] = rounded_up(_cosine(kernels, star, tolerance) + _ETA_MARGIN, 5)
         angles = {other: found[like] for other in stars if (like := tiling.like(other)) in found}
         if (total := angle_sum(tiling, angles)) >= 1:
-            least = "" if len(angles) == len(stars) else "at least "
-            return Part(missing=f"the cosines add up to {least}{float(total):.4g}, not less than 1")
-    angles = {star: found[tiling.like(star)] for star in stars}
+            least = float(rounded_down(total, 3))
+            return Part(missing=f"the cosines add up to {least:g} or more, not less than 1")
     if (bound := _best_bound(kernels, angles)) is None:
         return Part(missing="no inequality was found that carries their gap over to H")
     step = {
@@ -79,7 +82,7 @@ def _from_tiling(tiling: Tiling) -> Part:
     return gap_part(step, rounded_down(gap_from(tiling, angles, bound), 4), tiling.period)
 
 
-def _cosine(kernels: BlockKernels, star: Star) -> float:
+def _cosine(kernels: BlockKernels, star: Star, tolerance: float) -> float:
     """Return the largest cosine below 1 between the kernels of two links, if it is below 0.7."""
     middle, first, second = star
     near, far = kernels.pair(middle, first).space, kernels.pair(middle, second).space
@@ -107,7 +110,7 @@ def _cosine(kernels: BlockKernels, star: Star) -> float:
     else:
         start = np.random.default_rng(0).normal(size=count)
         operator = LinearOperator((count, count), beside_one, dtype=kind)
-        top = eigsh(operator, 1, which="LA", v0=start, tol=1e-8, return_eigenvectors=False)[0]
+        top = eigsh(operator, 1, which="LA", v0=start, tol=tolerance, return_eigenvectors=False)[0]
     # The eigenvalue is 1 + s (1 - s), for the square s of a cosine.
     return max(0.5 - max(1.25 - top, 0) ** 0.5, 0) ** 0.5
 
