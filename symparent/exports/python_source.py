@@ -8,10 +8,11 @@ from __future__ import annotations
 import ast
 import itertools
 import math
+import re
 import sys
 import textwrap
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from importlib.resources import files
 from itertools import groupby
@@ -25,13 +26,21 @@ from symparent.exports.python_formulas import (
     formula_source,
     parameters_data,
 )
+from symparent.exports.specialising import (
+    names_in,
+    without_annotations,
+    without_dead_branches,
+    without_unused,
+)
 from symparent.exports.standalone_cluster import Cluster
+from symparent.exports.standalone_matrices import read_factor
 from symparent.formulas.parameters import Values
 from symparent.geometry.lattice import Site
 from symparent.linalg.echelon import echelon
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
+from symparent.operators.kinds import legends
 from symparent.operators.products import Factor, Product, format_factor, format_product, in_cycles
 from symparent.operators.spans import closure, span_arrays
 from symparent.problems.problem import Problem
@@ -46,23 +55,43 @@ Terms = list[list[tuple[complex, list[str]]]]
 
 
 def python_file(
-    hamiltonian: ParentHamiltonian, usage: str, data: Sequence[str], modules: Sequence[str]
+    hamiltonian: ParentHamiltonian,
+    usage: str,
+    data: Sequence[str],
+    modules: Sequence[str],
+    flags: Mapping[str, bool] | None = None,
 ) -> str:
-    """Return a script made of the `standalone_*` modules named, those that others use first."""
-    values, is_library = family_values(hamiltonian), "check" not in modules
-    imports, bodies = _copied((["parameters"] if values or not is_library else []) + list(modules))
+    """Return a file made of the `standalone_*` modules named, those that others use first.
+
+    A script has `flags`, and keeps only the code that they and its `main` need.
+    """
+    values, is_library = family_values(hamiltonian), flags is None
+    statements, bodies = _copied((["parameters"] if values else []) + list(modules))
+    words = (
+        w for h in written_terms(hamiltonian) for _, each in h for p in each for w in p.split()
+    )
+    known: dict[str, Collection] = {
+        name: [x] for name, x in ({"IS_LONG": True} | dict(flags or {})).items()
+    }
+    if "matrices" in modules:
+        known["form"] = {read_factor(word)[0] for word in set(words)} - {"1"} or {"N#"}
+    code = without_dead_branches("\n\n\n".join(bodies), known)
     if values:
         name = next(iter(values))
         how = f"build(size, {name}=0.3)" if is_library else f"--set {name}=0.3"
-        usage, imports = usage + USAGE.format(how=how), f"{imports}\n{IMPORTS}"
-        bodies += ["build = with_parameters(build)"] if is_library else []
-    data = ([parameters_data(values)] if values or not is_library else []) + list(data)
+        usage, data = usage + USAGE.format(how=how), [parameters_data(values), *data]
+        code += "\n\n\nbuild = with_parameters(build)" if is_library else ""
+    code = code if is_library else without_unused(without_annotations(code), ["main"])
+    code = ("Node = tuple[str, int, int]\n\n" if re.search(r"\bNode\b", code) else "") + code
+    imports = _import_lines(statements, names_in(ast.parse(code))) + (
+        f"\n{IMPORTS}" if values else ""
+    )
     head = f'"""{_summary(hamiltonian)}\n\n{usage.strip()}\n"""'
     # Pages of terms would bury the code, so they come after it.
     long = [block for block in data if block.count("\n") > 200]
     short = [block for block in data if block not in long]
     constants = "\n\n".join([head, imports, *_lattice_data(hamiltonian), *short])
-    return "\n\n\n".join([constants, *bodies, *long]) + "\n"
+    return "\n\n\n".join([constants, code, *long]) + "\n"
 
 
 def family_values(hamiltonian: ParentHamiltonian) -> Values:
@@ -182,13 +211,13 @@ def terms_data(hamiltonian: ParentHamiltonian) -> str:
         rows((f"({literal(c)}, {listing(map(repr, products), 8)})" for c, products in term), 4)
         for term in terms
     )
+    factors = {f for term in hamiltonian.terms for product in term.products for f in product}
+    comment = "h on each patch: each coefficient times its products. Numbers are places in PATCHES."
+    comment = textwrap.fill(
+        " ".join([comment, *legends(factors)]), 100, initial_indent="# ", subsequent_indent="# "
+    )
     return (
-        "# h on each patch: the sum of each coefficient times its products. Numbers are places in\n"
-        "# PATCHES. S is the spin and X, Y, Z are Pauli matrices; E[a,b] is |a><b|; P moves the\n"
-        "# state of each site to the next one listed; Proj[s] projects on total spin s.\n"
-        "# Sp and Sm are S+ and S-; Xc and Zc are shift and clock, with adjoints Xd and Zd.\n"
-        "# N|k> = k|k>, and CZ is -1 where all its qubits are 1.\n"
-        f"{assignment('TERMS', rows(patches), family_values(hamiltonian))}\n"
+        f"{comment}\n{assignment('TERMS', rows(patches), family_values(hamiltonian))}\n"
         + _spans_data(hamiltonian)
     )
 
@@ -294,26 +323,30 @@ def _lattice_data(hamiltonian: ParentHamiltonian) -> list[str]:
     ]
 
 
-def _copied(modules: Sequence[str]) -> tuple[str, list[str]]:
-    """Return the modules' imports, merged and without ours, and the code that follows them."""
-    whole: set[str] = set()
-    names: dict[str, set[str]] = defaultdict(set)
-    bodies = []
+def _copied(modules: Sequence[str]) -> tuple[list[ast.Import | ast.ImportFrom], list[str]]:
+    """Return the modules' imports, and the code that follows them."""
+    imports, bodies = [], []
     for module in modules:
         source = files(_PACKAGE).joinpath(f"standalone_{module}.py").read_text(encoding="utf-8")
-        end = 0
-        for statement in ast.parse(source).body:
+        found = [s for s in ast.parse(source).body if isinstance(s, ast.Import | ast.ImportFrom)]
+        imports += found
+        bodies.append("\n".join(source.splitlines()[found[-1].end_lineno :]).strip())
+    return imports, bodies
+
+
+def _import_lines(statements: Sequence[ast.Import | ast.ImportFrom], used: set[str]) -> str:
+    """Return the imports that are used, merged and without ours."""
+    whole: set[str] = set()
+    names: dict[str, set[str]] = defaultdict(set)
+    for statement in statements:
+        for alias in (a for a in statement.names if (a.asname or a.name.split(".")[0]) in used):
             if isinstance(statement, ast.Import):
-                whole.add(ast.unparse(statement))
-            elif not isinstance(statement, ast.ImportFrom):
-                continue
+                whole.add(f"import {ast.unparse(alias)}")
             elif not str(statement.module).startswith(_PACKAGE):
-                names[str(statement.module)].update(map(ast.unparse, statement.names))
-            end = statement.end_lineno or end
-        bodies.append("\n".join(source.splitlines()[end:]).strip())
+                names[str(statement.module)].add(ast.unparse(alias))
     lines = sorted(whole) + [
         f"from {m} import {', '.join(sorted(names[m]))}" for m in sorted(names)
     ]
     standard = [line for line in lines if line.split()[1].split(".")[0] in sys.stdlib_module_names]
     others = [line for line in lines if line not in standard]
-    return "\n".join([*standard, "", *others]), bodies
+    return "\n".join([*standard, "", *others])

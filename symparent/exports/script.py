@@ -21,10 +21,12 @@ from symparent.exports.python_source import (
     terms_data,
     written_terms,
 )
-from symparent.exports.standalone_check import MAX_STATES, checksum
+from symparent.exports.standalone_check import checksum
 from symparent.exports.standalone_cluster import Size, parse_cluster
+from symparent.exports.standalone_torus import MAX_STATES
 from symparent.formulas.parameters import Values, as_written
 from symparent.geometry.torus import Torus, clash
+from symparent.hamiltonians.status import ClaimKind
 from symparent.networks.network import Network
 from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.verification.suggest import first_torus, quick_torus, tested_region
@@ -34,31 +36,85 @@ Run this file to check H against its tensor network. It needs Python 3.10, NumPy
 
     python THIS_FILE [--torus {size}] [--levels 4] [--degeneracy N]
 
-On each patch it checks that h is positive semidefinite and that its kernel is the image of the
-patch. On the torus it contracts the state, checks that this is a ground state of energy zero, and
-lists the low levels. If the claim is "eigenstate", it checks only that the state is one on the
-torus. It exits with 0 if all holds, 1 if a check fails, 2 on bad arguments, and 4 if the
-low levels do not separate clearly enough to count the ground states.
+It exits with 0 if no claim fails, 1 if one does, 2 on bad arguments, and 4 if one is undecided.
 """
+_WEAK_ENTRY = 1e-6  # the square of a smaller entry of a tensor is lost in rounding
+_MANY_PRODUCTS = 300
+_QUICK_STATES, _QUICK_ENTRIES = 2**18, 2 * 10**7  # of H, whose levels are found unasked
 
 
 def render(hamiltonian: ParentHamiltonian, *, torus: Size | Torus | None = None) -> str:
     problem, values = hamiltonian.problem, family_values(hamiltonian)
-    # The numbers of a family are worked out by the script, and so have no checksum.
-    exported = "" if values else checksum(written_terms(hamiltonian), span_vectors(hamiltonian))
     size = _default_size(hamiltonian, str(torus) if isinstance(torus, Torus) else torus)
-    data = [
-        _network_data(problem.network, values),
-        f"CLAIM = {hamiltonian.claim!r}  # what is checked\n"
-        f"DEFAULT_SIZE = {size!r}\n"
-        f"TOLERANCE = {float(hamiltonian.precision.error)!r}  # how far the tensors are trusted\n"
-        f"CHECKSUM = {exported!r}",
-        terms_data(hamiltonian),
+    flags = _flags(hamiltonian)
+    settings = [
+        f"DEFAULT_SIZE = {size!r}",
+        f"DEFAULT_LEVELS = {4 if torus is not None or _is_quick(hamiltonian, size) else 0}",
+        f"TOLERANCE = {float(hamiltonian.precision.error)!r}  # how far the tensors are trusted",
     ]
+    if not values:  # the numbers of a family are worked out by the script
+        exported = checksum(written_terms(hamiltonian), span_vectors(hamiltonian))
+        settings.append(f"CHECKSUM = {exported!r}")
+    if flags["IS_SEMIDEFINITE"]:
+        dimensions = [patch.image(problem.tolerance).dimension for patch in problem.patches]
+        settings.append(f"IMAGE_DIMENSIONS = {dimensions}")
+    if flags["IS_CANONICAL"]:
+        sites = listing(repr(node(site)) for site in tested_region(hamiltonian))
+        settings.append(
+            f"# The ground space is claimed on the tori that these sites fit.\nREGION = {sites}"
+        )
+    data = [_network_data(problem.network, values), "\n".join(settings), terms_data(hamiltonian)]
     usage = _USAGE.format(size=size if size.isdecimal() else f'"{size}"')
-    modules = ["cluster", "matrices", "state", "spectrum", "check"]
+    modules = ["cluster", "matrices", "state", "patch", "torus", "check"]
     start = '\n\nif __name__ == "__main__":\n    raise SystemExit(main())\n'
-    return python_file(hamiltonian, usage, data, modules) + start
+    return python_file(hamiltonian, usage, data, modules, flags) + start
+
+
+def _flags(hamiltonian: ParentHamiltonian) -> dict[str, bool]:
+    """Return which parts of the script this Hamiltonian needs."""
+    network, error = hamiltonian.problem.network, hamiltonian.precision.error
+    arrays = (abs(network.array(name)) for name in network.nodes)
+    sizes = np.concatenate([array.ravel() / array.max() for array in arrays])
+    is_semidefinite = hamiltonian.claim is ClaimKind.SEMIDEFINITE
+    # A patch that leaves a direction out fits a torus of width 1, where a bond may return.
+    is_narrow = any(
+        all(
+            len({node.cell[k] for node in patch.nodes}) == 1
+            for patch in hamiltonian.problem.patches
+        )
+        for k in range(network.lattice.dimension)
+    )
+    is_returning = any(first[0] == second[0] for first, second in network.bonds.values())
+    return {
+        "IS_CHAIN": network.lattice.dimension == 1,
+        "IS_EIGENSTATE": hamiltonian.claim is ClaimKind.EIGENSTATE,
+        "IS_SEMIDEFINITE": is_semidefinite,
+        "IS_CANONICAL": is_semidefinite and hamiltonian.region is not None,
+        "IS_FAMILY": bool(hamiltonian.formulas),
+        "IS_LONG": sum(len(term.products) for term in hamiltonian.terms) > _MANY_PRODUCTS,
+        "IS_NOISY": error >= 1e-13,
+        "HAS_WEAK_ENTRY": bool(np.any((sizes > 100 * error) & (sizes < _WEAK_ENTRY))),
+        "HAS_LOOPS": is_returning and (is_narrow or not _is_plain_row(network)),
+    }
+
+
+def _is_plain_row(network: Network) -> bool:
+    """Return whether each bond of a chain goes one cell on, so that only a ring of 1 closes it."""
+    legs = [
+        [network.nodes[name].legs[axis] for name, axis in ends] for ends in network.bonds.values()
+    ]
+    steps = {abs(a.cell[0] - b.cell[0]) for a, b in legs if a and b}
+    return network.lattice.dimension == 1 and steps == {1}
+
+
+def _is_quick(hamiltonian: ParentHamiltonian, size: str) -> bool:
+    network, patches = hamiltonian.problem.network, hamiltonian.problem.patches
+    cells = network.torus(size).size
+    states = math.prod(network.space(name).dimension for name in network.physical) ** cells
+    if states > _QUICK_STATES:
+        return False
+    per_row = sum(hamiltonian.matrix(k).nnz / patch.size for k, patch in enumerate(patches))
+    return states * cells * per_row <= _QUICK_ENTRIES
 
 
 def _default_size(hamiltonian: ParentHamiltonian, torus: Size | None) -> str:

@@ -5,7 +5,6 @@ from typing import Any
 Node = tuple[str, int, int]
 
 NAME = ""
-CLAIM = ""
 STATUS = ""
 LABEL = ""
 VECTORS: list[tuple[float, float]] = []
@@ -23,3 +22,10 @@ CHECKSUM = ""
 SPANS: list[list[dict[int, complex]]] = []
 PARAMETERS: dict[str, float] = {}
 FORMULAS: dict[str, Any] = {}
+DEFAULT_LEVELS = 4
+
+# An `if` on one of these is settled when the file is written, and only its live branch is kept.
+IS_EIGENSTATE = IS_SEMIDEFINITE = IS_CANONICAL = IS_FAMILY = IS_LONG = False
+IS_CHAIN = IS_NOISY = HAS_WEAK_ENTRY = HAS_LOOPS = False
+IMAGE_DIMENSIONS: list[int] = []
+REGION: list[Node] = []

@@ -6,12 +6,12 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache
 
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.exports.standalone_data import CELL, PATCHES, SPANS, TERMS
+from symparent.exports.standalone_data import CELL, IS_LONG, PATCHES, SPANS, TERMS
 
 Sites = tuple[int, ...]
 
@@ -25,57 +25,56 @@ def spin(states: int) -> list[np.ndarray]:
 
 
 @cache
-def read_factor(word: str) -> tuple[str, Sites]:
-    """Split (S3.S5)^2 into its form (S#.S#)^2 and its sites (3, 5)."""
+def read_factor(word: str) -> tuple[str, Sites, int]:
+    """Split (S3.S5)^2 into its form (S#.S#), its sites (3, 5) and its power 2."""
+    word, _, power = word.partition("^")
     site = r"(?<=[SXYZENxyzpmcd])\d+|(?<=[(,])\d+(?=[\d,]*\))"
-    return re.sub(site, "#", word), tuple(map(int, re.findall(site, word)))
+    return re.sub(site, "#", word), tuple(map(int, re.findall(site, word))), int(power or 1)
 
 
 @cache
-def factor_matrix(form: str, dimensions: Sites) -> np.ndarray:
+def factor_matrix(form: str, power: int, dimensions: Sites) -> np.ndarray:
     """Return a factor on its own sites, in the order in which it names them."""
-    form, _, power = form.partition("^")
-    spins, size = [spin(states) for states in dimensions], math.prod(dimensions)
-    label = form.partition("[")[2].partition("]")[0]
     if form == "(S#.S#)":
-        matrix = sum(np.kron(a, b) for a, b in zip(*spins, strict=True))
-    elif form == "(S#.S#xS#)":
-        a, b, c = spins
+        matrix = np.sum(list(map(np.kron, *map(spin, dimensions))), axis=0)
+    if form == "(S#.S#xS#)":
+        a, b, c = map(spin, dimensions)
         cross = [np.kron(b[i - 2], c[i - 1]) - np.kron(b[i - 1], c[i - 2]) for i in range(3)]
-        matrix = sum(np.kron(a[i], cross[i]) for i in range(3))
-    elif form in ("Sx#", "Sy#", "Sz#"):
-        matrix = spins[0]["xyz".index(form[1])]
-    elif form in ("X#", "Y#", "Z#"):
-        matrix = 2 * spins[0]["XYZ".index(form[0])]
-    elif form in ("Sp#", "Sm#"):
-        matrix = spins[0][0] + (1j if form[1] == "p" else -1j) * spins[0][1]
-    elif form in ("Xc#", "Xd#", "Zc#", "Zd#"):
-        clock = np.diag(np.exp(2j * np.pi * np.arange(size) / size))
-        matrix = clock if form[0] == "Z" else np.roll(np.eye(size), 1, axis=0)
-        matrix = matrix if form[1] == "c" else matrix.conj().T
-    elif form == "N#":
-        matrix = np.diag(np.arange(float(size)))
-    elif form.startswith("CZ("):
-        matrix = np.diag([1.0] * (size - 1) + [-1.0])
-    elif form.startswith("Q["):
-        listed = np.array([[v.get(i, 0) for v in SPANS[int(label)]] for i in range(size)])
+        matrix = np.sum(list(map(np.kron, a, cross)), axis=0)
+    if form.startswith("(S#+"):
+        matrix, power = total_spin_squared(dimensions), power // 2
+    if form in ("Sx#", "Sy#", "Sz#"):
+        matrix = spin(dimensions[0])["xyz".index(form[1])]
+    if form in ("X#", "Y#", "Z#"):
+        matrix = 2 * spin(2)["XYZ".index(form[0])]
+    if form in ("Sp#", "Sm#"):
+        x, y, _ = spin(dimensions[0])
+        matrix = x + 1j * y if form == "Sp#" else x - 1j * y
+    if form in ("Xc#", "Xd#"):
+        matrix = np.roll(np.eye(dimensions[0]), 1 if form[1] == "c" else -1, axis=0)
+    if form in ("Zc#", "Zd#"):
+        turns = np.arange(dimensions[0]) / dimensions[0]
+        matrix = np.diag(np.exp(2j * np.pi * (turns if form[1] == "c" else -turns)))
+    if form == "N#":
+        matrix = np.diag(np.arange(float(dimensions[0])))
+    if form.startswith("CZ("):
+        matrix = np.diag([1.0] * (math.prod(dimensions) - 1) + [-1.0])
+    if form.startswith("E#["):
+        matrix = np.outer(*np.eye(dimensions[0])[[int(k) for k in form[3:-1].split(",")]])
+    if form.startswith("P("):
+        states = np.arange(math.prod(dimensions)).reshape(dimensions)
+        matrix = np.eye(states.size)[np.moveaxis(states, -1, 0).ravel()]
+    if form.startswith("Q["):
+        spanning = SPANS[int(form[2 : form.index("]")])]
+        listed = np.array([[v.get(i, 0) for v in spanning] for i in range(math.prod(dimensions))])
         matrix = listed @ np.linalg.pinv(listed)
         matrix[abs(matrix) < 1e-14] = 0
-    elif form.startswith("E#["):
-        ket, bra = (np.eye(size)[int(state)] for state in label.split(","))
-        matrix = np.outer(ket, bra)
-    elif form.startswith("P("):
-        states = np.arange(size).reshape(dimensions)
-        matrix = np.eye(size)[np.moveaxis(states, -1, 0).ravel()]
-    elif form.startswith("(S#+"):
-        matrix, power = total_spin_squared(dimensions), str(int(power) // 2)
-    elif form.startswith("Proj["):
+    if form.startswith("Proj["):
+        s = float(Fraction(form[5 : form.index("]")]))
         values, vectors = np.linalg.eigh(total_spin_squared(dimensions))
-        kept = vectors[:, abs(values - float(Fraction(label) * (Fraction(label) + 1))) < 0.1]
+        kept = vectors[:, abs(values - s * (s + 1)) < 0.1]
         matrix = np.where(abs(kept @ kept.T) > 1e-14, kept @ kept.T, 0)
-    else:
-        raise ValueError(f"unknown operator {form}")
-    matrix = np.linalg.matrix_power(matrix, int(power or 1))
+    matrix = np.linalg.matrix_power(matrix, power)
     return matrix if matrix.imag.any() else matrix.real
 
 
@@ -96,14 +95,21 @@ def embed(matrix: object, sites: Sequence[int], dimensions: Sequence[int]) -> sp
     return sparse.csr_array((np.repeat(local.data, index.shape[1]), where), shape=(size, size))
 
 
+def product_matrix(
+    factors: Sequence[tuple[str, Sites, int]], dimensions: Sequence[int]
+) -> sparse.csr_array:
+    """Return the product of the factors, as written."""
+    matrix = embed([[1.0]], [], dimensions)
+    for form, sites, power in factors:
+        local = factor_matrix(form, power, tuple(dimensions[i] for i in sites))
+        matrix = matrix @ embed(local, sites, dimensions)
+    return matrix
+
+
 @cache
-def product_entries(factors: tuple[tuple[str, Sites], ...], dimensions: Sites) -> sparse.coo_array:
-    """Return the product of the factors, as written, flattened into one row."""
-    matrices = [
-        embed(factor_matrix(form, tuple(dimensions[i] for i in sites)), sites, dimensions)
-        for form, sites in factors
-    ]
-    return reduce(lambda a, b: a @ b, matrices).tocoo().reshape(1, -1)
+def product_entries(factors: tuple, dimensions: Sites) -> sparse.coo_array:
+    """Return that product, flattened into one row."""
+    return product_matrix(factors, dimensions).tocoo().reshape(1, -1)
 
 
 def patch_dimensions(patch: int) -> list[int]:
@@ -116,9 +122,8 @@ def local_terms(patch: int) -> dict[Sites, sparse.csr_array]:
     for coefficient, products in TERMS[patch]:
         for product in products:
             factors = [read_factor(word) for word in product.split() if word != "1"]
-            factors = factors or [("Sz#^0", (0,))]
-            support = tuple(sorted({site for _, sites in factors for site in sites}))
-            pattern = tuple((form, tuple(map(support.index, sites))) for form, sites in factors)
+            support = tuple(sorted({site for _, sites, _ in factors for site in sites})) or (0,)
+            pattern = tuple((f, tuple(map(support.index, sites)), n) for f, sites, n in factors)
             entries = product_entries(pattern, tuple(dimensions[i] for i in support))
             groups[support].append((coefficient, entries))
     terms = {}
@@ -147,14 +152,22 @@ def real_if_possible(matrix: sparse.csr_array) -> sparse.csr_array:
 @cache
 def patch_matrix(patch: int) -> sparse.csr_array:
     """Return h on all sites of its patch."""
-    dimensions, terms = patch_dimensions(patch), local_terms(patch)
-    # Supports grow site by site and merge, which keeps thousands of terms cheap.
-    for count in range(1, len(dimensions)):
-        for support in [sites for sites in terms if len(sites) == count]:
-            added = next(site for site in itertools.count() if site not in support)
-            grown = tuple(sorted((*support, added)))
-            local = [dimensions[i] for i in grown]
-            matrix = embed(terms.pop(support), [grown.index(i) for i in support], local)
-            terms[grown] = terms[grown] + matrix if grown in terms else matrix
-    size = math.prod(dimensions)
-    return real_if_possible(sum(terms.values(), sparse.csr_array((size, size))))
+    dimensions = patch_dimensions(patch)
+    h = 0 * product_matrix([], dimensions)
+    if IS_LONG:
+        # Supports grow site by site and merge, which keeps thousands of terms cheap.
+        terms = local_terms(patch)
+        for count in range(1, len(dimensions)):
+            for support in [sites for sites in terms if len(sites) == count]:
+                added = next(site for site in itertools.count() if site not in support)
+                grown = tuple(sorted((*support, added)))
+                local = [dimensions[i] for i in grown]
+                matrix = embed(terms.pop(support), [grown.index(i) for i in support], local)
+                terms[grown] = terms[grown] + matrix if grown in terms else matrix
+        h = sum(terms.values(), h)
+    else:
+        for coefficient, products in TERMS[patch]:
+            for product in products:
+                factors = [read_factor(word) for word in product.split() if word != "1"]
+                h = h + coefficient * product_matrix(factors, dimensions)
+    return h if h.data.imag.any() else h.real.copy()

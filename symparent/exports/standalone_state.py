@@ -1,120 +1,87 @@
-"""Contracting the tensors: the state on a torus, and states of the image of a patch."""
+"""Contracting the tensors."""
 
 import math
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from symparent.exports.standalone_cluster import Cluster
 from symparent.exports.standalone_data import (
-    CELL,
+    HAS_LOOPS,
     INNER,
+    IS_NOISY,
     NETWORK,
     PATCHES,
     TENSORS,
     TOLERANCE,
+    Node,
 )
 
-Labelled = tuple[np.ndarray, list[tuple]]
+ERRORS: dict[str, np.ndarray] = {}  # these are added to the tensors, to see what their error does
 
 
-@cache
-def node_tensor(name: str) -> np.ndarray:
-    shape, entries = TENSORS[NETWORK[name][0]]
-    array = np.zeros(shape, np.result_type(float, np.array(list(entries.values()))))
-    for index, value in entries.items():
-        array[index] = value
-    return array / abs(array).max()
-
-
-def shaken_tensors(seed: int | None) -> dict[str, np.ndarray]:
-    """Return the tensor of each node: with a random error of the size TOLERANCE, given a seed."""
-    tensors = {name: node_tensor(name) for name in NETWORK}
-    if seed is not None:
-        rng = np.random.default_rng(seed)
-        for name, array in tensors.items():
-            noise = rng.standard_normal(array.shape)
-            if np.iscomplexobj(array):
-                noise = (noise + 1j * rng.standard_normal(array.shape)) / math.sqrt(2)
-            tensors[name] = array + TOLERANCE * noise
-    return tensors
-
-
-def node_legs(name: str, x: int, y: int) -> list[tuple]:
-    """Return a label for each axis of the node `name` in the cell (x, y)."""
-    return [
-        ("site", name, x, y) if leg == "*" else ("bond", leg[0], x + leg[1], y + leg[2])
-        for leg in NETWORK[name][1]
+def tensor(name: str, x: int, y: int) -> tuple[np.ndarray, list[tuple]]:
+    """Return the tensor of a node in the cell (x, y), and a label for each axis."""
+    (shape, entries), legs = TENSORS[NETWORK[name][0]], NETWORK[name][1]
+    array = np.reshape([entries.get(index, 0) for index in np.ndindex(shape)], shape)
+    array = array / abs(array).max()
+    if IS_NOISY:
+        array = array + ERRORS.get(name, 0)
+    return array, [
+        ("site", name, x, y) if b == "*" else ("bond", b[0], x + b[1], y + b[2]) for b in legs
     ]
 
 
-def contract(tensors: Sequence[Labelled], result: Sequence[tuple]) -> np.ndarray:
-    """Sum over each label that occurs twice. Returns a vector, its digits ordered as `result`."""
-    pool = []
-    for array, labels in tensors:
-        for label in {label for label in labels if labels.count(label) == 2}:
-            first, second = (k for k, other in enumerate(labels) if other == label)
-            array = np.trace(array, axis1=first, axis2=second)
-            labels = [other for other in labels if other != label]
-        pool.append((array, labels))
+def contract(tensors: Sequence[tuple[np.ndarray, list]], sites: Sequence[Node]) -> np.ndarray:
+    """Sum over each label that occurs twice, and return the vector on these sites."""
+    pool = list(tensors)
+    if HAS_LOOPS:
+        for k, (array, labels) in enumerate(pool):
+            kept = [label for label in labels if labels.count(label) == 1]
+            pool[k] = (
+                np.einsum(array, [*map(labels.index, labels)], [*map(labels.index, kept)]),
+                kept,
+            )
 
-    def growth(pair: tuple[int, ...]) -> int:
+    def growth(pair: tuple[int, int]) -> float:
         (a, left), (b, right) = pool[pair[0]], pool[pair[1]]
-        shared = [n for n, label in zip(a.shape, left, strict=True) if label in right]
-        return a.size * b.size // math.prod(shared) ** 2 - a.size - b.size
+        shared = math.prod(a.shape[left.index(x)] for x in left if x in right)
+        return a.size * b.size / shared**2 - a.size - b.size if set(left) & set(right) else math.inf
 
     while len(pool) > 1:
-        ends: dict[tuple, tuple[int, ...]] = {}
-        for k, (_, labels) in enumerate(pool):
-            ends.update((label, (*ends.get(label, ()), k)) for label in labels)
-        i, j = min([pair for pair in ends.values() if len(pair) == 2] or [(0, 1)], key=growth)
+        i, j = min(((i, j) for j in range(len(pool)) for i in range(j)), key=growth)
         (b, right), (a, left) = pool.pop(j), pool.pop(i)
         shared = [label for label in left if label in right]
-        axes = [left.index(label) for label in shared], [right.index(label) for label in shared]
-        pool.append((np.tensordot(a, b, axes), [k for k in left + right if k not in shared]))
-    array, labels = pool[0]
-    return array.transpose([labels.index(label) for label in result]).ravel()
+        array = np.tensordot(a, b, ([*map(left.index, shared)], [*map(right.index, shared)]))
+        pool.append((array, [label for label in left + right if label not in shared]))
+    return pool[0][0].transpose([pool[0][1].index(("site", *site)) for site in sites]).ravel()
 
 
-def torus_state(cluster: Cluster, shake: int | None = None) -> np.ndarray | None:
-    """Return the normalised state, or None if the network contracts to zero."""
-    arrays = shaken_tensors(shake)
-    tensors = [
-        (arrays[name], [(*leg[:2], *cluster.wrap(*leg[2:])) for leg in node_legs(name, *cell)])
-        for cell in cluster.cells()
-        for name in NETWORK
-    ]
-    sites = [("site", name, *cell) for cell in cluster.cells() for name in CELL]
-    state = contract(tensors, sites)
-    # Without cancellations, to tell a small state from rounding errors.
-    bound = contract([(abs(array), labels) for array, labels in tensors], sites)
-    norm = np.linalg.norm(state)
-    return state / norm if norm > 1e-14 * np.linalg.norm(bound) else None
-
-
-def image_state(patch: int, seed: int, shake: int | None = None) -> np.ndarray:
+def image_state(patch: int, seed: int) -> np.ndarray:
     """Return the patch contracted with a random vector on each open bond."""
-    arrays, rng = shaken_tensors(shake), np.random.default_rng([1, seed])
-    nodes = PATCHES[patch] + INNER[patch]
-    every = [leg for node in nodes for leg in node_legs(*node)]
-    tensors = []
-    for node in nodes:
-        array, labels = arrays[node[0]], node_legs(*node)
-        for axis in reversed(range(array.ndim)):
-            if labels[axis][0] == "bond" and every.count(labels[axis]) == 1:
-                draws = whitening(node[0], axis)
-                array = np.tensordot(array, draws @ rng.standard_normal(draws.shape[1]), (axis, 0))
-                del labels[axis]
-        tensors.append((array, labels))
-    state = contract(tensors, [("site", *site) for site in PATCHES[patch]])
+    tensors = [tensor(*node) for node in PATCHES[patch] + INNER[patch]]
+    every, rng = [x for _, labels in tensors for x in labels], np.random.default_rng([1, seed])
+    for array, labels in tensors.copy():
+        for axis, label in enumerate(labels):
+            if label[0] == "bond" and every.count(label) == 1:
+                # The inverse undoes the gauge of the bond, so that all of the image is explored.
+                rows = np.moveaxis(array, axis, 0).reshape(array.shape[axis], -1)
+                inverse = np.linalg.pinv(rows, max(30 * TOLERANCE, 1e-12))
+                tensors.append((rng.normal(size=len(inverse)) @ inverse, [label]))
+    state = contract(tensors, PATCHES[patch])
     return state / np.linalg.norm(state)
 
 
-@cache
-def whitening(name: str, axis: int) -> np.ndarray:
-    """Return columns that undo the gauge of a leg, so that random vectors on it explore evenly."""
-    array = np.moveaxis(node_tensor(name), axis, 0)
-    left, values, _ = np.linalg.svd(array.reshape(len(array), -1), full_matrices=False)
-    kept = values > max(30 * TOLERANCE, 1e-12) * values[0]
-    return left[:, kept].conj() / values[kept]
+def error_effect(apply: Callable, state_of: Callable) -> tuple[float, float]:
+    """Return how far the tensors' error moves a state, and the residual that this causes."""
+    state, rng, effects = state_of(), np.random.default_rng(0), []
+    for _ in range(3):
+        for name in NETWORK:
+            array = tensor(name, 0, 0)[0]
+            phases = np.exp(2j * np.pi * rng.random(array.shape)) if np.iscomplexobj(array) else 1
+            ERRORS[name] = TOLERANCE * phases * rng.normal(size=array.shape)
+        other = state_of()
+        ERRORS.clear()
+        change = state if other is None else other - np.vdot(state, other) * state
+        effects.append([np.linalg.norm(change), np.linalg.norm(apply(change))])
+    distance, residual = np.sqrt(np.mean(np.square(effects), axis=0))
+    return distance, residual

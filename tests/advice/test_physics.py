@@ -52,8 +52,7 @@ def test_a_sum_of_states_and_the_plane_need_a_torus():
 
 def test_the_sites_are_in_the_order_of_the_exports():
     hamiltonian = sp.solve("ising-peps", objective="flips").hamiltonian
-    script = exported(hamiltonian, "script")
-    matrix = script.lattice_hamiltonian(script.make_cluster("3,1;-1,3"))
+    matrix = exported(hamiltonian, "quspin").build("3,1;-1,3").tocsr()
     assert np.linalg.norm(matrix @ sp.state_vector(hamiltonian, "3,1;-1,3")) < 1e-12
 
 

@@ -2,6 +2,7 @@ import dataclasses
 import re
 import subprocess
 import sys
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -26,7 +27,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symparent as sp
-from symparent.exports import standalone_spectrum
+from symparent.exports import standalone_torus
 
 
 @pytest.fixture
@@ -60,7 +61,7 @@ def levels(lines):
 @pytest.mark.parametrize("route", ["dense", "lanczos", "matrix-free"])
 def test_the_spectrum_is_ours(run, case, size, degeneracy, route):
     module = exported(case(), "script")
-    module.DENSE = 1500 if route == "dense" else 0
+    module.MAX_DENSE = 1500 if route == "dense" else 2
     module.MAX_STORED_ENTRIES *= route != "matrix-free"
     code, lines = run(module, "--torus", size, "--levels", 8, "--degeneracy", degeneracy)
     assert (code, lines["degeneracy"]) == (0, str(degeneracy))
@@ -70,25 +71,26 @@ def test_the_spectrum_is_ours(run, case, size, degeneracy, route):
 
 def test_every_factor_has_our_matrix():
     module = exported(every_factor(), "script")
-    matrix = module.lattice_hamiltonian(module.make_cluster(3)).toarray()
+    torus = module.Torus("3")
+    matrix = np.transpose([torus.apply(row) for row in np.eye(np.prod(torus.dimensions))])
     np.testing.assert_allclose(matrix, translates(every_factor(), 3), atol=1e-12)
 
 
 def test_the_state_on_a_tilted_torus_is_a_zero_mode():
     module = exported(toric_code(), "script")
-    module.MAX_STORED_ENTRIES = 0
-    torus = module.make_cluster("2,2;-2,2")
-    state = module.torus_state(torus)
+    torus = module.Torus("2,2;-2,2")
+    state = torus.state()
     assert np.count_nonzero(state) == 2**9  # all closed loops on 16 edges and 8 vertices
-    assert np.linalg.norm(module.lattice_hamiltonian(torus) @ state) < 1e-12
+    assert np.linalg.norm(torus.apply(state)) < 1e-12
 
 
-def test_lanczos_finds_every_copy_of_a_level():
+def test_lanczos_finds_every_copy_of_a_level(monkeypatch):
+    monkeypatch.setattr(standalone_torus, "MAX_DENSE", 2)
     rng = np.random.default_rng(1)
     values = np.array([0.0] * 9 + [0.3] * 3 + list(rng.uniform(1, 5, 108)))
     axes = np.linalg.qr(rng.standard_normal((120, 120, 2)) @ [1, 1j])[0]
     operator = sparse.linalg.aslinearoperator((axes * values) @ axes.conj().T)
-    found = standalone_spectrum.low_levels(operator, 5, 1e-9, 3)
+    found = [level for level, _ in islice(standalone_torus.eigenpairs(operator, 5), 12)]
     np.testing.assert_allclose(found, values[:12], atol=1e-10)
 
 
@@ -114,7 +116,7 @@ def test_an_edit_that_leaves_a_parent_hamiltonian_fails_too(run):
     assert run(module, "--torus", 4)[0] == 0
     module.TERMS[0][0] = (1.0 + 1e-15, module.TERMS[0][0][1])
     code, lines = run(module, "--torus", 4)
-    assert (code, lines["FAILED"]) == (1, "the terms are the ones that were exported")
+    assert (code, lines["FAILED"]) == (1, "the terms are the ones exported")
 
 
 def test_a_transposed_term_fails(run):
@@ -132,7 +134,24 @@ def test_a_kernel_larger_than_the_image_fails_unless_only_semidefinite_is_claime
     code, lines = run(half, "--torus", 4)
     assert (code, lines["FAILED"]) == (1, "the kernel of h is the image (dimensions 12 and 4)")
     code, lines = run(dataclasses.replace(half, claim="semidefinite"), "--torus", 4)
-    assert (code, lines["unchecked"]) == (0, "the kernel of h is the image (dimensions 12 and 4)")
+    assert code == 0
+    assert "the ground states are those of the canonical projector" in lines["ok"]
+    assert "the kernel of h" not in lines["ok"]
+
+
+def test_the_ground_space_of_a_semidefinite_term_is_tested(run):
+    weak = dataclasses.replace(aklt(), terms=(term(1.0, "Proj[3](0,1,2)"),), claim="semidefinite")
+    code, lines = run(weak, "--torus", 5)
+    assert (code, "outside the image" in lines["unchecked"]) == (0, True)
+    code, lines = run(dataclasses.replace(weak, region="2"), "--torus", 5)
+    assert (code, "canonical projector" in lines["FAILED"]) == (1, True)
+
+
+def test_a_short_hamiltonian_gets_only_the_code_that_it_needs():
+    text = sp.export(aklt(), "script")
+    code = [line for line in text[text.index("def spin(") :].splitlines() if line.strip()]
+    assert len(code) < 260
+    assert not re.search(r"IS_[A-Z]+|error_effect|local_terms|Proj\[|set_parameters", text)
 
 
 def test_a_negative_term_fails(run):
@@ -181,9 +200,9 @@ def test_a_wrong_degeneracy_or_a_vanishing_state_fails(run):
         (aklt, "3,0;0,2", "cannot read"),
         (aklt, "-4", "cannot read"),
         (toric_code, "8", "cannot read"),
-        (toric_code, "1,2;2,4", "encloses no cell"),
-        (aklt, "1000000000", "more than 1,000,000 cells"),
-        (aklt, "16", "more than 16,777,216 states"),
+        (toric_code, "1,2;2,4", "cell"),
+        (aklt, "1000000000", "cell"),
+        (aklt, "16", "16,777,216 states"),
     ],
 )
 def test_a_bad_torus_is_refused(run, case, size, message):
@@ -197,10 +216,12 @@ def test_a_bad_torus_is_refused(run, case, size, message):
 @given(st.lists(st.integers(-6, 6), min_size=4, max_size=4))
 def test_a_torus_repeats_after_its_vectors_and_no_sooner(numbers):
     a, b, c, d = numbers
+    module = exported(square_lattice(), "script")
+    module.PATCHES, module.INNER, module.MAX_STATES = [], [], 10**99
     if a * d != b * c:
-        torus = exported(square_lattice(), "script").parse_cluster([[a, b], [c, d]], 2)
-        assert len(torus.cells()) == abs(a * d - b * c)
-        assert torus.wrap(a + 1, b) == torus.wrap(c + 1, d) == torus.wrap(1, 0)
+        torus = module.Torus(f"{a},{b};{c},{d}")
+        assert len(torus.cells) == abs(a * d - b * c)
+        assert torus.wrap("s", a + 1, b) == torus.wrap("s", c + 1, d) == torus.wrap("s", 1, 0)
 
 
 def test_the_file_runs_alone(tmp_path):

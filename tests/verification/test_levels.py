@@ -124,7 +124,7 @@ def test_suggested_clusters_fit_the_region_that_was_tested():
 
 def test_the_default_torus_of_the_script_is_within_its_limit():
     module = exported(sp.solve(STATES / "kagome-aklt.toml").hamiltonian, "script")
-    assert module.site_dimensions(module.make_cluster(module.DEFAULT_SIZE)) == [5] * 9
+    assert module.Torus(module.DEFAULT_SIZE).dimensions == [5] * 9
 
 
 def test_a_solution_stands_for_its_hamiltonian():
