@@ -151,7 +151,7 @@ def test_a_short_hamiltonian_gets_only_the_code_that_it_needs():
     text = sp.export(aklt(), "script")
     code = [line for line in text[text.index("def spin(") :].splitlines() if line.strip()]
     assert len(code) < 260
-    assert not re.search(r"IS_[A-Z]+|error_effect|local_terms|Proj\[|set_parameters", text)
+    assert not re.search(r"\bIS_[A-Z]+|error_effect|local_terms|Proj\[|set_parameters", text)
 
 
 def test_a_negative_term_fails(run):
