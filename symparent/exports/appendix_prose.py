@@ -179,6 +179,10 @@ ALL_COMMUTE = r"""
 Any two of the $P_e$ commute, as is checked exactly on the sites that they share. So no
 eigenvalue of $H'$, or of $H$, lies between $0$ and $%(gap)s$."""
 
+CONSTRAINTS = r"""
+The terms that are not in the table below commute with all others. Where one of them is broken, $H'$
+is at least its weight, so the rest of the argument is made where they all hold."""
+
 SOME_ANGLES = r"""
 For each pair in the table, $P_e+P_f$ has no eigenvalue between $0$ and $1-\eta_{ef}$, which
 says that $P_eP_f+P_fP_e\ge-\eta_{ef}(P_e+P_f)$. All other pairs commute, as is checked exactly,

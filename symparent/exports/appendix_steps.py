@@ -162,6 +162,8 @@ def _term_angles(step: TermAngles, context: Context) -> tuple[str, str]:
     text = filled(prose.TERM_ANGLES, weights=_listed(step.weights))
     if not step.angles:
         return "The gap", f"{text}\n{filled(prose.ALL_COMMUTE, gap=decimal(step.gap))}"
+    if len({number for pair in step.angles for number in pair[:2]}) < len(step.weights):
+        text += "\n" + filled(prose.CONSTRAINTS)
     rows = [
         [str(first), str(second), f"$({by[0]},{by[1]})$", f"${decimal(eta)}$"]
         for (first, second, by), eta in step.angles.items()

@@ -12,6 +12,7 @@ from symparent.errors import LimitError
 from symparent.proofs.kernel.steps.angles import (
     Pair,
     TermAngles,
+    constraints,
     kernels_commute,
     least_bound,
     overlapping_pairs,
@@ -27,22 +28,20 @@ _MARGIN = 1e-7
 def gap_from_single_terms(terms: LocalTerms) -> Part:
     """Return the bound, or else say how far the angles add up."""
     log.info("the angles between single terms")
-    summands, pairs = terms.summands, overlapping_pairs(terms)
-    angles: dict[Pair, Fraction] = {}
+    summands = terms.summands
+    try:
+        pairs = [
+            (first, second, by)
+            for first, second, by in overlapping_pairs(terms)
+            if not kernels_commute(summands[first], summands[second], by)
+        ]
+        angles = {pair: _cosine(terms, pair, constraints(terms, pairs)) for pair in pairs}
+    except LimitError as error:
+        return Part(missing=f"for the angles between single terms, {error.message}")
     sums: dict[int, Fraction] = defaultdict(Fraction)
-    for pair in pairs:
-        both = summands[pair[0]], summands[pair[1]], pair[2]
-        try:
-            if kernels_commute(*both):
-                continue
-            spectrum = np.hstack(
-                [np.linalg.eigvalsh(part.floats()) for part in projector_sums(*both)]
-            )
-        except LimitError as error:
-            return Part(missing=f"for the angles between single terms, {error.message}")
-        angles[pair] = rounded_up(1 - spectrum[spectrum > 1e-10].min() + _MARGIN)
+    for pair, eta in angles.items():
         for number in pair[:2]:
-            sums[number] += angles[pair]
+            sums[number] += eta
     levels = [summand.level for summand in summands]
     weights = max(levels, _evened(levels, angles), key=lambda w: least_bound(w, angles))
     if (gap := least_bound(weights, angles)) <= 0:
@@ -54,6 +53,12 @@ def gap_from_single_terms(terms: LocalTerms) -> Part:
     ]
     step = {"kind": TermAngles.kind, "weights": list(map(float, weights)), "angles": listed}
     return gap_part(step, rounded_down(gap))
+
+
+def _cosine(terms: LocalTerms, pair: Pair, held: set[int]) -> Fraction:
+    blocks = projector_sums(terms, pair, held)
+    spectrum = np.hstack([np.linalg.eigvalsh(block.floats()) for block in blocks])
+    return rounded_up(round(1 - spectrum[spectrum > 1e-10].min(initial=1), 10) + _MARGIN)
 
 
 def _evened(levels: list[Fraction], angles: dict[Pair, Fraction]) -> list[Fraction]:

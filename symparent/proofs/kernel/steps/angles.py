@@ -3,10 +3,13 @@
 Let P_e project off the kernel of the term e, which is at least w_e P_e. If P_e + P_f has no
 eigenvalue between 0 and 1 - eta, then P_e P_f + P_f P_e >= -eta (P_e + P_f). So the sum of the
 w_e P_e, and with it H, has a gap of at least the least w_e - sum over f of eta_ef w_f.
+
+A term that commutes with all others is a constraint. Where one is broken the energy is at least its
+weight, so the angles are needed only where all constraints hold.
 """
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Self
@@ -72,7 +75,10 @@ class TermAngles(ProofStep):
             if (eta := angles.get((first, second, by))) is None:
                 require(kernels_commute(*both), f"{which} have no angle, and do not commute")
             else:
-                require(_is_within(*both, eta), f"{which}: the cosine is not below {float(eta):g}")
+                blocks = projector_sums(terms, (first, second, by), constraints(terms, angles))
+                require(
+                    _are_within(blocks, eta), f"{which}: the cosine is not below {float(eta):g}"
+                )
             shapes.append(summands[first].sites + moved(summands[second].sites, by))
         return cls(given.gap, weights, angles, shapes)
 
@@ -95,6 +101,11 @@ def overlapping_pairs(terms: LocalTerms) -> list[Pair]:
         for other in terms.meeting(summand.sites)
         if (other.number, other.cell) > (first, ORIGIN)
     ]
+
+
+def constraints(terms: LocalTerms, with_angles: Iterable[Pair]) -> set[int]:
+    """Return the numbers of the terms that have no angle, and so must commute with all others."""
+    return set(range(len(terms.summands))).difference(*(pair[:2] for pair in with_angles))
 
 
 def least_bound(weights: Sequence[Fraction], angles: dict[Pair, Fraction]) -> Fraction:
@@ -136,30 +147,31 @@ def _parts_on(summand: Summand, sites: Shape, shared: list[Site]) -> Exact:
     return stack[list({fingerprint(stack[k]): k for k in used.tolist()}.values()) or [0]]
 
 
-def projector_sums(first: Summand, second: Summand, by: Cell) -> Iterator[Exact]:
-    """Yield the distinct diagonal blocks of P_e + P_f."""
-    placed = moved(second.sites, by)
+def projector_sums(terms: LocalTerms, pair: Pair, held: set[int]) -> Iterator[Exact]:
+    """Yield the distinct diagonal blocks of P_e + P_f, plus each constraint within the two."""
+    first, second = terms.summands[pair[0]], terms.summands[pair[1]]
+    placed = moved(second.sites, pair[2])
     sizes = dict(zip(first.sites + placed, first.dimensions + second.dimensions, strict=True))
     if (states := math.prod(sizes.values())) > MAX_STATES:
         raise LimitError(f"two terms have {states:,} states, and the limit is {MAX_STATES:,}")
+    inside = [(terms.summands[n], at) for n, _, at in terms.within(list(sizes)) if n in held]
     kernels = [
         Placed(term.kernel_projector, tuple(map(list(sizes).index, at)), tuple(sizes.values()))
-        for term, at in ((first, first.sites), (second, placed))
+        for term, at in ((first, first.sites), (second, placed), *inside)
     ]
     blocks = common_blocks(kernels)
     if (most := max(map(len, blocks))) > MAX_BLOCK:
         raise LimitError(f"two terms couple {most:,} states, and the limit is {MAX_BLOCK:,}")
     seen: set[Hashable] = set()
     for rows in blocks:
-        block = Exact({1: 2 * np.eye(len(rows), dtype=object)}) - summed(kernels, rows)
+        block = Exact({1: len(kernels) * np.eye(len(rows), dtype=object)}) - summed(kernels, rows)
         if (key := fingerprint(block)) not in seen:
             seen.add(key)
             yield block
 
 
-def _is_within(first: Summand, second: Summand, by: Cell, eta: Fraction) -> bool:
-    """Return whether the kernel of P_e + P_f has all its eigenvalues up to 1 - eta."""
+def _are_within(blocks: Iterable[Exact], eta: Fraction) -> bool:
+    """Return whether each block has no eigenvalue but 0 up to 1 - eta."""
     return 0 < eta < 1 and all(
-        count_up_to(block, 1 - eta) <= block.shape[0] - rank(block)
-        for block in projector_sums(first, second, by)
+        count_up_to(block, 1 - eta) <= block.shape[0] - rank(block) for block in blocks
     )
