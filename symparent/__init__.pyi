@@ -37,6 +37,8 @@ from .networks.tensor import Tensor as Tensor
 from .networks.unit_cell import Node as Node
 from .notation.steps import Step as Step
 from .notation.symbolic import Formula as Formula
+from .operators.named_spaces import Electron as Electron
+from .operators.named_spaces import Fermion as Fermion
 from .operators.named_spaces import Qubit as Qubit
 from .operators.named_spaces import Qudit as Qudit
 from .operators.named_spaces import Spin as Spin

@@ -190,7 +190,10 @@ def _basis(
     patches: list[Patch], images: list[Image], turned: bool, tolerance: float | None
 ) -> tuple[Basis, str]:
     pairs = list(zip(patches, images, strict=True))
-    if all(image.is_everything for image in images):
+    is_everything = all(image.is_everything for image in images)
+    if patches[0].network.is_fermionic:
+        return Basis("fermion", range=1 if is_everything else None), "the sites are fermions"
+    if is_everything:
         return Basis("general", range=1), "the image is everything, and so shows no symmetry"
     if not turned and (name := _larger_group(pairs)):
         return Basis("invariant"), f"the image has {name} symmetry"

@@ -53,7 +53,8 @@ def eigenstate_problem(
     with located(key="--shape"):
         patches = network.patches(shape)
     with located(key="--family"):
-        basis = Basis((choices.family or ("pauli" if has_qubits else "general")).strip().lower())
+        family = "fermion" if network.is_fermionic else "pauli" if has_qubits else "general"
+        basis = Basis((choices.family or family).strip().lower())
     assumed += [f"The terms act on {shape} (--shape sets that)."] if not choices.shape else []
     assumed += (
         [f"The family is '{basis.family}' (--family sets that)."] if not choices.family else []

@@ -176,6 +176,8 @@ def _on_the_ladder(draft: Draft, options: Options) -> ProposedSolution:
     canonical = Canonical(2 * LONG)
     if answer.status is Status.UNDECIDED and canonical.applies(workspace.problem):
         answer = other if (other := canonical.run(workspace)).is_success else answer
+    if workspace.problem.network.is_fermionic:  # no other form is in fermion operators
+        return _proposed(answer, draft, ladder)
     has_null = any(rung.get("null_space") for rung in ladder.report["rungs"])
     notes: list[str] = []
     if shorter := shorter_in_a_casimir(answer, workspace):

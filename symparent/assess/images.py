@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from symparent.networks.image import Image
+from symparent.networks.parity import require_parity
 from symparent.problems.problem import Problem
 
 
@@ -17,5 +18,8 @@ class Images:
 
     def image(self, patch: int) -> Image:
         if patch not in self._images:
-            self._images[patch] = self.problem.patches[patch].image(self.problem.tolerance)
+            image = self.problem.patches[patch].image(self.problem.tolerance)
+            if self.problem.network.is_fermionic:
+                require_parity(self.problem.patches[patch], image)
+            self._images[patch] = image
         return self._images[patch]

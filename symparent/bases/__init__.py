@@ -12,7 +12,7 @@ from symparent.families.custom import matrix_text
 from symparent.families.family import Basis, listed_supports
 from symparent.networks.network import Patch
 
-__all__ = ["clock", "custom", "general", "heisenberg", "invariant", "pauli", "spin"]
+__all__ = ["clock", "custom", "fermion", "general", "heisenberg", "invariant", "pauli", "spin"]
 
 _Supports = Iterable[Sequence[int]] | None
 
@@ -92,6 +92,16 @@ def spin(
     The arguments are those of `heisenberg`.
     """
     return _basis(patch, "spin", supports, range=range, images=images)
+
+
+def fermion(
+    patch: Patch, *, supports: _Supports = None, range: int | None = None, images: bool = True
+) -> Basis:
+    """Return the basis of products of an even number of fermion operators.
+
+    The arguments are those of `heisenberg`.
+    """
+    return _basis(patch, "fermion", supports, range=range, images=images)
 
 
 def invariant(

@@ -39,6 +39,7 @@ TARGETS = {
     "script": ("torus",),
 }
 """Each format, and the options that it takes."""
+_FOR_FERMIONS = ("text", "latex", "npz", "csv")
 
 
 def export(
@@ -115,6 +116,10 @@ def export(
     else:
         subject = _hamiltonian_in(subject)
         with located(source=subject.problem.source):
+            if subject.problem.network.is_fermionic and target not in _FOR_FERMIONS:
+                raise InputError(
+                    f"{target} does not treat the seam of a ring of fermions", key="to"
+                )
             if heisenberg:
                 subject = import_module(f"{__name__}.heisenberg").multiplied_out(subject)
             content = import_module(f"{__name__}.{target}").render(subject, **options)

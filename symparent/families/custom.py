@@ -17,6 +17,7 @@ from symparent.networks.network import Patch
 from symparent.networks.tensor import Tensor, plain_number
 from symparent.notation.expressions import factors_in, with_sites
 from symparent.operators.coordinates import Coordinates, as_matrices
+from symparent.operators.fermion_matrices import require_even
 from symparent.operators.products import adjoint, check_factor, support
 from symparent.operators.spaces import spin_matrices
 from symparent.operators.sums import OperatorSum, collect, moved, parse_expression
@@ -29,6 +30,7 @@ _ROUNDING = 1e-13  # a relative weight below this is zero
 class Custom(OperatorFamily):
     name = "custom"
     options = ("operators",)
+    takes_fermions = True
 
     def operators(self, patch: Patch, basis: Basis) -> list[OperatorSum[complex]]:
         operators = []
@@ -48,6 +50,10 @@ class Custom(OperatorFamily):
                             f"'{text}' names site {last}, but sites are counted within {where}; "
                             f"use 0 to {len(sites) - 1}"
                         )
+                    if patch.network.is_fermionic:  # their signs depend on where they stand
+                        written = parse_expression(with_sites(text, sites), patch.spaces)
+                        operators.append(hermitian_operator(written, patch, text))
+                        continue
                     plain = without_generators(text, patch.network, [patch.sites[i] for i in sites])
                     written = parse_expression(plain, [patch.spaces[i] for i in sites])
                     operators.append(hermitian_operator(moved(written, sites), patch, text))
@@ -124,6 +130,8 @@ def hermitian_operator(
     factors = {factor for product in operator for factor in product}
     for factor in factors:
         check_factor(factor, patch.spaces)
+    if patch.network.is_fermionic:
+        require_even(operator.items(), patch.spaces)
     spaces = {patch.spaces[site] for factor in factors for site in factor.sites}
     if all(f.about.su2 for f in factors) and all(s.has_spin and s.dimension == 2 for s in spaces):
         from symparent.algebra.reduction import reduce_expression
@@ -161,10 +169,11 @@ def matrix_text(matrix: Any, patch: Patch, supports: Sequence[Sequence[int]], nu
         for site, d in enumerate(local):
             units = np.eye(d * d).reshape(-1, d, d)
             paulis = [np.eye(2), *(2 * spin_matrices(2)[axis] for axis in "xyz")]
-            dual = np.conj(paulis) / 2 if d == 2 else units
+            in_paulis = d == 2 and not patch.network.is_fermionic
+            dual = np.conj(paulis) / 2 if in_paulis else units
             tensor = np.tensordot(tensor, dual, ([0, len(local) - site], [1, 2]))
             names = (f" E{site}[{a},{b}]" for a, b in np.ndindex(d, d))
-            letters.append(["", *(f" {x}{site}" for x in "XYZ")] if d == 2 else list(names))
+            letters.append(["", *(f" {x}{site}" for x in "XYZ")] if in_paulis else list(names))
         used = np.argwhere(abs(tensor) > 1e-15 * abs(tensor).max())
         if len(used) > MAX_PRODUCTS:
             raise LimitError(f"has more than {MAX_PRODUCTS:,} products; use fewer sites")

@@ -36,7 +36,8 @@ class Basis:
     """A Basis is the operators that a parent term may use. `symparent.bases` makes them.
 
     Args:
-        family: "heisenberg", "pauli", "clock", "spin", "invariant", "general" or "custom".
+        family: "heisenberg", "pauli", "clock", "spin", "invariant", "general", "fermion" or
+            "custom".
         supports: The sets of sites that a product may act on. By default it is the whole patch.
         range: In place of `supports`, every set of sites that are at most k-th neighbours.
         images: Whether the supports' images under the patch's point group are included.
@@ -156,6 +157,7 @@ class OperatorFamily(ABC):
     """Whether an on-site group beyond the standard ones may keep its span."""
     is_strings: ClassVar[bool] = False
     """Whether it has so many operators that a large rung is neither simple nor quick."""
+    takes_fermions: ClassVar[bool] = False
     spellings: ClassVar[tuple[str, ...]] = ()
     """The families of the same span whose letters a result is written in, if that is shorter."""
 
@@ -166,6 +168,14 @@ class OperatorFamily(ABC):
     @abstractmethod
     def operators(self, patch: Patch, basis: Basis) -> Iterable[OperatorSum[complex]]:
         """Return the Hermitian operators, simplest first. The identity need not be among them."""
+
+    def for_sites(self, patch: Patch, basis: Basis) -> Basis:
+        """Return the basis to use on such sites, or raise an InputError if there is none."""
+        if patch.network.is_fermionic and not self.takes_fermions:
+            raise InputError(
+                f"'{self.name}' has no operators of fermions; use 'fermion' or 'custom'"
+            )
+        return basis
 
     def invariant_products(
         self, patch: Patch, basis: Basis, real: bool

@@ -52,6 +52,11 @@ class General(OperatorFamily):
                         yield {word: 1, conjugate: 1}
                         yield {word: 1j, conjugate: -1j}
 
+    def for_sites(self, patch: Patch, basis: Basis) -> Basis:
+        if patch.network.is_fermionic and self.name == General.name:
+            return replace(basis, family="fermion")  # only even operators are local
+        return super().for_sites(patch, basis)
+
     def count(self, patch: Patch, basis: Basis, real: bool = False) -> int:
         return sum(self._counts(patch, basis).values())
 

@@ -13,6 +13,7 @@ from symparent.operators.sums import OperatorSum
 
 class Unstated(OperatorFamily):
     name = ""
+    takes_fermions = True
 
     def operators(self, patch: Patch, basis: Basis) -> Iterable[OperatorSum[complex]]:
         cure = 'add [basis] with a family such as "general", or use the objective projectors'

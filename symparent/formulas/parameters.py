@@ -11,6 +11,7 @@ from typing import Any
 from symparent.errors import InputError, LimitError, located
 from symparent.formulas.plain import plain_text
 from symparent.operators.kinds import KINDS
+from symparent.operators.modes import LETTERS
 from symparent.operators.numbers import number_of, parse_number
 from symparent.operators.syntax import FUNCTIONS, Tree, error_at, parse, tokens
 from symparent.runtime.spelling import suggestion
@@ -71,7 +72,8 @@ def _check_name(name: str) -> None:
     if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,19}", name):
         with suppress(InputError):
             is_taken = name in _CONSTANTS or name.lower() in FUNCTIONS
-            if tokens(name)[0][:2] in (("name", name), ("N", name)) and not is_taken:
+            kind, text = tokens(name)[0][:2]
+            if kind in ("name", *LETTERS) and text == name and not is_taken:
                 return
     raise InputError(
         "is no name for a parameter; use up to 20 letters and digits that do not begin as an "

@@ -126,7 +126,8 @@ def patch_operator(hamiltonian: Hamiltonian, patch: int = 0) -> LocalSum:
 
 def numbered_sites(problem: Problem) -> tuple[Site, ...]:
     """Return the sites of all patches. With one patch the numbers are the patch's own."""
-    return tuple(dict.fromkeys(site for patch in problem.patches for site in patch.sites))
+    sites = tuple(dict.fromkeys(site for patch in problem.patches for site in patch.sites))
+    return problem.network.stretch(sites) if problem.network.is_fermionic else sites
 
 
 def numbered_dimensions(problem: Problem) -> tuple[int, ...]:

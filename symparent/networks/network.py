@@ -17,7 +17,7 @@ from symparent.geometry.lattice import Lattice, Site
 from symparent.geometry.torus import Torus
 from symparent.networks.contraction import patch_image
 from symparent.networks.image import Image
-from symparent.networks.shapes import patches_of_shape
+from symparent.networks.shapes import inner_nodes, patches_of_shape
 from symparent.networks.subnetwork import MAX_PATCH_NODES, Subnetwork
 from symparent.networks.surroundings import sites_svg
 from symparent.networks.tensor import Tensor, nested_rank
@@ -153,15 +153,18 @@ class Network(UnitCell):
         """Return every placement of a shape that is not a translate of another.
 
         Args:
-            shape: A name such as "star", "bond", "3 sites" or "2x3".
+            shape: A name such as "star", "bond", "3 sites" or "2x3". Of fermions, a patch has the
+                whole stretch of the chain that the shape covers.
 
         Example:
             >>> len(sp.load_problem("honeycomb-aklt").network.patches("bond"))
             3
         """
-        return tuple(
-            Patch(self, found.sites, found.inner) for found in patches_of_shape(self, shape)
-        )
+        placements = patches_of_shape(self, shape)
+        if self.is_fermionic:
+            stretches = dict.fromkeys(self.stretch(found.sites) for found in placements)
+            return tuple(Patch(self, sites, inner_nodes(self, sites)) for sites in stretches)
+        return tuple(Patch(self, found.sites, found.inner) for found in placements)
 
     def _repr_html_(self) -> str:
         cell = self.patch([1] * self.lattice.dimension)

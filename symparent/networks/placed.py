@@ -13,7 +13,10 @@ from symparent.geometry.lattice import Site
 from symparent.geometry.space_group import lattice_moves
 from symparent.networks.network import Network, Patch
 from symparent.networks.regions import shifts_inside
+from symparent.networks.shapes import patches_of_shape
 from symparent.notation.expressions import factors_in, in_site_order, with_sites
+from symparent.operators.fermion_matrices import require_even
+from symparent.operators.fermions import by_spin
 from symparent.operators.lattice_sum import anchored
 from symparent.operators.matrices import apply_matrix, connected_parts, factor_matrix
 from symparent.operators.products import Product, check_factor, support
@@ -37,16 +40,30 @@ class PlacedOperator:
     def read(
         cls, network: Network, sites: Sequence[Site], text: str, plain: str = ""
     ) -> PlacedOperator:
-        """`plain` is the text without (J0.J1) and Casimirs, if it has any."""
+        """`plain` is the text without (J0.J1) and Casimirs, if it has any.
+
+        Fermions are renumbered, to the stretch of the chain that the sites cover.
+        """
         spaces = [network.space(site.name) for site in sites]
         for factor in factors_in(plain or text):
-            check_factor(factor, spaces)
+            check_factor(by_spin(factor, spaces)[0], spaces)
+        if network.is_fermionic:
+            stretch = network.stretch(sites)
+            spaces = [network.space(site.name) for site in stretch]
+            if stretch != tuple(sites):
+                text, plain = (
+                    with_sites(x, list(map(stretch.index, sites))) for x in (text, plain)
+                )
+            operator = parse_expression(plain or text, spaces)
+            require_even(operator.items(), spaces)
+            return cls(network, stretch, operator, text)
         return cls(network, tuple(sites), parse_expression(plain or text, spaces), text)
 
     def trimmed(self) -> PlacedOperator:
         """Return the operator without the sites that it does not name."""
         named = factors_in(self.text) if self.text else [f for p in self.operator for f in p]
-        return self.on([self.sites[i] for i in support(tuple(named))])
+        sites = [self.sites[i] for i in support(tuple(named))]
+        return self.on(self.network.stretch(sites) if self.network.is_fermionic else sites)
 
     def on(self, sites: Sequence[Site]) -> PlacedOperator:
         """Return the same operator, with its sites numbered as they are in `sites`."""
@@ -57,7 +74,7 @@ class PlacedOperator:
         return PlacedOperator(self.network, tuple(sites), moved(self.operator, numbers), text)
 
     def at(self, sites: Iterable[Site]) -> PlacedOperator:
-        """Return the operator carried to other sites."""
+        """Return the operator carried to other sites. Fermions can be translated only."""
         return replace(self, sites=tuple(sites))
 
     def shifted_into(self, patch: Patch) -> Iterator[PlacedOperator]:
@@ -105,6 +122,8 @@ class PlacedOperator:
         cell = {n: (network.nodes[n].at or (), network.space(n)) for n in network.physical}
         for move in lattice_moves(network.lattice, cell, every=True):
             image = self.at(map(move, self.sites))
+            if network.is_fermionic:  # the move changes their order, and so the signs
+                image = self.read(network, image.sites, self.text).trimmed() if self.text else self
             if not any(map(image.is_like, found)):
                 found.append(image)
         return found
@@ -113,7 +132,7 @@ class PlacedOperator:
 def shape_placements(network: Network, shape: str) -> list[tuple[Site, ...]]:
     """Return the sites of each placement. Sites that are joined in two ways are listed once."""
     found: dict[frozenset[Site], tuple[Site, ...]] = {}
-    for patch in network.patches(shape):
+    for patch in patches_of_shape(network, shape):
         found.setdefault(frozenset(anchored(patch.sites)), patch.sites)
     return list(found.values())
 

@@ -15,6 +15,7 @@ from symparent.exact.contraction import ExactNode
 from symparent.geometry.lattice import Site
 from symparent.geometry.point_group import Permutation, distance_ranks, point_group
 from symparent.networks.unit_cell import UnitCell
+from symparent.operators.hilbert import Hilbert
 from symparent.operators.spaces import Space
 from symparent.runtime.spelling import suggestion
 
@@ -54,6 +55,10 @@ class Subnetwork:
     def spaces(self) -> tuple[Space, ...]:
         return tuple(self.network.space(site.name) for site in self.sites)
 
+    @property
+    def hilbert(self) -> Hilbert:
+        return Hilbert(self.spaces)
+
     @cached_property
     def dimensions(self) -> tuple[int, ...]:
         return tuple(space.dimension for space in self.spaces)
@@ -70,6 +75,8 @@ class Subnetwork:
     @cached_property
     def point_group(self) -> list[Permutation]:
         """Return the rotations and reflections of the sites. The state need not have them."""
+        if self.network.is_fermionic:  # whose order no move may change
+            return [tuple(range(len(self.sites)))]
         return point_group(self.positions, self.spaces)
 
     @cached_property

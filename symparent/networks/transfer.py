@@ -73,7 +73,7 @@ class Canonical:
 
     def step(self, k: int, matrix: np.ndarray) -> np.ndarray:
         """Return an operator on the bond before site k, moved to the bond after it."""
-        return _moved(self.isometries[k], matrix, self.isometries[k])
+        return transferred(self.isometries[k], matrix, self.isometries[k])
 
     def across(self, matrix: np.ndarray) -> np.ndarray:
         for k in range(len(self.isometries)):
@@ -127,7 +127,7 @@ class Canonical:
         return total.reshape(given.shape)
 
 
-def _moved(bra: np.ndarray, matrix: np.ndarray, ket: np.ndarray) -> np.ndarray:
+def transferred(bra: np.ndarray, matrix: np.ndarray, ket: np.ndarray) -> np.ndarray:
     pushed = (matrix @ ket.reshape(len(ket), -1)).reshape(-1, ket.shape[2])
     return bra.reshape(-1, bra.shape[2]).conj().T @ pushed
 
@@ -176,7 +176,7 @@ def _left_form(tensors: Tensors) -> tuple[list[np.ndarray], list[np.ndarray]]:
 
         def mixed(matrix: np.ndarray, bras: Tensors = isometries) -> np.ndarray:
             for bra, ket in zip(bras, tensors, strict=True):
-                matrix = _moved(bra, matrix, ket)
+                matrix = transferred(bra, matrix, ket)
             return matrix
 
         if sweep % 2:

@@ -89,11 +89,28 @@ class UnitCell:
         for bond, ends in self.bonds.items():
             with located(key=f"cell.{ends[-1][0]}.legs"):
                 self._check_bond(bond, ends)
+        if self.is_fermionic:
+            with located(key="cell"):
+                self._check_fermions()
 
     @property
     def physical(self) -> list[str]:
         """Return the names of the nodes with a physical leg."""
         return [name for name, node in self.nodes.items() if node.space is not None]
+
+    @cached_property
+    def is_fermionic(self) -> bool:
+        return any(self.space(name).is_fermionic for name in self.physical)
+
+    def place(self, site: Site) -> int:
+        """Return a site's number along the Jordan-Wigner chain: by cell, and then as listed."""
+        return site.cell[0] * len(self.physical) + self.physical.index(site.name)
+
+    def stretch(self, sites: Iterable[Site]) -> tuple[Site, ...]:
+        """Return the sites in the order of that chain, with all that lie between them."""
+        names, places = self.physical, list(map(self.place, sites))
+        between = range(min(places, default=0), max(places, default=-1) + 1)
+        return tuple(Site(names[k % len(names)], (k // len(names),)) for k in between)
 
     @cached_property
     def bonds(self) -> dict[str, list[tuple[str, int]]]:
@@ -168,6 +185,26 @@ class UnitCell:
                 "change the space, or the order of the legs",
                 key=f"{key}.space",
             )
+
+    def _check_fermions(self) -> None:
+        if self.lattice.dimension > 1:
+            raise InputError(
+                "fermions are for chains and ladders; in the plane their signs need tensors that "
+                "anticommute, which are not supported"
+            )
+        if others := [name for name in self.physical if not self.space(name).is_fermionic]:
+            raise InputError(
+                f"'{others[0]}' is a {self.space(others[0])} among fermions, which is not "
+                "supported; take all sites as qubits or qudits of the Jordan-Wigner chain"
+            )
+        sites = [Site(name, (0,)) for name in self.physical]
+        if len(sites) == len(self.nodes) and all(len(self.neighbours(s)) == 2 for s in sites):
+            for site in sites:
+                if {self.place(s) - self.place(site) for s in self.neighbours(site)} != {-1, 1}:
+                    raise InputError(
+                        f"the bonds of '{site.name}' do not lead to the sites before and after it; "
+                        "list the nodes in the order of the MPS, which is that of the fermions"
+                    )
 
     def _check_bond(self, bond: str, ends: list[tuple[str, int]]) -> None:
         if len(ends) != 2:

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.errors import InputError
-from symparent.operators import young
+from symparent.operators import modes, young
 from symparent.operators.spaces import Dimensions, Space, spin_matrices
 from symparent.operators.spans import span_parts, span_projector
 
@@ -49,6 +49,7 @@ class FactorKind:
     cyclic: bool = False  # the order of the sites matters, up to a rotation
     ordered: bool = False  # the order of the sites matters
     dagger: str = ""  # the kind of its adjoint, if that is another
+    on_fermions: bool = False  # it may stand on the sites of fermions
 
     def spelled(self, template: str, sites: Sequence[object], label: Numbers) -> str:
         shown = [str(Fraction(n, 2) if self.halves else n) for n in label]
@@ -60,6 +61,15 @@ class FactorKind:
             spins="+".join(f"S{site}" for site in sites),
             vectors="+".join(rf"\mathbf{{S}}_{{{site}}}" for site in sites),
         )
+
+
+class _WordKind(FactorKind):
+    """A word's label has its letters, each with the place of its site among the factor's."""
+
+    def spelled(self, template: str, sites: Sequence[object], label: Numbers) -> str:
+        if template == self.text:
+            return " ".join(f"{letter.name}{sites[letter.site]}" for letter in label)
+        return template and "".join(letter.latex(sites[letter.site]) for letter in label)
 
 
 def _spins(words: dict[str, int], _: Numbers, local: Dimensions) -> np.ndarray:
@@ -167,8 +177,21 @@ def _needs_qubits(_: Numbers, spaces: Sequence[Space]) -> str:
 
 def _needs_occupation(_: Numbers, spaces: Sequence[Space]) -> str:
     (space,) = spaces
+    if space.kind == "electron":
+        return "is not one factor on an electron; write Nup and Ndn"
     is_counted = space.dimension == 2 or not space.has_spin
     return "" if is_counted else f"is for qubits and qudits, but its site is a {space}; use Sz or E"
+
+
+def _needs_modes(word: Numbers, spaces: Sequence[Space]) -> str:
+    if other := next((space for space in spaces if not space.is_fermionic), None):
+        return f"needs fermions, but has a {other}; give the sites the space fermion or electron"
+    for letter in word:
+        if letter.spin not in modes.spins_of(spaces[letter.site].dimension):
+            if letter.spin == modes.SPINLESS:
+                return "has no spin, but its site is an electron; add up or dn, as in Cdagup0"
+            return "has a spin, but its site is a spinless fermion; use Cdag0, C0 or N0"
+    return ""
 
 
 def _controlled_z(_: Numbers, local: Dimensions) -> np.ndarray:
@@ -196,6 +219,7 @@ _CLOCK = (
 )
 _SPIN = r"$\mathbf{S}$ is the spin operator, with eigenvalues $\pm\tfrac12$ for spin~$\tfrac12$."
 _GENERATORS = r"$\mathbf{J}$ holds the generators of the state's on-site group."
+_FERMIONS = r"$c^\dagger$ and $c$ create and annihilate a fermion, and $N=c^\dagger c$."
 _PAULI = r"$X$, $Y$ and $Z$ are the Pauli matrices, with eigenvalues $\pm1$."
 
 
@@ -257,7 +281,40 @@ def _pauli(name: str) -> FactorKind:
     )
 
 
+def _fermion(name: str, letter: modes.Letter) -> FactorKind:
+    """Return a kind as it is typed. Once read, a product is one factor: see fermions.py."""
+    return FactorKind(
+        name=name,
+        pattern=f"{name}#(?![a-z_])",
+        text=name + "{0}",
+        latex=letter.latex("@").replace("{", "{{").replace("}", "}}").replace("@", "{0}"),
+        meaning=_FERMIONS,
+        matrix=lambda _, local: modes.word_matrix((letter,), local),
+        misfit=lambda _, spaces: _needs_modes((letter,), spaces),
+        traceless=False,
+        dagger=modes.adjoint_word((letter,))[0].name,
+        on_fermions=True,
+    )
+
+
+WORD = "word"
+FERMION_KINDS = tuple(name for name in modes.LETTERS if name != "N")
+
 _ALL = [
+    *(_fermion(name, modes.LETTERS[name]) for name in FERMION_KINDS),
+    _WordKind(
+        name=WORD,
+        pattern="(?!)",
+        text="text",
+        latex="latex",
+        meaning=_FERMIONS,
+        matrix=modes.word_matrix,
+        misfit=_needs_modes,
+        adjoint=lambda sites, label: (sites, modes.adjoint_word(label)),
+        traceless=False,
+        ordered=True,
+        on_fermions=True,
+    ),
     FactorKind(
         name="chiral",
         pattern=r"S#\s*\.\s*(?:S#\s*x\s*S#|\(\s*S#\s*x\s*S#\s*\))",
@@ -297,6 +354,7 @@ _ALL = [
         misfit=_needs_occupation,
         legend="N|k> = k|k>.",
         tag="N",
+        on_fermions=True,
         traceless=False,
     ),
     FactorKind(
@@ -320,6 +378,7 @@ _ALL = [
         adjoint=lambda sites, label: (sites, label[::-1]),
         legend="E[a,b] is |a><b|.",
         tag="E_{{{label}}}",
+        on_fermions=True,
         traceless=False,
     ),
     FactorKind(
@@ -424,6 +483,7 @@ _ALL = [
         real=False,
         traceless=False,
         ordered=True,
+        on_fermions=True,
     ),
 ]
 KINDS = {kind.name: kind for kind in _ALL}

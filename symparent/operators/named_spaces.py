@@ -29,13 +29,24 @@ def Qudit(dimension: int) -> Space:
     return Space("qudit", dimension)
 
 
+def Fermion() -> Space:
+    """Return the space of a spinless fermion, whose index 0 is empty and 1 is filled."""
+    return Space("fermion", 2)
+
+
+def Electron() -> Space:
+    """Return the space with the states empty, up, down, and Cdagup Cdagdn on the empty state."""
+    return Space("electron", 4)
+
+
 def parse_space(text: str) -> Space:
     name = text.strip().lower()
-    if name == "qubit":
-        return Qubit()
+    for space in (Qubit(), Fermion(), Electron()):
+        if name == space.kind:
+            return space
     if match := re.fullmatch(r"spin[-_ ]?(\d{1,4}(?:[/.]\d)?)", name):
         return Spin(match[1])
     if match := re.fullmatch(r"qudit[-_ ]?(\d{1,6})", name):
         return Qudit(int(match[1]))
-    known = ["spin-1/2", "spin-1", "spin-3/2", "qubit", "qudit-3"]
+    known = ["spin-1/2", "spin-1", "spin-3/2", "qubit", "qudit-3", "fermion", "electron"]
     raise InputError(f"unknown space '{text}'; {suggestion(name, known)}")

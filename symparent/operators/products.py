@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from symparent.errors import InputError
-from symparent.operators.kinds import KINDS, FactorKind
+from symparent.operators.kinds import FERMION_KINDS, KINDS, FactorKind
 from symparent.operators.spaces import Space
 from symparent.operators.young import cycles, permutation_weights
 
@@ -17,7 +17,7 @@ class Factor(NamedTuple):
 
     `kind` names its entry of the operator syntax, such as "dot" or "X". `label` holds the states
     a, b of E[a,b], twice the spin of a Proj, the even power of a total spin, the rows of a Young
-    diagram, or the text of a Span.
+    diagram, the text of a Span, or the letters of a product of fermion operators.
     """
 
     sites: tuple[int, ...]
@@ -90,6 +90,8 @@ def adjoint(product: Product) -> Product:
     """Return the Hermitian conjugate. The adjoint of a canonical product is canonical."""
     turned = ((f, *f.about.adjoint(f.sites, f.label)) for f in product)
     factors = [Factor(sites, f.about.dagger or f.kind, f.power, to) for f, sites, to in turned]
+    if any(factor.kind in FERMION_KINDS for factor in product):  # as typed, and they anticommute
+        return tuple(reversed(factors))
     return tuple(factors) if is_disjoint(product) else _in_order(tuple(reversed(factors)))
 
 
@@ -107,5 +109,7 @@ def check_factor(factor: Factor, spaces: Sequence[Space]) -> None:
     text = f"{format_factor(factor):.80}"
     if max(factor.sites) >= len(spaces):
         raise InputError(f"{text} names site {max(factor.sites)}; use sites 0 to {len(spaces) - 1}")
+    if spaces[factor.sites[0]].is_fermionic and not factor.about.on_fermions:
+        raise InputError(f"{text} is no operator of fermions; use Cdag, C and N")
     if cause := factor.about.misfit(factor.label, [spaces[site] for site in factor.sites]):
         raise InputError(f"{text} {cause}")

@@ -13,10 +13,15 @@ MAX_LOCAL_DIMENSION = 256
 
 Dimensions = tuple[int, ...]
 
+_PARTICLES = {"fermion": (0, 1), "electron": (0, 1, 1, 2)}
+
 
 @dataclass(frozen=True)
 class Space:
-    """A Space is a `spin` (index 0 is m = +S), a `qubit` (index 0 is Z = +1) or a `qudit`."""
+    """A Space is a `spin` (index 0 is m = +S), a `qubit` (index 0 is Z = +1) or a `qudit`.
+
+    A `fermion` is empty or filled, and an `electron` is empty, up, down or both.
+    """
 
     kind: str
     dimension: int
@@ -24,19 +29,30 @@ class Space:
     def __post_init__(self) -> None:
         if not 2 <= self.dimension <= MAX_LOCAL_DIMENSION:
             raise InputError(f"a site must have between 2 and {MAX_LOCAL_DIMENSION} states")
+        if self.dimension != len(self.particles):
+            raise InputError(f"the space {self.kind} has {len(self.particles)} states")
+
+    @property
+    def is_fermionic(self) -> bool:
+        return self.kind in _PARTICLES
+
+    @property
+    def particles(self) -> tuple[int, ...]:
+        """Return the number of fermions in each state."""
+        return _PARTICLES.get(self.kind, (0,) * self.dimension)
 
     @property
     def has_spin(self) -> bool:
         """Return whether S is defined. A qubit is a spin 1/2 whose operators are named X, Y, Z."""
-        return self.kind != "qudit"
+        return self.kind in ("spin", "qubit")
 
     @property
     def spin(self) -> Fraction:
         return Fraction(self.dimension - 1, 2)
 
     def __str__(self) -> str:
-        names = {"spin": f"spin-{self.spin}", "qubit": "qubit"}
-        return names.get(self.kind, f"qudit-{self.dimension}")
+        names = {"spin": f"spin-{self.spin}", "qudit": f"qudit-{self.dimension}"}
+        return names.get(self.kind, self.kind)
 
 
 @cache

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from symparent.errors import InputError
+from symparent.operators.fermions import by_spin, has_fermions, jordan_wigner
 from symparent.operators.matrices import factor_matrix
 from symparent.operators.numbers import number_of
 from symparent.operators.products import (
@@ -99,10 +100,11 @@ def multiplied_out(
 ) -> OperatorSum[C]:
     """Return the sum that `text` spells, with canonical products and like terms merged.
 
-    Only the exponential of an operator needs the `spaces` of the sites.
+    Only fermions and the exponential of an operator need the `spaces` of the sites.
     """
     written = _evaluate(parse(text), text, coefficients, spaces)
-    terms = ((canonical(product), weight) for product, weight in written.items())
+    ordered = jordan_wigner(written.items(), spaces)
+    terms = ((canonical(product), weight) for product, weight in ordered)
     return collect((product, signed(sign, weight)) for (sign, product), weight in terms)
 
 
@@ -121,7 +123,16 @@ def parse_product(text: str) -> Product:
         factors = tuple(factor for word in text.split() for factor in _one_product(word))
     except InputError:
         factors = ()
-    return factors or _one_product(text)
+    product = factors or _one_product(text)
+    if not has_fermions(product):
+        return product
+    ordered = list(jordan_wigner([(product, 1)], ()))
+    if [weight for _, weight in ordered] != [1]:
+        raise InputError(
+            f"'{text:.80}' is not in normal order; write Cdag and then N by rising site, and then "
+            "C by falling site"
+        )
+    return ordered[0][0]
 
 
 @lru_cache(maxsize=2**14)
@@ -136,7 +147,7 @@ def _evaluate(
     tree: Tree, text: str, numbers: Coefficients[Any], spaces: Sequence[Space]
 ) -> OperatorSum[Any]:
     if tree.factor is not None:
-        return {(tree.factor,): numbers.one}
+        return {(factor,): numbers.one for factor in by_spin(tree.factor, spaces)}
     if tree.kind == "call" and tree.text == "exp" and tree.has_operator:
         exponent = _evaluate(tree.children[0], text, numbers, spaces)
         return _exponential(exponent, numbers, spaces, partial(error_at, text, tree.column))
@@ -203,7 +214,7 @@ def _power(
         message = f"an operator's power must be a whole number up to {MAX_POWER}"
         raise error_at(text, tree.column, message)
     power = int(exponent.real)
-    if base.factor is not None and power:
+    if base.factor is not None and power and len(by_spin(base.factor, spaces)) == 1:
         return {(base.factor._replace(power=power),): numbers.one}
     return _multiply(
         [{(): numbers.one}, *[_evaluate(base, text, numbers, spaces)] * power], tree, text

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from symparent.errors import InputError
 from symparent.operators.kinds import KINDS
+from symparent.operators.modes import LETTERS
 from symparent.operators.products import Factor, format_factor
 from symparent.operators.typeset import CROSS, DOT, ONE_OF_EACH, ROOT, typeset_token
 
@@ -78,7 +79,7 @@ def parse(text: str) -> Tree:
 
 def as_symbol(factor: Factor) -> str | None:
     """Return the spelling of a factor such as N0, which may also be the name of a number."""
-    return format_factor(factor) if factor.kind == "N" else None
+    return format_factor(factor) if factor.kind in LETTERS else None
 
 
 def with_imaginary_j(text: str) -> str:

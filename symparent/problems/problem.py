@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from symparent.errors import InputError, located
-from symparent.families.family import Basis
+from symparent.families.family import Basis, family_of
 from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import Values, changed, read_values, valued, values_in
 from symparent.networks.gauge import tolerance_of
 from symparent.networks.network import Network, Patch
+from symparent.networks.parity import MIXES_PARITIES, mixes_parities
 from symparent.problems.sums import LatticeTerm
 from symparent.runtime.display import preformatted
 from symparent.runtime.spelling import suggestion
@@ -58,6 +59,17 @@ class Problem:
             raise InputError("a problem needs at least one patch, and one basis for each")
         if any(patch.network is not self.network for patch in self.patches):
             raise InputError("all patches must be cut from the same network")
+        with located(source=self.source, key="patch"):
+            for patch in self.patches:
+                _require_stretch(patch)
+        if self.network.is_fermionic and mixes_parities(self.network):
+            raise InputError(MIXES_PARITIES, source=self.source)
+        with located(source=self.source, key="basis.family"):
+            pairs = zip(self.patches, self.bases, strict=True)
+            vars(self).update(
+                bases=tuple(family_of(b).for_sites(patch, b) for patch, b in pairs),
+                ladder=tuple(family_of(b).for_sites(self.patches[0], b) for b in self.ladder),
+            )
         for name in self.symmetries or ():
             if name not in SYMMETRIES:
                 cure = suggestion(name, SYMMETRIES)
@@ -118,6 +130,15 @@ def with_term(problem: Problem, term: str | None, on: str | None) -> Problem:
     with located(key="hamiltonian"):
         sites = problem.patches[0].sites if on is None else ()
         return replace(problem, sums=(LatticeTerm(valued(term, problem.parameters), on, sites),))
+
+
+def _require_stretch(patch: Patch) -> None:
+    network = patch.network
+    if network.is_fermionic and patch.sites != (stretch := network.stretch(patch.sites)):
+        raise InputError(
+            "a patch of fermions lists its sites along the chain and leaves none out, since their "
+            f"signs depend on that; use {', '.join(map(str, stretch)):.200}"
+        )
 
 
 def _valued(basis: Basis, values: Values) -> Basis:

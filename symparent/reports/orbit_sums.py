@@ -148,6 +148,8 @@ class _Shapes:
     network: Network
 
     def of_size(self, count: int) -> Iterator[tuple[str, list[tuple[Site, ...]]]]:
+        if self.network.is_fermionic:  # their signs are those of the chain's order, and no shape's
+            return iter(())
         listed = self._small if count <= 2 else self._large
         return ((name, found) for name, found in listed if set(map(len, found)) == {count})
 
@@ -194,7 +196,8 @@ def _on_shapes(
                 for form in (piece, renumbered):
                     if all(_fits(form, at) for at in placements):
                         yield name, [form.at(at) for at in placements]
-    yield None, piece.images()
+    if not piece.network.is_fermionic:
+        yield None, piece.images()
 
 
 def _fits(piece: PlacedOperator, sites: Sequence[Site]) -> bool:

@@ -18,6 +18,7 @@ from symparent.hamiltonians.status import ClaimKind, Status
 from symparent.hamiltonians.terms import FormulaTerm, Term
 from symparent.networks.network import Patch
 from symparent.networks.placed import PlacedOperator
+from symparent.operators.fermion_matrices import require_even
 from symparent.operators.products import check_factor
 from symparent.operators.sums import collect, parse_product
 from symparent.problems.problem import Problem
@@ -102,6 +103,9 @@ def _term(table: Table, problem: Problem) -> Term:
         raise InputError("give one weight for each product", key=table.path("weights"))
     rational = table.get("rational", _fraction, None)
     term = Term(table.need("coefficient", real), products, weights, patch, rational)
+    if problem.network.is_fermionic:
+        with located(key=table.key):
+            require_even(term.weighted(), problem.patches[patch].spaces, 1e-6)
     written = table.get("written", text, "")
     is_faithful = written and _spells(written, term, problem.patches[patch])
     return replace(term, written=written) if is_faithful else term

@@ -173,7 +173,9 @@ def _with_neighbours(patch: Patch) -> Patch:
     network = patch.network
     nodes = dict.fromkeys([*patch.nodes, *(n for x in patch.nodes for n in network.neighbours(x))])
     sites = tuple(node for node in nodes if node.name in network.physical)
-    return Patch(network, sites, inner_nodes(network, nodes))
+    if network.is_fermionic:
+        sites = network.stretch(sites)
+    return Patch(network, sites, inner_nodes(network, [*nodes, *sites]))
 
 
 def _shapes(network: Network) -> Iterator[tuple[Patch, ...]]:

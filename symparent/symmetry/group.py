@@ -12,11 +12,13 @@ from symparent.errors import InputError
 from symparent.geometry.point_group import Permutation
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
-from symparent.symmetry.found import patch_group
+from symparent.operators.hilbert import Hilbert
+from symparent.symmetry.found import FoundGroup, patch_group
 from symparent.symmetry.on_site import FOUND, OnSiteGroup
 
 SYMMETRIES = ("su2", "u1", "parity", "real", "on-site", "spatial")
 """The names that a problem file can list."""
+_ODD = 1e-10  # the relative size of an entry that changes the fermion parity
 MAX_IN_BLOCKS = 4096  # states; a group in any frame is split by dense matrices
 
 
@@ -73,5 +75,16 @@ def detect_symmetries(patch: Patch, image: Image, among: Sequence[str] = SYMMETR
     group = identity, *(g for g in others if image.keeps(partial(permuted, g)))
     on_site = OnSiteGroup.keeping(image, patch.spaces)
     if FOUND in among and image.size <= MAX_IN_BLOCKS:
-        on_site = on_site.widened(patch_group(patch, image, group))
+        found = patch_group(patch, image, group)
+        if not patch.network.is_fermionic or _keeps_parities(found, patch):
+            on_site = on_site.widened(found)
     return Symmetries(group, on_site)
+
+
+def _keeps_parities(found: FoundGroup, patch: Patch) -> bool:
+    """Return whether the group keeps each site's parity, and so keeps even operators even."""
+    return all(
+        abs(Hilbert((space,)).odd_part(matrix)).max() <= _ODD * abs(matrix).max()
+        for generator in (*found.torus, *found.lowering, *found.unitaries)
+        for space, matrix in zip(patch.spaces, generator, strict=True)
+    )

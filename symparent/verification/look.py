@@ -83,6 +83,8 @@ def look_at(hamiltonian: ParentHamiltonian) -> LatticeLook | None:
 
 
 def _look(terms: list[_Term]) -> LatticeLook | None:
+    if terms[0].patch.network.is_fermionic:
+        return None
     for cluster in _clusters(terms):
         if (matrix := _hamiltonian(cluster, terms)) is not None:
             return _counted(cluster, matrix, terms)

@@ -144,6 +144,8 @@ def choose_cluster(
 ) -> Cluster:
     network = subject.problem.network
     shapes = subject.supports if allow_wrap else subject.shapes
+    if network.is_fermionic:
+        raise InputError("the seam of a ring of fermions is not treated yet; use --open")
     if (torus is None) == (sites is None):
         raise InputError("give either a torus or its number of sites")
     with located(key="torus"):

@@ -14,7 +14,7 @@ from symparent.assess.assess import assess
 from symparent.assess.claims import NoClaim, ParentTerm
 from symparent.assess.finding import Finding
 from symparent.assess.ground_space import GroundSpaceTest, ZeroModes
-from symparent.errors import LimitError, UndecidedError, located
+from symparent.errors import InputError, LimitError, UndecidedError, located
 from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import valued
 from symparent.hamiltonians.status import ClaimKind, Status, weakest
@@ -57,6 +57,9 @@ class Flips(Search):
         """Return the answer, and the text of each of its terms with the parameters left in."""
         workspace = workspace.with_bases((UNSTATED,) * len(workspace.problem.patches))
         problem, test = workspace.problem, GroundSpaceTest(workspace, self.region)
+        if problem.network.is_fermionic:
+            cure = "use the family fermion, or the objective projectors"
+            raise InputError(f"flips have no signs of fermions; {cure}", key="objective")
         with located(source=problem.source, key="patch"):
             if max(patch.size for patch in problem.patches) > MAX_STATES:
                 raise LimitError(

@@ -1,0 +1,78 @@
+"""The fermion parity of a chain's state."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+from symparent.errors import InputError
+from symparent.networks.chain import Chain
+from symparent.networks.gauge import balanced
+from symparent.networks.image import Image
+from symparent.networks.network import Network, Patch
+from symparent.networks.transfer import Tensors, transferred
+from symparent.operators.hilbert import Hilbert
+
+_DENSE = 400  # entries of a matrix on a bond
+_CLEARLY = 1e-3  # rounding splits a Jordan block by a root of itself
+
+MIXES_PARITIES = (
+    "the state mixes even and odd numbers of fermions, which no Hamiltonian of fermions does; "
+    "check the order of each site's states, or take the sites as qubits or qudits"
+)
+
+
+def require_parity(patch: Patch, image: Image) -> None:
+    """Raise an InputError unless the even and the odd part of each state lie in the image too."""
+    signs = patch.hilbert.parities()[:, None]
+    if not image.doubt and not image.keeps(lambda vectors: signs * vectors):
+        raise InputError(MIXES_PARITIES)
+
+
+@lru_cache(maxsize=4)
+def mixes_parities(network: Network) -> bool:
+    """Return whether the state and its image under the parity clearly differ on long chains.
+
+    This needs no image, and so also judges a numerical state.
+    """
+    chain = Chain.of(network, balanced(network).arrays)
+    with suppress(ArpackError):
+        plain = _radius(chain.tensors, chain.tensors)
+        is_nilpotent = plain < _CLEARLY * math.prod(
+            np.linalg.norm(t) ** 2 / t.size for t in chain.tensors
+        )
+        return (
+            not is_nilpotent
+            and _radius(chain.tensors, with_parity(chain, network)) < (1 - _CLEARLY) * plain
+        )
+    return False
+
+
+def with_parity(chain: Chain, network: Network) -> list[np.ndarray]:
+    """Return the tensors with -1 for each odd state of a site."""
+    spaces = (network.nodes[name].space for name in chain.names)
+    return [
+        tensor * Hilbert((space,)).parities()[:, None] if space else tensor
+        for tensor, space in zip(chain.tensors, spaces, strict=True)
+    ]
+
+
+def _radius(bras: Tensors, kets: Tensors) -> float:
+    """Return the size of the largest eigenvalue of the transfer matrix between two chains."""
+    width = len(kets[0])
+
+    def across(matrix: np.ndarray) -> np.ndarray:
+        matrix = matrix.reshape(width, width)
+        for bra, ket in zip(bras, kets, strict=True):
+            matrix = transferred(bra, matrix, ket)
+        return matrix.ravel()
+
+    operator = LinearOperator((width**2,) * 2, across, dtype=np.result_type(*kets))
+    if width**2 <= _DENSE:
+        return float(abs(np.linalg.eigvals(operator @ np.eye(width**2))).max())
+    start = np.random.default_rng(0).standard_normal(width**2)
+    return float(abs(eigs(operator, 1, v0=start, tol=_CLEARLY / 100, maxiter=100)[0][0]))
