@@ -1,9 +1,10 @@
 """Fermion operators as dense Jordan-Wigner matrices, with none of the package's code."""
 
 import re
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
+import scipy.sparse as sparse
 
 import symparent as sp
 
@@ -23,6 +24,7 @@ def parities(dimensions):
     return reduce(np.kron, (_PARITY[d].diagonal() for d in dimensions))
 
 
+@cache
 def letter(name, site, dimensions, closure=1):
     """Return one operator. A site past the end is that of a ring with the sign `closure`."""
     turns, site = divmod(site, len(dimensions))
@@ -31,14 +33,14 @@ def letter(name, site, dimensions, closure=1):
         return letter("Nup", site, dimensions) + letter("Ndn", site, dimensions)
     strings = [_PARITY[d] for d in dimensions[:site]]
     c = reduce(np.kron, [*strings, _DESTROY[spin], *map(np.eye, dimensions[site + 1 :])])
-    c = c * closure ** abs(turns)
+    c = sparse.csr_array(c * closure ** abs(turns))
     return {"C": c, "Cdag": c.T, "N": c.T @ c}[kind]
 
 
 def product(text, dimensions, shift=0, closure=1):
     found = re.findall(r"([A-Za-z]+)(\d+)", text)
-    matrices = (letter(name, int(site) + shift, dimensions, closure) for name, site in found)
-    return reduce(np.matmul, matrices, np.eye(np.prod(dimensions)))
+    matrices = (letter(name, int(site) + shift, tuple(dimensions), closure) for name, site in found)
+    return reduce(lambda a, b: a @ b, matrices, sparse.eye_array(np.prod(dimensions))).toarray()
 
 
 def chain_matrix(terms, dimensions, closure, step=1):

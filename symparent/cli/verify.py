@@ -27,7 +27,15 @@ if TYPE_CHECKING:
 _PLOTTED_LEVELS = 12
 _SPECTRUM_ONLY = ("levels", "expect_degeneracy", "term", "on", "no_symmetry", "expect", "vary")
 _UNUSED = {
-    "intersection": (*_SPECTRUM_ONLY, "plot", "checkpoint", "scheduler", "allow_wrap", "truncate"),
+    "intersection": (
+        *_SPECTRUM_ONLY,
+        "plot",
+        "checkpoint",
+        "scheduler",
+        "allow_wrap",
+        "truncate",
+        "closure",
+    ),
     "truncate": (*_SPECTRUM_ONLY, "projector", "open"),
     "vary": ("checkpoint",),
 }
@@ -69,6 +77,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "its terms its image?",
     )
     add = parser.add_argument
+    add(
+        "--closure",
+        type=keyword,
+        choices=("periodic", "antiperiodic"),
+        help="the sign of a fermion that goes round the ring; default: periodic",
+    )
     add("--projector", action="store_true", help="test the canonical projector term")
     add_term_arguments(parser)
     add("--levels", type=positive_integer, metavar="K", help="the K lowest eigenvalues")
@@ -186,7 +200,9 @@ def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
     for case in cases:
         with located(source=case.name):
             subject = subject_of(case.source, case.projector, case.term, case.on)
-            cluster = cluster_of(subject, args.torus, args.torus_sites, args.open, args.allow_wrap)
+            cluster = cluster_of(
+                subject, args.torus, args.torus_sites, args.open, args.allow_wrap, args.closure
+            )
         runs.append((case.name, subject, cluster))
     with Store(args.checkpoint or True) as store, scheduler_executor(args.scheduler) as executor:
         for name, subject, cluster in runs:
@@ -206,7 +222,7 @@ def _vary(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
     (name, source, projector, term, on), *others = cases
     if others:
         raise InputError("takes one Hamiltonian; run it once for each", key="--vary")
-    shared = ("open", "levels", "expect", "expect_degeneracy", "allow_wrap")
+    shared = ("open", "levels", "expect", "expect_degeneracy", "allow_wrap", "closure")
     with scheduler_executor(args.scheduler) as executor, located(source=name):
         variation = vary(
             source,
@@ -247,6 +263,7 @@ def _truncate(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
             args.torus,
             sites=args.torus_sites,
             steps=args.truncate,
+            closure=args.closure,
             allow_wrap=args.allow_wrap,
             checkpoint=args.checkpoint or True,
             executor=executor,

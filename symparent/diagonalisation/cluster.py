@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,19 +16,47 @@ from symparent.geometry.torus import Torus, clash, loop_lengths, shortest_form, 
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network, Patch
+from symparent.operators.hilbert import Hilbert
 from symparent.runtime.limits import require_memory
 
 MAX_SITES = 60
+CLOSURES = ("periodic", "antiperiodic")
 
 Shapes = Sequence[Sequence[Site]]
 
 
 @dataclass(frozen=True, eq=False)
 class Cluster:
-    """Sites are numbered cell by cell, and site 0 is the most significant digit of a state."""
+    """Sites are numbered cell by cell, and site 0 is the most significant digit of a state.
+
+    `closure` names the sign of a fermion that goes round the ring.
+    """
 
     network: Network
     torus: Torus
+    closure: str = field(default="periodic", kw_only=True)
+
+    @property
+    def has_seam(self) -> bool:
+        """Return whether this is a ring of fermions, whose terms get signs where it closes."""
+        return self.network.is_fermionic and not isinstance(self, OpenCluster)
+
+    def is_twisted(self, is_odd: bool) -> bool:
+        """Return whether the Jordan-Wigner chain is antiperiodic on the states of a parity.
+
+        A fermion that crosses the seam passes all the others, whose number has the other parity.
+        """
+        return self.has_seam and is_odd == (self.closure == "antiperiodic")
+
+    def seam_signs(self, sites: Sequence[Site], shift: Cell) -> np.ndarray:
+        """Return the signs that a term on the moved sites is conjugated by, in a twisted chain."""
+        turns = ((site.cell[0] + shift[0]) // self.torus.size for site in sites)
+        spaces = tuple(self.network.space(site.name) for site in sites)
+        return Hilbert(spaces).parities([k for k, turn in enumerate(turns) if turn % 2])
+
+    @property
+    def hilbert(self) -> Hilbert:
+        return Hilbert(tuple(self.network.space(site.name) for site in self.sites))
 
     @cached_property
     def sites(self) -> tuple[Site, ...]:

@@ -12,9 +12,10 @@ import numpy as np
 from symparent.diagonalisation.checkpoint import Store
 from symparent.diagonalisation.cluster import Cluster, OpenCluster
 from symparent.diagonalisation.estimate import Estimate
+from symparent.diagonalisation.fermion_states import ring_states
 from symparent.diagonalisation.levels import RESOLUTION, SectorLevels
 from symparent.diagonalisation.model import Model
-from symparent.diagonalisation.network_states import NetworkStates, analyse_states
+from symparent.diagonalisation.network_states import NetworkStates, analyse_states, likeliest_first
 from symparent.diagonalisation.sectors import ClusterSector, sector_classes
 from symparent.diagonalisation.spectrum import Spectrum, complete, resume
 from symparent.diagonalisation.terms import LocalTerm
@@ -81,6 +82,8 @@ def diagonalise(
     resolution = model.scale * RESOLUTION
     if isinstance(cluster, OpenCluster):
         twists, vectors = "", _open_states(cluster, tolerance)
+    elif cluster.has_seam:
+        twists, vectors = "", iter(likeliest_first(model, ring_states(cluster, tolerance)))
     else:
         symmetry = find_bond_symmetry(cluster.network, tolerance)
         twists, vectors = symmetry.name, torus_states(cluster, symmetry)

@@ -25,7 +25,8 @@ from symparent.networks.network import Network
 class Model:
     """H on a cluster. `scale` is the unit of all tolerances on energies.
 
-    Two models with the same `fingerprint` have the same sectors, with the same matrices.
+    Two models with the same `fingerprint` have the same sectors, with the same matrices. On a ring
+    of fermions, the sectors of one parity have the `twisted` pieces in place of the others.
     """
 
     cluster: Cluster
@@ -33,21 +34,31 @@ class Model:
     pieces: tuple[Piece, ...]
     scale: float
     fingerprint: str
+    twisted: tuple[Piece, ...] = ()
     _tables: dict[int, tuple[Orbits, list[Tile]]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, cluster: Cluster, terms: Sequence[LocalTerm], symmetries: bool = True) -> Model:
         found = find_symmetries(cluster, terms, symmetries)
         shifts = cluster.torus.cells[: 1 if found.translations else None]
-        pieces = []
+        pieces, twisted = [], []
         head = (cluster.torus, cluster.dimensions, found.names, found.charge, found.real)
         digest = hashlib.sha256(repr(head).encode())
+        if cluster.has_seam:
+            digest.update(cluster.closure.encode())
         for term in terms:
             digest.update(repr(cluster.numbers(term.sites)).encode())
             digest.update(np.ascontiguousarray(term.matrix).data)
             blocks = _blocks(term, cluster.network, found)
             pieces += [Piece(cluster.numbers(term.sites, shift), blocks) for shift in shifts]
-        return cls(cluster, found, tuple(pieces), energy_scale(terms), digest.hexdigest())
+            for shift in shifts if cluster.has_seam else ():
+                signs, across = cluster.seam_signs(term.sites, shift), blocks
+                if signs.min() < 0:
+                    turned = LocalTerm(term.sites, signs[:, None] * term.matrix * signs)
+                    across = _blocks(turned, cluster.network, found)
+                twisted.append(Piece(cluster.numbers(term.sites, shift), across))
+        scale = energy_scale(terms)
+        return cls(cluster, found, tuple(pieces), scale, digest.hexdigest(), tuple(twisted))
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker builds the tables sooner than it could receive them.
@@ -66,7 +77,8 @@ class Model:
             if self.cluster.size > 2**18:
                 self._tables.clear()
             orbits = Orbits(self.cluster, self.symmetries, total)
-            table = orbits, [tile for piece in self.pieces for tile in tiles_of(piece, orbits)]
+            pieces = self.twisted if self.cluster.is_twisted(total % 2 == 1) else self.pieces
+            table = orbits, [tile for piece in pieces for tile in tiles_of(piece, orbits)]
             self._tables[total] = table
         return table
 

@@ -76,6 +76,19 @@ def residual_of(model: Model, vector: np.ndarray, energy: float) -> float:
     return size * math.hypot(*norms)
 
 
+def likeliest_first(model: Model, states: Iterable[tuple[np.ndarray, bool]]) -> list[np.ndarray]:
+    """Return unit states with the eigenstates first, and then those marked, each by energy."""
+
+    def rank(pair: tuple[np.ndarray, bool]) -> tuple[int, float]:
+        state, is_marked = pair
+        parts = _split(model, state).items()
+        energy = sum(np.vdot(part, model.operator(sector)(part)).real for sector, part in parts)
+        is_eigenstate = residual_of(model, state, energy) <= RESIDUAL * model.scale
+        return 0 if is_eigenstate else 1 if is_marked else 2, energy
+
+    return [state for state, _ in sorted(states, key=rank)]
+
+
 def _split(model: Model, state: np.ndarray) -> dict[ClusterSector, np.ndarray]:
     parts = {}
     for total in _charges_present(model, state):

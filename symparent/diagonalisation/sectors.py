@@ -68,8 +68,12 @@ def quantum_numbers(
     elif charge.kind == "colours":
         counts = [sector.charge // value % (sites + 1) for value in charge.values[1:]]
         numbers["colours"] = [sites - sum(counts), *counts]
-    elif charge.kind == "parity":
-        numbers["parity"] = sector.charge
+    elif charge.kind == "spins":
+        numbers["up"], numbers["down"] = divmod(sector.charge, charge.values[2])[::-1]
+    elif charge.kind in ("particles", "parity"):
+        numbers[charge.kind] = sector.charge
+    if cluster.network.is_fermionic:
+        numbers["parity"] = "odd" if sector.charge % 2 else "even"
     if sector.momentum:
         numbers["momentum"] = list(map(str, sector.momentum))
     if sector.flip:

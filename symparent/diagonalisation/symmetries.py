@@ -35,6 +35,8 @@ class Charge:
     """A conserved sum over sites: local state s adds `values[s]`, modulo `modulus` if not 0.
 
     `kind` is `magnetisation`, `colours` (the number of sites in each state), `parity` or `none`.
+    Fermions have `spins` (the numbers up and down), `particles` or `parity`, and their charge is
+    odd where their number is.
     """
 
     kind: str
@@ -90,6 +92,9 @@ def find_symmetries(
         return keeps([phases[: len(state)] * state for state in probe])
 
     real = keeps([state.conj() for state in probe])
+    if cluster.network.is_fermionic:
+        *finer, parity = _fermion_charges(cluster)
+        return ClusterSymmetries(next(filter(conserves, finer if use else ()), parity), real=real)
     states = max(cluster.dimensions)
     nothing = Charge("none", (0,) * states)
     if not use:
@@ -121,13 +126,32 @@ def find_symmetries(
     return ClusterSymmetries(charge, True, flip, su2, real, tuple(maps))
 
 
+def _fermion_charges(cluster: Cluster) -> list[Charge]:
+    """Return what fermions may conserve. The parity comes last, and the seam cannot do without."""
+    counts = max((space.particles for space in cluster.hilbert.spaces), key=len)
+    base = 2 * len(cluster.sites) + 1
+    spins = [Charge("spins", (0, 1, base, base + 1))] if min(cluster.dimensions) == 4 else []
+    return [*spins, Charge("particles", counts), Charge("parity", counts, 2)]
+
+
 def _energies(cluster: Cluster, terms: Sequence[LocalTerm], states: ProductStates) -> np.ndarray:
+    """Return the energy of each sample. A ring of fermions has them with and without its twist."""
+    twists = (False, True) if cluster.has_seam else (False,)
+    return np.concatenate([_twisted_energies(cluster, terms, states, twist) for twist in twists])
+
+
+def _twisted_energies(
+    cluster: Cluster, terms: Sequence[LocalTerm], states: ProductStates, is_twisted: bool
+) -> np.ndarray:
     total = np.zeros(states[0].shape[1], complex)
     for term in terms:
         places = np.array([cluster.numbers(term.sites, cell) for cell in cluster.torus.cells])
         vectors = np.ones((1, len(places) * len(total)), complex)
         for translates in places.T:
             vectors = scipy.linalg.khatri_rao(vectors, np.hstack([states[i] for i in translates]))
+        if is_twisted:
+            signs = [cluster.seam_signs(term.sites, cell) for cell in cluster.torus.cells]
+            vectors = vectors * np.repeat(signs, len(total), axis=0).T
         images = multiply(term.matrix, vectors)
         total += (vectors.conj() * images).sum(axis=0).reshape(len(places), -1).sum(axis=0)
     return total

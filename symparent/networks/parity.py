@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from symparent.errors import InputError
+from symparent.errors import InputError, UndecidedError
 from symparent.networks.chain import Chain
 from symparent.networks.gauge import balanced
 from symparent.networks.image import Image
@@ -40,15 +40,13 @@ def mixes_parities(network: Network) -> bool:
     This needs no image, and so also judges a numerical state.
     """
     chain = Chain.of(network, balanced(network).arrays)
-    with suppress(ArpackError):
-        plain = _radius(chain.tensors, chain.tensors)
-        is_nilpotent = plain < _CLEARLY * math.prod(
-            np.linalg.norm(t) ** 2 / t.size for t in chain.tensors
+    typical = math.prod(np.linalg.norm(tensor) ** 2 / tensor.size for tensor in chain.tensors)
+    with suppress(UndecidedError):
+        plain, turned = (
+            abs(leading_pair(chain.tensors, kets, _CLEARLY / 100)[0])
+            for kets in (chain.tensors, with_parity(chain, network))
         )
-        return (
-            not is_nilpotent
-            and _radius(chain.tensors, with_parity(chain, network)) < (1 - _CLEARLY) * plain
-        )
+        return bool(plain > _CLEARLY * typical and turned < (1 - _CLEARLY) * plain)
     return False
 
 
@@ -61,9 +59,9 @@ def with_parity(chain: Chain, network: Network) -> list[np.ndarray]:
     ]
 
 
-def _radius(bras: Tensors, kets: Tensors) -> float:
-    """Return the size of the largest eigenvalue of the transfer matrix between two chains."""
-    width = len(kets[0])
+def leading_pair(bras: Tensors, kets: Tensors, accuracy: float) -> tuple[complex, np.ndarray]:
+    """Return the largest eigenvalue of the transfer matrix between two chains, and its matrix."""
+    width, dtype = len(kets[0]), np.result_type(*kets)
 
     def across(matrix: np.ndarray) -> np.ndarray:
         matrix = matrix.reshape(width, width)
@@ -71,8 +69,14 @@ def _radius(bras: Tensors, kets: Tensors) -> float:
             matrix = transferred(bra, matrix, ket)
         return matrix.ravel()
 
-    operator = LinearOperator((width**2,) * 2, across, dtype=np.result_type(*kets))
+    operator = LinearOperator((width**2,) * 2, across, dtype=dtype)
     if width**2 <= _DENSE:
-        return float(abs(np.linalg.eigvals(operator @ np.eye(width**2))).max())
-    start = np.random.default_rng(0).standard_normal(width**2)
-    return float(abs(eigs(operator, 1, v0=start, tol=_CLEARLY / 100, maxiter=100)[0][0]))
+        values, vectors = np.linalg.eig(operator @ np.eye(width**2))
+    else:
+        start = np.random.default_rng(0).standard_normal(width**2)
+        try:
+            values, vectors = eigs(operator, 1, v0=start, tol=accuracy, maxiter=100)
+        except ArpackError:
+            raise UndecidedError("the chain's transfer matrix did not converge") from None
+    top = np.argmax(abs(values))
+    return complex(values[top]), vectors[:, top].reshape(width, width)

@@ -11,7 +11,7 @@ class LatticeLook:
     """H has `ground_states` zero modes on `cluster`, or at least so many if they are not `counted`.
 
     The network gives `network_states` of them, with the symmetries of its bonds. `advice` names a
-    patch that leaves no others.
+    patch that leaves no others. A ring of fermions has a `closure`.
     """
 
     cluster: str
@@ -20,6 +20,7 @@ class LatticeLook:
     counted: bool
     network_states: int
     advice: str = ""
+    closure: str = ""
 
     @property
     def is_explained(self) -> bool:
@@ -27,6 +28,8 @@ class LatticeLook:
 
     @property
     def place(self) -> str:
+        if self.closure:
+            return f"a {self.closure} ring of {self.cluster} cells"
         if self.cluster.isdecimal():
             return f"a ring of {self.cluster} cells"
         return f"the torus {self.cluster} ({self.sites} sites)"

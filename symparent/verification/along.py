@@ -120,6 +120,7 @@ def vary(
     allow_wrap: bool = False,
     executor: Executor | None = None,
     on: str | None = None,
+    closure: str | None = None,
 ) -> Variation:
     """Verify a family at each value of one parameter. Only a value at a pole is skipped.
 
@@ -133,6 +134,7 @@ def vary(
         executor: A `concurrent.futures` executor that runs the points.
         sites, open, levels, projector, term, on, expect, expect_degeneracy, symmetries, allow_wrap:
             As for `verify`.
+        closure: For a ring of fermions, as for `verify`.
 
     Example:
         >>> family = sp.solve("wolf", symbolic=True).hamiltonian
@@ -154,8 +156,9 @@ def vary(
             raise InputError("give real values")
     if torus is None and sites is None and open is None:
         torus = quick_torus(problem, subject.shapes, min(len(points), 8))
-    cluster = cluster_of(subject, torus, sites, open, allow_wrap)
-    where = None if isinstance(cluster, OpenCluster) else cluster.torus, None, open, allow_wrap
+    cluster = cluster_of(subject, torus, sites, open, allow_wrap, closure)
+    ring = None if isinstance(cluster, OpenCluster) else cluster.torus
+    where = ring, None, open, allow_wrap, closure
     options = VerifyOptions(levels, expect_degeneracy, symmetries, allow_wrap, expect, False)
     jobs = [
         _Job(source, number.real, point, (projector, term, on), where, options)

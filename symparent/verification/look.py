@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sparse
@@ -83,8 +83,6 @@ def look_at(hamiltonian: ParentHamiltonian) -> LatticeLook | None:
 
 
 def _look(terms: list[_Term]) -> LatticeLook | None:
-    if terms[0].patch.network.is_fermionic:
-        return None
     for cluster in _clusters(terms):
         if (matrix := _hamiltonian(cluster, terms)) is not None:
             return _counted(cluster, matrix, terms)
@@ -130,7 +128,8 @@ def _fewest_entries(cluster: Cluster, terms: list[_Term]) -> float:
 def _hamiltonian(cluster: Cluster, terms: list[_Term]) -> sparse.csr_matrix | None:
     """Return H on the configurations that no term forbids, unless that is too large."""
     dimensions = cluster.dimensions
-    places = [(t, cluster.numbers(t.patch.sites, by)) for t in terms for by in cluster.torus.cells]
+    shifts = [(term, by) for term in terms for by in cluster.torus.cells]
+    places = [(term, cluster.numbers(term.patch.sites, by)) for term, by in shifts]
 
     def local(sites: tuple[int, ...], states: np.ndarray) -> np.ndarray:
         digits = [states // math.prod(dimensions[i + 1 :]) % dimensions[i] for i in sites]
@@ -145,11 +144,15 @@ def _hamiltonian(cluster: Cluster, terms: list[_Term]) -> sparse.csr_matrix | No
     number = np.full(cluster.size, -1)
     number[states] = np.arange(len(states))
     total = sparse.csr_matrix((len(states),) * 2)
-    for term, sites in places:
+    for (term, sites), (_, by) in zip(places, shifts, strict=True):
         before, steps = local(sites, states), offsets(sites, dimensions)
         block = term.projector[before].tocoo()
         columns = number[states[block.row] - steps[before[block.row]] + steps[block.col]]
         kept = columns >= 0
+        if cluster.has_seam and (signs := cluster.seam_signs(term.patch.sites, by)).min() < 0:
+            is_twisted = (cluster.hilbert.parities()[states] < 0) == cluster.is_twisted(True)
+            turned = signs[before[block.row]] * signs[block.col]
+            block.data *= np.where(is_twisted[block.row], turned, 1)
         total += sparse.csr_matrix(
             (block.data[kept], (block.row[kept], columns[kept])), total.shape
         )
@@ -171,4 +174,5 @@ def _counted(cluster: Cluster, matrix: sparse.csr_matrix, terms: list[_Term]) ->
         explained = max(explained, staggered)
     if count < explained or (count == explained and not is_counted):
         return None
-    return LatticeLook(str(cluster.torus), len(cluster.sites), count, is_counted, explained)
+    look = LatticeLook(str(cluster.torus), len(cluster.sites), count, is_counted, explained)
+    return replace(look, closure=cluster.closure) if cluster.has_seam else look

@@ -13,6 +13,7 @@ import numpy as np
 import opt_einsum
 
 from symparent.diagonalisation.cluster import Cluster
+from symparent.diagonalisation.fermion_states import count_ring_states
 from symparent.diagonalisation.torus_states import MAX_TWISTS, twisted_tensor
 from symparent.geometry.lattice import Site
 from symparent.geometry.torus import Torus
@@ -32,6 +33,8 @@ def count_network_states(cluster: Cluster, tolerance: float | None, staggered: b
     With `staggered`, a symmetry of the bonds need only repeat with the cluster, as the colour
     code's do with three cells.
     """
+    if cluster.has_seam:
+        return count_ring_states(cluster, tolerance)
     return _count(cluster.network, cluster.torus, tolerance, staggered)
 
 

@@ -37,7 +37,8 @@ class Verification(ShownAsText):
     `overlap` is the state's weight in the ground space; it and the `state_` figures are None if
     the network contracts to zero on this cluster. Twists by `bond_symmetry` give `network_rank`
     independent states, of which `explained_degeneracy` are ground states. On an open cluster,
-    `open` has its cells, and the network's states are those of all boundary conditions.
+    `open` has its cells, and the network's states are those of all boundary conditions. A ring of
+    fermions has a `closure`, and the state is the network's trace that suits H best.
     """
 
     term: str
@@ -63,6 +64,7 @@ class Verification(ShownAsText):
     open: str | None = None
     allowed_residual: float | None = None
     undecided: tuple[str, ...] = ()
+    closure: str | None = None
 
     @property
     def verified(self) -> bool:
@@ -96,6 +98,8 @@ class Verification(ShownAsText):
             return (
                 f"open {'chain' if is_chain else 'block'} of {self.open} cells, {self.sites} sites"
             )
+        if self.closure:
+            return f'{self.closure} ring "{self.torus}", {self.sites} sites'
         return f'{"ring" if is_chain else "torus"} "{self.torus}", {self.sites} sites'
 
     def __str__(self) -> str:

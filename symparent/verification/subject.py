@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
 from symparent.diagonalisation.cluster import (
+    CLOSURES,
     Cluster,
     OpenCluster,
     Shapes,
@@ -32,6 +33,7 @@ from symparent.problems.problem import Problem, with_term
 from symparent.reports.given import GivenHamiltonian
 from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.runtime.progress import log
+from symparent.runtime.spelling import suggestion
 from symparent.verification.terms import (
     projector_operators,
     typed_operators,
@@ -144,8 +146,10 @@ def choose_cluster(
 ) -> Cluster:
     network = subject.problem.network
     shapes = subject.supports if allow_wrap else subject.shapes
-    if network.is_fermionic:
-        raise InputError("the seam of a ring of fermions is not treated yet; use --open")
+    if network.is_fermionic and allow_wrap:
+        raise InputError(
+            "a patch of fermions cannot meet itself; take a longer ring", key="allow_wrap"
+        )
     if (torus is None) == (sites is None):
         raise InputError("give either a torus or its number of sites")
     with located(key="torus"):
@@ -155,10 +159,22 @@ def choose_cluster(
             return Cluster(network, chosen)
         chosen = Torus.parse(torus, network.lattice.dimension)
         require_room(network, chosen.size)
-        could_wrap = clash(chosen, subject.supports) is None
+        could_wrap = not network.is_fermionic and clash(chosen, subject.supports) is None
         hint = ", or pass --allow-wrap, since no single product meets itself" if could_wrap else ""
         require_fit(network, chosen, shapes, hint)
     return Cluster(network, chosen)
+
+
+def closed_by(cluster: Cluster, closure: str | None) -> Cluster:
+    """Return the ring of fermions with that closure."""
+    with located(key="closure"):
+        if closure not in (None, *CLOSURES):
+            raise InputError(f"is unknown; {suggestion(str(closure), CLOSURES)}")
+        if closure in (None, cluster.closure):
+            return cluster
+        if not cluster.has_seam:
+            raise InputError("is the sign of a fermion that goes round a ring, and there is none")
+    return replace(cluster, closure=str(closure))
 
 
 def open_cluster(subject: Subject, cells: int | str) -> OpenCluster:

@@ -9,6 +9,7 @@ from symparent.linalg.precision import Precision
 from symparent.linalg.spectra import kernel_parts
 from symparent.networks.contraction import patch_image
 from symparent.networks.network import Patch
+from symparent.networks.parity import require_parity
 from symparent.operators.local_sum import LocalSum
 from symparent.problems.problem import Problem
 from symparent.problems.sums import placed_operators
@@ -28,7 +29,10 @@ def projector_operators(problem: Problem) -> list[tuple[Patch, LocalSum]]:
     operators = []
     for patch in problem.patches:
         require_memory(32 * patch.size**2, "the projector term", "take a smaller patch")
-        basis = patch_image(patch, problem.tolerance).trusted().basis()
+        image = patch_image(patch, problem.tolerance).trusted()
+        if problem.network.is_fermionic:
+            require_parity(patch, image)
+        basis = image.basis()
         projector = -basis @ basis.conj().T
         projector[np.diag_indices(patch.size)] += 1
         everywhere = tuple(range(len(patch.sites)))

@@ -21,7 +21,7 @@ from symparent.runtime.display import ShownAsText
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
 from symparent.verification.ground_states import ground_states
-from symparent.verification.subject import Solved, choose_cluster, subject_of, tested
+from symparent.verification.subject import Solved, choose_cluster, closed_by, subject_of, tested
 from symparent.verification.terms import written_operators
 
 
@@ -76,6 +76,7 @@ def truncation(
     allow_wrap: bool = False,
     checkpoint: PathLike | bool = False,
     executor: Executor | None = None,
+    closure: str | None = None,
 ) -> Truncation:
     """Diagonalise the whole Hamiltonian and up to `steps` truncations of it.
 
@@ -91,7 +92,7 @@ def truncation(
     if not isinstance(whole, ParentHamiltonian):
         raise InputError("a problem has no terms to drop; solve it first")
     subject = subject_of(whole)
-    cluster = choose_cluster(subject, torus, sites, allow_wrap)
+    cluster = closed_by(choose_cluster(subject, torus, sites, allow_wrap), closure)
     sizes = np.sort([_size(t) for t in whole.terms if not _is_constant(t)])
     if not sizes.any():
         raise InputError("the Hamiltonian is a constant, so there is nothing to drop")

@@ -25,6 +25,7 @@ from symparent.verification.subject import (
     Source,
     Subject,
     choose_cluster,
+    closed_by,
     open_cluster,
     open_places,
     subject_of,
@@ -50,6 +51,7 @@ def verify(
     open: int | str | None = None,
     expect: str | None = None,
     on: str | None = None,
+    closure: str | None = None,
 ) -> Verification:
     """Find whether the network's state is a ground state of a cluster, and how many others are.
 
@@ -75,26 +77,33 @@ def verify(
         expect: "ground-state", or "eigenstate" for one at any energy. By default it is what the
             Hamiltonian's status claims.
         on: The shape on whose placements `term` is summed. By default it is the first patch.
+        closure: The sign of a fermion that goes round the ring: "periodic", which is the default,
+            or "antiperiodic". One of the network's traces must then be a ground state.
 
     Example:
         >>> sp.verify(sp.solve("majumdar-ghosh"), 8).degeneracy
         2
     """
     subject = subject_of(hamiltonian, projector, term, on)
-    cluster = cluster_of(subject, torus, sites, open, allow_wrap)
+    cluster = cluster_of(subject, torus, sites, open, allow_wrap, closure)
     options = VerifyOptions(levels, expect_degeneracy, symmetries, allow_wrap, expect)
     with Store(checkpoint) as store:
         return verify_on(subject, cluster, options, executor, store)
 
 
 def cluster_of(
-    subject: Subject, torus: Any, sites: int | None, open: int | str | None, allow_wrap: bool
+    subject: Subject,
+    torus: Any,
+    sites: int | None,
+    open: int | str | None,
+    allow_wrap: bool,
+    closure: str | None = None,
 ) -> Cluster:
     if open is None:
-        return choose_cluster(subject, torus, sites, allow_wrap)
+        return closed_by(choose_cluster(subject, torus, sites, allow_wrap), closure)
     if torus is not None or sites is not None or allow_wrap:
         raise InputError("an open cluster is no torus, and nothing wraps round it", key="open")
-    return open_cluster(subject, open)
+    return closed_by(open_cluster(subject, open), closure)
 
 
 @dataclass(frozen=True)
@@ -195,6 +204,7 @@ def _summary(subject: Subject, ground: GroundStates, count: int | None) -> Verif
         bond_symmetry=found.bond_symmetry or None,
         network_rank=states.rank,
         explained_degeneracy=ground.explained,
+        closure=model.cluster.closure if model.cluster.has_seam else None,
     )
 
 
