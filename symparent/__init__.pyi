@@ -28,11 +28,13 @@ from .families.family import Basis as Basis
 from .geometry.lattice import Lattice as Lattice
 from .geometry.lattice import Site as Site
 from .geometry.torus import Torus as Torus
+from .hamiltonians.ends import Ends as Ends
 from .hamiltonians.status import Status as Status
 from .hamiltonians.terms import Term as Term
 from .networks.image import Image as Image
 from .networks.network import Network as Network
 from .networks.network import Patch as Patch
+from .networks.open_chain import Boundary as Boundary
 from .networks.tensor import Tensor as Tensor
 from .networks.unit_cell import Node as Node
 from .notation.steps import Step as Step
@@ -78,6 +80,7 @@ from .verification.gap_bound import GapBound as GapBound
 from .verification.intersection import Intersection as Intersection
 from .verification.intersection import intersection as intersection
 from .verification.result import Level as Level
+from .verification.result import TowerState as TowerState
 from .verification.result import Verification as Verification
 from .verification.truncation import Cut as Cut
 from .verification.truncation import Truncation as Truncation

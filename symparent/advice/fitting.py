@@ -22,7 +22,7 @@ from symparent.search.workspace import Workspace
 _BULK = (
     "This speaks of the uniform bulk alone. What the ends of the chain carry, such as a single "
     "excitation or a total charge, was left out, so these sums need not keep the whole state, and "
-    "others may."
+    "others may. Solve with --ends for those that keep the whole."
 )
 
 
@@ -60,4 +60,5 @@ def eigenstate_problem(
         [f"The family is '{basis.family}' (--family sets that)."] if not choices.family else []
     )
     name, bases = state.title(source), (basis,) * len(patches)
-    return Problem(patches, bases, name, tolerance=choices.tolerance, source=source), tuple(assumed)
+    problem = Problem(patches, bases, name, tolerance=choices.tolerance, source=source)
+    return replace(problem, boundary=state.boundary), tuple(assumed)

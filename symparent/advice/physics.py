@@ -16,11 +16,12 @@ from symparent.geometry.lattice import Site
 from symparent.geometry.torus import Torus, clash
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
+from symparent.networks.open_chain import Boundary
 from symparent.networks.placed import PlacedOperator
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import adjoint
 from symparent.operators.sums import collect, moved
-from symparent.problems.problem import Problem
+from symparent.problems.problem import Problem, refuse_open
 from symparent.readers.layout import Hints
 from symparent.runtime.limits import memory_limit, require_memory
 
@@ -31,7 +32,7 @@ def state_vector(source: Source, torus: Size) -> np.ndarray:
     """Return the network's normalised state on a ring or a torus.
 
     The sites are in the order of the exports: by x, then by y, then as in the cell. The first is
-    the most significant digit.
+    the most significant digit. A problem with a boundary gives the open chain of that length.
 
     Args:
         source: An array, a Network, a Problem, a result that has one, a file or a built-in name.
@@ -41,12 +42,16 @@ def state_vector(source: Source, torus: Size) -> np.ndarray:
         >>> sp.state_vector("ghz", 2).round(3).tolist()
         [0.707, 0.0, 0.0, 0.707]
     """
-    network = _network_of(source)
+    network, boundary = _network_of(source)
     with located(key="torus"):
         cluster = network.torus(torus)
         bits = cluster.size * sum(np.log2(network.space(n).dimension) for n in network.physical)
         require_memory(64 * 2.0 ** min(bits, 100), "the state", "take a smaller torus")
-        state = torus_state(network, balanced(network), cluster, int(memory_limit()) // 64)
+        if boundary:
+            chain = boundary.chain(network, cluster.size)
+            state = chain.vector() if chain else None
+        else:
+            state = torus_state(network, balanced(network), cluster, int(memory_limit()) // 64)
         if state is None:
             raise InputError(
                 f"the network contracts to zero on '{cluster}', or is too costly there; "
@@ -70,6 +75,7 @@ def expectation(source: Source, operator: str, torus: Size | None = None) -> flo
     """
     found = posed(getattr(source, "problem", source), Hints(), Choices(any_patch=True))
     problem = found.problem if isinstance(found, Draft) else found
+    refuse_open(problem, "expectation")
     patch = problem.patches[0]
     with located(key="operator"):
         placed = PlacedOperator.read(
@@ -92,17 +98,18 @@ def correlation_length(source: Source) -> float | None:
         >>> round(1 / sp.correlation_length("aklt"), 6)
         1.098612
     """
-    network = _network_of(source)
-    if network.lattice.dimension > 1:
+    network, boundary = _network_of(source)
+    if network.lattice.dimension > 1 or (boundary and boundary.cells):
         return None
     return WholeState(Problem((network.patch(1),)), [], 1).correlation_length
 
 
-def _network_of(source: Source) -> Network:
+def _network_of(source: Source) -> tuple[Network, Boundary | None]:
     source = getattr(source, "problem", source)
     if read := state_reader(source, Hints()):
-        return read(None).network
-    return stated_problem(source, Hints(), Choices()).network
+        return read(None).network, None
+    problem = stated_problem(source, Hints(), Choices())
+    return problem.network, problem.boundary
 
 
 def _on_the_chain(problem: Problem, placed: PlacedOperator) -> complex:

@@ -12,7 +12,16 @@ from symparent.advice.fitting import eigenstate_problem, of_the_bulk
 from symparent.advice.forms import shorter_in_a_casimir, shorter_in_flips, shorter_in_projectors
 from symparent.advice.on_lattice import look_as_explored, look_with_advice
 from symparent.advice.scanning import scan_simple
-from symparent.advice.sources import Source, as_problem, file_name, posed, state_reader
+from symparent.advice.sources import (
+    Source,
+    as_problem,
+    file_name,
+    loaded,
+    open_chain_in,
+    posed,
+    state_reader,
+    stated_problem,
+)
 from symparent.advice.trying import (
     advised_answer,
     with_advice,
@@ -24,10 +33,12 @@ from symparent.assess.assess import assess
 from symparent.assess.claims import NoClaim
 from symparent.errors import InputError, LimitError, located
 from symparent.families.family import Basis
+from symparent.families.unstated import UNSTATED
 from symparent.hamiltonians.status import Status
 from symparent.networks.network import Patch
 from symparent.operators.spaces import Space
-from symparent.readers.layout import Hints
+from symparent.problems.problem import Problem, refuse_open
+from symparent.readers.layout import Hints, State
 from symparent.reports.answer import Answer
 from symparent.reports.formula import LONG
 from symparent.reports.patch_answer import PatchAnswer
@@ -65,6 +76,8 @@ def solve(
     max_steps: int | None = None,
     region: str | int | None = None,
     symbolic: bool = False,
+    ends: bool = False,
+    tower: str | None = None,
 ) -> Solution:
     """Find a parent Hamiltonian for a state or a problem, as `symparent solve` does.
 
@@ -98,13 +111,15 @@ def solve(
         region: For "semidefinite", "projectors" and "flips", the translates of the patch on which
             the ground space is tested, such as "2x1".
         symbolic: Whether to give the couplings as formulas in the problem's parameters.
+        ends: Whether to take a finite MPS whole, as an open chain. A problem's boundary implies it.
+        tower: For "eigenstate", the parameter whose powers give a tower of states.
 
     Example:
         >>> print(sp.solve([[[1, 0], [0, 0]], [[0, 0], [0, 1]]], legs="plr").hamiltonian)
         H = 1/2 * sum over cells of [ - Z0 Z1 + 1 ]
         sites:  0 = s@0   1 = s@1
     """
-    limits = step, max_steps, None if region is None else str(region), symbolic
+    limits = step, max_steps, None if region is None else str(region), symbolic, tower
     options = Options(objective, method, min_margin, closest_to, all_solutions, *limits)
     search = search_for(options)
     if basis is not None and family is not None:
@@ -113,6 +128,9 @@ def solve(
         source = as_problem(source, None)
     source = with_values(source, parameters, fill=symbolic)
     hints, choices = Hints(key, legs, tiling, space), Choices(shape, family, tolerance, undo_frame)
+    source = source if state_reader(source, hints) else loaded(source, choices)
+    if opened := open_chain_in(source, hints, tolerance, ends):
+        return _on_an_open_chain(*opened, choices, options, basis, symmetries)
     if not search.needs_image and (read := state_reader(source, hints)):
         with located(source=file_name(source)):
             problem, assumed = eigenstate_problem(read(tolerance), choices, file_name(source))
@@ -149,6 +167,40 @@ def find_parent(problem: Source, basis: Basis | None = None, **options: Any) -> 
         'exact'
     """
     return solve(problem, basis, **options)
+
+
+def _on_an_open_chain(
+    problem: Problem,
+    assumed: tuple[str, ...],
+    choices: Choices,
+    options: Options,
+    basis: Basis | None,
+    symmetries: Sequence[str] | None,
+) -> Solution:
+    """Solve for the bulk in the usual way, on the states of all its places, and add the ends."""
+    from symparent.advice.open_chains import open_problem
+    from symparent.search.ends import with_ends
+
+    if options.symbolic or options.objective == "flips":
+        refuse_open(problem, "--symbolic" if options.symbolic else "the objective flips")
+    is_proposed, more = not problem.has_patch, tuple[str, ...]()
+    with located(source=problem.source):
+        if not is_proposed:
+            problem = stated_problem(problem, Hints(), choices)
+        elif search_for(options).needs_image:
+            problem, more = open_problem(problem, choices)
+        else:
+            state = State(problem.network, boundary=problem.boundary)
+            sketch, more = eigenstate_problem(state, choices, problem.source)
+            problem = replace(problem, patches=sketch.patches, bases=sketch.bases, has_patch=True)
+        workspace = Workspace(as_problem(problem, basis, symmetries))
+        if options == Options() and UNSTATED in workspace.problem.bases:
+            options = Options("projectors")
+        answer = search_for(options).run(workspace)
+        answer = with_ends(answer, workspace) if isinstance(answer, PatchAnswer) else answer
+    if is_proposed:
+        return ProposedSolution(answer, look_with_advice, (*assumed, *more), Scan(()))
+    return Solution(answer, look_with_advice)
 
 
 def _proposed(answer: Answer, draft: Draft, ladder: Scan, *more: str) -> ProposedSolution:

@@ -19,7 +19,7 @@ from symparent.networks.contraction import patch_image
 from symparent.networks.network import Network, Patch
 from symparent.networks.rotation import Rotation, rotated
 from symparent.networks.tensor import Tensor
-from symparent.problems.problem import Problem
+from symparent.problems.problem import Problem, refuse_open
 from symparent.readers.files import is_tensor_file
 from symparent.readers.layout import Hints, State
 from symparent.readers.networks import read_state
@@ -57,10 +57,11 @@ def posed(source: Source, hints: Hints, choices: Choices) -> Problem | Draft:
     if read := state_reader(source, hints):
         with located(source=file_name(source)):
             return _named(draft_problem(read, choices), source, hints)
-    problem = _loaded(source, choices)
+    problem = loaded(source, choices)
     if problem.has_patch:
         return stated_problem(problem, hints, choices)
     _refuse(vars(hints), _IN_THE_FILE, problem.source)
+    refuse_open(problem, "without a [patch], this command")
     with located(source=problem.source):
         choices = replace(choices, tolerance=problem.tolerance)
         draft = _named(draft_problem(lambda _: State(problem.network), choices), source, hints)
@@ -78,13 +79,37 @@ def posed(source: Source, hints: Hints, choices: Choices) -> Problem | Draft:
 
 def stated_problem(source: Source, hints: Hints, choices: Choices) -> Problem:
     """Return the problem that `source` is or names, with nothing proposed for it."""
-    problem = _loaded(source, choices)
+    problem = loaded(source, choices)
     given = {**vars(hints), "shape": choices.shape, "family": choices.family}
     _refuse(given, _IN_THE_FILE, problem.source)
     return undo_frame(problem) if choices.undo_frame else problem
 
 
-def _loaded(source: Source, choices: Choices) -> Problem:
+def open_chain_in(
+    source: Source, hints: Hints, tolerance: float | None, ends: bool
+) -> tuple[Problem, tuple[str, ...]] | None:
+    """Return the problem of an open chain with what was assumed, or None for another state."""
+    if isinstance(source, Problem) and source.boundary:
+        _refuse(vars(hints), _IN_THE_FILE, source.source)
+        return source, ()
+    if not ends:
+        return None
+    if isinstance(source, Problem | Network):
+        message = "needs the ends of the chain; give the problem a [boundary], or a finite MPS"
+        raise InputError(message, key="--ends", source=getattr(source, "source", ""))
+    read, path = state_reader(source, replace(hints, ends=True)), file_name(source)
+    assert read
+    state = read(tolerance)
+    with located(source=path):
+        problem = Problem(
+            state.network.patches("site"), name=state.title(path), tolerance=tolerance
+        )
+        return replace(
+            problem, source=path, has_patch=False, boundary=state.boundary
+        ), state.assumed
+
+
+def loaded(source: Source, choices: Choices) -> Problem:
     if isinstance(source, Problem | Patch):
         return as_problem(source, None, tolerance=choices.tolerance)
     return load_problem(file_name(source), tolerance=choices.tolerance)

@@ -7,13 +7,17 @@ import numpy as np
 from symparent.assess.certificates import check_refutation
 from symparent.assess.claims import (
     Claim,
+    EndTerms,
     GivenSum,
     LatticeClaim,
     NoClaim,
     NoEigenstate,
+    NoStateKept,
+    OpenEigenstate,
     ParametricTerms,
     Refutation,
     TermClaim,
+    TowerOfStates,
 )
 from symparent.assess.finding import Finding
 from symparent.assess.images import Images
@@ -55,6 +59,22 @@ def _checked(claim: Claim, images: Images) -> Finding:
             from symparent.assess.eigenstates import check_no_eigenstate
 
             return check_no_eigenstate(claim)
+        case NoStateKept():
+            from symparent.assess.eigenstates import check_no_state_kept
+
+            return check_no_state_kept(claim)
+        case TowerOfStates():
+            from symparent.assess.towers import check_tower
+
+            return check_tower(claim, images.problem)
+        case OpenEigenstate():
+            from symparent.assess.open_chains import check_open_eigenstate
+
+            return check_open_eigenstate(claim, images.problem)
+        case EndTerms():
+            from symparent.assess.open_chains import check_end_terms
+
+            return check_end_terms(claim, images.problem)
         case ParametricTerms():
             from symparent.assess.families import check_family
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from symparent.hamiltonians.ends import Ends
 from symparent.hamiltonians.terms import FormulaTerm, Term
 from symparent.operators.local_sum import LocalSum
 from symparent.problems.problem import Problem
@@ -114,6 +115,41 @@ class NoEigenstate:
 
 
 @dataclass(frozen=True, eq=False)
+class TowerOfStates:
+    """The coefficients of the powers of `parameter` are equally spaced eigenstates of the sum.
+
+    A search gives the `levels` that it found: the energy per cell of the power 0, and the spacing.
+    """
+
+    terms: tuple[Term, ...]
+    parameter: str
+    levels: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class OpenEigenstate:
+    """The whole state of a chain with ends is an eigenstate. Without `ends`, H is on the ring."""
+
+    terms: tuple[Term, ...]
+    ends: Ends | None
+
+
+@dataclass(frozen=True)
+class NoStateKept:
+    """No sum of unit norm leaves a residual below `least_root`, on the cluster `where`."""
+
+    least_root: float
+    where: str
+
+
+@dataclass(frozen=True)
+class EndTerms:
+    """Each term at an end is nowhere negative, and zero on the state."""
+
+    ends: Ends
+
+
+@dataclass(frozen=True, eq=False)
 class ParametricTerms:
     """The `formulas` are zero on the image for all values, and semidefinite at the problem's.
 
@@ -131,4 +167,15 @@ class NoClaim:
     reason: str = ""
 
 
-Claim = TermClaim | Refutation | LatticeClaim | NoEigenstate | ParametricTerms | NoClaim
+Claim = (
+    TermClaim
+    | Refutation
+    | LatticeClaim
+    | NoEigenstate
+    | TowerOfStates
+    | OpenEigenstate
+    | NoStateKept
+    | EndTerms
+    | ParametricTerms
+    | NoClaim
+)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from symparent.assess.claims import Eigenstate, GivenSum, LatticeClaim, NoEigenstate
+from symparent.assess.claims import Eigenstate, GivenSum, LatticeClaim, NoEigenstate, NoStateKept
 from symparent.assess.finding import Finding, Variance
 from symparent.assess.variance import SmallTorus, WholeState
 from symparent.errors import UndecidedError
@@ -73,3 +73,11 @@ def check_no_eigenstate(claim: NoEigenstate) -> Finding:
     if claim.least_root <= CLEAR:
         raise UndecidedError("a variance is too small to tell from zero, and is not zero")
     return Finding(Status.INFEASIBLE, variance=Variance(claim.least_root**2, spread.name))
+
+
+def check_no_state_kept(claim: NoStateKept) -> Finding:
+    if claim.least_root <= CLEAR:
+        raise UndecidedError(
+            f"only the constant was found, but others could not be ruled out on {claim.where}"
+        )
+    return Finding(Status.INFEASIBLE, variance=Variance(claim.least_root**2, claim.where))

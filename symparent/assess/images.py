@@ -18,7 +18,7 @@ class Images:
 
     def image(self, patch: int) -> Image:
         if patch not in self._images:
-            image = self.problem.patches[patch].image(self.problem.tolerance)
+            image = self.problem.image(self.problem.patches[patch])
             if self.problem.network.is_fermionic:
                 require_parity(self.problem.patches[patch], image)
             self._images[patch] = image

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from symparent.assess.assess import assess
-from symparent.assess.claims import Eigenstate, ParametricTerms, ParentTerm, SemidefiniteTerm
+from symparent.assess.claims import (
+    Claim,
+    Eigenstate,
+    EndTerms,
+    OpenEigenstate,
+    ParametricTerms,
+    ParentTerm,
+    SemidefiniteTerm,
+    TowerOfStates,
+)
 from symparent.assess.ground_space import GroundSpaceTest, ZeroModes
 from symparent.assess.images import Images
 from symparent.hamiltonians.status import ClaimKind, Status, weakest
@@ -32,13 +41,15 @@ def standing_of(hamiltonian: Hamiltonian, claim: ClaimKind, region: str | None) 
     if claim.is_fit:
         return Standing(Status.FIT)
     if claim is ClaimKind.EIGENSTATE:
-        status = assess(Eigenstate(hamiltonian.terms), images).status
+        status = assess(_eigenstate_claim(hamiltonian), images).status
         return Standing(status if status.has_terms else Status.FIT)
     kind, patches = ParentTerm if claim is ClaimKind.PARENT else SemidefiniteTerm, problem.patches
     claims = (kind(k, hamiltonian.on_patch(k), or_weaker=True) for k in range(len(patches)))
     status = weakest(assess(each, images).status for each in claims)
     if not status.is_frustration_free:
         return Standing(status if status.has_terms else Status.FIT)
+    if hamiltonian.ends and not assess(EndTerms(hamiltonian.ends), images).status.has_terms:
+        return Standing(Status.FIT)
     zero_modes = validity = None
     if status is Status.SEMIDEFINITE and region is not None:
         test = GroundSpaceTest(images, None if region == ZeroModes.ON_THE_PATCH else region)
@@ -47,3 +58,11 @@ def standing_of(hamiltonian: Hamiltonian, claim: ClaimKind, region: str | None) 
         found = assess(ParametricTerms(tuple(hamiltonian.formulas), problem), images).validity
         validity = found.keys if found else None
     return Standing(status, zero_modes, validity)
+
+
+def _eigenstate_claim(hamiltonian: Hamiltonian) -> Claim:
+    if hamiltonian.tower:
+        return TowerOfStates(hamiltonian.terms, hamiltonian.tower)
+    if hamiltonian.problem.boundary:
+        return OpenEigenstate(hamiltonian.terms, hamiltonian.ends)
+    return Eigenstate(hamiltonian.terms)

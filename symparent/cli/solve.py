@@ -41,6 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--closest-to", metavar="EXPR", help="the Hamiltonian nearest this term per cell")
     add("--all-solutions", action="store_true", help="also give the whole space of solutions")
     add("--symbolic", action="store_true", help="give the couplings as formulas in the parameters")
+    add("--ends", action="store_true", help="take a finite MPS whole, with terms at its ends")
+    add("--tower", metavar="Z", help="for eigenstate: keep the coefficient of each power of Z")
     add("--step", type=keyword, choices=STEPS, help="for the method gradient; default: adaptive")
     add("--max-steps", type=positive_integer, metavar="N", help="for the method gradient")
     add("--verbose", action="store_true", help="also print the solver's figures and choices")
@@ -59,7 +61,9 @@ def run(args: argparse.Namespace) -> int:
         figure_format(args.plot)
     chosen = {option.name: getattr(args, option.name) for option in fields(Options)}
     symmetries = () if args.no_symmetry else None
-    solution = solve(source_of(args), symmetries=symmetries, **source_options(args), **chosen)
+    solution = solve(
+        source_of(args), symmetries=symmetries, ends=args.ends, **source_options(args), **chosen
+    )
     if args.output and (solution.certificate or solution.status.has_terms):
         solution.save(args.output)
     elif args.output:
@@ -91,7 +95,9 @@ def _next_steps(solution: Solution, args: argparse.Namespace) -> list[str]:
     if (cluster := suggested_cluster(solution.hamiltonian)) is None:
         return ["This speaks of the patch only. The network vanishes on every small torus."]
     scope = "For the ground space"
-    if is_lattice:
+    if solution.problem.boundary and not is_lattice:
+        scope = "For the gap"
+    elif is_lattice:
         scope = "For the state's place in the spectrum"
     elif "lattice" in solution.report:
         scope = "For the degeneracy and the gap"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from symparent.reports.hamiltonian import ParentHamiltonian
 
 _PLOTTED_LEVELS = 12
+_WHOLE_SPECTRUM = 8192
 _SPECTRUM_ONLY = ("levels", "expect_degeneracy", "term", "on", "no_symmetry", "expect", "vary")
 _UNUSED = {
     "intersection": (
@@ -207,7 +209,12 @@ def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
     with Store(args.checkpoint or True) as store, scheduler_executor(args.scheduler) as executor:
         for name, subject, cluster in runs:
             with located(source=name):
-                results.append(verify_on(subject, cluster, options, executor, store))
+                # A tower runs through the whole spectrum, which a plot then shows.
+                is_whole = subject.tower and args.plot and cluster.size <= _WHOLE_SPECTRUM
+                asked = (
+                    replace(options, levels=args.levels or cluster.size) if is_whole else options
+                )
+                results.append(verify_on(subject, cluster, asked, executor, store))
     if args.plot:
         from symparent.plots.spectra import plot_spectra
 

@@ -71,6 +71,10 @@ class Cluster:
         """Return the dimension of the Hilbert space."""
         return math.prod(self.dimensions)
 
+    @property
+    def cells(self) -> int:
+        return len(self.sites) // len(self.network.physical)
+
     @cached_property
     def _number(self) -> dict[Site, int]:
         return {site: k for k, site in enumerate(self.sites)}

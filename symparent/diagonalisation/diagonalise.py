@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -70,7 +70,9 @@ def diagonalise(
     precision: Precision,
     executor: Executor | None,
     store: Store,
+    vectors: Iterable[np.ndarray] | None = None,
 ) -> Diagonalisation:
+    """Find the low spectrum. `vectors` are the states to test, if not the network's usual ones."""
     cluster, tolerance = model.cluster, precision.tolerance
     classes = sector_classes(cluster, model.symmetries)
     estimate = Estimate.of(model, count)
@@ -80,7 +82,9 @@ def diagonalise(
     if checkpoint:
         log.info("finished sectors are saved in %s", checkpoint.directory)
     resolution = model.scale * RESOLUTION
-    if isinstance(cluster, OpenCluster):
+    if vectors is not None:
+        twists = ""
+    elif isinstance(cluster, OpenCluster):
         twists, vectors = "", _open_states(cluster, tolerance)
     elif cluster.has_seam:
         twists, vectors = "", iter(likeliest_first(model, ring_states(cluster, tolerance)))

@@ -112,6 +112,7 @@ def export(
     if hasattr(subject, "verdict") and target == "latex" and not heisenberg:
         content = import_module(f"{__name__}.appendix").render(subject, **options)
     elif target == "derivation" and (hasattr(subject, "verdict") or hasattr(subject, "vectors")):
+        subject = _for(target, subject) if hasattr(subject, "vectors") else subject
         content = import_module(f"{__name__}.derivation").render(subject, **options)
     else:
         subject = _hamiltonian_in(subject)
@@ -122,11 +123,23 @@ def export(
                 )
             if heisenberg:
                 subject = import_module(f"{__name__}.heisenberg").multiplied_out(subject)
-            content = import_module(f"{__name__}.{target}").render(subject, **options)
+            content = import_module(f"{__name__}.{target}").render(_for(target, subject), **options)
     if path is not None:
         with replacing(path) as file:
             file.write(content if isinstance(content, bytes) else content.encode())
     return content
+
+
+def _for(target: str, subject: Any) -> Any:
+    """Return the subject as that format takes it. Those that test the state take plain ones."""
+    from symparent.exports.ends import pinned
+    from symparent.problems.problem import refuse_open
+
+    if target in ("script", "derivation"):
+        refuse_open(subject.problem, f"the {target}")
+        if getattr(subject, "tower", None):
+            raise InputError(f"the {target} does not take a tower; `verify` tests each state")
+    return subject if target in ("text", "latex", "derivation") else pinned(subject)
 
 
 def _hamiltonian_in(given: object) -> ParentHamiltonian:

@@ -7,6 +7,7 @@ import io
 from collections.abc import Iterator
 from functools import cache
 
+from symparent.exports.ends import pins_of
 from symparent.notation.escaping import spreadsheet_text
 from symparent.operators.products import format_product, support
 from symparent.reports.hamiltonian import ParentHamiltonian
@@ -24,13 +25,15 @@ def render(hamiltonian: ParentHamiltonian) -> str:
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     formulas = hamiltonian.formulas
-    writer.writerow([*COLUMNS, "formula"] if formulas else COLUMNS)
+    pins = pins_of(hamiltonian)
+    writer.writerow([*COLUMNS, *(["formula"] if formulas else []), *(["end"] if pins else [])])
     for number, patch, product, value, *formula in (_formulas if formulas else _numbers)(
         hamiltonian
     ):
         where = format_product(product), site_names(patch, support(product))
         value += 0j  # without signed zeros
-        writer.writerow([number, patch, value.real, value.imag, *where, *about, *formula])
+        end = [pins.get(patch, "")] if pins else []
+        writer.writerow([number, patch, value.real, value.imag, *where, *about, *formula, *end])
     return output.getvalue()
 
 

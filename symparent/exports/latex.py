@@ -107,6 +107,10 @@ def _orbit_sums(hamiltonian: ParentHamiltonian, sums: Sequence[OrbitSum]) -> lis
     notes += group_legend(factors, network, latex=True)
     if any(factor.kind == "Span" for factor in factors):
         notes.append(r"$\Pi(v)$ projects on the vector $v$, whose states count from 0.")
+    if hamiltonian.ends and len(network.physical) > 1:
+        notes.append("The chain has $L$ cells, and $(i;u)$ is site $u$ of cell $i$.")
+    elif hamiltonian.ends:
+        notes.append("The chain is open, and has $L$ sites.")
     if any(each.images for each in sums):
         notes.append("A primed sum includes the images under the symmetries of the lattice.")
     boxes = [
@@ -115,7 +119,7 @@ def _orbit_sums(hamiltonian: ParentHamiltonian, sums: Sequence[OrbitSum]) -> lis
         f"\\footnotesize {f'sum {k}: ' if len(sums) > 1 else ''}{each.count} to a unit cell\n"
         "\\end{minipage}"
         for k, each in enumerate(sums, 1)
-        if each.first.sites and not has_chain_indices(hamiltonian)
+        if each.first.sites and not (has_chain_indices(hamiltonian) or hamiltonian.ends)
     ]
     equation = f"\\begin{{align*}}\n{orbit_sums_latex(hamiltonian, sums)}\n\\end{{align*}}"
     blocks = ["\n".join([equation, *filter(None, notes)]), *_validity(hamiltonian)]

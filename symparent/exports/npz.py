@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from symparent.errors import InputError
+from symparent.exports.ends import pins_of
 from symparent.formulas.parameters import values_text
 from symparent.reports.hamiltonian import ParentHamiltonian
 
@@ -30,6 +31,8 @@ def render(hamiltonian: ParentHamiltonian, *, patch: int | None = None) -> bytes
         "sites": list(map(str, patches[patch].sites)),
         "dimensions": patches[patch].dimensions,
     }
+    if side := pins_of(hamiltonian).get(patch):
+        labels["end"] = side
     if values := hamiltonian.problem.parameters:
         labels["parameters"] = values_text(values)
     with zipfile.ZipFile(output, "a") as archive:

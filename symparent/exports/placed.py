@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symparent.errors import InputError
+from symparent.exports.ends import pins_of
 from symparent.exports.python_source import example_size, folds, node
 from symparent.exports.standalone_cluster import Cluster, Size, parse_cluster
 from symparent.geometry.torus import Torus
@@ -36,6 +37,8 @@ class Placed:
         problem = hamiltonian.problem
         if torus is not None and block is not None:
             raise InputError("give a torus or an open cluster, not both", key="open")
+        if hamiltonian.ends and torus is None and block is None:
+            block = example_size(problem)
         key, boundary = ("torus", "periodic") if block is None else ("open", "open")
         size = str(torus) if isinstance(torus, Torus) else block if torus is None else torus
         size = example_size(problem) if size is None else size
@@ -47,7 +50,8 @@ class Placed:
             cure = f"take a larger one, such as {example_size(problem)}"
             raise InputError(f"the patch meets itself on {size}; {cure}", key=key)
         placed = cls(hamiltonian, cluster)
-        if not all(placed.count(k) for k in range(len(problem.patches))):
+        pins = pins_of(hamiltonian) if block is None else {}
+        if not all(placed.count(k) or k in pins for k in range(len(problem.patches))):
             raise InputError(f"no translate of a patch lies in {size}; take a larger one", key=key)
         return placed
 
@@ -67,11 +71,15 @@ class Placed:
         return self.cluster.length * self.cluster.width
 
     def _shifts(self, patch: int) -> tuple[range, range]:
+        side = pins_of(self.hamiltonian).get(patch)
         if self.cluster.boundary == "periodic":
-            return range(self.cluster.length), range(self.cluster.width)
+            return range(0 if side else self.cluster.length), range(self.cluster.width)
         _, xs, ys = zip(*map(node, self.hamiltonian.problem.patches[patch].sites), strict=True)
         length, width = self.cluster.length, self.cluster.width
-        return range(-min(xs), length - max(xs)), range(-min(ys), width - max(ys))
+        along = range(-min(xs), length - max(xs))
+        if side:
+            along = along[:1] if side == "left" else along[-1:]
+        return along, range(-min(ys), width - max(ys))
 
     def count(self, patch: int) -> int:
         """Return how many translates of the patch lie in the cluster."""

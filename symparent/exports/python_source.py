@@ -19,6 +19,7 @@ from itertools import groupby
 from typing import Any
 
 from symparent.exports.couplings import Couplings
+from symparent.exports.ends import pins_of, unpinned
 from symparent.exports.python_formulas import (
     IMPORTS,
     USAGE,
@@ -53,6 +54,8 @@ _PACKAGE = "symparent.exports"
 
 Terms = list[list[tuple[complex, list[str]]]]
 
+_ENDS = "# These patches stand once, at an end of an open chain, whose outermost cell is their 0."
+
 
 def python_file(
     hamiltonian: ParentHamiltonian,
@@ -76,6 +79,8 @@ def python_file(
     if "matrices" in modules:
         known["form"] = {read_factor(word)[0] for word in set(words)} - {"1"} or {"N#"}
     code = without_dead_branches("\n\n\n".join(bodies), known)
+    if hamiltonian.ends:
+        usage += '\nThis H is for boundary="open", which adds its terms at the ends.\n'
     if values:
         name = next(iter(values))
         how = f"build(size, {name}=0.3)" if is_library else f"--set {name}=0.3"
@@ -90,6 +95,8 @@ def python_file(
     # Pages of terms would bury the code, so they come after it.
     long = [block for block in data if block.count("\n") > 200]
     short = [block for block in data if block not in long]
+    if is_library:
+        short.insert(0, f"{_ENDS}\nENDS: dict[int, str] = {dict(pins_of(hamiltonian))}")
     constants = "\n\n".join([head, imports, *_lattice_data(hamiltonian), *short])
     return "\n\n\n".join([constants, code, *long]) + "\n"
 
@@ -249,6 +256,8 @@ def folds(problem: Problem, cluster: Cluster) -> bool:
 
 def example_size(problem: Problem) -> int | str:
     """Return a small cluster that the patches fit and, if one does, that holds a state."""
+    if problem.boundary and problem.boundary.cells:
+        return problem.boundary.cells
     network, tensors = problem.network, balanced(problem.network, problem.tolerance)
     fitting = (cluster for cluster in _small_clusters(network) if not folds(problem, cluster))
     sizes = (
@@ -281,7 +290,7 @@ def _small_clusters(network: Network) -> Iterator[Cluster]:
 
 def _summary(hamiltonian: ParentHamiltonian) -> str:
     few = sum(len(term.products) for term in hamiltonian.terms) < 999
-    if sums := printed_sums(hamiltonian):
+    if sums := printed_sums(unpinned(hamiltonian)):
         # The names of the sites are the user's text, and stay out of a docstring.
         formula = sum_lines(sums, hamiltonian.precision.fraction)
     elif (

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from symparent.exports.standalone_data import CELL, INNER, PATCHES, VECTORS
+from symparent.exports.standalone_data import CELL, ENDS, INNER, PATCHES, VECTORS
 
 Size = int | str | Sequence[int] | Sequence[Sequence[int]]
 
@@ -105,7 +105,11 @@ def placements(cluster: Cluster) -> Iterator[tuple[int, list[int]]]:
     """Yield each patch with the numbers of its sites, at every translate that lies inside."""
     for patch, sites in enumerate(PATCHES):
         _, x0, y0 = sites[0]
-        for dx, dy in cluster.cells():
+        starts = cluster.cells()
+        if patch in ENDS:
+            outermost = 0 if ENDS[patch] == "left" else cluster.length - 1
+            starts = [(outermost + x0, 0)] if cluster.boundary in ("open", "cylinder") else []
+        for dx, dy in starts:
             moved = [(name, *cluster.wrap(x - x0 + dx, y - y0 + dy)) for name, x, y in sites]
             inside = all(0 <= x < cluster.length and 0 <= y < cluster.width for _, x, y in moved)
             if inside or cluster.boundary == "infinite":

@@ -11,6 +11,7 @@ VECTORS: list[tuple[float, float]] = []
 CELL: dict[str, tuple[str, int, tuple[float, float]]] = {}
 PATCHES: list[list[Node]] = []
 INNER: list[list[Node]] = []
+ENDS: dict[int, str] = {}
 TERMS: list[list[tuple[complex, list[str]]]] = []
 COUPLINGS: list[list[tuple[complex, tuple[str, ...], tuple[int, ...]]]] = []
 CONSERVED: str | None = None

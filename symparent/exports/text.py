@@ -26,7 +26,7 @@ def render(hamiltonian: ParentHamiltonian, *, rows: int | None = None) -> str:
         lines += [*named_lines(named), ""]
         lines += _legend(problem.network, formula.sites, range(len(formula.sites)))
     elif sums := printed_sums(hamiltonian):
-        lines += orbit_lines(sums, hamiltonian.precision.fraction)
+        lines += orbit_lines(hamiltonian, sums)
     elif formula.is_short:
         lines += [*cell_lines(formula), "", *_legend(problem.network, formula.sites, formula.used)]
     else:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from numbers import Real
 
 from symparent.errors import InputError
+from symparent.hamiltonians.ends import Ends
 from symparent.hamiltonians.terms import Hamiltonian
 from symparent.networks.network import Network, Patch
 from symparent.networks.shapes import inner_nodes
@@ -27,7 +28,10 @@ def scaled(hamiltonian: Hamiltonian, factor: Real) -> Hamiltonian:
         )
         for term in hamiltonian.terms
     )
-    return Hamiltonian(replace(hamiltonian.problem, sums=()), tuple(terms))
+    problem, ends = replace(hamiltonian.problem, sums=()), hamiltonian.ends
+    return Hamiltonian(
+        problem, tuple(terms), ends=ends and ends.times(str(exact)), tower=hamiltonian.tower
+    )
 
 
 def added(first: Hamiltonian, second: Hamiltonian) -> Hamiltonian:
@@ -45,7 +49,8 @@ def added(first: Hamiltonian, second: Hamiltonian) -> Hamiltonian:
     moved = (replace(term, patch=numbers[term.patch]) for term in second.terms)
     terms = tuple(replace(term, formula=None) for term in (*first.terms, *moved))
     problem = replace(first.problem, patches=tuple(patches), bases=(), ladder=(), sums=())
-    return Hamiltonian(problem, terms)
+    ends = (first.ends or Ends()) + (second.ends or Ends()) if first.ends or second.ends else None
+    return Hamiltonian(problem, terms, ends=ends, tower=first.tower)
 
 
 def _outline(network: Network) -> tuple:

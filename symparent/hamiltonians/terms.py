@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from symparent.geometry.lattice import Site
+from symparent.hamiltonians.ends import Ends
 from symparent.linalg.precision import Precision
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Patch
@@ -72,11 +73,14 @@ class Term:
 class Hamiltonian:
     """A Hamiltonian is the sum of all translates of its `terms`, on the patches of `problem`.
 
-    It claims nothing, and needs neither a basis nor a solve.
+    It claims nothing, and needs neither a basis nor a solve. With `ends`, it is meant for an open
+    chain. `tower` names the parameter whose powers give the states that it is meant to keep.
     """
 
     problem: Problem
     terms: tuple[Term, ...]
+    ends: Ends | None = field(default=None, kw_only=True)
+    tower: str | None = field(default=None, kw_only=True)
 
     def on_patch(self, patch: int) -> tuple[Term, ...]:
         return tuple(term for term in self.terms if term.patch == patch)

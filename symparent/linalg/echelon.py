@@ -28,6 +28,11 @@ def null_vectors(matrix: np.ndarray, cut: float) -> np.ndarray:
     return vectors[:, values <= cut]
 
 
+def triangular_factor(matrix: np.ndarray) -> np.ndarray:
+    """Return R of a QR factorisation, which has the same singular values and null vectors."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def right_singular(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return a singular value for each column, and a whole basis of right vectors as columns."""
     rows, columns = matrix.shape

@@ -19,7 +19,8 @@ def plot_spectra(
     """Draw the levels of some results of `verify`, each in a panel titled by one of `labels`.
 
     The panels have their own energy axes, because a parent Hamiltonian's scale is arbitrary. The
-    Matplotlib figure is returned, and saved if `path` is given.
+    states of a tower are dashed lines, each with its power. The Matplotlib figure is returned, and
+    saved if `path` is given.
 
     Example:
         >>> figure = sp.plot_spectra([sp.verify(sp.solve("aklt").hamiltonian, 6)], ["6 sites"])
@@ -32,6 +33,17 @@ def plot_spectra(
         axes.axhline(result.ground_energy, color="0.85", linewidth=0.8)
         axes.plot(numbers[:count], result.levels[:count], "D", color="C1", markersize=5)
         axes.plot(numbers[count:], result.levels[count:], "D", mfc="none", markersize=5)
+        for state in result.tower:
+            axes.axhline(state.energy, color="C3", linewidth=0.8, linestyle="--")
+            where = (1.01, state.energy)
+            axes.annotate(
+                str(state.power),
+                where,
+                xycoords=("axes fraction", "data"),
+                va="center",
+                color="C3",
+                fontsize=7,
+            )
         gap = "" if result.gap is None else f", gap {result.gap:.4g}"
         shown = title if len(title) <= 40 else f"...{title[-37:]}"
         heading = f"{shown}\n{result.sites} sites, degeneracy {count or 'undecided'}{gap}"

@@ -11,8 +11,10 @@ from symparent.families.family import Basis, family_of
 from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import Values, changed, read_values, valued, values_in
 from symparent.networks.gauge import tolerance_of
+from symparent.networks.image import Image
 from symparent.networks.network import Network, Patch
 from symparent.networks.parity import MIXES_PARITIES, mixes_parities
+from symparent.networks.open_chain import Boundary, bulk_image
 from symparent.problems.sums import LatticeTerm
 from symparent.runtime.display import preformatted
 from symparent.runtime.spelling import suggestion
@@ -35,6 +37,7 @@ class Problem:
             those at these values, and remember their formulas. By default they are the tensors'.
         sums: The user's own Hamiltonian, if the problem has one.
         has_patch: Whether the patches were chosen. If not, `solve` proposes its own.
+        boundary: The ends of a chain, if it is an open one.
 
     Example:
         >>> patches = sp.load_problem("square-aklt").network.patches("bond")
@@ -52,6 +55,7 @@ class Problem:
     parameters: Values = None  # type: ignore[assignment]
     sums: tuple[LatticeTerm, ...] = ()
     has_patch: bool = True
+    boundary: Boundary | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bases", self.bases or (UNSTATED,) * len(self.patches))
@@ -75,6 +79,9 @@ class Problem:
                 cure = suggestion(name, SYMMETRIES)
                 raise InputError(f"unknown symmetry '{name}'; {cure}", key="symmetry.use")
         object.__setattr__(self, "tolerance", tolerance_of(self.network, self.tolerance))
+        if self.boundary:
+            with located(key="boundary"):
+                self.boundary.check(self.network)
         if self.parameters is None:
             texts = (
                 x for tensor in self.network.tensors.values() for x in tensor.literals.values()
@@ -113,6 +120,18 @@ class Problem:
             patches = tuple(replace(patch, network=network) for patch in self.patches)
             return replace(self, patches=patches, parameters=new)
 
+    def image(self, patch: Patch) -> Image:
+        """Return the states that the sites of `patch` are found in, anywhere in the state.
+
+        Example:
+            >>> problem = sp.load_problem("aklt")
+            >>> problem.image(problem.patches[0]).dimension
+            4
+        """
+        if self.boundary:
+            return bulk_image(self.boundary, self.network, patch.sites, self.tolerance)
+        return patch.image(self.tolerance)
+
     def _repr_html_(self) -> str:
         return preformatted(self.name) + "".join(patch._repr_html_() for patch in self.patches)
 
@@ -144,3 +163,10 @@ def _require_stretch(patch: Patch) -> None:
 def _valued(basis: Basis, values: Values) -> Basis:
     with located(key="basis.operators"):
         return replace(basis, operators=tuple(valued(text, values) for text in basis.operators))
+
+
+def refuse_open(problem: Problem, job: str) -> None:
+    """Raise an InputError if the problem is an open chain, which `job` does not take."""
+    if problem.boundary:
+        cure = "`verify --open` tests one, and without [boundary] or --ends the bulk is taken"
+        raise InputError(f"{job} does not take an open chain; {cure}", source=problem.source)

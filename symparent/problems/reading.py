@@ -15,6 +15,7 @@ from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import Values, changed, read_values, valued
 from symparent.geometry.lattice import Lattice, Site
 from symparent.networks.network import Network, Patch
+from symparent.networks.open_chain import Boundary
 from symparent.networks.rotation import Rotation, rotated
 from symparent.networks.tensor import Tensor, check_shape
 from symparent.networks.unit_cell import Node
@@ -41,6 +42,7 @@ TensorLoader = Callable[[Table, float | None], Tensor]
 _TOP = (
     *("format", "name", "tolerance", "lattice", "tensors", "cell"),
     *("patch", "basis", "symmetry", "ladder", "rotation", "parameters", "sum", "state"),
+    "boundary",
 )
 _TENSOR = ("shape", "entries", "values", "file", "key")
 _NODE = ("tensor", "legs", "at", "space")
@@ -70,7 +72,9 @@ def problem_from_tables(
         network = named_network(top) if "state" in top else _network(top, load, tolerance, values)
         tables = top.tables("sum", _SUM) if "sum" in top else []
         sums = tuple(_sum(table, network, values) for table in tables)
-        has_patch = "patch" in top or "basis" in top or not (sums or "state" in top)
+        has_patch = (
+            "patch" in top or "basis" in top or not (sums or "state" in top or "boundary" in top)
+        )
         if has_patch:
             placed = _patches_and_bases(top, network)
         else:
@@ -79,6 +83,8 @@ def problem_from_tables(
         turns = top.tables("rotation", _ROTATION) if "rotation" in top else []
         if turns and sums:
             raise InputError("cannot go with a rotation; write it for the given tensors", key="sum")
+        if turns and "boundary" in top:
+            raise InputError("cannot go with a rotation; turn the tensors", key="boundary")
         if turns and placed:
             copies = rotated(
                 [p for p, _ in placed], [_rotation(turn, network, values) for turn in turns]
@@ -99,6 +105,7 @@ def problem_from_tables(
                 parameters=values,
                 sums=sums,
                 has_patch=has_patch,
+                boundary=_boundary(top, network) if "boundary" in top else None,
             )
         # Turned tensors are plain numbers, and so no longer a family.
         return replace(problem, parameters={}) if turns else problem
@@ -128,6 +135,18 @@ def _sum(table: Table, network: Network, values: Values) -> LatticeTerm:
     with located(key=table.key):
         placed_term(term, network)
     return term
+
+
+def _boundary(top: Table, network: Network) -> Boundary:
+    table = top.table("boundary", ("left", "right", "cells"))
+    left, right = (tuple(table.need(side, list_of(number))) for side in ("left", "right"))
+    boundary = Boundary(left, right, table.get("cells", integer, None))
+    try:
+        boundary.check(network)
+    except InputError as error:
+        error.key = table.path(error.key) if error.key else table.key
+        raise
+    return boundary
 
 
 def _values(top: Table, given: Mapping[Any, Any] | None) -> Values:

@@ -38,6 +38,10 @@ def problem_to_tables(problem: Problem, formulas: bool = True) -> Tables:
         name: _tensor(tensor, formulas) for name, tensor in network.tensors.items()
     }
     tables["cell"] = {name: _node(node) for name, node in network.nodes.items()}
+    if boundary := problem.boundary:
+        vectors = {"left": boundary.left, "right": boundary.right}
+        tables["boundary"] = {side: list(map(plain_number, x)) for side, x in vectors.items()}
+        tables["boundary"] |= {"cells": boundary.cells} if boundary.cells else {}
     if problem.sums:
         tables["sum"] = [sum_table(term, formulas) for term in problem.sums]
     if problem.has_patch and len(problem.patches) == 1:

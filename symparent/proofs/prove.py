@@ -19,7 +19,7 @@ from symparent.exact.sums import ExactSum, collected
 from symparent.families.family import family_of
 from symparent.geometry.region import Region
 from symparent.hamiltonians.status import Status
-from symparent.problems.problem import Problem
+from symparent.problems.problem import Problem, refuse_open
 from symparent.problems.tables import integer, word
 from symparent.proofs.kernel.check import check_text
 from symparent.proofs.kernel.document import Fields, parse_json
@@ -148,6 +148,7 @@ def _checked(document: dict[str, Any]) -> Proof:
 
 
 def _prove_infeasible(problem: Problem, number: int) -> Proof:
+    refuse_open(problem, "prove")
     problem = _in_checked_families(problem)
     if not 0 <= number < len(problem.patches):
         message = f"the problem's patches are 0 to {len(problem.patches) - 1}"
@@ -161,6 +162,7 @@ def _prove_infeasible(problem: Problem, number: int) -> Proof:
 
 
 def _prove_exact(hamiltonian: ParentHamiltonian, lattice: _Lattice | None) -> Proof:
+    refuse_open(hamiltonian.problem, "prove")
     require_dense(max(patch.size for patch in hamiltonian.problem.patches))
     status = hamiltonian.status
     if hamiltonian.claim.is_frustration_free and not status.is_frustration_free:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symparent.errors import InputError, LimitError
+from symparent.networks.open_chain import Boundary
 from symparent.networks.tensor import MAX_TENSOR_ENTRIES
 from symparent.runtime.limits import require_memory
 from symparent.runtime.spelling import suggestion
@@ -51,6 +52,7 @@ class Contents:
         padded: Whether the bonds have been given states that some tilings do not use.
         derived: Whether the arrays differ from those that the file holds under these names.
         is_bulk: Whether the cell is the middle of a finite chain, whose ends are left out.
+        boundary: The vectors that close the cell to a finite chain, if that is taken whole.
         stored_to: The error of the entries, if it is more than their type shows.
         grids: The shape of each cell array or matrix of arrays, by its name. Its members are
             counted by columns.
@@ -71,6 +73,7 @@ class Contents:
     padded: bool = False
     derived: bool = False
     is_bulk: bool = False
+    boundary: Boundary | None = None
     stored_to: float = 0.0
     grids: dict[str, tuple[int, ...]] = field(default_factory=dict)
 

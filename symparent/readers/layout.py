@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from string import ascii_lowercase
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +14,14 @@ from symparent.errors import InputError, located
 from symparent.geometry.lattice import Lattice, Site
 from symparent.networks.gauge import unfolded
 from symparent.networks.network import CHAIN_BONDS, SQUARE_BONDS, Network
+from symparent.networks.open_chain import Boundary
 from symparent.networks.supercells import primitive_cell
 from symparent.networks.tensor import Tensor
 from symparent.networks.unit_cell import Node
 from symparent.operators.named_spaces import parse_space
 from symparent.operators.spaces import Space
 from symparent.readers.contents import Contents, Pattern, check_entries
-from symparent.readers.finite import uniform
+from symparent.readers.finite import uniform, whole
 from symparent.readers.legs import LEGS
 from symparent.readers.plain import arranged
 from symparent.readers.questions import Flags, Question, with_hints
@@ -52,6 +54,7 @@ class Hints:
     legs: str | None = None
     tiling: str | None = None
     space: str | Space | None = None
+    ends: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,8 @@ class State:
     """A network, and what was assumed to make it. Some files hold the bonds' Schmidt values.
 
     The tensors are `derived` if the file does not hold them as they are, under their names.
-    The network `is_bulk` if it is the middle of a finite chain, whose ends are left out.
+    The network `is_bulk` if it is the middle of a finite chain, whose ends are left out. One that
+    is taken whole has a `boundary`.
     """
 
     network: Network
@@ -67,6 +71,7 @@ class State:
     schmidt_values: tuple[np.ndarray, ...] = ()
     derived: bool = False
     is_bulk: bool = False
+    boundary: Boundary | None = None
 
     def title(self, path: str) -> str:
         """Return the name of a problem for this state, from that of its file."""
@@ -85,7 +90,8 @@ def lay_out(contents: Contents, hints: Hints, tolerance: float | None = None) ->
 
     def attempt(flags: Flags, answered: frozenset[str]) -> State:
         may_ask = not hints.key and "weights" not in answered
-        return _state(contents, replace(hints, **flags), tolerance, may_ask)
+        answers: dict[str, Any] = flags
+        return _state(contents, replace(hints, **answers), tolerance, may_ask)
 
     try:
         return attempt({}, frozenset())
@@ -143,9 +149,16 @@ def _state(contents: Contents, hints: Hints, tolerance: float | None, may_ask: b
             f"The unit cell has {len(network.physical)} sites and is spanned by {vectors}; "
             "a torus is counted in these cells."
         )
-    trimmed = _trimmed(network) if cell.padded else network
+    trimmed = _trimmed(network) if cell.padded and not cell.boundary else network
     derived = cell.derived or count > 1 or trimmed is not network
-    return State(trimmed, tuple(dict.fromkeys(assumed)), cell.schmidt_values, derived, cell.is_bulk)
+    return State(
+        trimmed,
+        tuple(dict.fromkeys(assumed)),
+        cell.schmidt_values,
+        derived,
+        cell.is_bulk,
+        cell.boundary,
+    )
 
 
 def _unit_cell(
@@ -162,6 +175,8 @@ def _unit_cell(
         name.startswith(key) for name in contents.arrays
     ):
         raise InputError("this file holds one state, read whole; leave the option out", key="--key")
+    if hints.ends:
+        return whole(contents)
     is_cell = hints.tiling and contents.legs
     return uniform(contents, tolerance) if contents.finite and not is_cell else contents
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from symparent.assess.standing import Standing
+from symparent.hamiltonians.ends import Ends
 from symparent.hamiltonians.status import ClaimKind, Status
 from symparent.hamiltonians.terms import Hamiltonian, Term
 from symparent.problems.problem import Problem
@@ -60,6 +61,16 @@ class Answer(ABC):
     @property
     def status(self) -> Status:
         return self.standing.status
+
+    @property
+    def ends(self) -> Ends | None:
+        """Return the terms at the ends, if H is for an open chain."""
+        return None
+
+    @property
+    def tower(self) -> str | None:
+        """Return the parameter of the tower, if H is to keep one."""
+        return None
 
     def certificate(self) -> Certificate | None:
         """Return the evidence for the status `infeasible`, if that can be stored."""

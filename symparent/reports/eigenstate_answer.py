@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from symparent.assess.finding import Finding
 from symparent.assess.standing import Standing
+from symparent.hamiltonians.ends import Ends
 from symparent.hamiltonians.status import Status
 from symparent.hamiltonians.terms import Term
 from symparent.reports.answer import Answer
@@ -27,7 +28,8 @@ class EigenstateAnswer(Answer):
     """The `finding` on one sum, with its `energy` per cell, and the table of all `solutions`.
 
     The basis has so many `operators`, with `independent` lattice sums. `distance` is from a target.
-    The state `is_bulk` if it is the middle of a finite chain.
+    The state `is_bulk` if it is the middle of a finite chain. A tower in `parameter` has a
+    `spacing`, and a Hamiltonian of an open chain has `found_ends`.
     """
 
     finding: Finding
@@ -39,6 +41,17 @@ class EigenstateAnswer(Answer):
     fits: Fits | None = None
     distance: Figures = field(default_factory=lambda: Figures())
     is_bulk: bool = False
+    parameter: str | None = None
+    spacing: float | None = None
+    found_ends: Ends | None = None
+
+    @property
+    def ends(self) -> Ends | None:
+        return self.found_ends
+
+    @property
+    def tower(self) -> str | None:
+        return self.parameter
 
     @property
     def standing(self) -> Standing:
@@ -70,6 +83,10 @@ class EigenstateAnswer(Answer):
             report["solutions"] = self.solutions
         if self.fits:
             report |= Report(variances=self.fits.variances, fits=self.fits.tables)
+        if self.parameter:
+            report["tower"] = self.parameter
+        if self.spacing is not None:
+            report["spacing"] = self.spacing
         if self.is_bulk:
             report["state"] = "bulk"
         return report

@@ -45,13 +45,21 @@ def eigenstate_figures(problem: Problem, report: Report) -> list[str]:
 def eigenstate_paragraphs(problem: Problem, report: Report, advice: str) -> Iterator[str]:
     status, solutions = report["status"], report.get("solutions", {})
     state = "the chain's bulk" if report.get("state") == "bulk" else "the state"
+    state = "each state of the tower" if "tower" in report else state
     lines = [f"{status}: {_VERDICTS[status].replace('the state', state)}"]
+    if (spacing := report.get("spacing")) is not None:
+        lines.append(
+            f"The coefficient of {report['tower']}^n has the energy E + n w, where E is "
+            f"{_number(report['energy'])} per cell and w = {_number(spacing)}."
+        )
     if status is Status.FIT and (variance := report.get("variance")) is not None:
         where = report["variance_on"]
         lines.append(f"The variance is {variance:.2g} per cell for H of unit norm, on {where}.")
     yield "\n".join(filter(None, [*lines, advice]))
     if status is Status.EIGENSTATE:
-        head = textwrap.wrap(_head(problem, solutions, state), 100)
+        head = textwrap.wrap(
+            _head(problem, solutions, state, report["variance_on"] if problem.boundary else ""), 100
+        )
         yield "\n".join([*head, *_listing(solutions["generators"], solutions["parameters"])])
     fits = report.get("fits", [])
     if len(fits) > (solutions["parameters"] if status is Status.EIGENSTATE else 1):
@@ -60,18 +68,25 @@ def eigenstate_paragraphs(problem: Problem, report: Report, advice: str) -> Iter
         yield "\n".join([title, *_listing(named, len(fits))])
 
 
-def _head(problem: Problem, solutions: dict[str, Any], state: str) -> str:
+def _head(problem: Problem, solutions: dict[str, Any], state: str, chain: str) -> str:
     count, local = solutions["parameters"], solutions["annihilators"]
     text = f"{count:,} independent lattice sums have" if count > 1 else "One lattice sum has"
-    text += f" {state} as an eigenstate, "
-    if state != "the state":
+    text += f" {state} as an eigenstate{chain and f' on {chain}'}, "
+    if "bulk" in state:
         text += "which says nothing of the chain with its ends."
     elif solutions["complete"]:
         text += "and the basis holds no other."
     elif problem.network.lattice.dimension == 2:
         text += "and in the plane there may be others that this method does not find."
+    elif "tower" in state:
+        text += "and there may be others, since a small ring allows more."
     else:
         text += "and there may be others, whose variance is too small to tell from zero."
+    if chain and solutions["lattice_parameters"]:
+        on_open = solutions["open_parameters"]
+        text += f" On the open chain, with any terms at its ends, they number {on_open:,}."
+    elif chain:
+        text += " Each needs terms at the ends, and none keeps the state on the ring."
     if local is not None and count > 1:
         text += f" The sums of local annihilators among them number {local:,}."
     if solutions["uniform"]:
@@ -86,6 +101,8 @@ def _listing(generators: list[dict[str, Any]], count: int) -> Iterator[str]:
     for generator in shown:
         yield from wrapped_sum(_text(generator), f"  {generator['name']:<4}", 6)
         facts = [f"energy {_number(generator['energy'])} per cell"]
+        if "spacing" in generator:
+            facts.append(f"spacing {_number(generator['spacing'])}")
         if "variance" in generator:
             facts.append(f"variance {generator['variance']:.2g}")
         if generator["annihilator"] is not None:

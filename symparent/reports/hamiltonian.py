@@ -55,6 +55,8 @@ class ParentHamiltonian(Hamiltonian):
         report: The solver's figures, for the reader only: nothing is computed from them.
         region: The region on which semidefinite terms are compared with the canonical ones.
         solved_at: The values of the parameters, if the terms are plain numbers.
+        ends: The `left` and `right` terms of an open chain, or None.
+        tower: The parameter whose powers give a tower of eigenstates, or None.
     """
 
     claim: ClaimKind = ClaimKind.PARENT
@@ -137,7 +139,8 @@ class ParentHamiltonian(Hamiltonian):
 
     def save(self, path: PathLike) -> None:
         """Write the Hamiltonian and its problem to the JSON file `path`."""
-        head = document_head(self.problem, self.status, self.report, bool(self.formulas))
+        has_formulas = bool(self.formulas or self.tower)
+        head = document_head(self.problem, self.status, self.report, has_formulas)
         write_document(sealed(head | claims_of(self) | {"terms": term_tables(self)}), path)
 
     def __add__(self, other: object) -> ParentHamiltonian:
@@ -187,6 +190,8 @@ def _unassessed(hamiltonian: Hamiltonian, *claims: ClaimKind) -> ParentHamiltoni
         hamiltonian.terms,
         claim if is_local else ClaimKind.EIGENSTATE,
         solved_at=problem.parameters,
+        ends=hamiltonian.ends,
+        tower=hamiltonian.tower,
     )
 
 
@@ -202,9 +207,11 @@ def respelled(hamiltonian: ParentHamiltonian, **changes: Any) -> ParentHamiltoni
 
 
 def claims_of(hamiltonian: ParentHamiltonian) -> dict[str, Any]:
-    """Return the keys `claim` and `found` of a file."""
+    """Return the keys `claim`, `found` and `ends` of a file."""
     values = {} if hamiltonian.formulas else hamiltonian.solved_at
-    return claim_keys(hamiltonian.claim, hamiltonian.region, values, hamiltonian._standing)
+    keys = claim_keys(hamiltonian.claim, hamiltonian.region, values, hamiltonian._standing)
+    keys["claim"] |= {"tower": hamiltonian.tower} if hamiltonian.tower else {}
+    return keys | ({"ends": hamiltonian.ends.tables()} if hamiltonian.ends else {})
 
 
 def _require_same_values(solved_at: Values, given: Mapping[Any, Any]) -> None:

@@ -69,6 +69,10 @@ def orbit_sums_latex(hamiltonian: Hamiltonian, sums: Sequence[OrbitSum]) -> str:
         index, subscript = rf"\text{{{each.noun}}}", cast(Subscript, str)
         if has_chain_indices(hamiltonian):
             index, subscript = "i", _along_chain(each.first.sites)
+        total = r"\sideset{}{'}\sum" if each.images else r"\sum"
+        total = f"{total}_{{{index}}}"
+        if hamiltonian.ends:
+            total, subscript = _on_an_open_chain(each)
         pieces = expression_pieces(tree := parse(text), subscript)
         if tree.kind in ("sum", "conjugate") or text.startswith("-"):
             pieces[0] = r"\Bigl[" + re.sub("^-", "{-}", pieces[0])
@@ -76,10 +80,22 @@ def orbit_sums_latex(hamiltonian: Hamiltonian, sums: Sequence[OrbitSum]) -> str:
         number = latex_number(factor)
         sign, size = ("-", number[1:]) if number.startswith("-") else ("+", number)
         start = rf"&\quad {sign} " if k else "H &= " + sign.strip("+")
-        total = r"\sideset{}{'}\sum" if each.images else r"\sum"
-        head = f"{start}{'' if size == '1' else size}{total}_{{{index}}} "
+        head = f"{start}{'' if size == '1' else size}{total} "
         lines.append(aligned([head + pieces[0], *pieces[1:]]))
     return BREAK.join(lines)
+
+
+def _on_an_open_chain(each: OrbitSum) -> tuple[str, Subscript]:
+    """Return the sum with its limits, and the names of the sites. The cells run from 1 to L."""
+    sites, nodes = each.first.sites, each.first.network.physical
+    first, last = min(site.cell[0] for site in sites), max(site.cell[0] for site in sites)
+
+    def subscript(k: int) -> str:
+        x = sites[k].cell[0]
+        cell = {"left": f"{x + 1}", "right": f"L{x or ''}"}.get(each.end) or _along_chain(sites)(k)
+        return cell if len(nodes) == 1 else f"({cell};{nodes.index(sites[k].name) + 1})"
+
+    return "" if each.end else rf"\sum_{{i=1}}^{{L{first - last or ''}}}", subscript
 
 
 def _along_chain(sites: Sequence[Site]) -> Subscript:

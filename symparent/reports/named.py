@@ -43,7 +43,7 @@ def named_sum(hamiltonian: Hamiltonian) -> NamedSum | None:
     Images of an operator that come with another coefficient are called J', J'' and so on.
     """
     problem, sites = hamiltonian.problem, numbered_sites(hamiltonian.problem)
-    if not all(basis.names for basis in problem.bases):
+    if hamiltonian.ends or not all(basis.names for basis in problem.bases):
         return None
     if hamiltonian.formulas:
         return _in_formulas(hamiltonian)

@@ -14,7 +14,8 @@ import numpy as np
 from symparent.errors import InputError
 from symparent.formulas.parameters import as_written
 from symparent.geometry.lattice import Site
-from symparent.hamiltonians.terms import Hamiltonian, per_cell
+from symparent.hamiltonians.ends import Ends
+from symparent.hamiltonians.terms import Hamiltonian, patch_products, per_cell
 from symparent.networks.network import Network, Patch
 from symparent.networks.placed import PlacedOperator, shape_placements
 from symparent.notation.factoring import added, as_factor, factored_text
@@ -44,13 +45,15 @@ _FULL = 1e-14  # the precision of numbers that are to be read back
 class OrbitSum:
     """This is `weight` times `first`, summed over the `count` placements in each cell.
 
-    Those are the placements of the shape `on` or else, if there are several, the images.
+    Those are the placements of the shape `on` or else, if there are several, the images. A term at
+    an `end` of an open chain, "left" or "right", stands only there.
     """
 
     first: PlacedOperator
     weight: float = 1.0
     on: str | None = None
     count: int = 1
+    end: str = ""
 
     @property
     def noun(self) -> str:
@@ -104,6 +107,8 @@ class OrbitSum:
 
 def orbit_sums(hamiltonian: Hamiltonian) -> list[OrbitSum]:
     """Return sums that add up to the Hamiltonian, at the values of its parameters."""
+    if hamiltonian.ends:
+        return _on_an_open_chain(hamiltonian, hamiltonian.ends)
     problem, written = hamiltonian.problem, _written_pieces(hamiltonian)
     rest = per_cell(Hamiltonian(problem, tuple(t for t in hamiltonian.terms if not t.written)))
     by_support: dict[tuple[int, ...], OperatorSum[complex]] = defaultdict(dict)
@@ -308,3 +313,11 @@ def _in_projectors(each: OrbitSum) -> OrbitSum:
 def _placed(each: OrbitSum) -> list[PlacedOperator]:
     placements = shape_placements(each.first.network, each.on) if each.on else [each.first.sites]
     return list(map(each.first.at, placements))
+
+
+def _on_an_open_chain(hamiltonian: Hamiltonian, ends: Ends) -> list[OrbitSum]:
+    """Return each patch's term whole, since what cancels between translates stays at the ends."""
+    network, patches = hamiltonian.problem.network, enumerate(hamiltonian.problem.patches)
+    terms = ((patch.sites, collect(patch_products(hamiltonian, k))) for k, patch in patches)
+    bulk = [OrbitSum(PlacedOperator(network, sites, h)) for sites, h in terms if h]
+    return bulk + [OrbitSum(placed, end=side) for side, placed in ends.placed(network)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Sequence
 
+from symparent.geometry.lattice import Site
 from symparent.hamiltonians.terms import Hamiltonian
 from symparent.notation.expressions import factors_in
 from symparent.notation.numbers import format_number
@@ -21,6 +22,8 @@ _MAX_PRODUCTS, _MAX_SUMS = 400, 6
 def printed_sums(hamiltonian: Hamiltonian) -> list[OrbitSum] | None:
     """Return the sums over orbits, or None if one sum over cells is the way to print H."""
     terms = hamiltonian.terms
+    if hamiltonian.ends:
+        return orbit_sums(hamiltonian)
     if any(term.written for term in terms):
         is_short = all(len(term.written) <= _MAX_WRITTEN for term in terms)
         return orbit_sums(hamiltonian) if is_short else None
@@ -43,8 +46,11 @@ def factors_of(sums: Sequence[OrbitSum], precision: float) -> list[Factor]:
     return [factor for each in sums for factor in factors_in(each.printed(precision)[1])]
 
 
-def orbit_lines(sums: Sequence[OrbitSum], precision: float) -> list[str]:
+def orbit_lines(hamiltonian: Hamiltonian, sums: Sequence[OrbitSum]) -> list[str]:
     """Return H, the meaning of its symbols, and the sites of each sum."""
+    precision = hamiltonian.precision.fraction
+    if hamiltonian.ends:
+        return _open_chain_lines(sums, precision)
     return [*sum_lines(sums, precision), *_site_lines(sums)]
 
 
@@ -57,12 +63,36 @@ def sum_lines(sums: Sequence[OrbitSum], precision: float) -> list[str]:
         start = f"  {sign} " if k else "H = " + ("- " if sign == "-" else "")
         head = start + ("" if size == "1" else f"{size} * ")
         images = " and images" if each.images else ""
-        lines += wrapped_sum(f"{text} ]", f"{head}sum over {each.noun}{images} of [ ", 6)
+        where = f"at the {each.end} end" if each.end else f"sum over {each.noun}{images} of"
+        lines += wrapped_sum(f"{text} ]", f"{head}{where} [ ", 6)
     if counts := [str(each.count) for each in sums if each.images]:
         lines.append(f"The lattice's symmetries give {' and '.join(counts)} images to a cell.")
     factors = factors_of(sums, precision)
     spans = ["Span{v} projects on v."] if any(f.kind == "Span" for f in factors) else []
     return [*lines, *legends(factors), *group_legend(factors, sums[0].first.network), *spans]
+
+
+def _open_chain_lines(sums: Sequence[OrbitSum], precision: float) -> list[str]:
+    """Return H of an open chain, whose cells are numbered from 1 to L."""
+
+    def cell(each: OrbitSum, site: Site) -> str:
+        first = min(other.cell[0] for other in each.first.sites)
+        shift = (
+            site.cell[0] + 1 if each.end == "left" else site.cell[0] - (0 if each.end else first)
+        )
+        return {"left": f"{shift}", "right": f"L{shift or ''}"}.get(
+            each.end, f"i+{shift}".removesuffix("+0")
+        )
+
+    legend = [
+        f"{each.end or 'sum':<7}"
+        + "  ".join(f"{n}={s.name}@{cell(each, s)}" for n, s in enumerate(each.first.sites))
+        for each in sums
+    ]
+    note = (
+        "The cells are 1 to L, and a sum takes each i whose sites all exist. States count from 0."
+    )
+    return [*sum_lines(sums, precision), note, *legend]
 
 
 def _site_lines(sums: Sequence[OrbitSum]) -> list[str]:

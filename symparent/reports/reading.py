@@ -14,6 +14,8 @@ from symparent.assess.ground_space import ZeroModes
 from symparent.assess.standing import Standing
 from symparent.errors import InputError, located
 from symparent.formulas.parameters import as_written, read_values, valued
+from symparent.geometry.lattice import Site
+from symparent.hamiltonians.ends import SIDES, Ends
 from symparent.hamiltonians.status import ClaimKind, Status
 from symparent.hamiltonians.terms import FormulaTerm, Term
 from symparent.networks.network import Patch
@@ -22,7 +24,7 @@ from symparent.operators.fermion_matrices import require_even
 from symparent.operators.products import check_factor
 from symparent.operators.sums import collect, parse_product
 from symparent.problems.problem import Problem
-from symparent.problems.sums import read_placed
+from symparent.problems.sums import LatticeTerm, read_placed
 from symparent.problems.tables import Table, boolean, integer, list_of, number, real, text, word
 from symparent.reports.hamiltonian import ParentHamiltonian, with_standing
 from symparent.reports.migration import migrated
@@ -52,7 +54,7 @@ def hamiltonian_from_document(top: Table, source: str = "") -> ParentHamiltonian
         tables = top.tables("terms", {*_TERM_KEYS, *_FORMULA_KEYS})
         if not (terms := tuple(_term(table, problem) for table in tables)):
             raise InputError("is empty; a Hamiltonian needs at least one term", key="terms")
-        claim = top.table("claim", ("kind", "region", "parameters"))
+        claim = top.table("claim", ("kind", "region", "parameters", "tower"))
         values = claim.table("parameters").data if "parameters" in claim else {}
         hamiltonian = ParentHamiltonian(
             problem,
@@ -61,12 +63,36 @@ def hamiltonian_from_document(top: Table, source: str = "") -> ParentHamiltonian
             top.table("report").data if "report" in top else {},
             claim.get("region", text, None),
             read_values(values, claim.path("parameters")),
+            ends=_ends(top.table("ends", SIDES), problem) if "ends" in top else None,
+            tower=claim.get("tower", text, None),
         )
     if top.data.get("checksum") != checksum(top.data):
         return hamiltonian
     found = top.data["found"]
     zero_modes = ZeroModes(**found["lattice"]) if "lattice" in found else None
     return with_standing(hamiltonian, Standing(status, zero_modes, found.get("family")))
+
+
+def _ends(table: Table, problem: Problem) -> Ends:
+    if problem.boundary is None:
+        raise InputError("belong to an open chain, and the problem has no boundary", key="ends")
+
+    def term(entry: Table) -> LatticeTerm:
+        sites = entry.need("sites", list_of(lambda label: Site.parse(text(label), 1)))
+        with located(key=entry.key):
+            if not sites or min(site.cell[0] for site in sites) < 0:
+                raise InputError("give sites whose cells count inwards from 0")
+            read_placed(
+                problem.network,
+                Patch(problem.network, sites).sites,
+                written := entry.need("operator", text),
+            )
+        return LatticeTerm(written, None, tuple(sites))
+
+    listed = (
+        table.tables(side, ("sites", "operator")) if table.data.get(side) else [] for side in SIDES
+    )
+    return Ends(*(tuple(map(term, entries)) for entries in listed))
 
 
 def _one_of(words: type[Word]) -> Callable[[object], Word]:

@@ -42,6 +42,10 @@ class Report(Figures, total=False):
     projectors: list[dict[str, Any]]
     lattice: dict[str, Any]
     on_lattice: dict[str, Any] | None
+    ends: dict[str, list[dict[str, Any]]] | None
+    on_chain: dict[str, int | None]
+    tower: str
+    spacing: float
     patches: list[Report]
     assumed: list[str]
     rungs: list[dict[str, Any]]

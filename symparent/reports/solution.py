@@ -50,6 +50,8 @@ class Solution(ShownAsText):
     def report(self) -> Report:
         """Return the figures of `solve --json`, in which `patches` has each patch's own."""
         report = self._answer.figures() | Report(formula=None, sums=None, on_lattice=None)
+        if self.problem.boundary:
+            report["ends"] = self._answer.ends.tables() if self._answer.ends else None
         if not self.status.has_terms:
             return report
         hamiltonian = self.hamiltonian
@@ -69,7 +71,12 @@ class Solution(ShownAsText):
 
     @cached_property
     def _look(self) -> LatticeLook | None:
-        return self._looker(self.hamiltonian) if self.status.is_frustration_free else None
+        return self._looker(self.hamiltonian) if self._has_look else None
+
+    @property
+    def _has_look(self) -> bool:
+        """An open chain's answer counts its own ground states."""
+        return self.status.is_frustration_free and not self.problem.boundary
 
     @property
     def margin(self) -> float | None:
@@ -119,7 +126,7 @@ class Solution(ShownAsText):
             True
         """
         formula = [hamiltonian_text(self.hamiltonian, ""), ""] if self.status.has_terms else []
-        look = [str(self._look or NO_LOOK)] if self.status.is_frustration_free else []
+        look = [str(self._look or NO_LOOK)] if self._has_look else []
         figures = ["", *self._answer.figure_lines()] if verbose else []
         verdict, *listings = self._answer.paragraphs()
         lines = [*formula, verdict, *look, *(f"\n{listing}" for listing in listings), *figures]
@@ -144,7 +151,14 @@ def hamiltonian_of(answer: Answer) -> ParentHamiltonian:
     region = zero_modes.region if zero_modes and zero_modes.same_ground_space else None
     values = answer.problem.parameters
     hamiltonian = ParentHamiltonian(
-        answer.problem, answer.terms, answer.claim, answer.figures(), region, values
+        answer.problem,
+        answer.terms,
+        answer.claim,
+        answer.figures(),
+        region,
+        values,
+        ends=answer.ends,
+        tower=answer.tower,
     )
     return with_standing(hamiltonian, answer.standing)
 

@@ -33,6 +33,7 @@ TOP_KEYS = (
     "report",
     "problem",
     "terms",
+    "ends",
     "certificate",
     "proof",
     "claim",
@@ -108,7 +109,8 @@ def claim_keys(
 
 def checksum(document: Mapping[str, Any]) -> str:
     """Return a digest of the status and all that it rests on, which any edit of those changes."""
-    text = json.dumps([document.get(key) for key in _SEALED], sort_keys=True)
+    keys = (*_SEALED, "ends") if "ends" in document else _SEALED
+    text = json.dumps([document.get(key) for key in keys], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

@@ -34,7 +34,8 @@ _LARGEST = 12
 def hamiltonian_text(hamiltonian: Hamiltonian, note: str) -> str:
     """Return the formula per unit cell or, if that is long, a summary and the largest terms."""
     lines = [f"({note})"] if note else []
-    if formula := whole_formula(hamiltonian, math.inf if hamiltonian.formulas else MAX_FORMULA):
+    is_whole = hamiltonian.formulas or hamiltonian.ends
+    if formula := whole_formula(hamiltonian, math.inf if is_whole else MAX_FORMULA):
         return "\n".join([*lines, formula])
     first = hamiltonian.problem.patches[0].sites
     return "\n".join([*lines, *_summary(hamiltonian), *_site_legend(first, range(len(first)))])
@@ -53,7 +54,7 @@ def whole_formula(hamiltonian: Hamiltonian, longest: float = MAX_FORMULA) -> str
         lines += group_legend(named.factors, hamiltonian.problem.network)
         used = list(support(tuple(named.factors)))
     elif sums := printed_sums(hamiltonian):
-        lines, used = orbit_lines(sums, hamiltonian.precision.fraction), []
+        lines, used = orbit_lines(hamiltonian, sums), []
     else:
         formula = CellFormula.of(hamiltonian)
         if len(formula.terms) > longest / 5:
@@ -66,7 +67,7 @@ def whole_formula(hamiltonian: Hamiltonian, longest: float = MAX_FORMULA) -> str
 def sum_tables(hamiltonian: Hamiltonian) -> list[dict[str, Any]]:
     """Return the key `sums` of `solve --json`, which a problem file takes as [[sum]]."""
     if not hamiltonian.formulas or all(term.written for term in hamiltonian.terms):
-        return [sum_table(each.term) for each in orbit_sums(hamiltonian)]
+        return [sum_table(each.term) for each in orbit_sums(hamiltonian) if not each.end]
     from symparent.hamiltonians.parametric import cell_sum
 
     cell = cell_sum(hamiltonian.formulas, hamiltonian.problem)

@@ -22,7 +22,7 @@ from symparent.networks.network import Network, Patch
 from symparent.networks.placed import PlacedOperator
 from symparent.networks.regions import shifts_inside
 from symparent.networks.shapes import inner_nodes
-from symparent.problems.problem import Problem, with_term
+from symparent.problems.problem import Problem, refuse_open, with_term
 from symparent.problems.sums import covering_patches, placed_operators
 from symparent.readers.problem_file import is_hamiltonian_file, load_hamiltonian, load_problem
 from symparent.reports.given import GivenHamiltonian
@@ -51,6 +51,7 @@ def given_in(source: Any, term: str | None, on: str | None) -> GivenHamiltonian 
 
 def given_hamiltonian(problem: Problem) -> GivenHamiltonian:
     """Return the problem's sums. If the state is no eigenstate, raise an InfeasibleError."""
+    refuse_open(problem, "with a Hamiltonian of your own, this command")
     with located(source=problem.source):
         if not problem.sums:
             raise InputError(

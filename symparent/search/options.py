@@ -27,6 +27,7 @@ class Options:
     max_steps: int | None = None
     region: str | None = None
     symbolic: bool = False
+    tower: str | None = None
 
     def __post_init__(self) -> None:
         for key in ("objective", "method", "step"):

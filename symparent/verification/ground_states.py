@@ -18,6 +18,7 @@ from symparent.diagonalisation.spectrum import Spectrum
 from symparent.networks.network import Network
 from symparent.verification.state_error import StateError, state_error
 from symparent.verification.subject import Subject
+from symparent.verification.tower import Members
 
 SLACK = 3  # a figure may be this many times what the error typically causes
 SEPARATION = 10  # the gap is at least this many times the width of the ground level
@@ -56,10 +57,22 @@ class GroundStates:
 
 
 def ground_states(
-    subject: Subject, model: Model, count: int, executor: Executor | None, store: Store
+    subject: Subject,
+    model: Model,
+    count: int,
+    executor: Executor | None,
+    store: Store,
+    members: Members = (),
 ) -> GroundStates:
-    """Find the ground states, the next level, and at least `count` levels in all."""
-    found = diagonalise(model, count, subject.precision, executor, store)
+    """Find the ground states, the next level, and at least `count` levels in all.
+
+    The `members` of a tower take the place of the network's states.
+    """
+    vectors = [vector for _, vector in members] if subject.tower else None
+    if boundary := subject.boundary_on(model.cluster):
+        chain = boundary.chain(model.cluster.network, model.cluster.cells)
+        vectors = [chain.vector()] if chain else []
+    found = diagonalise(model, count, subject.precision, executor, store, vectors)
     state = _state_verdict(subject, found)
     width = _width(subject, found, state)
     found.widen(width)
@@ -92,7 +105,7 @@ def _state_verdict(subject: Subject, found: Diagonalisation) -> StateVerdict:
         return StateVerdict()
     error, rounding = StateError(), spectrum.resolution
     if precision.tolerance is not None:
-        error = state_error(model, energy, precision.tolerance)
+        error = state_error(model, energy, precision.tolerance, subject.boundary_on(model.cluster))
     elif not precision.is_exact():
         # The entries are right to rounding, but the image and the terms have lost digits.
         rounding = max(rounding, precision.error * model.scale * model.cluster.torus.size)

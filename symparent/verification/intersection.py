@@ -30,6 +30,7 @@ from symparent.networks.gauge import balanced
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.networks.regions import shifts_inside, union_of_translates
+from symparent.problems.problem import refuse_open
 from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.runtime.display import ShownAsText
 from symparent.runtime.limits import require_memory
@@ -110,6 +111,7 @@ def intersection(
     """
     hamiltonian = tested(hamiltonian, projector)
     subject = subject_of(hamiltonian, projector)
+    refuse_open(subject.problem, "--intersection")
     problem = subject.problem
     with located(key="intersection"):
         if not isinstance(region, Patch):

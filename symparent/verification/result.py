@@ -26,6 +26,18 @@ class Level:
     residual: float
 
 
+@dataclass(frozen=True)
+class TowerState:
+    """A TowerState is the coefficient of one `power` of a tower's parameter, with its `energy`.
+
+    `residual` is the norm of (H - energy) applied to it.
+    """
+
+    power: int
+    energy: float
+    residual: float
+
+
 @dataclass(frozen=True, repr=False)
 class Verification(ShownAsText):
     """A Verification holds a cluster's low spectrum, and the network's state's place in it.
@@ -37,8 +49,9 @@ class Verification(ShownAsText):
     `overlap` is the state's weight in the ground space; it and the `state_` figures are None if
     the network contracts to zero on this cluster. Twists by `bond_symmetry` give `network_rank`
     independent states, of which `explained_degeneracy` are ground states. On an open cluster,
-    `open` has its cells, and the network's states are those of all boundary conditions. A ring of
-    fermions has a `closure`, and the state is the network's trace that suits H best.
+    `open` has its cells, and the network's states are those of all boundary conditions, or the one
+    that a problem's boundary gives. Those of a `tower` are its states, the lowest power first.
+    A ring of fermions has a `closure`, and the state is the network's trace that suits H best.
     """
 
     term: str
@@ -65,6 +78,7 @@ class Verification(ShownAsText):
     allowed_residual: float | None = None
     undecided: tuple[str, ...] = ()
     closure: str | None = None
+    tower: tuple[TowerState, ...] = ()
 
     @property
     def verified(self) -> bool:
@@ -122,12 +136,12 @@ class Verification(ShownAsText):
             rows["network rank"] = (
                 f"{self.network_rank}, by {self.bond_symmetry} twists of the bonds"
             )
-        if self.open:
+        if self.open and self.network_rank > 1:
             rows["network rank"] = f"{self.network_rank}, from the open bonds at the edge"
         if self.gap_bound:
             rows["long rings"] = str(self.gap_bound)
         lines = [f"{name:<16}{value}" for name, value in rows.items()]
-        return "\n".join([*lines, "", *self._table(), "", *self._verdict()])
+        return "\n".join([*lines, "", *self._table(), "", *self._tower(), *self._verdict()])
 
     def _table(self, longest: int = 60) -> list[str]:
         lines = [f"{'energy':>14}  states  spin  residual  sector"]
@@ -144,9 +158,17 @@ class Verification(ShownAsText):
             )
         return lines
 
+    def _tower(self) -> list[str]:
+        rows = (f"{s.power:>6}{energy_text(s.energy):>14}  {s.residual:>8.0e}" for s in self.tower)
+        return [f" power{'energy':>14}  residual", *rows, ""] if self.tower else []
+
     def _verdict(self) -> list[str]:
         lines = [f"FAILED: {failure}" for failure in self.failures]
         lines += [f"UNDECIDED: {doubt}" for doubt in self.undecided]
+        if self.tower and not lines:
+            return [
+                f"verified: the tower's {len(self.tower)} states are equally spaced eigenstates"
+            ]
         found = "a ground state" if self.is_ground_state else "an eigenstate"
         if not lines and not self.is_ground_state and self.state_energy is not None:
             found += (

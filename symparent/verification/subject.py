@@ -22,10 +22,12 @@ from symparent.formulas.parameters import as_written
 from symparent.geometry.lattice import Cell, Site
 from symparent.geometry.region import Region
 from symparent.geometry.torus import Torus, clash
+from symparent.hamiltonians.ends import Ends
 from symparent.hamiltonians.status import ClaimKind
 from symparent.linalg.precision import Precision
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Patch
+from symparent.networks.open_chain import Boundary
 from symparent.networks.regions import shifts_inside
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import support
@@ -60,7 +62,8 @@ class Subject:
 
     `shapes` must fit the torus; with wrapping allowed, only `supports` must. `at_zero` says that
     the ground energy should be zero, and `expect` what the network's state should be. A term that
-    `is_typed` is the user's, and so has none of the tensors' error.
+    `is_typed` is the user's, and so has none of the tensors' error. `ends` and `tower` are
+    those of a Hamiltonian.
     """
 
     problem: Problem
@@ -72,6 +75,14 @@ class Subject:
     at_zero: bool = True
     expect: str = "ground-state"
     is_typed: bool = False
+    ends: Ends | None = None
+    tower: str | None = None
+
+    def boundary_on(self, cluster: Cluster) -> Boundary | None:
+        """Return the boundary that closes the network there, if the trace does not."""
+        boundary = self.problem.boundary
+        is_whole = boundary and (boundary.cells or self.expect == "eigenstate")
+        return boundary if is_whole or isinstance(cluster, OpenCluster) else None
 
 
 def tested(
@@ -130,7 +141,16 @@ def subject_of(
     at_zero = not source.claim.is_of_the_lattice
     expect = "eigenstate" if source.claim is ClaimKind.EIGENSTATE else "ground-state"
     return Subject(
-        problem, source.label, build, patches, supports, source.precision, at_zero, expect
+        problem,
+        source.label,
+        build,
+        patches,
+        supports,
+        source.precision,
+        at_zero,
+        expect,
+        ends=source.ends,
+        tower=source.tower,
     )
 
 
@@ -186,7 +206,7 @@ def open_cluster(subject: Subject, cells: int | str) -> OpenCluster:
         extent = Region.parse(cells, network.lattice.dimension).extent
         require_room(network, math.prod(extent))
         cluster = OpenCluster.of(network.patch(extent))
-        if not all(open_places(subject, cluster)):
+        if not all(open_places(subject, cluster)) or extent[0] < (subject.ends or Ends()).reach:
             raise InputError("no translate of the patch lies in this cluster; take a larger one")
     return cluster
 

@@ -29,6 +29,9 @@ def suggested_cluster(hamiltonian: ParentHamiltonian) -> str | None:
     """Return the options of `symparent verify` for a quick cluster on which there is a state."""
     problem = hamiltonian.problem
     network, patches = problem.network, [patch.sites for patch in problem.patches]
+    if problem.boundary:
+        cells = problem.boundary.cells or _cells_with_a_state(problem)
+        return f"{'--open' if hamiltonian.ends else '--torus'} {cells}"
     if region := tested_region(hamiltonian):
         torus = quick_torus(problem, [*patches, region])
         if torus and _states(network, torus.size) <= _LARGEST:
@@ -40,6 +43,13 @@ def suggested_cluster(hamiltonian: ParentHamiltonian) -> str | None:
         if wrapped and wrapped.size < torus.size:
             torus, flag = wrapped, " --allow-wrap"
     return f"--torus {shlex.quote(str(torus))}{flag}" if torus else None
+
+
+def _cells_with_a_state(problem: Problem) -> int:
+    assert problem.boundary
+    least = next(n for n in itertools.count(2) if _states(problem.network, n + 2) > _QUICK[1])
+    least = max(least, *(len(patch.sites) for patch in problem.patches))
+    return next((c.cells for c in problem.boundary.chains(problem.network, least)), least)
 
 
 def tested_region(hamiltonian: ParentHamiltonian) -> tuple[Site, ...]:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from symparent.diagonalisation.cluster import Cluster
+from symparent.hamiltonians.ends import Ends
 from symparent.hamiltonians.terms import patch_operator
 from symparent.linalg.precision import Precision
 from symparent.linalg.spectra import kernel_parts
-from symparent.networks.contraction import patch_image
 from symparent.networks.network import Patch
 from symparent.networks.parity import require_parity
 from symparent.operators.local_sum import LocalSum
@@ -24,12 +25,20 @@ def written_operators(hamiltonian: ParentHamiltonian) -> list[tuple[Patch, Local
     return [(patch, patch_operator(hamiltonian, k)) for k, patch in enumerate(patches)]
 
 
+def end_operators(ends: Ends | None, cluster: Cluster) -> list[tuple[Patch, LocalSum]]:
+    found = []
+    for _, placed in (ends or Ends()).placed(cluster.network, cluster.cells):
+        patch = Patch(cluster.network, placed.sites)
+        found.append((patch, LocalSum.of(placed.operator.items(), patch.dimensions)))
+    return found
+
+
 def projector_operators(problem: Problem) -> list[tuple[Patch, LocalSum]]:
     """Return the canonical term of each patch: the projector on the complement of its image."""
     operators = []
     for patch in problem.patches:
         require_memory(32 * patch.size**2, "the projector term", "take a smaller patch")
-        image = patch_image(patch, problem.tolerance).trusted()
+        image = problem.image(patch).trusted()
         if problem.network.is_fermionic:
             require_parity(patch, image)
         basis = image.basis()

@@ -30,6 +30,8 @@ from symparent.verification.subject import (
     open_places,
     subject_of,
 )
+from symparent.verification.terms import end_operators
+from symparent.verification.tower import tower_failures, tower_levels, tower_members
 
 MAX_LEVELS = 10_000
 EXPECTATIONS = ("ground-state", "eigenstate")
@@ -73,7 +75,8 @@ def verify(
         checkpoint: A directory for finished sectors. True uses the user's cache for long runs.
         executor: A `concurrent.futures` executor that runs the sectors.
         open: In place of `torus`, the cells of an open chain, or an open block such as "3x2". The
-            network then has a state for each boundary condition, and all are tested.
+            network then has a state for each boundary condition, and all are tested. A problem's
+            boundary gives one state, and a Hamiltonian's terms at the ends are included.
         expect: "ground-state", or "eigenstate" for one at any energy. By default it is what the
             Hamiltonian's status claims.
         on: The shape on whose placements `term` is summed. By default it is the first patch.
@@ -138,16 +141,19 @@ def verify_on(
         operators = subject.operators()
         if isinstance(cluster, OpenCluster):
             terms = placed_terms(operators, open_places(subject, cluster))
+            terms += local_terms(end_operators(subject.ends, cluster))
         else:
             terms = local_terms(operators, options.allow_wrap)
         model = prepare(cluster, terms, options.symmetries, count)
     expect = options.expect or subject.expect
     wants_bounds = options.bounds and expect == "ground-state" and cluster.torus.dimension == 1
-    is_exact_chain = wants_bounds and precision.is_exact()
+    is_exact_chain = wants_bounds and precision.is_exact() and not subject.problem.boundary
     bound = gap_bound(cluster.network, operators) if is_exact_chain else None
     del operators, terms
-    ground = ground_states(subject, model, count, executor, store)
-    result = replace(_summary(subject, ground, options.levels), expect=expect)
+    members = tower_members(subject.problem, subject.tower, cluster) if subject.tower else ()
+    ground = ground_states(subject, model, count, executor, store, members)
+    tower = tower_levels(model, members)
+    result = replace(_summary(subject, ground, options.levels), expect=expect, tower=tower)
     if isinstance(cluster, OpenCluster):
         result = _without_momenta(result, cluster)
     needs_count = expect == "ground-state" or options.expect_degeneracy is not None
@@ -229,7 +235,10 @@ def _failures(
     result: Verification, subject: Subject, ground: GroundStates, degeneracy: int | None
 ) -> list[str]:
     failures = []
-    if result.state_energy is None:
+    boundary = subject.problem.boundary
+    if result.state_energy is None and boundary and boundary.cells:
+        failures.append(f"the state is that of a chain of {boundary.cells} cells; take as many")
+    elif result.state_energy is None:
         failures.append(
             "the network contracts to zero on this cluster, so it has no state here; "
             "try another size, such as an even one"
@@ -241,6 +250,7 @@ def _failures(
         failures.append(f"the network's state is an eigenstate, {above} above the ground state")
     elif result.expect == "ground-state" and subject.at_zero and not ground.state.is_at_zero:
         failures.append(f"the ground energy is {energy_text(result.ground_energy)}, not zero")
+    failures += tower_failures(result.tower, result.allowed_residual or 0.0)
     if degeneracy is not None and result.degeneracy not in (None, degeneracy):
         failures.append(f"the degeneracy is {result.degeneracy}, not the expected {degeneracy}")
     return failures

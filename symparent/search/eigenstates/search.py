@@ -10,18 +10,25 @@ from symparent.assess.assess import assess, why_undecided
 from symparent.assess.claims import Eigenstate, LatticeClaim, LeastVariance, NoClaim, NoEigenstate
 from symparent.assess.finding import Finding
 from symparent.errors import UndecidedError, located
-from symparent.hamiltonians.status import ClaimKind, Status
-from symparent.operators.sums import OperatorSum
+from symparent.hamiltonians.status import Status
+from symparent.problems.problem import refuse_open
 from symparent.reports.eigenstate_answer import EigenstateAnswer
-from symparent.search.eigenstates.fits import best_fit, cleaned, good_fits, within_tolerance
+from symparent.search.eigenstates.choice import (
+    Target,
+    first_choice,
+    nearest,
+    plain_answer,
+    random_sum,
+)
+from symparent.search.eigenstates.fits import best_fit, good_fits, within_tolerance
 from symparent.search.eigenstates.generators import generators
+from symparent.search.eigenstates.open_chain import open_answer
 from symparent.search.eigenstates.space import Eigenspace, EigenstateEquations
 from symparent.search.eigenstates.sums import LatticeSums
 from symparent.search.eigenstates.tables import NOISE, energy_per_cell, solutions_table
 from symparent.search.search import Search
-from symparent.search.target import distance_figures, distance_sentence, target_of
+from symparent.search.target import target_of
 from symparent.search.workspace import Workspace
-from symparent.solvers.outcome import Figures
 
 _REDUCED = "The tensors are block triangular, and on a ring only their diagonal blocks count."
 
@@ -31,24 +38,31 @@ class EigenstateSums(Search):
     """Of all the sums that it finds, it saves the one nearest to `closest_to`, if that is given."""
 
     closest_to: str | None = None
+    tower: str | None = None
     needs_image = False
 
     def run(self, workspace: Workspace) -> EigenstateAnswer:
-        problem = workspace.problem
+        problem, sums = workspace.problem, LatticeSums.of(workspace)
         target = None if self.closest_to is None else target_of(problem, self.closest_to)
-        steps = _Steps(workspace, EigenstateEquations(LatticeSums.of(workspace)), target)
         try:
             with located(source=problem.source):
-                return steps.answer()
+                if self.tower:
+                    from symparent.search.eigenstates.towers import tower_answer
+
+                    refuse_open(problem, "--tower")
+                    return tower_answer(workspace, sums, target, self.tower.strip())
+                if problem.boundary:
+                    return open_answer(workspace, sums, target)
+                return _Steps(workspace, EigenstateEquations(sums), target).answer()
         except (UndecidedError, np.linalg.LinAlgError) as error:
-            return steps.plain(assess(NoClaim(why_undecided(error)), workspace))
+            return plain_answer(sums, assess(NoClaim(why_undecided(error)), workspace))
 
 
 @dataclass(frozen=True, eq=False)
 class _Steps:
     workspace: Workspace
     equations: EigenstateEquations
-    target: OperatorSum[complex] | None
+    target: Target
 
     def answer(self) -> EigenstateAnswer:
         space = self.equations.eigenspace()
@@ -58,15 +72,8 @@ class _Steps:
         return self._refuted(space) if self.equations.is_exact else self._fitted()
 
     def plain(self, finding: Finding) -> EigenstateAnswer:
-        sums, is_fit = self.equations.sums, finding.status is Status.FIT
-        return EigenstateAnswer(
-            problem=sums.problem,
-            claim=ClaimKind.LEAST_VARIANCE if is_fit else ClaimKind.EIGENSTATE,
-            notes=(_REDUCED,) if self.equations.state.is_reduced else (),
-            finding=finding,
-            operators=len(sums.orbits),
-            independent=sums.count,
-        )
+        answer = plain_answer(self.equations.sums, finding)
+        return answer.noting(_REDUCED if self.equations.state.is_reduced else "")
 
     def _assessed(
         self, kind: type[LatticeClaim], coefficients: np.ndarray, energies: np.ndarray
@@ -82,15 +89,10 @@ class _Steps:
         equations, sums = self.equations, self.equations.sums
         local = equations.annihilators
         found = generators(sums, space.points, local.points if local else None, NOISE)
-        is_named = all(basis.names for basis in sums.problem.bases)
-        chosen = sum(each.coefficients for each in (found if is_named else found[:1]))
-        chosen, distance, remark = self._nearest(space.points, np.asarray(chosen))
-        # A random sum of all that were found is an eigenstate's Hamiltonian only if each is.
-        units = [
-            each.coefficients / np.linalg.norm(sums.point(each.coefficients)) for each in found
-        ]
-        shares = np.random.default_rng(0).uniform(1, 2, len(found))
-        self._assessed(Eigenstate, shares @ units, space.energies)
+        chosen, distance, remark = nearest(
+            sums, self.target, space.points, first_choice(sums, found)
+        )
+        self._assessed(Eigenstate, random_sum(sums, found), space.energies)
         has_fits = not equations.is_exact and equations.spectrum
         return replace(
             self._assessed(Eigenstate, chosen, space.energies),
@@ -119,7 +121,9 @@ class _Steps:
         count = within_tolerance(self.equations)
         solutions = {"parameters": count, "lattice_parameters": count, "complete": False}
         best, choice = best_fit(self.equations.sums, spectrum, found)
-        best, distance, remark = self._nearest(spectrum.axes[:, : len(found)], best)
+        best, distance, remark = nearest(
+            self.equations.sums, self.target, spectrum.axes[:, : len(found)], best
+        )
         return replace(
             self._assessed(LeastVariance, best, spectrum.energies),
             solutions=solutions | {"generators": fits.tables},
@@ -127,18 +131,3 @@ class _Steps:
             distance=distance,
             remark=remark or choice,
         )
-
-    def _nearest(self, points: np.ndarray, default: np.ndarray) -> tuple[np.ndarray, Figures, str]:
-        """Return the sum in the span of `points` that is nearest to the target, if there is one."""
-        if self.target is None:
-            return default, {}, ""
-        sums = self.equations.sums
-        aim, *rows = sums.vectors([self.target, *(sums.operators[k] for k in sums.kept)])
-        frame = sums.coefficients(points)
-        shares = frame.T @ (rows @ aim)
-        if np.linalg.norm(shares) < NOISE * np.linalg.norm(aim):
-            remark = "the target is orthogonal to all of them, and this is just one"
-            return default, {"distance": 1.0, "angle": 90.0}, remark
-        found = cleaned(sums, frame @ shares)
-        figures = distance_figures(found @ rows, aim / np.linalg.norm(aim))
-        return found, figures, distance_sentence(figures)

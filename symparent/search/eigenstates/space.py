@@ -89,34 +89,9 @@ class EigenstateEquations:
             else network
         )
 
-    def _windows(self, whole: bool) -> Iterator[tuple[np.ndarray, Window]]:
-        """Yield the numbers of some operators, and the equation for them at unit size.
-
-        The `whole` window is a block of cells that has all operators. Else each patch is one.
-        """
-        sums, network = self.sums, self._network
-        if whole:
-            used = {i for chosen in sums.operators for product in chosen for i in support(product)}
-            cells = np.array([sums.sites[i].cell for i in used])
-            block = network.patch(np.maximum(np.ptp(cells, axis=0) + 1, 2).tolist())
-            back = cells.min(axis=0).tolist()
-            nodes = (
-                tuple(node.shifted(back) for node in chosen)
-                for chosen in (block.sites, block.inner)
-            )
-            patches = [Patch(network, *nodes)]
-        else:
-            patches = [replace(patch, network=network) for patch in sums.problem.patches]
-        for k, patch in enumerate(patches):
-            chosen = np.flatnonzero([whole or number == k for number, _ in sums.orbits])
-            numbers = {
-                i: patch.sites.index(s) for i, s in enumerate(sums.sites) if s in patch.sites
-            }
-            yield chosen, Window(patch, [moved(sums.operators[a], numbers) for a in chosen])
-
     def _affordable(self, cancelling: bool) -> list[tuple[np.ndarray, Window]]:
         for whole in (True, False):
-            windows = list(self._windows(whole))
+            windows = list(windows_of(self.sums, self._network, whole))
             if all(window.entries(cancelling) <= MAX_ENTRIES for _, window in windows):
                 return windows
             if self.state.chain and cancelling:
@@ -178,7 +153,9 @@ class EigenstateEquations:
     def annihilators(self) -> Eigenspace | None:
         """Return the sums of terms that annihilate the state, or None if they are not known."""
         nulls = []
-        for numbers, window in self._affordable(False) or self._windows(False):
+        for numbers, window in self._affordable(False) or windows_of(
+            self.sums, self._network, False
+        ):
             if (null := self._annihilating(window, self.sums.sizes[numbers])) is None:
                 return None
             nulls.append((numbers, null))
@@ -213,3 +190,38 @@ class EigenstateEquations:
         basis = orthonormal(points, CLEAR)
         along = np.linalg.lstsq(points.T @ basis, energies)[0] if basis.size else np.zeros(0)
         return Eigenspace(basis, basis @ along, False)
+
+
+def windows_of(
+    sums: LatticeSums, network: Network, whole: bool
+) -> Iterator[tuple[np.ndarray, Window]]:
+    """Yield the numbers of some operators, and the equation for them at unit size.
+
+    The `whole` window is a block of cells that has all operators. Else each patch is one.
+    """
+    if whole:
+        used = {i for chosen in sums.operators for product in chosen for i in support(product)}
+        cells = np.array([sums.sites[i].cell for i in used])
+        block = network.patch(np.maximum(np.ptp(cells, axis=0) + 1, 2).tolist())
+        back = cells.min(axis=0).tolist()
+        nodes = (
+            tuple(node.shifted(back) for node in chosen) for chosen in (block.sites, block.inner)
+        )
+        patches = [Patch(network, *nodes)]
+    else:
+        patches = [replace(patch, network=network) for patch in sums.problem.patches]
+    for k, patch in enumerate(patches):
+        chosen = np.flatnonzero([whole or number == k for number, _ in sums.orbits])
+        numbers = {i: patch.sites.index(s) for i, s in enumerate(sums.sites) if s in patch.sites}
+        yield chosen, Window(patch, [moved(sums.operators[a], numbers) for a in chosen])
+
+
+def clear_null_space(rows: np.ndarray, tolerance: float | None = None) -> np.ndarray:
+    """Return the null vectors of equations of unit size, unless one is too weak to be told."""
+    values, vectors = right_singular(rows)
+    if np.any((values > 30 * _ROUNDING) & (values < max(CLEAR, 30 * (tolerance or 0)))):
+        raise UndecidedError(
+            "some sums keep the state nearly, but not to rounding; if it is numerical, fit a "
+            "Hamiltonian to its bulk, without --ends or --tower"
+        )
+    return vectors[:, values <= 30 * _ROUNDING]

@@ -80,14 +80,27 @@ class Window:
         rows = math.prod(self._legs(self.patch.nodes).values())
         return float(rows) * (len(self.operators) + cancelling * sum(unknowns))
 
-    def eigenstate_equations(self, arrays: Arrays) -> np.ndarray:
-        """Return a real matrix that is zero on the coefficients for which some C exists."""
+    def eigenstate_equations(self, arrays: Arrays, rates: Arrays | None = None) -> np.ndarray:
+        """Return a real matrix that is zero on the coefficients for which some C exists.
+
+        With the `rates` z d/dz of the tensors, a last column belongs to the spacing of a tower.
+        """
         state = self._contracted(arrays, self.patch.nodes, self._rows).reshape(self.patch.size, -1)
         actions = self._actions(state / (np.linalg.norm(state) or 1))
+        if rates is not None:
+            actions = np.column_stack([actions, -self._rate(arrays, rates) / np.linalg.norm(state)])
         columns = [self._placed(arrays, a) - self._placed(arrays, b) for a, b in self._overlaps]
         cancelling = np.hstack([actions[:, :0], *columns])
         basis = orthonormal(cancelling, _ROUNDING * abs(cancelling).max(initial=0))
         return _real(actions - basis @ (basis.conj().T @ actions))
+
+    def _rate(self, arrays: Arrays, rates: Arrays) -> np.ndarray:
+        """Return z d/dz of the window's state, per cell."""
+        nodes, total = self.patch.nodes, np.zeros(1)
+        for node in nodes:
+            changed = self._contracted({**arrays, node: rates[node.name]}, nodes, self._rows)
+            total = total + changed.ravel() / sum(other.name == node.name for other in nodes)
+        return total
 
     def exact_rank(self, guess: int) -> int | None:
         """Return the rank of those equations for exact entries, or None if that is out of reach.
@@ -145,8 +158,11 @@ class Window:
         sums = (LocalSum.of(operator.items(), self.patch.dimensions) for operator in self.operators)
         return np.transpose([operator.apply(vectors).ravel() for operator in sums])
 
-    def _contracted(self, tensors: dict[str, Any], nodes: Sequence[Site], output: Labels) -> Any:
-        """Return the nodes contracted, be their tensors floats or exact."""
+    def _contracted(self, tensors: dict[Any, Any], nodes: Sequence[Site], output: Labels) -> Any:
+        """Return the nodes contracted, be their tensors floats or exact.
+
+        A tensor is listed under its node's name, or under the one node that it is for.
+        """
         is_exact = isinstance(tensors[nodes[0].name], Exact)
         total: Any = Exact({1: np.ones((), object)}) if is_exact else np.ones(())
         legs: Labels = []
@@ -154,7 +170,7 @@ class Window:
             grown = output if k == len(nodes) else list(self._legs(nodes[:k]))
             summed = equation([legs, leg_labels(self.patch.network, node)], grown)
             product, legs = partial(opt_einsum.contract, summed), grown
-            tensor = tensors[node.name]
+            tensor = tensors.get(node, tensors[node.name])
             total = total.times(tensor, product) if is_exact else product(total, tensor)
         return total
 

@@ -6,5 +6,5 @@ from symparent.search.search import Search
 
 
 def search(options: Options) -> Search:
-    options.allow("closest_to", "all_solutions")
-    return EigenstateSums(options.closest_to)
+    options.allow("closest_to", "all_solutions", "tower")
+    return EigenstateSums(options.closest_to, options.tower)
