@@ -13,8 +13,8 @@ from symparent.formulas.parameters import Values, changed, read_values, valued, 
 from symparent.networks.gauge import tolerance_of
 from symparent.networks.image import Image
 from symparent.networks.network import Network, Patch
-from symparent.networks.parity import MIXES_PARITIES, mixes_parities
 from symparent.networks.open_chain import Boundary, bulk_image
+from symparent.networks.parity import MIXES_PARITIES, mixes_parities
 from symparent.problems.sums import LatticeTerm
 from symparent.runtime.display import preformatted
 from symparent.runtime.spelling import suggestion

@@ -97,7 +97,7 @@ def test_the_formula_is_a_parent_term_exactly_where_it_is_said_to_be(name, objec
 
 
 def test_the_q_deformed_vectors_are_those_of_the_quantum_group():
-    assert "|01> + q^2|10>" in family("q-deformed-aklt", objective="projectors").report["formula"]
+    assert "|+0> + q^2|0+>" in family("q-deformed-aklt", objective="projectors").report["formula"]
 
 
 def test_an_operator_may_have_a_parameter_in_it():

@@ -197,6 +197,8 @@ def _on_patch(
 def _on_the_lattice(hamiltonian: ParentHamiltonian) -> str:
     nearly = ", to the tensors' error" if hamiltonian.status is Status.APPROXIMATE else ""
     text = f"No term is negative and each is zero on the state, so that is a ground state{nearly}."
+    if hamiltonian.status is not Status.EXACT:
+        text += f"\nIts status is: {hamiltonian.label}."
     if hamiltonian.status is Status.SEMIDEFINITE and hamiltonian.region:
         text += (
             f"\nOn the region {latex_text(hamiltonian.region)} of "

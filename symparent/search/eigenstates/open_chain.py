@@ -48,6 +48,11 @@ def open_answer(workspace: Workspace, sums: LatticeSums, target: Target) -> Eige
     """Return a Hamiltonian of the ring or, if that has none, one of the open chain."""
     problem, reach = sums.problem, bulk_reach(sums.problem)
     assert problem.boundary
+    if problem.network.is_fermionic:
+        raise InputError(
+            "the eigenstates of a whole chain of fermions depend on how the ring is closed; take "
+            "the sites as those of the Jordan-Wigner chain, with --space qubit or qudit"
+        )
     chains = problem.boundary.long_chains(problem.network, reach)
     if not chains or chains[0].cells <= 2 * reach:
         raise InputError(
