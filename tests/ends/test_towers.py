@@ -36,11 +36,11 @@ def test_the_bimagnons_have_37_sums_that_are_the_same_on_every_site():
 
 def test_the_aklt_tower_has_the_spacing_2_in_units_of_the_projector(tmp_path):
     problem = sp.load_problem("aklt-tower")
-    basis = sp.Basis("custom", operators={"J": "Proj[2](0,1)", "K": "Proj[1](0,1)"})
+    basis = sp.Basis("custom", operators=("Proj[2](0,1)", "Proj[1](0,1)"), names=("J", "K"))
     solution = tower(problem, basis=basis)
-    # The even bonds and the odd bonds each keep the tower, and each raises a state by 1.
-    generators = solution.report["solutions"]["generators"]
-    assert [each["spacing"] for each in generators] == pytest.approx([1, 1])
+    (generator,) = solution.report["solutions"]["generators"]
+    assert generator["couplings"] == pytest.approx({"J": 1, "K": 0})
+    assert generator["spacing"] == pytest.approx(2)
     assert solution.report["spacing"] == pytest.approx(2)
     solution.save(tmp_path / "H.json")
     found = sp.verify(sp.load_hamiltonian(tmp_path / "H.json"), 3)
