@@ -71,6 +71,8 @@ def with_projector_advice(answer: Answer, workspace: Workspace) -> Answer:
 
 def with_flip_advice(answer: Answer, workspace: Workspace) -> Answer:
     """Name the objective `flips` beside a long answer, if that gives a shorter parent term."""
+    if workspace.problem.network.is_fermionic:
+        return answer
     is_long = answer.status.has_terms and length_of(answer).characters > _LONG
     if not is_long or (shorter := shorter_in_flips(answer, workspace)) is None:
         return answer

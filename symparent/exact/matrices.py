@@ -14,8 +14,8 @@ from symparent.exact.literals import exact_number, square_root
 from symparent.exact.numbers import IMAGINARY, ONE, Exact, array, root_product
 from symparent.exact.spans import exact_projector
 from symparent.exact.sums import ExactSum
-from symparent.operators import young
-from symparent.operators.kinds import LEVI_CIVITA
+from symparent.operators import modes, young
+from symparent.operators.kinds import FERMION_KINDS, LEVI_CIVITA, WORD
 from symparent.operators.products import Factor, Product, is_disjoint, support
 from symparent.operators.spaces import Dimensions, offsets
 from symparent.runtime.limits import require_memory
@@ -119,6 +119,10 @@ def _matrix(kind: str, label: tuple, local: Dimensions) -> Exact:
         return array((size, size), [(label, ONE)])
     if kind == "N":
         return array((size, size), [((k, k), Exact.of(k)) for k in range(size)])
+    if kind == WORD or kind in FERMION_KINDS:
+        word = label if kind == WORD else (modes.LETTERS[kind],)
+        if sum(letter.is_odd for letter in word) % 2 == 0:  # a lone Cdag or C lacks its string
+            return Exact({1: modes.word_matrix(word, local).astype(int).astype(object)})
     if kind == "CZ":
         return array((size, size), [((k, k), ONE if k + 1 < size else -ONE) for k in range(size)])
     if kind == "P":

@@ -34,12 +34,19 @@ TARGETS = {
     "tenpy": (),
     "netket": (),
     "qiskit": (),
+    "openfermion": (),
     "itensor": ("torus", "open"),
     "xdiag": ("torus", "open"),
     "script": ("torus",),
 }
 """Each format, and the options that it takes."""
-_FOR_FERMIONS = ("text", "latex", "npz", "csv")
+_NO_FERMIONS = {
+    "script": "the script closes its ring without the sign of a fermion at the seam; use "
+    "`symparent verify`, or export to openfermion or quspin",
+    "xdiag": "XDiag's files have no products of fermion operators; export to itensor or quspin",
+    "derivation": "the derivation does not treat the seam of a ring of fermions; export to latex",
+}
+_LIBRARIES = ("quspin", "tenpy", "netket", "qiskit", "openfermion")
 
 
 def export(
@@ -63,7 +70,7 @@ def export(
             Formulas in parameters stay formulas, except in npz. A Problem stands for the
             Hamiltonian in its sums, or for `term`. A derivation also takes a Certificate.
         to: "text", "latex", "derivation", "csv", "npz", "quspin", "tenpy", "netket", "qiskit",
-            "itensor", "xdiag" or "script".
+            "openfermion", "itensor", "xdiag" or "script".
         path: A file to write it to as well.
         fragment: For latex and derivation, whether to leave out the preamble.
         rows: For text, latex and derivation, the most rows in the table of a long Hamiltonian.
@@ -98,7 +105,7 @@ def export(
         raise InputError("must be 1 or more", key="rows")
     if path is not None:
         check_writable(path)
-        if Path(path).name == f"{target}.py" and target in ("quspin", "tenpy", "netket", "qiskit"):
+        if Path(path).name == f"{target}.py" and target in _LIBRARIES:
             message = f"would hide the library from `import {target}`; call it {target}_model.py"
             raise InputError(message, source=os.fspath(path))
     from symparent.search.given import given_in
@@ -117,10 +124,8 @@ def export(
     else:
         subject = _hamiltonian_in(subject)
         with located(source=subject.problem.source):
-            if subject.problem.network.is_fermionic and target not in _FOR_FERMIONS:
-                raise InputError(
-                    f"{target} does not treat the seam of a ring of fermions", key="to"
-                )
+            if subject.problem.network.is_fermionic and target in _NO_FERMIONS:
+                raise InputError(_NO_FERMIONS[target], key="to")
             if heisenberg:
                 subject = import_module(f"{__name__}.heisenberg").multiplied_out(subject)
             content = import_module(f"{__name__}.{target}").render(_for(target, subject), **options)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence, Sized
 
 import numpy as np
 
 from symparent.errors import LimitError
 from symparent.exports.couplings import TooManyStrings, spin_couplings
+from symparent.exports.fermions import conserved, fermion_words
 from symparent.exports.placed import Placed, by_support, dense
 from symparent.exports.standalone_cluster import Size
 from symparent.geometry.torus import Torus
 from symparent.hamiltonians.terms import patch_products
+from symparent.operators.modes import sorting_sign
 from symparent.operators.spaces import Space
 from symparent.reports.hamiltonian import ParentHamiltonian
 
@@ -24,6 +26,7 @@ Strings = dict[tuple[tuple[int, str], ...], complex]
 """The coefficient of each product of (site, ITensor's name of an operator)."""
 
 _SPIN_NAMES = {"+": "S+", "-": "S-", "x": "Sx", "y": "Sy", "z": "Sz"}
+_AFTERWARDS = '# After include("THIS_FILE"), there are `sites`, the OpSum `os` and the MPO `H`.'
 _INSTEAD = "export to netket or script, which take it as matrices"
 
 _SPIN_TYPE = """\
@@ -43,13 +46,10 @@ def render(
     hamiltonian: ParentHamiltonian, *, torus: Size | Torus | None = None, open: Size | None = None
 ) -> str:
     placed = Placed.on(hamiltonian, torus, open)
+    if hamiltonian.problem.network.is_fermionic:
+        return _of_fermions(placed)
     patches, conserves_sz = _strings(placed)
-    count = sum(len(strings) * placed.count(k) for k, strings in enumerate(patches))
-    if count > MAX_LINES:
-        raise LimitError(
-            f"the OpSum would have {count:,} terms, and the limit is {MAX_LINES:,}; take a smaller "
-            f"cluster, or {_INSTEAD}"
-        )
+    _require_few(placed, patches)
     terms: Strings = defaultdict(complex)
     for k, strings in enumerate(patches):
         for numbers in placed.translates(k):
@@ -59,7 +59,7 @@ def render(
     terms = {string: value for string, value in terms.items() if value}
     lines = [
         *placed.comments("ITensor", first=1),
-        '# After include("THIS_FILE"), there are `sites`, the OpSum `os` and the MPO `H`.',
+        _AFTERWARDS,
         "",
         "using ITensors, ITensorMPS",
         *_definitions(placed.cell, terms),
@@ -69,6 +69,50 @@ def render(
         "os = OpSum()",
         # ITensor refuses an empty OpSum.
         *(_line(string, value) for string, value in (terms or {(): 0.0}).items()),
+        "",
+        "H = MPO(os, sites)",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _require_few(placed: Placed, patches: Sequence[Sized]) -> None:
+    count = sum(len(strings) * placed.count(k) for k, strings in enumerate(patches))
+    if count > MAX_LINES:
+        raise LimitError(
+            f"the OpSum would have {count:,} terms, and the limit is {MAX_LINES:,}; take a smaller "
+            f"cluster, or {_INSTEAD}"
+        )
+
+
+def _of_fermions(placed: Placed) -> str:
+    """Return the file in ITensor's fermion operators, which get their strings from the MPO."""
+    patches = fermion_words(placed.in_numbers)
+    _require_few(placed, patches)
+    bulk: Strings = defaultdict(complex)
+    seam: Strings = defaultdict(complex)
+    for k, words in enumerate(patches):
+        for numbers in placed.translates(k):
+            for word, value in words.items():
+                odd = [numbers[letter.site] for letter in word if letter.is_odd]
+                moved = ((numbers[letter.site], letter.name) for letter in word)
+                terms = seam if sum(site < numbers[0] for site in odd) % 2 else bulk
+                terms[tuple(sorted(moved, key=lambda pair: pair[0]))] += sorting_sign(odd) * value
+    charge = "conserve_nfparity" if conserved(patches) == "parity" else "conserve_nf"
+    count = placed.cells * len(placed.cell)
+    closure = ["closure = 1  # the sign of a fermion that goes round the ring; -1 is antiperiodic"]
+    lines = [
+        *placed.comments("ITensor", first=1),
+        _AFTERWARDS,
+        "",
+        "using ITensors, ITensorMPS",
+        "",
+        f"{charge} = false  # H conserves that, so this may be true",
+        f'sites = siteinds("{_site_type(placed.cell[0])}", {count}; {charge})',
+        *(closure if seam else []),
+        "",
+        "os = OpSum()",
+        *(_line(string, value) for string, value in (bulk or {(): 0.0}).items()),
+        *(_line(string, value, "closure * ") for string, value in seam.items()),
         "",
         "H = MPO(os, sites)",
     ]
@@ -162,8 +206,8 @@ def _sites(placed: Placed, conserves_sz: bool) -> list[str]:
     return [*lines, "sites = [", *indices, "]"]
 
 
-def _line(string: tuple[tuple[int, str], ...], value: complex) -> str:
+def _line(string: tuple[tuple[int, str], ...], value: complex, factor: str = "") -> str:
     real, imaginary = (float(f"{x:.14g}") + 0.0 for x in (value.real, value.imag))
     number = f"complex({real!r}, {imaginary!r})" if imaginary else repr(real)
     operators = ", ".join(f'"{name}", {site + 1}' for site, name in string or [(0, "Id")])
-    return f"os += {number}, {operators}"
+    return f"os += {factor}{number}, {operators}"

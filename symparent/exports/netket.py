@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symparent.exports.fermions import fermion_module
 from symparent.exports.python_source import (
     example_size,
     python_file,
@@ -23,9 +24,23 @@ occupation a.
 NetKet's lanczos_ed can miss levels that are exactly zero, and copies of a degenerate level;
 `lowest_levels` is there to find them.
 """
+_OF_FERMIONS = """
+Import this module to build H for NetKet:
+
+    H = build({size!r})  # a FermionOperator2nd, on H.hilbert
+    energies = lowest_levels(H.to_sparse(), k=4)
+
+{clusters}
+`n_fermions` or `n_fermions_per_spin` fixes the number of particles, with spin down first.
+
+NetKet's lanczos_ed can miss levels that are exactly zero, and copies of a degenerate level;
+`lowest_levels` is there to find them.
+"""
 
 
 def render(hamiltonian: ParentHamiltonian) -> str:
+    if hamiltonian.problem.network.is_fermionic:
+        return fermion_module(hamiltonian, _OF_FERMIONS, "netket_fermions", "lowest")
     usage = _USAGE.format(size=example_size(hamiltonian.problem))
     data = [terms_data(hamiltonian)]
     return python_file(hamiltonian, usage, data, ["cluster", "matrices", "netket", "lowest"])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from symparent.errors import InputError, LimitError
 from symparent.exports.couplings import TooManyStrings, couplings_in
+from symparent.exports.fermions import fermion_module
 from symparent.exports.python_source import couplings_data, example_size, python_file
 from symparent.reports.hamiltonian import ParentHamiltonian
 
@@ -17,9 +18,22 @@ Import this module to build H for Qiskit:
 the patches that lie wholly inside it. Site k is qubit k, and its state 0 is |0>. Qiskit writes
 qubit 0 last in a label, and as the least significant bit of a state's number.
 """
+_OF_FERMIONS = """
+Import this module to build the Jordan-Wigner chain of H for Qiskit:
+
+    H = build({size!r})  # a SparsePauliOp
+    energies = lowest_levels(H.to_matrix(sparse=True), k=4)
+
+{clusters}
+Spinless site k is qubit k. The electron on site k has the qubits 2 k (up) and 2 k + 1 (down).
+The state |1> is filled. A term across the seam has a string through the whole ring, so H holds for
+both parities.
+"""
 
 
 def render(hamiltonian: ParentHamiltonian) -> str:
+    if hamiltonian.problem.network.is_fermionic:
+        return fermion_module(hamiltonian, _OF_FERMIONS, "qiskit_fermions", "lowest")
     network = hamiltonian.problem.network
     for name in network.physical:
         if (space := network.space(name)).dimension != 2:

@@ -6,6 +6,7 @@ import numpy as np
 
 from symparent.errors import LimitError
 from symparent.exports.couplings import TooManyStrings, spin_couplings
+from symparent.exports.fermions import fermion_module
 from symparent.exports.python_source import (
     couplings_data,
     example_size,
@@ -28,9 +29,24 @@ H has the symmetry of a block is not checked. State 0 of a site is m = +S, and a
 H.eigsh can miss levels that are exactly zero, and copies of a degenerate level; `lowest_levels` is
 there to find them.
 """
+_OF_FERMIONS = """
+Import this module to build H for QuSpin:
+
+    H = build({size!r})  # a quspin.operators.hamiltonian, on H.basis
+    energies = lowest_levels(H.tocsr(), k=4)
+
+{clusters}
+Other keywords, such as Nf, go to QuSpin's general basis of spinless or spinful fermions; that H has
+the symmetry of a map of sites is not checked.
+
+H.eigsh can miss levels that are exactly zero, and copies of a degenerate level; `lowest_levels` is
+there to find them.
+"""
 
 
 def render(hamiltonian: ParentHamiltonian) -> str:
+    if hamiltonian.problem.network.is_fermionic:
+        return fermion_module(hamiltonian, _OF_FERMIONS, "quspin_fermions", "lowest")
     network = hamiltonian.problem.network
     try:
         data = [couplings_data(hamiltonian, spin_couplings(hamiltonian), lambda word: word or "I")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from symparent.errors import LimitError
 from symparent.exports.couplings import TooManyStrings, spin_couplings
+from symparent.exports.fermions import fermion_module
 from symparent.exports.python_source import couplings_data, example_size, python_file
 from symparent.reports.hamiltonian import ParentHamiltonian
 
@@ -24,9 +25,20 @@ state, give it these options, with a shift that is larger than the level:
 
     options = {{"diag_method": "lanczos", "lanczos_params": {{"E_shift": -10.0}}}}
 """
+_OF_FERMIONS = """
+Import this module to build H for TeNPy:
+
+    model = build({size!r})  # a CouplingMPOModel, on FermionSite or SpinHalfFermionSite
+
+{clusters}
+The boundary may also be "infinite". `conserve` is "N", "parity" or None. By default it is the most
+that H allows, which for electrons may include Sz.
+"""
 
 
 def render(hamiltonian: ParentHamiltonian) -> str:
+    if hamiltonian.problem.network.is_fermionic:
+        return fermion_module(hamiltonian, _OF_FERMIONS, "tenpy_fermions")
     try:
         couplings = spin_couplings(hamiltonian)
     except TooManyStrings as reason:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,19 +65,19 @@ def _rank(letter: Letter) -> tuple[int, ...]:
     return letter.role, step * letter.site, step * letter.spin
 
 
-def _sign(ranks: Sequence[tuple[int, ...]]) -> int:
+def sorting_sign(ranks: Sequence[Any]) -> int:
     """Return the sign of sorting anticommuting things that have these ranks."""
     return (-1) ** sum(a > b for a, b in itertools.combinations(ranks, 2))
 
 
 def in_normal_order(word: Word) -> tuple[int, Word]:
     """Return the sign and the normal order of a word that has no mode twice."""
-    return _sign([_rank(x) for x in word if x.is_odd]), tuple(sorted(word, key=_rank))
+    return sorting_sign([_rank(x) for x in word if x.is_odd]), tuple(sorted(word, key=_rank))
 
 
 def normal_order(word: Word) -> Iterator[tuple[int, Word]]:
     """Yield the words in normal order that any word is the sum of, each with its weight."""
-    sign, choices = _sign([x.mode for x in word if x.is_odd]), []
+    sign, choices = sorting_sign([x.mode for x in word if x.is_odd]), []
     for mode in sorted({x.mode for x in word}):
         matrix = reduce(np.matmul, (ON_A_MODE[x.role] for x in word if x.mode == mode))
         (empty, destroyed), (created, filled) = matrix.tolist()

@@ -76,12 +76,14 @@ def _products(placed: PlacedOperator) -> Iterator[PlacedOperator]:
 
 
 def _fields(network: Network) -> Iterator[PlacedOperator]:
-    """Yield a basis of the Hermitian operators on each site, without the identity."""
+    """Yield a basis of the even Hermitian operators on each site, without the identity."""
     for name in network.physical:
         site, states = Site(name, (0,) * network.lattice.dimension), network.space(name).dimension
+        particles = network.space(name).particles
         texts = [f"E0[{a},{a}]" for a in range(1, states)]
         for a, b in combinations(range(states), 2):
-            texts += [f"E0[{a},{b}] + h.c.", f"I E0[{a},{b}] + h.c."]
+            if (particles[a] - particles[b]) % 2 == 0:
+                texts += [f"E0[{a},{b}] + h.c.", f"I E0[{a},{b}] + h.c."]
         yield from (PlacedOperator.read(network, [site], text) for text in texts)
 
 

@@ -40,7 +40,7 @@ for command in (
     "verify H.json --torus 6",
     "prove S.json -o P.json",
     "check P.json",
-    *(f"export H.json --to {to} -o out_{to}" for to in TARGETS if to != "qiskit"),
+    *(f"export H.json --to {to} -o out_{to}" for to in TARGETS.keys() - {"qiskit", "openfermion"}),
 ):
     if main(command.split()):
         sys.exit(command)
@@ -66,7 +66,7 @@ def test_every_command_takes_every_objective(cli, tmp_path, source, objective):
         assert cli("prove", path, "--lattice").code == 0
     else:
         assert proved.code == 2
-    for target in TARGETS:
+    for target in (target for target in TARGETS if target != "openfermion"):
         assert cli("export", path, "--to", target, "-o", tmp_path / f"h_{target}").code == 0
 
 

@@ -14,10 +14,11 @@ from symparent.assess.standing import Standing
 from symparent.exports import TARGETS
 from symparent.reports.hamiltonian import with_standing
 
+OF_SPINS = [target for target in TARGETS if target != "openfermion"]
 LIBRARIES = ["quspin", "tenpy", "netket"]
 
 
-@pytest.mark.parametrize("to", TARGETS)
+@pytest.mark.parametrize("to", OF_SPINS)
 @pytest.mark.parametrize("status", ["fit", "semidefinite", "approximate"])
 def test_the_status_is_labelled(to, status):
     hamiltonian = with_standing(dataclasses.replace(cluster()), Standing(sp.Status(status)))
@@ -50,7 +51,7 @@ def test_a_cluster_that_is_too_small_is_refused(to):
 def test_another_process_writes_the_same_bytes(tmp_path):
     long_star().save(tmp_path / "star.json")
     toric_code().save(tmp_path / "toric.json")
-    jobs = [("star", "latex"), ("star", "text"), *(("toric", to) for to in TARGETS)]
+    jobs = [("star", "latex"), ("star", "text"), *(("toric", to) for to in OF_SPINS)]
     code = f"""
 import symparent as sp
 for name, to in {jobs}:

@@ -38,7 +38,7 @@ def test_the_file_is_verified_proved_and_exported(name, cli, tmp_path):
     assert abs(proved - hamiltonian(name).matrix()).max() < 1e-12
     has_qubits = max(hamiltonian(name).problem.patches[0].dimensions) == 2
     for target in TARGETS:
-        code = 0 if has_qubits or target != "qiskit" else 2
+        code = 2 if target == "openfermion" or (target == "qiskit" and not has_qubits) else 0
         assert cli("export", path, "--to", target, "-o", tmp_path / "out").code == code
 
 

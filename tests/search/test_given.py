@@ -94,7 +94,7 @@ def test_an_export_keeps_the_constant_that_was_typed():
     assert abs(difference).max() < 1e-14
 
 
-@pytest.mark.parametrize("target", [t for t in TARGETS if t != "qiskit"])
+@pytest.mark.parametrize("target", [t for t in TARGETS if t not in ("qiskit", "openfermion")])
 def test_every_export_takes_it(cli, tmp_path, target):
     path = tmp_path / "out"
     run = cli("export", "aklt", "--hamiltonian", AKLT, "--on", "bond", "--to", target, "-o", path)
