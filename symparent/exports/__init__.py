@@ -44,7 +44,6 @@ _NO_FERMIONS = {
     "script": "the script closes its ring without the sign of a fermion at the seam; use "
     "`symparent verify`, or export to openfermion or quspin",
     "xdiag": "XDiag's files have no products of fermion operators; export to itensor or quspin",
-    "derivation": "the derivation does not treat the seam of a ring of fermions; export to latex",
 }
 _LIBRARIES = ("quspin", "tenpy", "netket", "qiskit", "openfermion")
 

@@ -71,7 +71,9 @@ class Custom(OperatorFamily):
         return Basis(self.name, images=basis.images, operators=operators)
 
     def checked_as(self, patch: Patch, basis: Basis) -> Basis:
-        """The checker reads no exp of an operator, so such a basis is not part of a proof."""
+        """The checker reads no exp and no sum of fermions, so such a basis is not in a proof."""
+        if patch.network.is_fermionic:
+            return Basis("fermion")
         has_exponential = any(_has_exponential(parse(text)) for text in basis.operators)
         return Basis("general") if has_exponential else self.in_plain_factors(patch, basis)
 

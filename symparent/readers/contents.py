@@ -13,6 +13,8 @@ import numpy as np
 from symparent.errors import InputError, LimitError
 from symparent.networks.open_chain import Boundary
 from symparent.networks.tensor import MAX_TENSOR_ENTRIES
+from symparent.operators.named_spaces import Qudit
+from symparent.operators.spaces import Space
 from symparent.runtime.limits import require_memory
 from symparent.runtime.spelling import suggestion
 
@@ -20,7 +22,8 @@ MAX_INFLATED_BYTES = 16 * MAX_TENSOR_ENTRIES + 2**16
 """The largest complex tensor and its header."""
 MAX_ARRAYS = 2000
 _MAX_LISTED = 8
-FERMIONS = "Fermions are read as the qudits of their Jordan-Wigner chain."
+FERMIONS = "The tensors are those of the fermions' Jordan-Wigner chain."
+AS_QUDITS = "Fermions on these sites are read as the qudits of their Jordan-Wigner chain."
 
 Pattern = tuple[tuple[str, ...], ...]
 """Names by rows, the top one first."""
@@ -150,3 +153,15 @@ def parsing(kind: str) -> Iterator[None]:
         raise InputError(
             f"is a truncated or damaged {kind} file ({detail}); save or copy it again"
         ) from None
+
+
+def chain_spaces(spaces: dict[str, Space]) -> dict[str, str]:
+    """Return the name of each site's space. Fermions among other sites become qudits."""
+    if all(space.is_fermionic for space in spaces.values()):
+        return {name: str(space) for name, space in spaces.items()}
+    return {n: str(Qudit(s.dimension) if s.is_fermionic else s) for n, s in spaces.items()}
+
+
+def fermion_note(spaces: dict[str, Space]) -> str:
+    """Return how a chain that has fermions is read."""
+    return FERMIONS if all(space.is_fermionic for space in spaces.values()) else AS_QUDITS

@@ -14,11 +14,13 @@ from symparent.errors import InputError
 from symparent.networks.tensor import check_shape
 from symparent.operators.spaces import Space
 from symparent.readers.contents import (
-    FERMIONS,
+    AS_QUDITS,
     Contents,
+    chain_spaces,
     check_chain,
     check_count,
     check_entries,
+    fermion_note,
     held,
 )
 from symparent.readers.hdf5_items import attribute, child, decoded, numbers, values
@@ -101,7 +103,7 @@ def _is_reordered(index: Index) -> bool:
 def notes_on(legs: list[Index]) -> list[str]:
     """Return what is assumed about the sites among these indices."""
     holds = {
-        FERMIONS: any(leg.tags & _FERMIONS for leg in legs),
+        AS_QUDITS: any(leg.tags & _FERMIONS for leg in legs),
         _REVERSED: any(map(_is_reordered, legs)),
         _SPIN_HALF: any(leg.is_cpp and "S=1/2" in leg.tags and not leg.sz for leg in legs),
     }
@@ -205,13 +207,17 @@ def _chain(
         array = dense(tensor, legs).transpose([legs.index(x) for group in groups for x in group])
         name = f"{prefix}B{k}"
         arrays[name] = held(array.reshape([math.prod(shape_of(group)) for group in groups]))
-        spaces[name] = str(_space(sites[0]))
+        spaces[name] = _space(sites[0])
         notes += notes_on(sites)
     pattern = (tuple(arrays),)
-    return Contents(arrays, "chain", pattern, True, spaces, (*dict.fromkeys(notes),), finite=finite)
+    notes = [fermion_note(spaces) if note == AS_QUDITS else note for note in dict.fromkeys(notes)]
+    named = chain_spaces(spaces)
+    return Contents(arrays, "chain", pattern, True, named, tuple(notes), finite=finite)
 
 
 def _space(site: Index) -> Space:
+    if site.tags & _FERMIONS and sum(site.blocks) in (2, 4):  # a site of the t-J model has 3
+        return Space("fermion" if sum(site.blocks) == 2 else "electron", sum(site.blocks))
     is_spin = any(map(_SPIN.fullmatch, site.tags))
     kind = "spin" if is_spin else "qubit" if "Qubit" in site.tags else "qudit"
     return Space(kind, sum(site.blocks))

@@ -13,9 +13,21 @@ from symparent.errors import InputError
 from symparent.linalg.spectra import singular_triples
 from symparent.networks.segments import NEGLIGIBLE
 from symparent.operators.spaces import Space
-from symparent.readers.contents import FERMIONS, Contents, check_chain, check_entries, held
+from symparent.readers.contents import (
+    Contents,
+    chain_spaces,
+    check_chain,
+    check_entries,
+    fermion_note,
+    held,
+)
 
 SITE_LEGS, BOND_LEGS = ("p", "vL", "vR"), ("vL", "vR")
+
+_FERMION_SITES = {
+    "FermionSite": ("fermion", "empty full"),
+    "SpinHalfFermionSite": ("electron", "empty up down full"),
+}
 
 Form = tuple[float, ...] | None
 """The powers of the Schmidt values that a tensor holds on its left and on its right."""
@@ -96,9 +108,9 @@ def mps_contents(
     arrays, spaces = {}, {}
     for k, (site, tensor) in enumerate(zip(mps.sites, tensors, strict=True)):
         order, space = _physical_order(site)
-        arrays[f"{prefix}B{k}"], spaces[f"{prefix}B{k}"] = held(tensor[order]), str(space)
+        arrays[f"{prefix}B{k}"], spaces[f"{prefix}B{k}"] = held(tensor[order]), space
     if any(site.is_fermionic for site in mps.sites):
-        notes.append(FERMIONS)
+        notes.append(fermion_note(spaces))
     if any(site.parts for site in mps.sites):
         notes.append(
             "A grouped site is one qudit: the Kronecker product of its parts, each in TeNPy's "
@@ -107,7 +119,14 @@ def mps_contents(
     weights = tuple(values for values in mps.weights if values is not None)
     pattern = (tuple(arrays),)
     return Contents(
-        arrays, "chain", pattern, True, spaces, tuple(notes), weights, finite=mps.finite
+        arrays,
+        "chain",
+        pattern,
+        True,
+        chain_spaces(spaces),
+        tuple(notes),
+        weights,
+        finite=mps.finite,
     )
 
 
@@ -133,6 +152,9 @@ def _joined(mps: Mps, cut: float) -> tuple[list[np.ndarray], int]:
 
 def _physical_order(site: SiteType) -> tuple[list[int], Space]:
     dimension = len(site.order)
+    if site.kind in _FERMION_SITES:
+        kind, labels = _FERMION_SITES[site.kind]
+        return [site.states[label] for label in labels.split()], Space(kind, dimension)
     magnetisation = {}
     if "up" in site.states and "down" in site.states:
         for label, index in site.states.items():

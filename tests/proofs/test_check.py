@@ -210,7 +210,7 @@ TRUSTED = {
     "": "errors",
     "runtime": "files formats limits spelling",
     "geometry": "lattice point_group",
-    "operators": "fermions kinds modes numbers products spaces spans syntax typeset young",
+    "operators": "fermions hilbert kinds modes numbers products spaces spans syntax typeset young",
     "exact": "contraction elimination equations linear literals matrices modular numbers "
     "spans sums",
 }

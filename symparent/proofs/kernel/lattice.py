@@ -60,6 +60,9 @@ def check(proof: Fields, terms: Terms, patches: Sequence[PatchFacts]) -> Lattice
     facts = LatticeFacts(is_canonical=all(patch.kernel_dimension is None for patch in patches))
     if given.dimension == 1:
         facts = replace(facts, from_cells=1 + max(map(span, given.patch_shapes)), period=1)
+    if any(patch.has_fermions for patch, _ in terms):
+        # The steps close the Jordan-Wigner chain with no sign.
+        facts = replace(facts, closure={"odd": "periodic", "even": "antiperiodic"})
     for step_type, table in _listed_steps(claim):
         with _about(step_type.topic):
             valid = given.dimension in step_type.dimensions

@@ -20,6 +20,8 @@ from symparent.exact.literals import exact_number
 from symparent.exact.numbers import Exact, array
 from symparent.geometry.lattice import Lattice, Site
 from symparent.geometry.point_group import Permutation, point_group
+from symparent.operators.fermions import has_fermions, letters_of, packed
+from symparent.operators.modes import normal_order
 from symparent.operators.numbers import parse_number
 from symparent.operators.products import Factor, Product, format_factor
 from symparent.operators.spaces import Dimensions, Space
@@ -33,8 +35,10 @@ _OPTIONS = {
     "pauli": "max_weight",
     **dict.fromkeys(("general", "clock", "spin"), ""),  # three spellings of all operators
     "custom": "operators",
+    "fermion": "",
 }
 _SPACES = [Space("qubit", 2), *(Space(k, d) for k in ("spin", "qudit") for d in range(2, 257))]
+_SPACES += [Space("fermion", 2), Space("electron", 4)]
 _NAMED = {str(space): space for space in _SPACES}
 _POWERS = {str(power): power for power in range(2, MAX_POWER + 1)}
 _AGREEMENT = 1e-13
@@ -76,8 +80,14 @@ class WrittenPatch:
     def size(self) -> int:
         return math.prod(self.dimensions)
 
+    @property
+    def has_fermions(self) -> bool:
+        return any(space.is_fermionic for space in self.spaces)
+
     @cached_property
     def point_group(self) -> list[Permutation]:
+        if self.has_fermions:
+            return [tuple(range(len(self.spaces)))]
         return point_group(self.positions, self.spaces)
 
 
@@ -107,6 +117,10 @@ def read_patches(top: Fields) -> list[WrittenPatch]:
     joined = all(len(sizes) == 2 and sizes[0] == sizes[1] for sizes in ends.values())
     cell.require(joined and "*" not in ends, "every bond must join two legs of one dimension")
 
+    in_cell = {n: node.need("space", _space) for n, node in nodes.items() if "space" in node.data}
+    is_fermionic, *others = {space.is_fermionic for space in in_cell.values()} or {False}
+    cell.require(not others, "has fermions beside other sites")
+
     def placed(node: Site) -> ExactNode:
         shifted_legs = [leg and leg.shifted(node.cell) for leg in legs[node.name]]
         return tensor(nodes[node.name].data["tensor"]), shifted_legs
@@ -122,9 +136,14 @@ def read_patches(top: Fields) -> list[WrittenPatch]:
         table.require(all(lattice.dimension <= len(x) <= 2 for x in at), "a site has no place")
         positions = np.array([lattice.position(s.cell, x) for s, x in zip(sites, at, strict=True)])
         spaces = tuple(nodes[s.name].need("space", _space) for s in sites)
-        return WrittenPatch(
-            listed, placed, tuple(nodes), spaces, positions, *_basis(holder, len(sites))
-        )
+        basis = _basis(holder, len(sites))
+        table.require(is_fermionic == (basis[0] == "fermion"), "only fermions have their family")
+        if is_fermionic:
+            # The checker works on the Jordan-Wigner chain, so a patch must be a stretch of that.
+            places = [s.cell[0] * len(in_cell) + list(in_cell).index(s.name) for s in sites]
+            is_stretch = lattice.dimension == 1 and set(np.diff(places)) <= {1}
+            table.require(is_stretch, "fermions must be listed along a chain, with none left out")
+        return WrittenPatch(listed, placed, tuple(nodes), spaces, positions, *basis)
 
     if isinstance(problem.data.get("patch"), dict):
         return [patch(problem.table("patch", "sites inner"), problem)]
@@ -145,7 +164,7 @@ def _basis(holder: Fields, sites: int) -> tuple[Any, ...]:
     basis.require(not {"supports", "range"} <= set(basis.data), "has both supports and a range")
     images, chiral = basis.get("images", typed(bool), True), basis.get("chiral", typed(bool), False)
     operators = basis.need("operators", _operators) if family == "custom" else ()
-    family = family if _OPTIONS[family] else "general"
+    family = family if _OPTIONS[family] or family == "fermion" else "general"
     overlapping = basis.get("overlapping", typed(bool), False)
     basis.require(
         not overlapping or (counts[1] and not counts[3]), "overlaps need max_factors alone"
@@ -211,7 +230,15 @@ def faithful_numbers(written: dict[str, Any]) -> list[Exact]:
 
 def plain_product(value: Any) -> Product:
     """Return the product, which must be spelled as a list of factors with no number in it."""
-    return () if value == "1" else tuple(map(_plain_factor, string(value).split(" ")))
+    product = () if value == "1" else tuple(map(_plain_factor, string(value).split(" ")))
+    if not has_fermions(product):
+        return product
+    word = letters_of(product) or ()
+    is_even = sum(letter.is_odd for letter in word) % 2 == 0
+    is_plain = word and len({letter.mode for letter in word}) == len(word) <= MAX_POWER
+    if not (is_even and is_plain and list(normal_order(word)) == [(1, word)]):
+        raise InputError(f"'{value:.60}' is not an even product in normal order; {CURE}")
+    return packed(word)
 
 
 @lru_cache(maxsize=2**14)

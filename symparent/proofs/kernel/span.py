@@ -13,6 +13,8 @@ from symparent.exact.matrices import product_entries, require_dense
 from symparent.exact.numbers import ONE, Exact, array
 from symparent.exact.sums import ExactSum, distinct, moved_sum
 from symparent.geometry.point_group import Permutation, distance_ranks
+from symparent.operators import modes
+from symparent.operators.fermions import letters_of, packed
 from symparent.operators.kinds import PAULI_KINDS
 from symparent.operators.products import (
     Factor,
@@ -56,7 +58,7 @@ def outside_basis(h: ExactSum, patch: WrittenPatch) -> str:
         return "" if rank(columns) == rank(columns[:, :-1]) else "this combination of products"
     supports = [set(sites) for sites in _supports(patch)]
     for product in filter(None, h):
-        sites = set(support(product))
+        sites = _reach(product) if patch.has_fermions else set(support(product))
         # h is Hermitian, so a product with a real weight is there with its conjugate.
         overlaps = min(h[product].parts, default=1) > 0 and _may_overlap(product, patch)
         if not (
@@ -66,8 +68,24 @@ def outside_basis(h: ExactSum, patch: WrittenPatch) -> str:
     return ""
 
 
+def _reach(product: Product) -> set[int]:
+    """Return the sites of the fermion operators that a product is made of."""
+    if (word := letters_of(product)) is not None:
+        return {letter.site for letter in word}
+    return set(range(min(support(product)), max(support(product)) + 1))
+
+
+def _even_words(sites: tuple[int, ...], patch: WrittenPatch) -> Iterator[Product]:
+    """Yield every even product with at most one of Cdag, N and C on each mode."""
+    listed = [(site, spin) for site in sites for spin in modes.spins_of(patch.dimensions[site])]
+    choices = ([(), *((modes.Letter(role, *mode),) for role in modes.ON_A_MODE)] for mode in listed)
+    for word in (sum(chosen, ()) for chosen in itertools.product(*choices)):
+        if sum(letter.is_odd for letter in word) % 2 == 0:
+            yield packed(modes.in_normal_order(word)[1])
+
+
 def _in_family(product: Product, patch: WrittenPatch) -> bool:
-    if patch.family == "general":
+    if patch.family in ("general", "fermion"):  # that h is even is checked on its matrix
         return True
     if patch.overlapping and not _may_overlap(product, patch):
         return False
@@ -144,7 +162,10 @@ def basis_elements(patch: WrittenPatch) -> list[ExactSum]:
         room = patch.longest or len(patch.spaces)
         products: dict[Product, None] = {}
         for sites in _supports(patch):
-            for product in _products(tuple(sorted(sites)), patch, room):
+            spelt = (
+                _even_words(sites, patch) if patch.has_fermions else _products(sites, patch, room)
+            )
+            for product in spelt:
                 products[product] = None
                 if len(products) > MAX_PRODUCTS:
                     raise LimitError(f"a proof can list at most {MAX_PRODUCTS:,} products")

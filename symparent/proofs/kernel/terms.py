@@ -13,6 +13,7 @@ from symparent.exact.literals import fraction
 from symparent.exact.matrices import exact_matrix, largest_entry, require_dense
 from symparent.exact.numbers import Exact
 from symparent.exact.sums import collected
+from symparent.operators.hilbert import Hilbert
 from symparent.operators.products import Product, check_factor
 from symparent.proofs.kernel.document import Fields, each, integer, string, typed
 from symparent.proofs.kernel.facts import checked_image, require
@@ -94,7 +95,9 @@ def _check_term(
     matrix = exact_matrix(h, patch.dimensions, assembled_in_limbs)
     log.info("%s: checking that h is zero on the image and positive beside it", name)
     low, size, kernel = 0, 0.0, dimension * exact
+    parities = Hilbert(patch.spaces).parities()
     for rows in diagonal_blocks(matrix):
+        require(len(set(parities[rows])) == 1, f"{name}: h mixes even and odd fermion parity")
         block, vectors = matrix[np.ix_(rows, rows)], image[rows]
         used = sum(part.astype(bool).any(axis=0) for part in vectors.parts.values()) > 0
         require(not block - block.adjoint(), f"{name}: h is not Hermitian")

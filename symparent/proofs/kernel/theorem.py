@@ -11,6 +11,7 @@ from typing import Any
 
 from symparent.geometry.lattice import Cell
 
+_CLOSED = ", closed as {odd} for an odd number of fermions and as {even} for an even one"
 _ABSENT = {"ground_states": "the number of zero modes is not proved", "gap": "no gap is proved"}
 
 
@@ -37,6 +38,7 @@ class LatticeFacts:
         term_cells: The cells of the term in that inequality.
         block_cells: The cells of a block, if the gap comes from the angles between stretches.
         is_canonical: Whether H is shown to have the zero modes of the canonical Hamiltonian.
+        closure: For fermions, the sign at the seam that is covered for each parity. Else None.
         missing: The prover's reason for each of "ground_states" and "gap" that is None. These
             sentences are not checked.
         count_reason: The argument for a count in the plane, in a few words.
@@ -59,6 +61,7 @@ class LatticeFacts:
     term_cells: int | None = None
     block_cells: int | None = None
     is_canonical: bool = True
+    closure: dict[str, str] | None = field(default=None, hash=False)
     missing: dict[str, str] = field(default_factory=dict, hash=False)
     count_reason: str = field(default="", repr=False)
     gap_reason: str = field(default="", repr=False)
@@ -68,7 +71,10 @@ class LatticeFacts:
     def scope(self) -> str:
         """Return the lattices that are covered, in words."""
         if self.from_cells:
-            return f"every ring of {self.from_cells} or more cells"
+            rings = f"every ring of {self.from_cells} or more cells"
+            if self.closure:
+                rings += _CLOSED.format(**self.closure)
+            return rings
         return "every torus that the patch fits"
 
     def counts_on(self, vectors: Sequence[Sequence[int]]) -> bool:
@@ -87,7 +93,9 @@ class LatticeFacts:
     def __str__(self) -> str:
         absent = (f"{_ABSENT[name]}: {reason}" for name, reason in self.missing.items())
         claims = (_paragraph(claim, "  ") for claim in self._claims())
-        return "\n".join([f"proved: on {self.scope},", *claims, *map(_paragraph, absent)])
+        return "\n".join(
+            [_paragraph(f"proved: on {self.scope},"), *claims, *map(_paragraph, absent)]
+        )
 
     def _claims(self) -> Iterator[str]:
         canonical = "H has the zero modes of the canonical Hamiltonian, since"
