@@ -95,6 +95,9 @@ def _head(problem: Problem, solutions: dict[str, Any], state: str, chain: str) -
 
 
 def _listing(generators: list[dict[str, Any]], count: int) -> Iterator[str]:
+    if any("per_site" in generator for generator in generators):
+        # A coupling's name would not say on which of the cell's places the others stand.
+        generators = [g if "per_site" in g else g | {"couplings": None} for g in generators]
     shown = [generator for generator in generators if len(_text(generator)) <= _SHOWN_CHARACTERS][
         :_SHOWN
     ]

@@ -22,6 +22,7 @@ _MAX_STRINGS = 256
 _MAX_SEARCHED = 3 * 10**5  # states times unknowns times sites, for the search from random starts
 _STARTS, _STEPS = 24, 40
 _MAX_ORDER = 200
+_NEAR = 1e-4  # by how much the overlap of two elements that count as one may miss 1
 
 
 def on_every_site(element: Element, kinds: Sequence[Hashable], vectors: np.ndarray) -> np.ndarray:
@@ -37,12 +38,16 @@ def abelian_group(classed: Classed, search: bool) -> list[tuple[Element, int]]:
     Without `search`, only the strings are tried.
     """
     sizes = class_sizes(classed)
+    slack = min(_NEAR, max(1e-12, *(image.precision.frame_slack**2 for image, _ in classed)))
     group: list[Element] = [{kind: np.eye(d, dtype=complex) for kind, d in sizes.items()}]
     for element in chain(_strings(classed), _searched(classed) if search else ()):
         if _index(element, group) is None and all(
             image.keeps(partial(on_every_site, element, kinds)) for image, kinds in classed
         ):
-            group = _generated(group, element) or group
+            # A turn by a generic angle comes near to the identity, but has no order.
+            grown = _generated(group, element) or group
+            if all(_index(_times(g, element), grown, slack) is not None for g in grown):
+                group = grown
     table = _table(group)
     return [(group[k], order) for k, order in _cyclic_factors(table, _largest_abelian(table))]
 
@@ -106,14 +111,14 @@ def _times(first: Element, second: Element) -> Element:
     return {kind: first[kind] @ second[kind] for kind in first}
 
 
-def _index(element: Element, group: list[Element]) -> int | None:
+def _index(element: Element, group: list[Element], slack: float = _NEAR) -> int | None:
     """Return where the element is in the list, up to a phase on each site."""
     overlaps = [
         abs(np.array([g[kind] for g in group]).reshape(len(group), -1) @ unitary.conj().ravel())
         / len(unitary)
         for kind, unitary in element.items()
     ]
-    same = np.flatnonzero(np.min(overlaps, axis=0) > 1 - 1e-4)
+    same = np.flatnonzero(np.min(overlaps, axis=0) > 1 - slack)
     return int(same[0]) if len(same) else None
 
 

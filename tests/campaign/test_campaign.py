@@ -15,7 +15,9 @@ def test_a_slice_of_the_campaign(first):
     assert_sound(range(first, first + 105))
 
 
-@pytest.mark.parametrize("seed", [333, 3567, 12170, 14088, 20927, 23342, 27507, 32742, 37377])
+@pytest.mark.parametrize(
+    "seed", [333, 3567, 12170, 14088, 20927, 23342, 27507, 32742, 37377, 50543]
+)
 def test_cases_at_the_edge_of_rounding_get_no_wrong_verdict(seed):
     assert campaign([seed])[1] == []
 

@@ -38,11 +38,11 @@ def test_the_aklt_tower_has_the_spacing_2_in_units_of_the_projector(tmp_path):
     problem = sp.load_problem("aklt-tower")
     basis = sp.Basis("custom", operators=("Proj[2](0,1)", "Proj[1](0,1)"), names=("J", "K"))
     solution = tower(problem, basis=basis)
-    (generator,) = solution.report["solutions"]["generators"]
+    generator, half = solution.report["solutions"]["generators"]
+    assert half["spacing"] == pytest.approx(1)  # every second bond keeps the tower too
     assert generator["couplings"] == pytest.approx({"J": 1, "K": 0})
     assert generator["spacing"] == pytest.approx(2)
-    assert solution.report["spacing"] == pytest.approx(2)
-    solution.save(tmp_path / "H.json")
+    tower(problem, basis=basis, closest_to="Proj[2](0,1) + Proj[2](1,2)").save(tmp_path / "H.json")
     found = sp.verify(sp.load_hamiltonian(tmp_path / "H.json"), 3)
     assert found.verified
     assert [state.energy for state in found.tower] == pytest.approx([0, 2, 4], abs=1e-9)
