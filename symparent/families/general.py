@@ -8,11 +8,13 @@ from dataclasses import replace
 from typing import ClassVar
 
 from symparent.families.family import Basis, OperatorFamily, basis_supports, by_range, subsets
+from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.operators.kinds import PAULI_KINDS, SPIN_KINDS
 from symparent.operators.products import Factor, adjoint
 from symparent.operators.spaces import Space
 from symparent.operators.sums import OperatorSum
+from symparent.symmetry.group import Symmetries, detect_symmetries
 
 _MAX_IN_POWERS = 8
 """On sites of more states than this, the powers of Sz are too nearly dependent for floats."""
@@ -51,6 +53,13 @@ class General(OperatorFamily):
                     elif word < conjugate:
                         yield {word: 1, conjugate: 1}
                         yield {word: 1j, conjugate: -1j}
+
+    def symmetries(self, patch: Patch, image: Image) -> Symmetries:
+        """An abelian group in a turned frame saves little, and makes each string a long sum."""
+        found = super().symmetries(patch, image)
+        if (group := found.on_site.found) and not group.lowering and not group.is_monomial:
+            return detect_symmetries(patch, image, among=())
+        return found
 
     def for_sites(self, patch: Patch, basis: Basis) -> Basis:
         if patch.network.is_fermionic and self.name == General.name:

@@ -14,13 +14,14 @@ from symparent.families.family import Basis, basis_supports, by_range, family_of
 from symparent.families.general import General
 from symparent.linalg.echelon import echelon
 from symparent.linalg.precision import Precision
+from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.operators.products import Factor, adjoint
 from symparent.operators.spans import closure
 from symparent.operators.sums import OperatorSum, moved
 from symparent.operators.young import cycles
 from symparent.symmetry.found import FoundGroup
-from symparent.symmetry.group import Symmetries
+from symparent.symmetry.group import Symmetries, detect_symmetries
 from symparent.symmetry.multiplets import Writer
 from symparent.symmetry.on_site import REAL, SU2
 from symparent.symmetry.weights import highest_weights
@@ -37,6 +38,9 @@ class Invariant(General):
     """
 
     name = "invariant"
+
+    def symmetries(self, patch: Patch, image: Image) -> Symmetries:
+        return detect_symmetries(patch, image)
 
     def symmetric_operators(
         self, patch: Patch, basis: Basis, symmetries: Symmetries

@@ -63,6 +63,12 @@ class FoundGroup:
         return set(self.name.split(" x ")) <= {"", "SU(2)", "U(1)"}
 
     @property
+    def is_monomial(self) -> bool:
+        """Return whether its abelian generators take each state of a site to just one state."""
+        matrices = (m for generator in (*self.torus, *self.unitaries) for m in generator)
+        return all(np.sum(abs(m) > 1e-6 * abs(m).max(), axis=0).max() <= 1 for m in matrices)
+
+    @property
     def hermitian(self) -> list[PerSite]:
         """Return Hermitian generators of the Lie algebra."""
         return [*self.torus, *([m + m.conj().T for m in generator] for generator in self.lowering)]
