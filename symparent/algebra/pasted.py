@@ -36,6 +36,10 @@ def derivable(text: str) -> Tree:
 
 def _written_out(tree: Tree, text: str, enclosing: int) -> Tree:
     if tree.factor is not None and (name := as_symbol(tree.factor)):
+        if tree.factor.kind not in ("N", "C"):
+            raise error_at(
+                text, tree.column, f"'{name}' is a fermion operator, and this is for spins"
+            )
         return Tree("name", tree.column, text=name)
     enclosing += tree.kind == "conjugate"
     if enclosing > _MAX_CONJUGATES:

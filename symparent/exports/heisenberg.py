@@ -34,7 +34,7 @@ def multiplied_out(hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
         if not product:
             return {(): 1}
         if not all(space.has_spin for space in spaces):
-            raise InputError("Heisenberg products need spins, and these sites are qudits")
+            raise InputError("Heisenberg products need spins, and these sites have none")
         check_shape((math.prod(space.dimension for space in spaces),) * 2, spaces, False)
         matrix = product_matrix(product, [space.dimension for space in spaces])
         found = expand_matrix(matrix, spin=spaces, tolerance=tolerance)

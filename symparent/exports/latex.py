@@ -22,7 +22,7 @@ from symparent.notation.expressions import expression_latex
 from symparent.notation.latex import latex_factor
 from symparent.notation.numbers import format_number, latex_number
 from symparent.notation.tikz import Drawing, lattice_picture, patch_picture, product_picture
-from symparent.operators.kinds import KINDS
+from symparent.operators.kinds import KINDS, latex_meanings
 from symparent.operators.named_spaces import Qudit
 from symparent.operators.products import Factor
 from symparent.operators.syntax import FUNCTIONS, parse
@@ -102,8 +102,8 @@ def _title(hamiltonian: ParentHamiltonian) -> str:
 
 def _orbit_sums(hamiltonian: ParentHamiltonian, sums: Sequence[OrbitSum]) -> list[str]:
     network, factors = hamiltonian.problem.network, factors_of(sums, hamiltonian.precision.fraction)
-    spaces = " or a ".join(dict.fromkeys(str(network.space(name)) for name in network.physical))
-    notes = [f"Each site is a {spaces}.", *dict.fromkeys(f.about.meaning for f in factors)]
+    spaces = " or ".join(dict.fromkeys(network.space(n).with_article for n in network.physical))
+    notes = [f"Each site is {spaces}.", *latex_meanings(factor.about for factor in factors)]
     notes += group_legend(factors, network, latex=True)
     if any(factor.kind == "Span" for factor in factors):
         notes.append(r"$\Pi(v)$ projects on the vector $v$, whose states count from 0.")
@@ -138,7 +138,7 @@ def _formula(
     layout = Drawing.of(np.array(list(map(network.position, formula.sites))))
     if named:
         body, blocks = named_latex(hamiltonian, named), []
-        meanings = "\n".join(dict.fromkeys(factor.about.meaning for factor in named.factors))
+        meanings = "\n".join(latex_meanings(factor.about for factor in named.factors))
         meanings = "\n".join([meanings, *group_legend(named.factors, network, latex=True)])
     else:
         body, blocks = (
@@ -185,11 +185,13 @@ def _with_mathematics(text: str, parameters: Iterable[str]) -> str:
 
 def _spaces(formula: CellFormula) -> str:
     """Say what the sites are. A spin is named only if the terms make use of it."""
-    plain = all(
+    plain = not formula.spaces[0].is_fermionic and all(
         not f.about.misfit(f.label, [Qudit(formula.spaces[i].dimension) for i in f.sites])
         for f in formula.factors
     )
-    names = [f"has {s.dimension} states" if plain else f"is a {s}" for s in formula.spaces]
+    names = [
+        f"has {s.dimension} states" if plain else f"is {s.with_article}" for s in formula.spaces
+    ]
     if len(set(names)) == 1:
         return f"Each site {names[0]}."
     return ", ".join(f"site {k} {names[k]}" for k in formula.used).capitalize() + "."
@@ -217,7 +219,7 @@ def _tables(hamiltonian: ParentHamiltonian, rows: int | None) -> list[str]:
 
 
 def _meanings(hamiltonian: ParentHamiltonian) -> str:
-    return "\n".join(dict.fromkeys(kind.meaning for kind in hamiltonian.kinds if kind.meaning))
+    return "\n".join(latex_meanings(hamiltonian.kinds))
 
 
 def _numbered_sites(
@@ -230,7 +232,8 @@ def _numbered_sites(
         + (f"~({spaces[k]})" if mixed else "")
         for k, site in enumerate(sites)
     ]
-    start = "The sites" if mixed else f"Each site is a {spaces[0]}. The sites"
+    first = network.space(sites[0].name).with_article
+    start = "The sites" if mixed else f"Each site is {first}. The sites"
     legend = ",\n".join(entries)
     return (
         f"\\begin{{center}}\n{patch_picture(layout, size)}\n\n\\medskip\\footnotesize\n"

@@ -11,6 +11,7 @@ from fractions import Fraction
 
 from symparent.notation.numbers import Number, Symbolic, format_number
 from symparent.notation.roots import closed_form, known_number
+from symparent.operators.kinds import WORD
 from symparent.operators.products import Product, adjoint, format_product, support
 
 
@@ -111,10 +112,20 @@ def sum_text(terms: Iterable[tuple[Number, str]], digits: int = 12) -> str:
 
 
 def operator_text(operator: dict[Product, complex], precision: float, digits: int = 15) -> str:
-    products = simplest_first(operator)
-    return sum_text(
-        ((closed_form(operator[p], precision), format_product(p)) for p in products), digits
-    )
+    """Return the sum in the operator syntax. Fermions have their conjugates as h.c."""
+
+    def text(products: Iterable[Product]) -> str:
+        listed = simplest_first(products)
+        terms = ((closed_form(operator[p], precision), format_product(p)) for p in listed)
+        return sum_text(terms, digits)
+
+    words = {p: x for p, x in operator.items() if any(factor.kind == WORD for factor in p)}
+    pairs = conjugate_pairs(words, precision)
+    if not pairs:
+        return text(operator)
+    alone = operator.keys() - {*pairs, *pairs.values()}
+    half = f"{text(pairs)} + h.c."
+    return f"({half}) + {text(alone)}".replace("+ - ", "- ") if alone else half
 
 
 def exact_text(operator: Iterable[tuple[Product, complex]]) -> str | None:

@@ -43,6 +43,7 @@ def letters_of(product: Product) -> Word | None:
 
 
 def has_fermions(product: Product) -> bool:
+    """Return whether the product has fermion operators as they are typed, one to a factor."""
     return any(factor.kind in FERMION_KINDS for factor in product)
 
 

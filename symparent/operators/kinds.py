@@ -219,7 +219,11 @@ _CLOCK = (
 )
 _SPIN = r"$\mathbf{S}$ is the spin operator, with eigenvalues $\pm\tfrac12$ for spin~$\tfrac12$."
 _GENERATORS = r"$\mathbf{J}$ holds the generators of the state's on-site group."
-_FERMIONS = r"$c^\dagger$ and $c$ create and annihilate a fermion, and $N=c^\dagger c$."
+_FERMIONS = (
+    r"The operators $\hat{c}^\dagger$ and $\hat{c}$ create and annihilate a fermion, and "
+    r"$N=\hat{c}^\dagger\hat{c}$."
+)
+_FERMION_LEGEND = "Cdag and C create and annihilate a fermion, and N = Cdag C."
 _PAULI = r"$X$, $Y$ and $Z$ are the Pauli matrices, with eigenvalues $\pm1$."
 
 
@@ -291,6 +295,7 @@ def _fermion(name: str, letter: modes.Letter) -> FactorKind:
         meaning=_FERMIONS,
         matrix=lambda _, local: modes.word_matrix((letter,), local),
         misfit=lambda _, spaces: _needs_modes((letter,), spaces),
+        legend=_FERMION_LEGEND,
         traceless=False,
         dagger=modes.adjoint_word((letter,))[0].name,
         on_fermions=True,
@@ -310,6 +315,7 @@ _ALL = [
         meaning=_FERMIONS,
         matrix=modes.word_matrix,
         misfit=_needs_modes,
+        legend=_FERMION_LEGEND,
         adjoint=lambda sites, label: (sites, modes.adjoint_word(label)),
         traceless=False,
         ordered=True,
@@ -493,5 +499,17 @@ PAULI_KINDS, SPIN_KINDS = ("X", "Y", "Z"), ("Sx", "Sy", "Sz")
 
 def legends(factors: Iterable[Any]) -> list[str]:
     """Return the sentences that define these factors in plain text."""
-    used = {factor.kind for factor in factors}
-    return list(dict.fromkeys(k.legend for k in KINDS.values() if k.legend and k.name in used))
+    used = _to_define(factor.about for factor in factors)
+    return list(dict.fromkeys(k.legend for k in KINDS.values() if k.legend and k in used))
+
+
+def latex_meanings(kinds: Iterable[FactorKind]) -> list[str]:
+    """Return the sentences that define these kinds in LaTeX."""
+    return list(dict.fromkeys(kind.meaning for kind in _to_define(kinds) if kind.meaning))
+
+
+def _to_define(kinds: Iterable[FactorKind]) -> list[FactorKind]:
+    """Return each kind once. Beside fermion operators, their sentence defines N too."""
+    used = {kind.name: kind for kind in kinds}
+    has_fermions = not used.keys().isdisjoint([WORD, *FERMION_KINDS])
+    return [kind for name, kind in used.items() if not (has_fermions and name == "N")]

@@ -46,7 +46,7 @@ class Letter(NamedTuple):
 
     def latex(self, site: object) -> str:
         below = str(site) + ("", r",\uparrow", r",\downarrow")[self.spin]
-        return (r"c^\dagger", "N", "c")[self.role] + f"_{{{below}}}"
+        return (r"\hat{c}^\dagger", "N", r"\hat{c}")[self.role] + f"_{{{below}}}"
 
 
 Word = tuple[Letter, ...]

@@ -50,6 +50,10 @@ class Space:
     def spin(self) -> Fraction:
         return Fraction(self.dimension - 1, 2)
 
+    @property
+    def with_article(self) -> str:
+        return f"{'an' if self.kind == 'electron' else 'a'} {self}"
+
     def __str__(self) -> str:
         names = {"spin": f"spin-{self.spin}", "qudit": f"qudit-{self.dimension}"}
         return names.get(self.kind, self.kind)

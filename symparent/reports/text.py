@@ -13,6 +13,7 @@ from symparent.geometry.lattice import Site
 from symparent.geometry.orbits import format_cycles
 from symparent.hamiltonians.status import Status
 from symparent.hamiltonians.terms import Hamiltonian, Term, numbered_sites
+from symparent.notation.fermions import part_lines
 from symparent.notation.numbers import format_number, unbracketed
 from symparent.notation.sums import formula_lines, simplest_first, sum_text, wrapped_sum
 from symparent.notation.vectors import vector_text
@@ -131,6 +132,8 @@ def cell_lines(formula: CellFormula) -> list[str]:
         return f"({spell(product)})" if copies(product) and weights != {1} else spell(product)
 
     lines = formula_lines(formula.total, bracketed)
+    if any(space.is_fermionic for space in formula.spaces):
+        lines += part_lines(formula.total, formula.precision)
     if formula.generators:
         group = f"the group of {' and '.join(map(format_cycles, formula.generators))}"
         group = f"the patch's point group {formula.group_name}" if formula.group_name else group

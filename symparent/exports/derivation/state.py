@@ -19,6 +19,10 @@ from symparent.notation.tikz import network_picture
 from symparent.problems.problem import Problem
 
 _MAX_ENTRIES, _MAX_BOND = 64, 6
+_SEAM = (
+    "The fermions of a ket are created in the order of its sites, with up before down. The trace\n"
+    "suits a periodic ring if their number is odd, and an antiperiodic one if it is even.\n"
+)
 
 
 def state_section(problem: Problem) -> Section:
@@ -74,10 +78,11 @@ def _matrices(network: Network) -> str:
             letter = f"{'ABCD'[k]}^{{{label(state, network.space(name))}}}"
             lines.append(f"${letter}=\\begin{{pmatrix}}" + r"\\".join(rows) + "\\end{pmatrix}$")
     word = " ".join(f"{'ABCD'[k % len(names)]}^{{s_{k + 1}}}" for k in range(max(2, len(names))))
-    spaces = " and a ".join(dict.fromkeys(str(network.space(name)) for name in names))
+    spaces = " and ".join(dict.fromkeys(network.space(name).with_article for name in names))
     return (
-        f"Each site is a {spaces}. On a ring, the amplitude of $|s_1s_2\\dots\\rangle$ is\n"
+        f"Each site is {spaces}. On a ring, the amplitude of $|s_1s_2\\dots\\rangle$ is\n"
         f"$\\operatorname{{tr}}({word}\\cdots)$, with these matrices.\n"
+        + (_SEAM if network.is_fermionic else "")
         + centred("\\setlength{\\lineskip}{1ex}\n" + ",\\quad\n".join(lines))
     )
 
