@@ -37,6 +37,8 @@ def spanning_vectors(nodes: Sequence[ExactNode]) -> Exact:
 
 def _narrow(matrix: Exact) -> Exact:
     """Return a matrix with the same column space, and no more columns than rows."""
+    if matrix.shape[1] > matrix.shape[0] and matrix:  # a copy tensor has mostly columns of zeros
+        matrix = matrix[:, np.any([part != 0 for part in matrix.parts.values()], axis=(0, 1))]
     rows, columns = matrix.shape
     return (matrix @ matrix.adjoint()).reduced() if columns > rows else matrix
 

@@ -18,6 +18,7 @@ from symparent.notation.numbers import latex_number
 from symparent.problems.problem import Problem
 from symparent.problems.tables import Table
 from symparent.problems.writing import basis_to_table
+from symparent.proofs.kernel.steps.signed_flips import SignedFlips
 from symparent.proofs.kernel.steps.sweep import Sweep
 from symparent.proofs.kernel.theorem import LatticeFacts, least_side
 from symparent.proofs.kernel.verdict import PatchFacts
@@ -119,6 +120,8 @@ def _plane_claims(facts: LatticeFacts) -> Iterator[str]:
     if facts.ground_states:
         is_swept = any(isinstance(step, Sweep) for step in facts.steps)
         shapes = "windows of the sweep fit" if is_swept else "local terms fit"
+        if any(isinstance(step, SignedFlips) for step in facts.steps):
+            shapes = "sites of any two overlapping flips fit"
         modes = _modes(facts.ground_states)
         yield filled(
             prose.PLANE_COUNT, multiples=multiples(facts.period), shapes=shapes, modes=modes

@@ -155,8 +155,25 @@ and $Z$, and has the dimension of their joint eigenspace. Up to a phase, each of
 is a product of translates of the generators below, of which there is one for each site of a
 cell. By step %(state)s there is a zero mode, so on a torus all the strings commute and their
 phases agree. The number of zero modes is then $p^k$, where $k$ is the number of sites less the
-rank of the generators' translates.
+rank of the generators' translates."""
 
+SIGNED_FLIPS = r"""
+Write each product state as a word $s$ of bits.%(weights)s The kernel of each term is given by
+one or more of the strings in the table, or by products of their translates. A string of $Z$ is
+a \emph{constraint}, which makes a sum of bits even. A string of $X$ is a \emph{flip} $s\to
+s+a$, and its kernel is $\psi(s+a)=(-1)^{q(s)}\psi(s)$, where $q$ is a polynomial modulo 2 that
+is read off the term. The flips keep the constraints.
+
+Two kinds of identity are checked, each up to multiples of the constraints. Any two flips
+commute with their signs. And whenever a product of flips changes no bit, its signs cancel. The
+next paragraph shows that such a product repeats every $m=%(period)s$ cells, so it is enough to
+compare the terms of its polynomial up to those translations. Here we also use that, if $n$ bits
+of a constraint are set, $n/2$ has the parity of the number of their pairs. The signs are
+therefore consistent on each orbit of the allowed words, and there is one zero mode for each
+orbit. That makes $p^k$ with $p=2$, where $k$ is the number of sites less the rank of the
+generators' translates. There is one generator for each site of a cell."""
+
+SYNDROMES = r"""
 The \emph{syndrome} of a string lists its commutators with all translates of the generators.
 Since there are as many of those as sites, $k$ is also the dimension of the space of all lists
 on the torus, modulo the syndromes. For each generator and each lattice vector, the proof file

@@ -26,6 +26,7 @@ from symparent.proofs.kernel.steps.chain_count import InjectiveBlocks
 from symparent.proofs.kernel.steps.chain_gap import StretchAngles, WindowInequality
 from symparent.proofs.kernel.steps.commuting import CommutingTerms
 from symparent.proofs.kernel.steps.local_terms import LocalTerms, Summand
+from symparent.proofs.kernel.steps.signed_flips import SignedFlips
 from symparent.proofs.kernel.steps.state import NonzeroState
 from symparent.proofs.kernel.steps.step import ProofStep
 from symparent.proofs.kernel.steps.strings import CommutingStrings, String
@@ -141,13 +142,14 @@ def _strings(step: CommutingStrings, context: Context) -> tuple[str, str]:
         for name, diagonal in diagonals.items()
         if set(diagonal) - set("$(1), ")
     ]
-    text = filled(
-        prose.STRINGS,
-        prime=step.prime,
-        weights="\n" + filled(prose.WEIGHTED, weights=" and of ".join(weighted))
-        if weighted
-        else "",
-        state=context.number_of(NonzeroState),
+    weights = "\n" + filled(prose.WEIGHTED, weights=" and of ".join(weighted)) if weighted else ""
+    if isinstance(step, SignedFlips):
+        text = filled(prose.SIGNED_FLIPS, weights=weights, period=step.period)
+    else:
+        state = context.number_of(NonzeroState)
+        text = filled(prose.STRINGS, prime=step.prime, weights=weights, state=state)
+    text += "\n\n" + filled(
+        prose.SYNDROMES,
         longest=max(len(mover) for pair in step.movers for mover in pair),
         period=step.period,
         power=step.power,

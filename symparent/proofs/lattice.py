@@ -32,7 +32,7 @@ from symparent.proofs.stretches import stretch_certificate
 from symparent.proofs.terms import literal
 from symparent.solvers.hierarchy import Inequality, best_inequality, inequality_on
 
-_MAX_UNASKED, _MAX_BESIDE_A_COUNT = 2**20, 2**16  # states of a region
+_MAX_UNASKED, _MAX_UNASKED_IMAGE = 2**20, 2**13  # states of a region, and of its image
 _WINDOW_STATES, _WINDOW_WORK = 3200, 1e11
 _Y_BITS = 42
 _FURTHER_MODES = (
@@ -78,17 +78,24 @@ def plan_regions(
     parts = [first, *(part for part in others if states(_name(part)) <= _MAX_UNASKED)]
     try:
         StoredRegion.of(patches, _name(first)).require_room(image)
-        if dimension == 2 and is_exact and not asked and states(names[0]) > _MAX_UNASKED:
-            raise LimitError(f"the least has {states(names[0]):,} states, and --region asks for it")
     except LimitError as error:
         if region:
             raise
         parts, missing = [], missing or error.message
+    if dimension == 2 and not asked:
+        parts = [part for part in parts if _is_cheap(StoredRegion.of(patches, _name(part)))]
+        missing = missing or ("" if parts else "none is small enough to try; --region asks for one")
     for name in () if is_exact else names:
         if states(name) <= forcing.MAX_STATES:
             ring = span(StoredRegion.of(patches, name).nodes) + 1
             parts.append(Part([{"kind": ForcedImages.kind, "region": name}], ring=ring))
     return RegionPlan(parts, missing, bool(region))
+
+
+def _is_cheap(region: StoredRegion) -> bool:
+    """Return whether a region has few states, and its open bonds leave its image small."""
+    states, image = math.prod(region.sizes.values()), math.prod(region.open_states.values())
+    return states <= _MAX_UNASKED and min(image, states) <= _MAX_UNASKED_IMAGE
 
 
 def _region_step(name: str) -> Table:
@@ -165,11 +172,8 @@ def find_theorem(
     local = find_local_terms(terms, groups)
     count = count_in_the_plane(patches[0], local)
     gap = gap_in_the_plane(patches[0], local, commuting, min(gaps))
-    if count.steps and not plan.is_asked:  # the count needs no region, so only a cheap one is kept
-        cheap = [
-            part for part in plan.parts if _states(patches, _name(part)) <= _MAX_BESIDE_A_COUNT
-        ]
-        plan = RegionPlan(cheap[:1], plan.missing, is_asked=False)
+    if count.steps and not plan.is_asked:  # the count needs no region, so only one is tried
+        plan = RegionPlan(plan.parts[:1], plan.missing, is_asked=False)
     return _best_theorem(patches, plan, count, gap, check)
 
 

@@ -12,6 +12,7 @@ from symparent.proofs.block_angles import gap_from_blocks
 from symparent.proofs.bras import PERIODS, BraSearch
 from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.proofs.kernel.steps.local_terms import LocalTerms
+from symparent.proofs.kernel.steps.signed_flips import SignedFlips
 from symparent.proofs.local_terms import local_terms_table
 from symparent.proofs.part import Part
 from symparent.proofs.strings import find_strings
@@ -34,6 +35,10 @@ def count_in_the_plane(network: WrittenPatch, terms: LocalTerms | str) -> Part:
     else:
         tried = f"no bras of a period up to {PERIODS[-1]} were found that leave one zero mode"
         return Part(missing=f"{strings}; and {tried}. `symparent verify` counts them on a torus")
+    if step["kind"] == SignedFlips.kind:  # that argument makes its own zero modes
+        return Part(
+            [local_terms_table(terms), step], {"ground_states": count, "period": step["period"]}
+        )
     if (state := search.state()) is None:
         return Part(
             missing=f"H has at most {count}, but the state is not shown to be other than zero: no "

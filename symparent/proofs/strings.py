@@ -14,6 +14,7 @@ from symparent.geometry.lattice import Cell, Site
 from symparent.notation.numbers import simple_fraction
 from symparent.proofs.kernel.plane import MAX_PERIOD, ORIGIN
 from symparent.proofs.kernel.steps.local_terms import LocalTerms, Summand
+from symparent.proofs.kernel.steps.signed_flips import SignedFlips, SignedTerms
 from symparent.proofs.kernel.steps.strings import (
     ROOTS_OF_UNITY,
     CommutingStrings,
@@ -27,6 +28,7 @@ from symparent.proofs.kernel.steps.strings import (
 from symparent.proofs.part import Table
 from symparent.proofs.terms import literal
 
+_MAX_SIGNED_PERIOD = 4
 _NOT_STRINGS = "the terms are not commuting strings on sites of 2 or 3 states"
 
 
@@ -37,12 +39,16 @@ def find_strings(terms: LocalTerms, sizes: dict[str, int]) -> tuple[Table, int] 
         return _NOT_STRINGS
     if (weights := _weights(terms, list(sizes), prime)) is None:
         return _NOT_STRINGS
-    listed = []
-    for number, summand in enumerate(terms.summands):
-        strings = _strings(summand, weights, prime)
-        if not is_joint_eigenspace(summand, strings, weights, prime):
+    of_term = [_strings(summand, weights, prime) for summand in terms.summands]
+    pairs = zip(terms.summands, of_term, strict=True)
+    is_plain = all(is_joint_eigenspace(summand, own, weights, prime) for summand, own in pairs)
+    if not is_plain:
+        of_term = [
+            own or _flip(summand) for summand, own in zip(terms.summands, of_term, strict=True)
+        ]
+        if prime != 2 or not SignedTerms.of(terms, of_term, weights):
             return _NOT_STRINGS
-        listed += [(number, string) for string in strings]
+    listed = [(number, string) for number, strings in enumerate(of_term) for string in strings]
     kept = list(range(len(listed)))
     for k in sorted(kept, key=lambda k: (len(listed[k][1]), k), reverse=True):
         others = [listed[i][1] for i in kept if i != k]
@@ -51,22 +57,42 @@ def find_strings(terms: LocalTerms, sizes: dict[str, int]) -> tuple[Table, int] 
     generators = [listed[k][1] for k in kept]
     if len(generators) != len(sizes):
         return (
-            f"the commuting strings have {len(generators)} generators for {len(sizes)} sites in a "
-            "cell, and a count needs equally many"
+            f"a count of commuting strings needs as many generators as a cell has sites, and these "
+            f"are {len(generators)} and {len(sizes)}"
         )
-    for period in range(1, MAX_PERIOD + 1):
-        if movers := _movers(generators, list(sizes), period, prime):
+    signed = None if is_plain else SignedTerms.of(terms, of_term, weights)
+    if signed and not signed.flips_commute():
+        return "the flips are not shown to commute where the constraints hold"
+    for period in range(1, (_MAX_SIGNED_PERIOD if signed else MAX_PERIOD) + 1):
+        movers = _movers(generators, list(sizes), period, prime)
+        if movers and (not signed or signed.relations_hold(period)):
             entries = [{"term": number, "string": _written(string)} for number, string in listed]
             for k, pair in zip(kept, movers, strict=True):
                 entries[k]["movers"] = list(map(_written, pair))
             diagonals = {name: [literal(w[k]) for k in range(prime)] for name, w in weights.items()}
-            step = {"kind": CommutingStrings.kind, "period": period, "strings": entries}
+            kind = SignedFlips.kind if signed else CommutingStrings.kind
+            step = {"kind": kind, "period": period, "strings": entries}
             step["weights"] = {name: w for name, w in diagonals.items() if set(w) != {1}}
             return step, prime ** logical_sites(generators, list(sizes), period, prime)
+    if signed:
+        return "a product of flips that changes no site is not shown to have the sign 1"
     return (
         f"the commuting strings have an excitation that no string moves by up to {MAX_PERIOD} "
         "cells, so their count may grow with the torus"
     )
+
+
+def _flip(summand: Summand) -> list[String]:
+    """Return the X on the sites in which two states differ that one zero mode of the term joins."""
+    states = np.flatnonzero(summand.kernel.floats()[:, 0])
+    first, last = np.transpose(np.unravel_index(states[[0, -1]], summand.dimensions))
+    return [
+        {
+            site: (1, 0)
+            for site, differs in zip(summand.sites, first != last, strict=True)
+            if differs
+        }
+    ]
 
 
 def _written(string: String) -> Table:

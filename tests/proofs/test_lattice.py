@@ -19,7 +19,9 @@ from typesetting import needs_latex, typeset
 
 import symparent as sp
 from symparent.exact.elimination import null_space, reduced
+from symparent.geometry.lattice import Site
 from symparent.proofs.kernel.check import check_text
+from symparent.proofs.kernel.growth import Kernel, kernel_basis
 from symparent.solvers.hierarchy import inequality_on
 
 STATES = Path(__file__).parents[1] / "cases" / "states"
@@ -371,3 +373,28 @@ def test_the_plane(name, gap, solved):
     h = sp.load_hamiltonian(name) if gap is None else solved(name)
     facts = sp.prove(h, lattice=True).verdict.lattice
     assert facts.region == "2x1" and (facts.gap and float(facts.gap)) == gap
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_a_kernel_that_is_grown_has_the_dimension_of_the_dense_one(seed, is_conserved):
+    rng, prime = np.random.default_rng(seed), 524287
+    sizes = {Site("s", (k,)): int(size) for k, size in enumerate(rng.integers(2, 4, 5))}
+    places = [list(map(list(sizes).__getitem__, rng.permutation(5)[:3])) for _ in range(3)]
+    kernel, equations = Kernel.of_no_term(sizes, prime, is_conserved), []
+    for number, sites in enumerate(places):
+        charges = np.indices([sizes[site] for site in sites]).sum(axis=0).ravel() * is_conserved
+        rows = rng.integers(-2, 3, (2, len(charges))) * (charges == rng.choice(charges, (2, 1)))
+        allowed = kernel_basis((rows.T @ rows).astype(float), prime)
+        others = [site for site in sizes if site not in sites]
+        whole = np.kron(rows, np.eye(np.prod([sizes[site] for site in others])))
+        whole = whole.reshape(-1, *(sizes[site] for site in sites + others))
+        axes = [1 + (sites + others).index(site) for site in sizes]
+        equations.append(whole.transpose(0, *axes).reshape(len(whole), -1))
+        dimension = kernel.dimension_with(allowed, sites)
+        kernel = kernel.with_term(
+            allowed, sites, {s for later in places[number + 1 :] for s in later}
+        )
+        assert len(kernel.charges) == dimension
+    idle = np.prod([size for site, size in sizes.items() if not any(site in at for at in places)])
+    dense = np.vstack(equations)
+    assert dimension * idle == dense.shape[1] - np.linalg.matrix_rank(dense)

@@ -195,7 +195,7 @@ def test_the_ordered_phase_gets_no_gap():
 def test_two_ordered_states_are_not_swept_into_one():
     made = sp.prove(sp.solve(spin_model([[1, 0], [0, 1]])), lattice=True)
     assert made.verdict.lattice.ground_states is None and made.verdict.lattice.gap
-    assert "2 generators for 1 sites" in made.verdict.lattice.missing["ground_states"]
+    assert "these are 2 and 1" in made.verdict.lattice.missing["ground_states"]
 
 
 @slow

@@ -72,7 +72,7 @@ class Kernel:
         growth, order, allowed = self._grown(allowed, sites, is_kept=True)
         others = [site for site in self.sites if site not in sites]
         charges = np.repeat(list(growth.counts), list(growth.counts.values())).astype(int)
-        need = 24.0 * len(growth.spectators) * len(allowed) * len(charges)
+        need = 64.0 * len(growth.spectators) * len(allowed) * len(charges)
         require_memory(need, "the kernel on the region", CURE)
         held = np.zeros((len(growth.spectators), len(growth.states), len(charges)))
         for (total, outer), block in growth.blocks.items():

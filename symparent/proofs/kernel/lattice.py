@@ -22,6 +22,7 @@ from symparent.proofs.kernel.steps.chain_count import InjectiveBlocks
 from symparent.proofs.kernel.steps.chain_gap import StretchAngles, WindowInequality
 from symparent.proofs.kernel.steps.commuting import CommutingTerms
 from symparent.proofs.kernel.steps.local_terms import LocalTerms
+from symparent.proofs.kernel.steps.signed_flips import SignedFlips
 from symparent.proofs.kernel.steps.state import NonzeroState
 from symparent.proofs.kernel.steps.step import Premises, ProofStep
 from symparent.proofs.kernel.steps.strings import CommutingStrings
@@ -40,6 +41,7 @@ _STEP_TYPES: tuple[type[ProofStep], ...] = (
     NonzeroState,
     Sweep,
     CommutingStrings,
+    SignedFlips,
     TermAngles,
     BlockAngles,
 )

@@ -143,24 +143,38 @@ class StoredRegion:
         idle = (size for site, size in self.sizes.items() if site not in self._needed_after(0))
         return kernel.dimension_with(allowed[k], sites) * math.prod(idle)
 
+    @cached_property
+    def open_states(self) -> dict[Site, int]:
+        """Return, for each node, how many states of its open bonds can make a difference."""
+        nodes = {node: self.patches[0].node(node) for node in self.nodes}
+        ends, found = Counter(leg for _, legs in nodes.values() for leg in legs), {}
+        for node, (tensor, legs) in nodes.items():
+            inner = tuple(axis for axis, leg in enumerate(legs) if not leg or ends[leg] > 1)
+            is_used = np.any([part != 0 for part in tensor.parts.values()], axis=0).any(axis=inner)
+            found[node] = min(int(is_used.sum()), math.prod(tensor.shape[axis] for axis in inner))
+        return found
+
     def image_bound(self, guess: int) -> int:
         """Return at most the dimension of the image, which is expected to be `guess`."""
-        waiting, order = list(map(self.patches[0].node, self.nodes)), []
+        waiting, order = {node: self.patches[0].node(node) for node in self.nodes}, []
         sizes = {
-            leg: n for tensor, legs in waiting for leg, n in zip(legs, tensor.shape, strict=True)
+            leg: n
+            for tensor, legs in waiting.values()
+            for leg, n in zip(legs, tensor.shape, strict=True)
         }
-        ends, loose, peak = Counter(leg for _, legs in waiting for leg in legs), {None}, 1
+        ends = Counter(leg for _, legs in waiting.values() for leg in legs)
+        cut: set[Site] = set()
+        loose = peak = 1
 
-        def after(legs: list) -> set:
-            return loose ^ {leg for leg in legs if leg and legs.count(leg) == 1}
+        def after(node: Site) -> set[Site]:
+            legs = waiting[node][1]
+            return cut ^ {leg for leg in legs if leg and legs.count(leg) == 1 < ends[leg]}
 
         while waiting:
-            cuts = [
-                math.prod(sizes[x] for x in after(legs) if x and ends[x] > 1) for _, legs in waiting
-            ]
-            order.append(waiting.pop(cuts.index(min(cuts))))
-            loose = after(order[-1][1])
-            peak = max(peak, math.prod(sizes[leg] for leg in loose if leg))
+            node = min(waiting, key=lambda node: math.prod(sizes[leg] for leg in after(node)))
+            cut, loose = after(node), min(loose, 3 * guess + 3) * self.open_states[node]
+            peak = max(peak, loose * math.prod(sizes[leg] for leg in cut))
+            order.append(waiting.pop(node))
         need = 80.0 * (peak * min(guess + 1, SAMPLES) + 3 * guess**2)
         require_memory(need, "the image of the region", CURE)
         log.info("the image of the region")

@@ -50,8 +50,9 @@ ROOTS_OF_UNITY = {2: Exact.of(-1), 3: Exact({1: -1, -3: 1}, 2)}
 class CommutingStrings(ProofStep):
     """The translates of the `generators` leave `prime` to the `power` zero modes.
 
-    `movers` has two strings for each generator, which move its syndrome by `period` cells along
-    the two lattice vectors. The count holds on the tori of `count_period` that the `shapes` fit.
+    `of_term` has the strings of each local term. `movers` has two strings for each generator,
+    which move its syndrome by `period` cells along the two lattice vectors. The count holds on the
+    tori of `count_period` that the `shapes` fit.
     """
 
     kind, keys, topic = "strings", "period weights strings", "count"
@@ -61,6 +62,7 @@ class CommutingStrings(ProofStep):
     power: int
     period: int
     weights: dict[str, Exact]
+    of_term: list[list[String]]
     generators: list[String]
     movers: list[tuple[String, ...]]
     count_period: int
@@ -68,8 +70,20 @@ class CommutingStrings(ProofStep):
 
     @classmethod
     def checked(cls, table: Fields, given: Premises) -> Self:
-        terms, state = given.earlier(LocalTerms), given.earlier(NonzeroState)
-        period, sizes = read_period(table), site_sizes(given.network)
+        state, step = given.earlier(NonzeroState), cls.of_generators(table, given)
+        pairs = zip(given.earlier(LocalTerms).summands, step.of_term, strict=True)
+        for number, (summand, strings) in enumerate(pairs):
+            require(
+                is_joint_eigenspace(summand, strings, step.weights, step.prime),
+                f"the kernel of local term {number} is not a joint eigenspace of its strings",
+            )
+        return replace(step, count_period=math.lcm(step.period, state.period))
+
+    @classmethod
+    def of_generators(cls, table: Fields, given: Premises) -> Self:
+        """Check the algebra of the strings, but not yet what they have to do with the terms."""
+        terms, period = given.earlier(LocalTerms), read_period(table)
+        sizes = site_sizes(given.network)
         prime = max(sizes.values())
         is_prime = prime in ROOTS_OF_UNITY and set(sizes.values()) == {prime}
         require(is_prime, "strings need two states on every site, or three on every site")
@@ -87,16 +101,10 @@ class CommutingStrings(ProofStep):
             if "movers" in entry.data:
                 generators.append(string)
                 movers.append(entry.need("movers", each(read)))
-        for number, (summand, strings) in enumerate(zip(terms.summands, of_term, strict=True)):
-            require(
-                is_joint_eigenspace(summand, strings, weights, prime),
-                f"the kernel of local term {number} is not a joint eigenspace of its strings",
-            )
+        for number, strings in enumerate(of_term):
             is_generated = all(is_product_of(string, generators, prime) for string in strings)
             require(is_generated, f"a string of local term {number} is no product of generators")
-        require(
-            len(generators) == len(sizes), "there must be one generator for each site of a cell"
-        )
+        require(len(generators) == len(sizes), "each site of a cell needs one generator")
         for number, pair in enumerate(movers):
             steps = [(period, 0), (0, period)]
             wanted = [{(number, ORIGIN): 1, (number, step): prime - 1} for step in steps]
@@ -105,8 +113,8 @@ class CommutingStrings(ProofStep):
                 f"the syndrome of generator {number} is not moved by {period} cells",
             )
         power = logical_sites(generators, list(sizes), period, prime)
-        count_period, shapes = math.lcm(period, state.period), [*given.patch_shapes, *terms.shapes]
-        return cls(prime, power, period, weights, generators, movers, count_period, shapes)
+        shapes = [*given.patch_shapes, *terms.shapes]
+        return cls(prime, power, period, weights, of_term, generators, movers, period, shapes)
 
     def added_to(self, facts: LatticeFacts) -> LatticeFacts:
         return replace(
@@ -136,6 +144,11 @@ def _read_weights(table: Fields, sizes: dict[str, int]) -> dict[str, Exact]:
     return weights
 
 
+def weighted_kernel(summand: Summand, weights: dict[str, Exact]) -> Exact:
+    factors = (weights[site.name] for site in summand.sites)
+    return summand.kernel * reduce(lambda a, b: a.times(b, np.kron), factors)[:, None]
+
+
 def is_joint_eigenspace(
     summand: Summand, strings: Sequence[String], weights: dict[str, Exact], prime: int
 ) -> bool:
@@ -143,8 +156,7 @@ def is_joint_eigenspace(
     sites = summand.sites
     if not all(set(string) <= set(sites) for string in strings):
         return False
-    diagonal = reduce(lambda a, b: a.times(b, np.kron), (weights[site.name] for site in sites))
-    vectors = summand.kernel * diagonal[:, None]
+    vectors = weighted_kernel(summand, weights)
     if vectors.shape[1] != prime ** (len(sites) - string_rank(strings, prime)):
         return False
     at = tuple(np.argwhere(sum(part != 0 for part in vectors.parts.values()))[0])

@@ -40,8 +40,8 @@ class Cosines:
 def cosines(kernels: BlockKernels, star: Star) -> Iterator[Cosines]:
     """Yield the sectors of the angle between the two links of a middle block."""
     middle, first, second = star
-    tiling, outer = kernels.tiling, kernels.block(second)
     near, far = kernels.pair(middle, first), kernels.pair(middle, second)
+    tiling, outer = kernels.tiling, kernels.block(second)
     rows = near.space.frame, outer.space.frame
     columns = kernels.block(first).space.frame, far.space.frame
     row_frame, column_frame = rows[0] * rows[1], columns[0] * columns[1]

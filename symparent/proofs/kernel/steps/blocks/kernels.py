@@ -55,7 +55,6 @@ class Image:
     def joined(self, other: Image) -> Image:
         shared = [bond for bond in self.bonds if bond in other.bonds]
         bonds = {b: size for b, size in (self.bonds | other.bonds).items() if b not in shared}
-        _limit(math.prod(bonds.values()), MAX_OPEN_STATES, "the open bonds of two blocks have")
         pairs = zip(self.slices(shared), other.slices(shared), strict=True)
         return Image(reduce(operator.add, (a.kron(b) for a, b in pairs)), bonds)
 
@@ -135,7 +134,9 @@ class BlockKernels:
 
     def _pair(self, first: Block, second: Block) -> Kernel:
         """Return the kernel of the link, within the product of the kernels of the two blocks."""
-        a, b, tiling = self.block(first), self.block(second), self.tiling
+        tiling = self.tiling
+        self._require_few_bonds(tiling.nodes(first) + tiling.nodes(second))
+        a, b = self.block(first), self.block(second)
         frames = a.space.frame, b.space.frame
         _limit(len(frames[0]) * len(frames[1]), MAX_PAIR_STATES, "the kernels of two blocks have")
         log.info("the kernel of two blocks")
@@ -172,6 +173,7 @@ class BlockKernels:
     def _kernel(self, nodes: Shape) -> Kernel:
         sites = tuple(node for node in nodes if node.name in self.tiling.sizes)
         terms, frame = self.tiling.terms.within(sites), self.frame(sites)
+        self._require_few_bonds(nodes)
         self._require_zero(terms, nodes)
         total = self.summed(dict.fromkeys(terms, Fraction(1)), sites)
         image = self._image(nodes, sites)
@@ -194,12 +196,18 @@ class BlockKernels:
             total = total.joined(waiting.pop(cuts.index(min(cuts))))
         numbers = list(range(len(sites)))
         bonds = {leg: total.size([leg]) for leg in total.other(numbers) if total.size([leg]) > 1}
-        _limit(math.prod(bonds.values()), MAX_OPEN_STATES, "the open bonds of a block have")
         parts = total.unfolded(numbers).parts
         # The scale is free, and this one keeps the entries in range.
         return Image(
             Ball.of(Exact(parts, max(1, *map(largest, parts.values())))).tightened(), bonds
         )
+
+    def _require_few_bonds(self, nodes: Shape) -> None:
+        loose: set[tuple[Site, int]] = set()
+        for tensor, legs in map(self.tiling.network.node, nodes):
+            for leg, size in zip(legs, tensor.shape, strict=True):
+                loose ^= {(leg, size)} if leg else set()
+        _limit(math.prod(size for _, size in loose), MAX_OPEN_STATES, "their open bonds have")
 
     def _require_zero(self, terms: Sequence[Placement], nodes: Shape) -> None:
         """Check that each term is zero on the image of its sites and their inner neighbours."""
