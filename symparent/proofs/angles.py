@@ -30,11 +30,11 @@ def gap_from_single_terms(terms: LocalTerms) -> Part:
     log.info("the angles between single terms")
     summands = terms.summands
     try:
-        pairs = [
-            (first, second, by)
-            for first, second, by in overlapping_pairs(terms)
-            if not kernels_commute(summands[first], summands[second], by)
-        ]
+        pairs = []
+        for pair in overlapping_pairs(terms):
+            if not kernels_commute(summands[pair[0]], summands[pair[1]], pair[2]):
+                next(projector_sums(terms, pair, set()))  # a pair that is too large ends the search
+                pairs.append(pair)
         angles = {pair: _cosine(terms, pair, constraints(terms, pairs)) for pair in pairs}
     except LimitError as error:
         return Part(missing=f"for the angles between single terms, {error.message}")

@@ -32,7 +32,7 @@ from symparent.proofs.stretches import stretch_certificate
 from symparent.proofs.terms import literal
 from symparent.solvers.hierarchy import Inequality, best_inequality, inequality_on
 
-_MAX_UNASKED, _MAX_UNASKED_IMAGE = 2**20, 2**13  # states of a region, and of its image
+_MAX_UNASKED, _MAX_UNASKED_KERNEL = 2**20, 2**13  # states of a region, and of its kernel
 _WINDOW_STATES, _WINDOW_WORK = 3200, 1e11
 _Y_BITS = 42
 _FURTHER_MODES = (
@@ -54,11 +54,11 @@ class RegionPlan:
 
 
 def plan_regions(
-    patches: Sequence[WrittenPatch], asked: Region | None, image: int, is_exact: bool
+    patches: Sequence[WrittenPatch], asked: Region | None, images: Sequence[int], is_exact: bool
 ) -> RegionPlan:
     """Return the regions to try, and refuse at once one that was asked for and is too large.
 
-    `image` is the least dimension of a patch's image. Terms that are not exact may leave the rim
+    `images` are the dimensions of the patches' images. Terms that are not exact may leave the rim
     of every region free, so for those the weaker step of `kernel.forcing` is tried last.
     """
     dimension = len(patches[0].listed[0].cell)
@@ -77,13 +77,13 @@ def plan_regions(
     first, *others = parts
     parts = [first, *(part for part in others if states(_name(part)) <= _MAX_UNASKED)]
     try:
-        StoredRegion.of(patches, _name(first)).require_room(image)
+        StoredRegion.of(patches, _name(first)).require_room(min(images))
     except LimitError as error:
         if region:
             raise
         parts, missing = [], missing or error.message
     if dimension == 2 and not asked:
-        parts = [part for part in parts if _is_cheap(StoredRegion.of(patches, _name(part)))]
+        parts = [part for part in parts if _is_cheap(StoredRegion.of(patches, _name(part)), images)]
         missing = missing or ("" if parts else "none is small enough to try; --region asks for one")
     for name in () if is_exact else names:
         if states(name) <= forcing.MAX_STATES:
@@ -92,10 +92,11 @@ def plan_regions(
     return RegionPlan(parts, missing, bool(region))
 
 
-def _is_cheap(region: StoredRegion) -> bool:
-    """Return whether a region has few states, and its open bonds leave its image small."""
-    states, image = math.prod(region.sizes.values()), math.prod(region.open_states.values())
-    return states <= _MAX_UNASKED and min(image, states) <= _MAX_UNASKED_IMAGE
+def _is_cheap(region: StoredRegion, images: Sequence[int]) -> bool:
+    """Return whether a region has few states, and its terms would leave few if independent."""
+    states = math.prod(region.sizes.values())
+    left = math.prod(Fraction(images[k], region.patches[k].size) for k, _ in region.places)
+    return states <= _MAX_UNASKED and states * left <= _MAX_UNASKED_KERNEL
 
 
 def _region_step(name: str) -> Table:

@@ -13,6 +13,7 @@ from symparent.proofs.bras import PERIODS, BraSearch
 from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.proofs.kernel.steps.local_terms import LocalTerms
 from symparent.proofs.kernel.steps.signed_flips import SignedFlips
+from symparent.proofs.kernel.steps.strings import CommutingStrings
 from symparent.proofs.local_terms import local_terms_table
 from symparent.proofs.part import Part
 from symparent.proofs.strings import find_strings
@@ -28,17 +29,16 @@ def count_in_the_plane(network: WrittenPatch, terms: LocalTerms | str) -> Part:
     log.info("looking for a count of the zero modes")
     search = BraSearch(network, terms)
     strings = find_strings(terms, search.sizes)
-    if not isinstance(strings, str):
-        step, count = strings
-    elif sweep := search.sweep():
-        step, count = sweep, 1
-    else:
+    step, count = ({}, 1) if isinstance(strings, str) else strings
+    # Flips with signs have a period that a sweep may do without.
+    if step.get("kind") != CommutingStrings.kind and count == 1:
+        step = search.sweep() or step
+    if not step:
         tried = f"no bras of a period up to {PERIODS[-1]} were found that leave one zero mode"
-        return Part(missing=f"{strings}; and {tried}. `symparent verify` counts them on a torus")
+        return Part(missing=f"{strings}; and {tried}")
     if step["kind"] == SignedFlips.kind:  # that argument makes its own zero modes
-        return Part(
-            [local_terms_table(terms), step], {"ground_states": count, "period": step["period"]}
-        )
+        claims = {"ground_states": count, "period": step["period"]}
+        return Part([local_terms_table(terms), step], claims)
     if (state := search.state()) is None:
         return Part(
             missing=f"H has at most {count}, but the state is not shown to be other than zero: no "

@@ -181,11 +181,11 @@ def _prove_exact(hamiltonian: ParentHamiltonian, lattice: _Lattice | None) -> Pr
     patches, terms, claims, regions = written_patches(problem), [], [], None
     if lattice:
         require_window(patches, lattice.window)
-        image = min(patch.image(problem.tolerance).dimension for patch in problem.patches)
+        images = [patch.image(problem.tolerance).dimension for patch in problem.patches]
         with located(key="region"):
             dimension = problem.network.lattice.dimension
             asked = None if lattice.region is None else Region.parse(lattice.region, dimension)
-        regions = plan_regions(patches, asked, image, status is Status.EXACT)
+        regions = plan_regions(patches, asked, images, status is Status.EXACT)
     for number, patch in enumerate(patches):
         tables, claim = _prove_term(hamiltonian, number, patch, sharp=bool(lattice))
         terms += tables

@@ -124,7 +124,7 @@ def kernels_commute(first: Summand, second: Summand, by: Cell) -> bool:
     left, right = _parts_on(first, first.sites, shared), _parts_on(second, placed, shared)
     (count, size, _), other_count = left.shape, right.shape[0]
     if count * other_count * size**2 > _MAX_ENTRIES:
-        raise LimitError(f"two terms share {size:,} states, which is too many to compare them")
+        raise LimitError("two terms are too large for their commutator to be found exactly")
 
     def products(a: Exact, b: Exact) -> Exact:
         rows = a.map(lambda part: part.reshape(-1, size))
