@@ -6,8 +6,10 @@ from pathlib import Path
 
 import symparent as sp
 from symparent.exports.derivation.algebra import appendix_document
+from symparent.proofs.proof import read_proof
 from symparent.runtime.files import read_text
 
+FOLDER = Path(__file__).parent
 DOCUMENTS = {
     "appendix": appendix_document,
     "aklt": lambda: sp.export(sp.solve("aklt"), "derivation"),
@@ -16,6 +18,7 @@ DOCUMENTS = {
     "kagome-projectors": lambda: sp.export(
         sp.load_hamiltonian("kagome-rvb-projectors"), "derivation"
     ),
+    "honeycomb-aklt": lambda: sp.export(read_proof(FOLDER / "honeycomb-aklt.json"), "latex"),
 }
 
 
@@ -23,7 +26,7 @@ def main(argv=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=DOCUMENTS, help="just this document")
     parser.add_argument("--check", action="store_true", help="write nothing; exit 1 if stale")
-    parser.add_argument("--folder", type=Path, default=Path(__file__).parent, help="default: here")
+    parser.add_argument("--folder", type=Path, default=FOLDER, help="default: here")
     args = parser.parse_args(argv)
     stale = False
     for name in [args.only] if args.only else DOCUMENTS:

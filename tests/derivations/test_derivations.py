@@ -13,7 +13,12 @@ FOLDER = Path(__file__).parents[2] / "derivations"
 SCRIPT = runpy.run_path(str(FOLDER / "regenerate.py"))
 
 
-@pytest.mark.parametrize("name", SCRIPT["DOCUMENTS"])
+SLOW = {"honeycomb-aklt": [pytest.mark.slow]}  # its proof is checked first
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=SLOW.get(n, [])) for n in SCRIPT["DOCUMENTS"]]
+)
 def test_the_documents_are_up_to_date(name):
     assert SCRIPT["main"](["--check", "--only", name]) == 0, "run derivations/regenerate.py"
 
