@@ -64,6 +64,11 @@ def flipped_string(claim):
     string[min(string)] = string[min(string)][::-1]
 
 
+def strings_exchanged(claim):
+    first, second = step(claim, "strings")["strings"]
+    first["term"], second["term"] = second["term"], first["term"]
+
+
 def spoilt_mover(claim):
     step(claim, "strings")["strings"][0]["movers"][0].popitem()
 
@@ -107,8 +112,9 @@ def constant_moved(claim):
         ("colour-code", lambda c: c.update(ground_states=4), "the count is 16, not 4"),
         ("colour-code", lambda c: c.update(period=1), "the period is 3, not 1"),
         ("colour-code", changed("strings", period=1), "is not moved by 1 cells"),
-        ("colour-code", dropped("strings", "strings"), "not a joint eigenspace"),
-        ("colour-code", flipped_string, "not a joint eigenspace"),
+        ("colour-code", dropped("strings", "strings"), "needs one generator"),
+        ("colour-code", flipped_string, "is not moved"),
+        ("toric-tension", strings_exchanged, "not a joint eigenspace"),
         ("colour-code", spoilt_mover, "is not moved by 3 cells"),
         ("colour-code", no_generator, "no product of generators"),
         ("star-aklt", entry("block_angles", "angles", 4, eta=0.11104), "not shown to be below"),
