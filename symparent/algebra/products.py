@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import cache
 from itertools import combinations
-from typing import Any
-
-import sympy
+from typing import TYPE_CHECKING, Any
 
 from symparent.operators.products import Factor, Product, format_factor
+
+if TYPE_CHECKING:
+    import sympy
 
 
 @cache
@@ -25,6 +26,10 @@ def heisenberg_products(powers: tuple[int, ...], chiral: bool) -> tuple[Product,
         factors += [Factor(triple, "chiral") for triple in combinations(sites, 3) if chiral]
     if not factors:
         return () if sites else ((),)
+    if len(sites) == 2:  # a bond is not worth the wait for SymPy to load
+        return tuple((factors[0]._replace(power=p + 1),) for p in range(min(powers)))
+    import sympy
+
     ring, *symbols = sympy.ring([_symbol(factor) for factor in factors], sympy.ZZ)
     symbol = {factor.sites: x for factor, x in zip(factors, symbols, strict=True)}
 
@@ -51,11 +56,15 @@ def heisenberg_products(powers: tuple[int, ...], chiral: bool) -> tuple[Product,
 
 
 def _symbol(factor: Factor, commutative: bool = True) -> sympy.Symbol:
+    import sympy
+
     return sympy.Symbol(format_factor(factor._replace(power=1)), commutative=commutative)
 
 
 def exact_form(terms: Iterable[tuple[Product, Any]]) -> sympy.Expr:
     """Return the sum of coefficient times product, with each factor a non-commuting symbol."""
+    import sympy
+
     return sympy.Add(
         *(
             coefficient * sympy.Mul(*(_symbol(f, False) ** f.power for f in product))

@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from symparent.advice.scanning import scan
-    from symparent.runtime.jobs import scheduler_executor
+    from symparent.runtime.scheduler import scheduler_executor
     from symparent.runtime.writing import check_writable
 
     if args.output:

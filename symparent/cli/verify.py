@@ -189,7 +189,7 @@ def _cases(args: argparse.Namespace) -> list[_Case]:
 
 def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
     from symparent.diagonalisation.checkpoint import Store
-    from symparent.runtime.jobs import scheduler_executor
+    from symparent.runtime.scheduler import scheduler_executor
     from symparent.verification.subject import subject_of
     from symparent.verification.verify import VerifyOptions, cluster_of, verify_on
 
@@ -223,7 +223,7 @@ def _spectra(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
 
 
 def _vary(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
-    from symparent.runtime.jobs import scheduler_executor
+    from symparent.runtime.scheduler import scheduler_executor
     from symparent.verification.along import vary
 
     (name, source, projector, term, on), *others = cases
@@ -258,7 +258,7 @@ def _vary(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
 
 def _truncate(args: argparse.Namespace, cases: Sequence[_Case]) -> int:
     from symparent.reports.hamiltonian import ParentHamiltonian
-    from symparent.runtime.jobs import scheduler_executor
+    from symparent.runtime.scheduler import scheduler_executor
     from symparent.verification.truncation import truncation
 
     name, source, *_ = cases[0]

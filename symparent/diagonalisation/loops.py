@@ -25,6 +25,7 @@ def _compiled(loop: Callable[P, R]) -> Callable[P, R]:
     Numba would keep it inside the package. pip leaves such files behind when it removes a package,
     and their folder then hides an editable install.
     """
+    plain = numba.njit(loop, nogil=True)
     config: Any = numba.config
     setting = config.CACHE_DIR
     directory = setting or user_cache_dir("symparent", appauthor=False)
@@ -33,15 +34,23 @@ def _compiled(loop: Callable[P, R]) -> Callable[P, R]:
         os.makedirs(directory, exist_ok=True)
         tempfile.TemporaryFile(dir=directory).close()
     except OSError:
-        return numba.njit(loop, nogil=True)
+        return plain
     # A function's cache is placed when it is decorated, so other users of Numba see no change.
     config.CACHE_DIR = directory
     try:
-        return numba.njit(loop, nogil=True, cache=True)
+        cached = numba.njit(loop, nogil=True, cache=True)
     except RuntimeError:  # a package in a zip file has no source to key the cache on
-        return numba.njit(loop, nogil=True)
+        return plain
     finally:
         config.CACHE_DIR = setting
+
+    def run(*arguments: P.args, **options: P.kwargs) -> R:
+        try:
+            return cached(*arguments, **options)
+        except OSError:  # a full disk, which Numba meets before the loop starts
+            return plain(*arguments, **options)
+
+    return run
 
 
 @_compiled

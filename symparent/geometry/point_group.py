@@ -19,6 +19,11 @@ def distance_ranks(positions: np.ndarray) -> np.ndarray:
     return np.searchsorted(steps, distances, side="right")
 
 
+def spread_of_points(positions: np.ndarray) -> float:
+    """Return the sum of the squared distances of all pairs, rounded so that like sets tie."""
+    return round(float(len(positions) ** 2 * positions.var(axis=0).sum()), 6)
+
+
 def point_group(positions: np.ndarray, kinds: Sequence[Hashable]) -> list[Permutation]:
     """Return permutations that keep all distances and each site's kind, the identity first."""
     ranks = distance_ranks(positions)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
 _STEP, _SIZE, _MARGIN = 38, 260, 12  # pixels
 _COLOUR = "#2b4fc7"
@@ -13,6 +12,8 @@ _COLOUR = "#2b4fc7"
 
 def lattice_svg(points: np.ndarray, edges: Sequence[tuple[int, int]], numbered: int) -> str:
     """Draw the points and the bonds between them. The first are `numbered`."""
+    from scipy.spatial.distance import pdist  # slow to load, and only a notebook draws
+
     points = points * [1, -1] - (points * [1, -1]).min(axis=0)
     points = points * min(_STEP / pdist(points).min(), _SIZE / points.max()) + _MARGIN
     parts = []

@@ -2,17 +2,33 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from symparent.errors import InputError
+from symparent.errors import LimitError, UndecidedError
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+
+LOST = "the scheduler was lost, or the jobs were cancelled there; start it, and run this again"
+_BETWEEN_CHECKS = 2.0  # seconds
+
+
+class WatchedExecutor(Executor, ABC):
+    @abstractmethod
+    def check(self) -> None:
+        """Raise an error with the cause if the jobs would wait for ever."""
 
 
 def run_jobs(
@@ -22,36 +38,39 @@ def run_jobs(
     if executor is None:
         yield from enumerate(map(work, jobs))
         return
-    futures = {executor.submit(_in_worker, work, job): index for index, job in enumerate(jobs)}
+    waiting = {executor.submit(_in_worker, work, job): index for index, job in enumerate(jobs)}
     try:
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        while waiting:
+            done = wait(waiting, _BETWEEN_CHECKS, FIRST_COMPLETED).done
+            # What has finished is handed on, and so saved, before any failure ends the run.
+            for future in sorted(done, key=lambda each: each.cancelled() or bool(each.exception())):
+                yield waiting.pop(future), _result(future)
+            if not done and isinstance(executor, WatchedExecutor):
+                executor.check()
     finally:
-        for future in futures:
+        for future in waiting:
             future.cancel()
+
+
+def _result(future: Future[Result]) -> Result:
+    try:
+        return future.result()
+    except CancelledError:
+        raise UndecidedError(LOST) from None
+    except Exception as error:
+        # Dask is optional, so its error for a job that outlived its workers is known by its name.
+        if (
+            isinstance(error, MemoryError | BrokenExecutor)
+            or type(error).__name__ == "KilledWorker"
+        ):
+            raise LimitError(
+                "a worker died in a job, most likely for lack of memory; give each worker more "
+                "(in Dask, with --memory-limit), and run this again"
+            ) from None
+        raise
 
 
 def _in_worker(work: Callable[[Job], Result], job: Job) -> Result:
     # A forked worker would wait for ever for the OpenMP threads that QuSpin started in its parent.
     with threadpool_limits(1, user_api="openmp"):
         return work(job)
-
-
-@contextmanager
-def scheduler_executor(address: str | None) -> Iterator[Executor | None]:
-    """Yield the executor of the Dask scheduler at `address`; None, for in process, without one."""
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        message = "needs Dask; install symparent with its 'dask' extra"
-        raise InputError(message, key="--scheduler") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        message = f"no Dask scheduler answers at '{address}' ({error}); check the address"
-        raise InputError(message, key="--scheduler") from None
-    with client:
-        yield client.get_executor(pure=False)

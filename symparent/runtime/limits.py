@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import psutil
 from symparent.errors import InputError, LimitError
 
 _VARIABLE = "SYMPARENT_MEMORY_GB"
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def memory_limit() -> float:
@@ -21,10 +22,24 @@ def memory_limit() -> float:
                 return float(setting) * 1e9
         raise InputError(f"'{setting}' is not a positive number of gigabytes", key=_VARIABLE)
     total = psutil.virtual_memory().total
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            total = min(total, int(Path(path).read_text()))
+    for path in _limit_files():
+        with suppress(OSError, ValueError):  # a group without a limit has no file, or "max"
+            total = min(total, int(path.read_text()))
     return 0.8 * total
+
+
+def _limit_files() -> Iterator[Path]:
+    """Yield the memory limits of this process's control group and of all above it.
+
+    Each of them binds, and SLURM sets its limit on an ancestor. Version 2 names no controllers.
+    """
+    for line in _OWN_GROUPS.read_text().splitlines() if _OWN_GROUPS.exists() else ():
+        _, controllers, group = line.split(":", 2)
+        for folder in (Path(group.lstrip("/")), *Path(group.lstrip("/")).parents):
+            if not controllers:
+                yield _GROUPS / folder / "memory.max"
+            elif "memory" in controllers.split(","):
+                yield _GROUPS / "memory" / folder / "memory.limit_in_bytes"
 
 
 def format_bytes(size: float) -> str:

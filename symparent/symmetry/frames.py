@@ -10,7 +10,6 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 import scipy.linalg
-from scipy.spatial.transform import Rotation as Turn
 
 from symparent.geometry.lattice import Site
 from symparent.linalg.spectra import eigenpairs
@@ -184,6 +183,8 @@ def _rotation(frame: np.ndarray, name: str, sublattice: str, slack: float) -> Ro
     turn = np.einsum("aij,bji->ab", spins, turned).real / np.linalg.norm(spins[2]) ** 2
     if abs(np.einsum("ab,aij->bij", turn, spins) - turned).max() > slack:
         return Rotation(matrix=plain_unitary(frame, slack), nodes=(name,), sublattice=sublattice)
+    from scipy.spatial.transform import Rotation as Turn  # slow to load, and seldom needed
+
     vector = Turn.from_matrix(turn).as_rotvec()
     if (angle := float(np.linalg.norm(vector))) <= slack:
         return None

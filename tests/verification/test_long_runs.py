@@ -8,7 +8,7 @@ from lattice_cases import AKLT, written
 
 import symparent as sp
 from symparent.diagonalisation import spectrum
-from symparent.runtime.jobs import scheduler_executor
+from symparent.runtime.scheduler import scheduler_executor
 
 H = written("aklt", AKLT)
 

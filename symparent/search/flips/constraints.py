@@ -9,8 +9,8 @@ from math import lcm
 
 import numpy as np
 import scipy.linalg
-from scipy.spatial.distance import pdist
 
+from symparent.geometry.point_group import spread_of_points
 from symparent.notation.factoring import as_factor
 from symparent.notation.roots import closed_form
 from symparent.notation.sums import sum_text
@@ -43,7 +43,7 @@ def _site_sets(rows: Rows) -> Iterator[Sites]:
     patch = rows.patch
 
     def spread(numbers: tuple[int, ...]) -> float:
-        return round(float(np.sum(pdist(patch.positions[list(numbers)]) ** 2)), 6)
+        return spread_of_points(patch.positions[list(numbers)])
 
     for count in range(1, len(patch.sites) + 1):
         for numbers in sorted(combinations(range(len(patch.sites)), count), key=spread):

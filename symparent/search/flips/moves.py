@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
+from symparent.geometry.point_group import spread_of_points
 from symparent.notation.factoring import added, product_text
 from symparent.notation.vectors import ket_word, sum_label
 from symparent.operators.products import Factor, format_product
@@ -50,7 +50,7 @@ def _smallest_move(rows: Rows, components: np.ndarray) -> np.ndarray | None:
 
     def size(shift: tuple[int, ...]) -> tuple:
         changed = np.flatnonzero(shift)
-        spread = round(float(np.sum(pdist(patch.positions[changed]) ** 2)), 6)
+        spread = spread_of_points(patch.positions[changed])
         return len(changed), spread, changed.tolist(), shift
 
     return np.array(min(shifts, key=size)) if shifts else None
