@@ -7,7 +7,7 @@ needs the parity of the bond inserted, if the bond has one.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import reduce
 
@@ -19,7 +19,7 @@ from symparent.errors import InputError, UndecidedError
 from symparent.linalg.echelon import orthonormal
 from symparent.networks.bond_symmetry import find_bond_symmetry
 from symparent.networks.chain import Chain
-from symparent.networks.gauge import balanced
+from symparent.networks.gauge import Arrays, balanced
 from symparent.networks.insertions import insertions
 from symparent.networks.parity import leading_pair, with_parity
 from symparent.networks.transfer import Canonical
@@ -69,25 +69,45 @@ def _traces(cluster: Cluster, tolerance: float | None) -> Iterator[tuple[np.ndar
             yield state, True
 
 
+def trace_with_parity(cluster: Cluster, arrays: Arrays) -> Callable[[Arrays], np.ndarray] | None:
+    """Return the trace of any tensors with the parity of the bond of these, if they have one."""
+    network = cluster.network
+    chain = Chain.of(network, arrays)
+    if max(chain.widths) > _MAX_BOND:
+        return None
+    found = insertions(chain.tensors, with_parity(chain, network))
+    if len(found) != 1:
+        return None
+    return lambda tensors: _trace(cluster, Chain.of(network, tensors), found[0])[0]
+
+
 def _closed(cluster: Cluster, chain: Chain, inserted: list[np.ndarray]) -> Iterator[np.ndarray]:
-    """Yield the trace with each matrix before the first cell, unless that cancels."""
+    """Yield the unit trace with each matrix, unless that cancels."""
+    need = 32.0 * len(inserted) * cluster.size
+    require_memory(need, "the network's states on this ring", "take a smaller one")
+    for matrix in inserted:
+        state, bound = _trace(cluster, chain, matrix)
+        if (norm := np.linalg.norm(state)) > _NOTHING * bound:
+            yield state / norm
+
+
+def _trace(cluster: Cluster, chain: Chain, matrix: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the trace with the matrix before the first cell, and a bound on its norm."""
     tensors, width = list(chain.tensors) * cluster.torus.size, max(chain.widths)
     middle = len(tensors) // 2
     halves = tensors[:middle], tensors[middle:]
     longest = max(math.prod(tensor.shape[1] for tensor in half) for half in halves)
-    need = 16.0 * (3 * width**2 * longest + (2 * len(inserted) + 3) * cluster.size)
+    need = 48.0 * (width**2 * longest + cluster.size)
     require_memory(need, "contracting the network on this ring", "take a smaller one")
     first = reduce(_joined, halves[0][::-1], np.eye(len(tensors[middle]))[:, None])
     second = reduce(_joined, halves[1][::-1])
-    size = np.linalg.norm(first) * np.linalg.norm(second)
+    state = np.tensordot(np.tensordot(matrix, first, 1), second, ([0, 2], [2, 0]))
     physical = cluster.network.physical
     row = [(cell, name) for cell in cluster.torus.cells for name in chain.names if name in physical]
     order = [row.index((site.cell, site.name)) for site in cluster.sites]
     shape = [cluster.network.space(name).dimension for _, name in row]
-    for matrix in inserted:
-        state = np.tensordot(np.tensordot(matrix, first, 1), second, ([0, 2], [2, 0]))
-        if (norm := np.linalg.norm(state)) > _NOTHING * size * np.linalg.norm(matrix):
-            yield state.reshape(shape).transpose(order).ravel() / norm
+    bound = math.prod(float(np.linalg.norm(part)) for part in (matrix, first, second))
+    return state.reshape(shape).transpose(order).ravel(), bound
 
 
 def _joined(block: np.ndarray, tensor: np.ndarray) -> np.ndarray:

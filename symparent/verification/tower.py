@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from symparent.diagonalisation.cluster import Cluster, OpenCluster
+from symparent.diagonalisation.fermion_states import trace_with_parity
 from symparent.diagonalisation.levels import RESOLUTION
 from symparent.diagonalisation.model import Model
 from symparent.diagonalisation.network_states import analyse_states
@@ -26,8 +27,14 @@ def tower_members(problem: Problem, parameter: str, cluster: Cluster) -> Members
     if isinstance(cluster, OpenCluster):
         raise InputError("a tower is tested on a ring or a torus; use --torus", key="open")
     tower = Tower.of(problem.network, problem.parameters, parameter)
-    members = tower.members(partial(untwisted_state, cluster), cluster.torus.size, cluster.size)
-    return [(n, state / np.linalg.norm(state)) for n, state in members]
+    sizes = cluster.torus.size, cluster.size
+    members = dict(tower.members(partial(untwisted_state, cluster), *sizes))
+    if cluster.has_seam and (twisted := trace_with_parity(cluster, tower.at(tower.radius))):
+        parities = cluster.hilbert.parities()
+        for n, state in tower.members(twisted, *sizes):
+            if cluster.is_twisted(parities[np.argmax(abs(state))] < 0):
+                members[n] = state
+    return [(n, state / np.linalg.norm(state)) for n, state in sorted(members.items())]
 
 
 def tower_levels(model: Model, members: Members) -> tuple[TowerState, ...]:

@@ -134,3 +134,15 @@ def test_the_command_takes_the_closure(tmp_path, capsys):
     assert main(["verify", str(path), "--torus", "6", "--allow-wrap"]) == 2
     with pytest.raises(sp.InputError, match="fermion"):
         sp.verify(sp.solve("ghz"), 4, closure="antiperiodic")
+
+
+@pytest.mark.parametrize("closure", SIGNS)
+def test_a_tower_of_pairs_has_the_parity_of_its_bond(closure):
+    tensor = sp.Tensor([[[1, 0], [0, 0]], [[0, "z"], [1, 0]]], parameters={"z": "1/2"})
+    current = "I Cdag0 C1 + h.c."
+    solution = sp.solve(
+        problem_of(tensor, 2), objective="eigenstate", tower="z", closest_to=current
+    )
+    result = sp.verify(solution, 7, closure=closure)
+    assert "Cdag0 C1" in str(solution.hamiltonian)
+    assert result.verified and len(result.tower) == 4
