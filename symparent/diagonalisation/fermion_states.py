@@ -20,12 +20,11 @@ from symparent.linalg.echelon import orthonormal
 from symparent.networks.bond_symmetry import find_bond_symmetry
 from symparent.networks.chain import Chain
 from symparent.networks.gauge import Arrays, balanced
-from symparent.networks.insertions import insertions
+from symparent.networks.insertions import MAX_BOND, insertions
 from symparent.networks.parity import leading_pair, with_parity
 from symparent.networks.transfer import Canonical
 from symparent.runtime.limits import require_memory
 
-_MAX_BOND = 16  # on which every insertion is found
 _NOTHING = 1e-9  # the relative size of a trace that cancels
 
 
@@ -55,7 +54,7 @@ def _traces(cluster: Cluster, tolerance: float | None) -> Iterator[tuple[np.ndar
     chain = Chain.of(network, balanced(network).arrays).trimmed()
     if not all(chain.widths):
         return
-    if tolerance is None and max(chain.widths) <= _MAX_BOND:
+    if tolerance is None and max(chain.widths) <= MAX_BOND:
         for has_parity in (False, True):
             passed = with_parity(chain, network) if has_parity else chain.tensors
             for state in _closed(cluster, chain, insertions(chain.tensors, passed)):
@@ -73,7 +72,7 @@ def trace_with_parity(cluster: Cluster, arrays: Arrays) -> Callable[[Arrays], np
     """Return the trace of any tensors with the parity of the bond of these, if they have one."""
     network = cluster.network
     chain = Chain.of(network, arrays)
-    if max(chain.widths) > _MAX_BOND:
+    if max(chain.widths) > MAX_BOND:
         return None
     found = insertions(chain.tensors, with_parity(chain, network))
     if len(found) != 1:

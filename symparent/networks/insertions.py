@@ -11,6 +11,8 @@ import numpy as np
 from symparent.linalg.echelon import null_vectors, orthonormal
 from symparent.networks.transfer import Tensors
 
+MAX_BOND = 16
+"""The widest bond that this is quick for, since its cost goes as the sixth power."""
 _ROUNDING = 1e-9
 
 

@@ -13,12 +13,13 @@ from symparent.errors import InputError, UndecidedError
 from symparent.networks.chain import Chain
 from symparent.networks.gauge import balanced
 from symparent.networks.image import Image
+from symparent.networks.insertions import MAX_BOND, insertions
 from symparent.networks.network import Network, Patch
 from symparent.networks.transfer import Tensors, transferred
 from symparent.operators.hilbert import Hilbert
 
 _DENSE = 400  # entries of a matrix on a bond
-_CLEARLY = 1e-3  # rounding splits a Jordan block by a root of itself
+_CLEARLY = 1e-3  # the relative difference of two eigenvalues that is no error
 
 MIXES_PARITIES = (
     "the state mixes even and odd numbers of fermions, which no Hamiltonian of fermions does; "
@@ -46,7 +47,10 @@ def mixes_parities(network: Network) -> bool:
             abs(leading_pair(chain.tensors, kets, _CLEARLY / 100)[0])
             for kets in (chain.tensors, with_parity(chain, network))
         )
-        return bool(plain > _CLEARLY * typical and turned < (1 - _CLEARLY) * plain)
+        if plain > _CLEARLY * typical and turned < (1 - _CLEARLY) * plain:
+            # Rounding moves the eigenvalues of a long Jordan block further than that.
+            is_small = max(chain.widths) <= MAX_BOND
+            return not (is_small and insertions(chain.tensors, with_parity(chain, network)))
     return False
 
 

@@ -6,6 +6,7 @@ import pytest
 from dense_fermions import KITAEV, chain_matrix, graded_tensor, problem_of, product, written
 
 import symparent as sp
+from symparent.runtime.files import builtin_files
 from symparent.search.given import given_in
 
 CLUSTERS = {1: {}, -1: {"closure": "antiperiodic"}, 0: {"boundary": "open"}}
@@ -129,3 +130,16 @@ def test_formats_without_the_seam_refuse():
             sp.export(hamiltonian("spinless"), target)
     with pytest.raises(sp.InputError, match="space fermion or electron"):
         sp.export(sp.solve("ghz"), "openfermion")
+
+
+def test_the_terms_at_the_ends_are_exported(tmp_path):
+    text = builtin_files(".toml")["kitaev"].read_text().replace('"2 sites"', '"3 sites"')
+    text = text.replace(
+        '[[1, 0], [0, 1]], [[0, "g"], ["g", 0]]', "[[1, 0], [0, 0]], [[0, 2], [1, 0]]"
+    )
+    (tmp_path / "pairs.toml").write_text(text + "[boundary]\nleft = [1, 0]\nright = [1, 0]\n")
+    solution = sp.solve(tmp_path / "pairs.toml")
+    result = sp.verify(solution, open=6, levels=6)
+    assert result.verified and result.degeneracy == 1
+    operator = module(solution.hamiltonian, "quspin")["build"](6, boundary="open")
+    assert np.allclose(np.linalg.eigvalsh(operator.toarray())[:6], result.levels)

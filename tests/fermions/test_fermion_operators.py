@@ -130,3 +130,9 @@ def test_a_parameter_may_be_called_c0():
     network = sp.Network.mps([[["C0"]], [[1]]], parameters={"C0": 2})
     assert network.array("s").ravel().tolist() == [2, 1]
     assert "C0" in str(sp.derive("C0 (S0.S1)^2"))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_long_jordan_block_in_any_gauge_has_its_parity(seed):
+    gauge = np.random.default_rng(seed).standard_normal((6, 6))
+    assert problem_of(gauge @ [np.eye(6), np.eye(6, k=1)] @ np.linalg.inv(gauge), 3)

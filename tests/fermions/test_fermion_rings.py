@@ -146,3 +146,20 @@ def test_a_tower_of_pairs_has_the_parity_of_its_bond(closure):
     result = sp.verify(solution, 7, closure=closure)
     assert "Cdag0 C1" in str(solution.hamiltonian)
     assert result.verified and len(result.tower) == 4
+
+
+@pytest.mark.parametrize("objective", ["feasible", "sparse", "projectors"])
+def test_the_printed_sums_of_a_cell_of_two_sites_read_back(objective):
+    network = sp.Network.mps([graded_tensor(5), graded_tensor(6, is_complex=True)], space="fermion")
+    patches = network.patches("3 sites")
+    solution = sp.solve(sp.Problem(patches, (sp.Basis("fermion"),) * 2), objective=objective)
+    sums = tuple(
+        sp.LatticeTerm(table["operator"], None, tuple(sp.Site.parse(s, 1) for s in table["sites"]))
+        for table in solution.report["sums"]
+    )
+    for closure in SIGNS:
+        typed, solved = (
+            sp.verify(source, 4, closure=closure, levels=6)
+            for source in (sp.Problem(patches, sums=sums), solution)
+        )
+        assert typed.verified and solved.verified and np.allclose(typed.levels, solved.levels)

@@ -169,6 +169,10 @@ class LatticeSums:
                 if abs(step - [*step[:n].round(), 0][:2]).max() < _SAME_PLACE
                 and network.space(a) == network.space(b)
             }
+            if network.is_fermionic:  # whose order the shift must keep
+                moves = (network.place(b) - network.place(Site(a, (0,))) for a, b in images.items())
+                if len(set(moves)) > 1:
+                    continue
             if len({image.name for image in images.values()}) == len(at):
                 yield [images[site.name].shifted(site.cell) for site in self.sites]
 
