@@ -331,8 +331,8 @@ class Explorer:
         return f"{length} site{'s' if length > 1 else ''}"
 
     def _regions(self) -> Iterator[Proposal]:
-        """Yield the regions to try, by their number of sites."""
-        if self.network.lattice.dimension == 1:
+        """Yield the regions to try, by their number of sites. A sawtooth has no windows."""
+        if self.network.lattice.dimension == 1 and self._placed(self._window(2)):
             windows = (
                 self._placed(self._window(n), extent=(n, self._rows))
                 for n in range(1, MAX_CHAIN + 1)
