@@ -181,3 +181,9 @@ def test_a_lattice_of_one_s_own_directs_its_singlets():
 def test_a_bad_state_names_its_cause(lattice, kind, options, cause):
     with pytest.raises(sp.InputError, match=cause):
         sp.named_state(lattice, kind, **options)
+
+
+def test_a_chain_that_has_no_windows_of_sites_gets_a_patch():
+    solution = sp.solve(sp.named_state("sawtooth", "valence-bond"))
+    assert solution.status == "exact"
+    assert sp.verify(solution, 3).degeneracy == 1

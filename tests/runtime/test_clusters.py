@@ -127,9 +127,3 @@ def test_a_job_that_outgrows_its_workers_is_named_as_the_cause(dask):
     dask("worker", "--nthreads", "1", "--memory-limit", "400MB")
     with pytest.raises(sp.LimitError, match="lack of memory"):
         list(run_on(dask.address, fill, [6 * 10**8], workers=1))
-
-
-def test_a_chain_that_has_no_windows_of_sites_gets_a_patch():
-    solution = sp.solve(sp.named_state("sawtooth", "valence-bond"))
-    assert solution.status == "exact"
-    assert sp.verify(solution, 3).degeneracy == 1
