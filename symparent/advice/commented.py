@@ -32,7 +32,7 @@ _COMMENTS = {
     "patch": "Where the parent term acts: `sites` (and `inner` nodes), a block of `cells`, or a "
     '`shape` such as "3 sites", "2x2", "cross" or "star". `symparent inspect` proposes some.',
     "basis": "The operators that the term may use. `family` is heisenberg, pauli, clock, spin, "
-    "invariant, general or custom. "
+    "invariant, general, fermion or custom. "
     "`range = 1` keeps nearest neighbours only, and `supports` lists sets of sites; the "
     "default is the whole patch. `symparent scan` looks for the smallest basis that works.",
     "symmetry": "The symmetries to use; the image must have them.",

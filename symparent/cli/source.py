@@ -24,11 +24,11 @@ _TENSOR_FLAGS = {
         "the order of the axes: plr on a chain, pplr on a ladder, puldr on the square lattice",
     ),
     "tiling": ("TILING", 'checkerboard, periodic, or rows of tensors such as "A,B;B,A"'),
-    "space": ("SPACE", "spin-1, qubit, qudit-3, ... (default: a spin)"),
+    "space": ("SPACE", "spin-1, qubit, qudit-3, fermion, electron, ... (default: a spin)"),
     "shape": ("SHAPE", 'the patch, such as "3 sites", 2x2, cross or star (default: proposed)'),
     "family": (
         "FAMILY",
-        "heisenberg, pauli, clock, spin, invariant or general (default: what suits)",
+        "heisenberg, pauli, clock, spin, invariant, general or fermion (default: what suits)",
     ),
 }
 
