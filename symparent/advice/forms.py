@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -67,6 +68,10 @@ def shorter_in_a_casimir(answer: Answer, workspace: Workspace) -> Answer | None:
     return None
 
 
+def _has_decimals(answer: Answer) -> bool:
+    return bool(re.search(r"\d\.\d{6}", whole_formula(hamiltonian_of(answer)) or ""))
+
+
 def _is_written(answer: Answer) -> bool:
     return answer.status.has_terms and all(term.written for term in hamiltonian_of(answer).terms)
 
@@ -94,12 +99,13 @@ def shorter_in_projectors(answer: Answer, workspace: Workspace, has_null: bool) 
     """
     problem, length = workspace.problem, length_of(answer)
     states = max(patch.size for patch in problem.patches)
-    if length.characters <= _SHORT or states > _MAX_QUICK:
+    is_numerical = not all(tensor.is_exact for tensor in problem.network.tensors.values())
+    is_short = length.characters <= _SHORT and (is_numerical or not _has_decimals(answer))
+    if is_short or states > _MAX_QUICK:
         return None
     if _is_written(answer):
         return None  # a polynomial in a Casimir is how the literature has it
     # Where no simple operator is zero on a numerical image, its projectors are dense.
-    is_numerical = not all(tensor.is_exact for tensor in problem.network.tensors.values())
     if states > MAX_DENSE and is_numerical and not has_null:
         return None
     if (other := projectors_on_the_patch(workspace)) is None:

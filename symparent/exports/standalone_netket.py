@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from functools import reduce
 from typing import Any
 
@@ -21,6 +22,8 @@ from symparent.exports.standalone_matrices import (
     patch_dimensions,
     patch_matrix,
 )
+
+MAX_GIGABYTES = 0.8 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
 
 
 def hilbert(size: Size, *, boundary: str = "periodic", total_sz: float | None = None) -> Any:
@@ -63,9 +66,26 @@ def build(size: Size, *, boundary: str = "periodic", total_sz: float | None = No
             merged[acting_on] = merged[acting_on] + moved if acting_on in merged else moved
     if total_sz is not None and not all(conserves_sz(m, s, dimensions) for s, m in merged.items()):
         raise ValueError("the terms do not conserve Sz; leave total_sz out")
+    require_room(merged)
     # NetKet takes in a full matrix much faster than a sparse one.
     matrices = [m.toarray() if m.shape[0] <= 4096 else m for m in merged.values()]
     return nk.operator.LocalOperator(space, matrices, [list(sites) for sites in merged])
+
+
+def require_room(terms: dict[tuple[int, ...], Any]) -> None:
+    """Raise a MemoryError if NetKet's tables would not fit.
+
+    For each term and each of its states, they list the longest row of any term, site by site.
+    """
+    states = max(matrix.shape[0] for matrix in terms.values())
+    longest = max(int(np.diff(matrix.tocsr().indptr).max()) for matrix in terms.values())
+    tables = len(terms) * states * longest * (max(map(len, terms)) + 2)
+    need = 8 * (tables + sum(m.shape[0] ** 2 for m in terms.values() if m.shape[0] <= 4096))
+    if need > MAX_GIGABYTES * 1e9:
+        raise MemoryError(
+            f"NetKet would need about {need / 1e9:.1f} GB for this operator; take a smaller "
+            f"cluster, or raise MAX_GIGABYTES, which is {MAX_GIGABYTES:.3g}"
+        )
 
 
 def few_terms(patch: int) -> dict[tuple[int, ...], Any]:

@@ -13,7 +13,7 @@ from symparent.runtime.files import builtin_files
 @pytest.mark.parametrize("name", builtin_files(".toml"))
 def test_a_built_in_file_comes_with_comments_and_means_the_same(cli, name):
     text = cli("init", name).out
-    assert "# The operators that the term may use." in text
+    assert "# The nodes of one unit cell." in text
     assert problem_to_tables(parse_problem(text)) == problem_to_tables(sp.load_problem(name))
 
 

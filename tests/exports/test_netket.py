@@ -41,3 +41,10 @@ def test_a_sector_that_is_not_conserved_is_refused():
 def test_the_graph_joins_neighbours():
     edges = exported(majumdar_ghosh(), "netket").graph(5).edges()
     assert sorted(edges) == [(0, 1), (0, 4), (1, 2), (2, 3), (3, 4)]
+
+
+def test_an_operator_that_would_not_fit_is_refused_with_its_size():
+    module = exported(majumdar_ghosh(), "netket")
+    module.MAX_GIGABYTES = 1e-9
+    with pytest.raises(MemoryError, match="would need about"):
+        module.build(8)

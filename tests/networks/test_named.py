@@ -187,3 +187,8 @@ def test_a_chain_that_has_no_windows_of_sites_gets_a_patch():
     solution = sp.solve(sp.named_state("sawtooth", "valence-bond"))
     assert solution.status == "exact"
     assert sp.verify(solution, 3).degeneracy == 1
+
+
+def test_exact_entries_give_no_decimal_factor():
+    formula = sp.solve(sp.named_state("honeycomb", "valence-bond")).report["formula"]
+    assert formula.startswith("H = sum over bonds of [ Proj[3](0,1) ]")
