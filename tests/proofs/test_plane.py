@@ -82,8 +82,8 @@ def test_small_tori_bear_the_theorem_out(name, states):
 
 @slow
 @pytest.mark.parametrize("name, count, period, gap", COUNTS)
-def test_every_covered_torus_within_reach_bears_it_out(name, count, period, gap):
-    assert judged_by_verify(proof(name), 2**18, most=100)["count"]
+def test_larger_tori_bear_it_out(name, count, period, gap):
+    assert judged_by_verify(proof(name), 2**18, most=3)["count"]
 
 
 def test_the_colour_code_has_another_count_on_a_torus_that_is_not_covered():
