@@ -29,8 +29,7 @@ _COMMENTS = {
     'of this cell, and "x@1" (or "x@1,0") that of the next one. Every bond is on two legs.',
     "rotation": "Turns the frame of `nodes` by `angle` about `axis`, or by a unitary `matrix`. "
     'With sublattice = "odd" it turns every second cell, which doubles the cell.',
-    "boundary": "An open chain is `left` A A ... A `right`, on so many `cells` if they "
-    "are given.",
+    "boundary": "An open chain is `left` A A ... A `right`, on so many `cells` if they are given.",
     "patch": "Where the parent term acts: `sites` (and `inner` nodes), a block of `cells`, or a "
     '`shape` such as "3 sites", "2x2", "cross" or "star". `symparent inspect` proposes some.',
     "basis": "The operators that the term may use. `family` is heisenberg, pauli, clock, spin, "

@@ -165,13 +165,14 @@ s+a$, and its kernel is $\psi(s+a)=(-1)^{q(s)}\psi(s)$, where $q$ is a polynomia
 is read off the term. The flips keep the constraints.
 
 Two kinds of identity are checked, each up to multiples of the constraints. Any two flips
-commute with their signs. And whenever a product of flips changes no bit, its signs cancel. The
-next paragraph shows that such a product repeats every $m=%(period)s$ cells, so it is enough to
-compare the terms of its polynomial up to those translations. Here we also use that, if $n$ bits
-of a constraint are set, $n/2$ has the parity of the number of their pairs. The signs are
-therefore consistent on each orbit of the allowed words, and there is one zero mode for each
-orbit. That makes $p^k$ with $p=2$, where $k$ is the number of sites less the rank of the
-generators' translates. There is one generator for each site of a cell."""
+commute with their signs. And whenever a product of flips changes no bit, its signs cancel. Such
+a product commutes with the strings of the next paragraph, and so it repeats every
+$m=%(period)s$ cells, so it is enough to compare the terms of its polynomial up to those
+translations. Here we also use that, if $n$ bits of a constraint are set, $n/2$ has the parity
+of the number of their pairs. The signs are therefore consistent on each orbit of the allowed
+words, and there is one zero mode for each orbit. That makes $p^k$ with $p=2$, where $k$ is the
+number of sites less the rank of the generators' translates. There is one generator for each
+site of a cell."""
 
 SYNDROMES = r"""
 The \emph{syndrome} of a string lists its commutators with all translates of the generators.

@@ -16,7 +16,7 @@ from symparent.exports.proved_formula import printed_exactly
 from symparent.geometry.lattice import Site
 from symparent.networks.network import Network
 from symparent.notation.escaping import latex_text
-from symparent.notation.latex import signed_latex
+from symparent.notation.latex import latex_factor, signed_latex
 from symparent.notation.numbers import latex_number
 from symparent.notation.sums import simplest_first
 from symparent.proofs.kernel.steps.angles import TermAngles
@@ -249,7 +249,10 @@ def _operator(summand: Summand) -> str:
             else f"{len(operator):,} products, in the file"
         )
     weights = ((printed_exactly(operator[p].reduced()), p) for p in simplest_first(operator))
-    pieces = [x for weight, product in weights for x in signed_latex(weight, product, str)]
+    pieces = [
+        r"\allowbreak ".join([*signed_latex(weight, p[:1], str), *map(latex_factor, p[1:])])
+        for weight, p in weights
+    ]
     return " ".join(f"${{}}{x}$" if k else f"${x.removeprefix('+')}$" for k, x in enumerate(pieces))
 
 

@@ -247,6 +247,7 @@ def test_the_keys_of_the_command(cli, tmp_path):
         ("ising-peps", "0.324591"),
         ("toric-tension", "First multiply"),
         ("z3-toric-code", "p^k=9"),
+        ("levin-gu", "commute"),
         ("star-aklt", r"4\times0.11107"),
     ],
 )
