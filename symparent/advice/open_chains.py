@@ -16,7 +16,7 @@ from symparent.families.family import Basis
 from symparent.geometry.lattice import Site
 from symparent.hamiltonians.ends import SIDES, from_end
 from symparent.networks.image import Image
-from symparent.networks.open_chain import OpenChain
+from symparent.networks.open_chain import OpenChain, long_chains
 from symparent.problems.problem import Problem
 from symparent.search.ends import zero_modes
 
@@ -78,7 +78,7 @@ def _canonical_count(problem: Problem) -> float | None:
     images = [Images(problem).image(k) for k in range(len(problem.patches))]
     if any(image.is_everything and not image.doubt for image in images):
         return None
-    chain = problem.boundary.long_chains(problem.network, bulk_reach(problem))[0]
+    chain = long_chains(problem.boundary, problem.network, bulk_reach(problem))[0]
     try:
         terms = list(_canonical_terms(problem, [image.trusted() for image in images], chain))
     except UndecidedError:

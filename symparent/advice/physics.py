@@ -16,7 +16,7 @@ from symparent.geometry.lattice import Site
 from symparent.geometry.torus import Torus, clash
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
-from symparent.networks.open_chain import Boundary
+from symparent.networks.open_chain import Boundary, chain_of
 from symparent.networks.placed import PlacedOperator
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import adjoint
@@ -48,7 +48,7 @@ def state_vector(source: Source, torus: Size) -> np.ndarray:
         bits = cluster.size * sum(np.log2(network.space(n).dimension) for n in network.physical)
         require_memory(64 * 2.0 ** min(bits, 100), "the state", "take a smaller torus")
         if boundary:
-            chain = boundary.chain(network, cluster.size)
+            chain = chain_of(boundary, network, cluster.size)
             state = chain.vector() if chain else None
         else:
             state = torus_state(network, balanced(network), cluster, int(memory_limit()) // 64)

@@ -12,13 +12,13 @@ from symparent.assess.finding import Finding, Variance
 from symparent.assess.open_variance import Column, spread_of
 from symparent.errors import UndecidedError
 from symparent.geometry.lattice import Site
-from symparent.hamiltonians.ends import Ends, from_end
+from symparent.hamiltonians.ends import Ends, from_end, placed_ends
 from symparent.hamiltonians.status import Status
 from symparent.hamiltonians.terms import Hamiltonian, patch_operator
 from symparent.linalg.precision import TINY
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
-from symparent.networks.open_chain import OpenChain, reach_of, span_of
+from symparent.networks.open_chain import OpenChain, chains_of, long_chains, reach_of, span_of
 from symparent.networks.placed import PlacedOperator
 from symparent.operators.local_sum import LocalSum
 from symparent.problems.problem import Problem
@@ -35,7 +35,7 @@ def end_image(problem: Problem, side: str, sites: Sequence[Site]) -> Image:
     """Return all states that these sites are found in. Their cells count from that end."""
     assert problem.boundary
     least = max(2, bulk_reach(problem), *(1 + site.cell[0] for site in sites))
-    chains = (c for c in problem.boundary.chains(problem.network, least) if c.cells >= least)
+    chains = (c for c in chains_of(problem.boundary, problem.network, least) if c.cells >= least)
     parts = (c.reduced([c.places[from_end(s, side, c.cells)] for s in sites]) for c in chains)
     return span_of(parts, Patch(problem.network, tuple(sites)).dimensions, problem.tolerance)
 
@@ -51,7 +51,7 @@ def terms_on(chain: OpenChain, bulk: Hamiltonian, ends: Ends | None) -> Iterator
         matrix = patch_operator(bulk, k).dense()
         for places in places_on(chain, patch.sites, is_ring=ends is None):
             yield places, matrix
-    for _, placed in (ends or Ends()).placed(chain.network, chain.cells):
+    for _, placed in placed_ends(ends or Ends(), chain.network, chain.cells):
         yield [chain.places[site] for site in placed.sites], matrix_of(placed)
 
 
@@ -66,7 +66,7 @@ def places_on(chain: OpenChain, sites: Sequence[Site], is_ring: bool) -> list[li
 
 def check_end_terms(claim: EndTerms, problem: Problem) -> Finding:
     """Return `semidefinite` if each term is nowhere negative, and zero on the states of its end."""
-    for side, placed in claim.ends.placed(problem.network):
+    for side, placed in placed_ends(claim.ends, problem.network):
         image = end_image(problem, side, [from_end(s, side, 1) for s in placed.sites]).trusted()
         matrix = matrix_of(placed)
         allowed = image.precision.residual * abs(matrix).max()
@@ -80,7 +80,7 @@ def check_open_eigenstate(claim: OpenEigenstate, problem: Problem) -> Finding:
     """Measure the variance of the written terms on the whole state."""
     assert problem.boundary
     bulk, root = Hamiltonian(problem, claim.terms), 0.0
-    chains = problem.boundary.long_chains(problem.network, bulk_reach(problem))
+    chains = long_chains(problem.boundary, problem.network, bulk_reach(problem))
     for chain in chains:
         terms = list(terms_on(chain, bulk, claim.ends))
         rows, _ = spread_of(chain, [Column(places, h[None], [0]) for places, h in terms], 1)

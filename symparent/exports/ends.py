@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 
+from symparent.hamiltonians.ends import placed_ends
 from symparent.hamiltonians.terms import Hamiltonian, Term
 from symparent.networks.network import Patch
 from symparent.reports.hamiltonian import ParentHamiltonian, with_standing
@@ -23,7 +24,7 @@ def pinned(hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
         return hamiltonian
     problem, pins = hamiltonian.problem, {}
     patches, terms = list(problem.patches), list(hamiltonian.terms)
-    for side, placed in hamiltonian.ends.placed(problem.network):
+    for side, placed in placed_ends(hamiltonian.ends, problem.network):
         pins[len(patches)] = side
         products, weights = zip(*placed.operator.items(), strict=True)
         terms.append(Term(1.0, products, weights, len(patches)))

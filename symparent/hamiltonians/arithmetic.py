@@ -8,7 +8,7 @@ from fractions import Fraction
 from numbers import Real
 
 from symparent.errors import InputError
-from symparent.hamiltonians.ends import Ends
+from symparent.hamiltonians.ends import Ends, scaled_ends
 from symparent.hamiltonians.terms import Hamiltonian
 from symparent.networks.network import Network, Patch
 from symparent.networks.shapes import inner_nodes
@@ -30,7 +30,7 @@ def scaled(hamiltonian: Hamiltonian, factor: Real) -> Hamiltonian:
     )
     problem, ends = replace(hamiltonian.problem, sums=()), hamiltonian.ends
     return Hamiltonian(
-        problem, tuple(terms), ends=ends and ends.times(str(exact)), tower=hamiltonian.tower
+        problem, tuple(terms), ends=ends and scaled_ends(ends, str(exact)), tower=hamiltonian.tower
     )
 
 

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 from symparent.geometry.lattice import Site
 from symparent.hamiltonians.ends import Ends
 from symparent.linalg.precision import Precision
-from symparent.networks.gauge import balanced
 from symparent.networks.network import Patch
 from symparent.networks.placed import PlacedOperator
 from symparent.operators.kinds import KINDS, FactorKind
@@ -19,7 +18,7 @@ from symparent.operators.lattice_sum import LatticeSum, Translates
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import Product
 from symparent.operators.sums import OperatorSum, collect, moved
-from symparent.problems.problem import Problem
+from symparent.problems.problem import Problem, precision_of
 
 if TYPE_CHECKING:
     import sympy
@@ -99,7 +98,7 @@ class Hamiltonian:
     @cached_property
     def precision(self) -> Precision:
         """Return how far the terms can be trusted, which is as far as the tensors."""
-        return balanced(self.problem.network, self.problem.tolerance).precision
+        return precision_of(self.problem)
 
 
 def written_term(placed: PlacedOperator, weight: Fraction, patch: int) -> Term:

@@ -91,7 +91,8 @@ def cyclic_name(orders: Sequence[int]) -> str:
 def find_bond_symmetry(network: UnitCell, tolerance: float | None = None) -> BondSymmetry:
     """Find the symmetry, in the gauge as given or in one that would make it diagonal."""
     tensors = balanced(network, tolerance)
-    cut, even = tensors.precision.zero, tensors.arrays
+    # A network that vanishes on every torus has no balanced gauge, and so no useful precision.
+    cut, even = min(tensors.precision.zero, 0.1), tensors.arrays
     given = {name: network.array(name) / abs(network.array(name)).max() for name in network.nodes}
     # The balanced gauge goes first: a contraction loses least in it.
     found = [_diagonal_symmetry(network, arrays, cut) for arrays in (even, given)]

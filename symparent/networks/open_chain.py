@@ -44,46 +44,6 @@ class Boundary:
     right: tuple[complex, ...]
     cells: int | None = None
 
-    def check(self, network: Network) -> None:
-        """Raise an InputError unless these vectors close the network to a state."""
-        if network.lattice.dimension != 1:
-            raise InputError("belongs to a chain, and this network lies in the plane")
-        width = _row(network).widths[0]
-        for side, vector in (("left", self.left), ("right", self.right)):
-            if len(vector) != width or not any(vector):
-                message = f"give {width} numbers, one for each state of the bond, and not all zero"
-                raise InputError(message, key=side)
-        if self.cells is None and width > MAX_FREE_BOND:
-            raise LimitError(f"is needed with a bond of over {MAX_FREE_BOND} states", key="cells")
-        if self.cells is not None and not 2 <= self.cells <= MAX_CELLS:
-            raise InputError(f"must lie between 2 and {MAX_CELLS:,}", key="cells")
-        if next(self.chains(network, 2), None) is None:
-            raise InputError("the chain contracts to zero with these vectors")
-
-    def chain(self, network: Network, cells: int, arrays: Arrays | None = None) -> OpenChain | None:
-        """Return the chain of that length, or None if it is zero. `arrays` replace the tensors."""
-        row = Chain.of(network, arrays) if arrays else _row(network)
-        closed = [np.array(self.left).reshape(1, 1, -1), *row.tensors * cells]
-        reached = _reached([*closed, np.array(self.right).reshape(-1, 1, 1)])
-        if reached is None:
-            return None
-        first, *tensors, last = reached
-        tensors[0] = np.tensordot(first[0], tensors[0], 1)
-        tensors[-1] = tensors[-1] @ last[:, 0]
-        nodes = tuple(Site(name, (cell,)) for cell in range(cells) for name in row.names)
-        return OpenChain(network, nodes, Segment.middle(tensors, 0, len(tensors)))
-
-    def chains(self, network: Network, least: int) -> Iterator[OpenChain]:
-        """Yield the chains that are meant, up to a length past which no window sees more."""
-        width = _row(network).widths[0]
-        lengths = [self.cells] if self.cells else range(least, least + 2 * width + 2)
-        return filter(None, (self.chain(network, cells) for cells in lengths))
-
-    def long_chains(self, network: Network, reach: int) -> list[OpenChain]:
-        """Return the one chain, or two whose ends lie far apart for terms on `reach` cells."""
-        least = 4 * reach + (0 if self.cells else _row(network).widths[0])
-        return list(self.chains(network, least))[:2]
-
 
 @dataclass(frozen=True, eq=False)
 class OpenChain:
@@ -129,6 +89,56 @@ class OpenChain:
         return self.reduced([self.places[site] for site in sites]).ravel()
 
 
+def check_boundary(boundary: Boundary, network: Network) -> None:
+    """Raise an InputError unless these vectors close the network to a state."""
+    if network.lattice.dimension != 1:
+        raise InputError("belongs to a chain, and this network lies in the plane")
+    width = _row(network).widths[0]
+    for side, vector in (("left", boundary.left), ("right", boundary.right)):
+        if len(vector) != width or not any(vector):
+            message = f"give {width} numbers, one for each state of the bond, and not all zero"
+            raise InputError(message, key=side)
+    if boundary.cells is None and width > MAX_FREE_BOND:
+        raise LimitError(f"is needed with a bond of over {MAX_FREE_BOND} states", key="cells")
+    if boundary.cells is not None and not 2 <= boundary.cells <= MAX_CELLS:
+        raise InputError(f"must lie between 2 and {MAX_CELLS:,}", key="cells")
+    if next(chains_of(boundary, network, 2), None) is None:
+        raise InputError("the chain contracts to zero with these vectors")
+
+
+def chain_of(
+    boundary: Boundary, network: Network, cells: int, arrays: Arrays | None = None
+) -> OpenChain | None:
+    """Return the chain of that length, or None if it is zero. `arrays` replace the tensors."""
+    row = Chain.of(network, arrays) if arrays else _row(network)
+    closed = [np.array(boundary.left).reshape(1, 1, -1), *row.tensors * cells]
+    reached = _reached([*closed, np.array(boundary.right).reshape(-1, 1, 1)])
+    if reached is None:
+        return None
+    first, *tensors, last = reached
+    tensors[0] = np.tensordot(first[0], tensors[0], 1)
+    tensors[-1] = tensors[-1] @ last[:, 0]
+    nodes = tuple(Site(name, (cell,)) for cell in range(cells) for name in row.names)
+    return OpenChain(network, nodes, Segment.middle(tensors, 0, len(tensors)))
+
+
+def chains_of(boundary: Boundary, network: Network, least: int) -> Iterator[OpenChain]:
+    """Yield the chains that are meant, up to a length past which no window sees more."""
+    width = _row(network).widths[0]
+    lengths = [boundary.cells] if boundary.cells else range(least, least + 2 * width + 2)
+    return filter(None, (chain_of(boundary, network, cells) for cells in lengths))
+
+
+def long_chains(boundary: Boundary, network: Network, reach: int) -> list[OpenChain]:
+    """Return the one chain, or two whose ends lie far apart for terms on `reach` cells."""
+    least = 4 * reach + (0 if boundary.cells else _row(network).widths[0])
+    return list(chains_of(boundary, network, least))[:2]
+
+
+def open_precision(tolerance: float | None) -> Precision:
+    return Precision(max(100 * ROUNDING, tolerance or 0), tolerance)
+
+
 def span_of(
     parts: Iterator[np.ndarray], dimensions: tuple[int, ...], tolerance: float | None
 ) -> Image:
@@ -142,7 +152,7 @@ def span_of(
         raise InputError("the patch is longer than the chain; take fewer sites")
     vectors, values, _ = singular_triples(root.T)
     values = values / values[0]
-    precision = Precision(max(100 * ROUNDING, tolerance or 0), tolerance)
+    precision = open_precision(tolerance)
     cut = precision.singular_cut(1e-13)
     rank = int(np.sum(values > cut))
     kept, dropped = float(values[rank - 1]), float(values[rank:].max(initial=0))
@@ -162,7 +172,7 @@ def bulk_image(
     boundary: Boundary, network: Network, sites: Sequence[Site], tolerance: float | None
 ) -> Image:
     """Return all states that the sites are found in, anywhere along the chain."""
-    chains = boundary.chains(network, max(2, reach_of(sites)))
+    chains = chains_of(boundary, network, max(2, reach_of(sites)))
     parts = (chain.reduced(at) for chain in chains for at in chain.translates(sites))
     return span_of(parts, tuple(network.space(site.name).dimension for site in sites), tolerance)
 

@@ -10,10 +10,11 @@ from symparent.errors import InputError, located
 from symparent.families.family import Basis, family_of
 from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import Values, changed, read_values, valued, values_in
-from symparent.networks.gauge import tolerance_of
+from symparent.linalg.precision import Precision
+from symparent.networks.gauge import balanced, tolerance_of
 from symparent.networks.image import Image
 from symparent.networks.network import Network, Patch
-from symparent.networks.open_chain import Boundary, bulk_image
+from symparent.networks.open_chain import Boundary, bulk_image, check_boundary, open_precision
 from symparent.networks.parity import MIXES_PARITIES, mixes_parities
 from symparent.problems.sums import LatticeTerm
 from symparent.runtime.display import preformatted
@@ -81,7 +82,7 @@ class Problem:
         object.__setattr__(self, "tolerance", tolerance_of(self.network, self.tolerance))
         if self.boundary:
             with located(key="boundary"):
-                self.boundary.check(self.network)
+                check_boundary(self.boundary, self.network)
         if self.parameters is None:
             texts = (
                 x for tensor in self.network.tensors.values() for x in tensor.literals.values()
@@ -170,3 +171,10 @@ def refuse_open(problem: Problem, job: str) -> None:
     if problem.boundary:
         cure = "`verify --open` tests one, and without [boundary] or --ends the bulk is taken"
         raise InputError(f"{job} does not take an open chain; {cure}", source=problem.source)
+
+
+def precision_of(problem: Problem) -> Precision:
+    """Return how far the tensors can be trusted. An open chain is never put in a uniform gauge."""
+    if problem.boundary:
+        return open_precision(problem.tolerance)
+    return balanced(problem.network, problem.tolerance).precision

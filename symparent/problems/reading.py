@@ -15,7 +15,7 @@ from symparent.families.unstated import UNSTATED
 from symparent.formulas.parameters import Values, changed, read_values, valued
 from symparent.geometry.lattice import Lattice, Site
 from symparent.networks.network import Network, Patch
-from symparent.networks.open_chain import Boundary
+from symparent.networks.open_chain import Boundary, check_boundary
 from symparent.networks.rotation import Rotation, rotated
 from symparent.networks.tensor import Tensor, check_shape
 from symparent.networks.unit_cell import Node
@@ -142,7 +142,7 @@ def _boundary(top: Table, network: Network) -> Boundary:
     left, right = (tuple(table.need(side, list_of(number))) for side in ("left", "right"))
     boundary = Boundary(left, right, table.get("cells", integer, None))
     try:
-        boundary.check(network)
+        check_boundary(boundary, network)
     except InputError as error:
         error.key = table.path(error.key) if error.key else table.key
         raise

@@ -16,6 +16,7 @@ from symparent.assess.standing import Standing, standing_of
 from symparent.errors import InputError, located
 from symparent.formulas.parameters import Values, changed, values_text
 from symparent.hamiltonians.arithmetic import added, scaled
+from symparent.hamiltonians.ends import end_tables
 from symparent.hamiltonians.status import ClaimKind, Status
 from symparent.hamiltonians.terms import Hamiltonian, patch_operator
 from symparent.linalg.precision import Precision
@@ -211,7 +212,7 @@ def claims_of(hamiltonian: ParentHamiltonian) -> dict[str, Any]:
     values = {} if hamiltonian.formulas else hamiltonian.solved_at
     keys = claim_keys(hamiltonian.claim, hamiltonian.region, values, hamiltonian._standing)
     keys["claim"] |= {"tower": hamiltonian.tower} if hamiltonian.tower else {}
-    return keys | ({"ends": hamiltonian.ends.tables()} if hamiltonian.ends else {})
+    return keys | ({"ends": end_tables(hamiltonian.ends)} if hamiltonian.ends else {})
 
 
 def _require_same_values(solved_at: Values, given: Mapping[Any, Any]) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from symparent.errors import InputError
 from symparent.formulas.parameters import as_written
 from symparent.geometry.lattice import Site
-from symparent.hamiltonians.ends import Ends
+from symparent.hamiltonians.ends import Ends, placed_ends
 from symparent.hamiltonians.terms import Hamiltonian, patch_products, per_cell
 from symparent.networks.network import Network, Patch
 from symparent.networks.placed import PlacedOperator, shape_placements
@@ -320,4 +320,4 @@ def _on_an_open_chain(hamiltonian: Hamiltonian, ends: Ends) -> list[OrbitSum]:
     network, patches = hamiltonian.problem.network, enumerate(hamiltonian.problem.patches)
     terms = ((patch.sites, collect(patch_products(hamiltonian, k))) for k, patch in patches)
     bulk = [OrbitSum(PlacedOperator(network, sites, h)) for sites, h in terms if h]
-    return bulk + [OrbitSum(placed, end=side) for side, placed in ends.placed(network)]
+    return bulk + [OrbitSum(placed, end=side) for side, placed in placed_ends(ends, network)]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from symparent.errors import InfeasibleError, UndecidedError
+from symparent.hamiltonians.ends import end_tables
 from symparent.hamiltonians.status import Status
 from symparent.problems.problem import Problem
 from symparent.reports.answer import Answer
@@ -51,7 +52,7 @@ class Solution(ShownAsText):
         """Return the figures of `solve --json`, in which `patches` has each patch's own."""
         report = self._answer.figures() | Report(formula=None, sums=None, on_lattice=None)
         if self.problem.boundary:
-            report["ends"] = self._answer.ends.tables() if self._answer.ends else None
+            report["ends"] = end_tables(self._answer.ends) if self._answer.ends else None
         if not self.status.has_terms:
             return report
         hamiltonian = self.hamiltonian

@@ -16,7 +16,7 @@ from symparent.geometry.lattice import Site
 from symparent.hamiltonians.ends import SIDES, Ends, from_end
 from symparent.hamiltonians.terms import Hamiltonian
 from symparent.linalg.echelon import null_vectors, orthonormal, right_singular, triangular_factor
-from symparent.networks.open_chain import OpenChain
+from symparent.networks.open_chain import OpenChain, long_chains
 from symparent.operators.matrices import apply_matrix
 from symparent.operators.products import format_factor
 from symparent.operators.spans import MAX_STATES
@@ -35,7 +35,7 @@ def with_ends(answer: PatchAnswer, workspace: Workspace) -> PatchAnswer:
     if not answer.status.is_frustration_free or problem.boundary is None:
         return answer
     bulk = Hamiltonian(problem, answer.terms)
-    chains = problem.boundary.long_chains(problem.network, bulk_reach(problem))
+    chains = long_chains(problem.boundary, problem.network, bulk_reach(problem))
     zero = max(workspace.image(k).precision.zero for k in range(len(problem.patches)))
 
     def counts(ends: Ends) -> list[int | None]:

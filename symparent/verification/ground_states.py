@@ -16,6 +16,7 @@ from symparent.diagonalisation.diagonalise import Diagonalisation, diagonalise
 from symparent.diagonalisation.model import Model
 from symparent.diagonalisation.spectrum import Spectrum
 from symparent.networks.network import Network
+from symparent.networks.open_chain import chain_of
 from symparent.verification.state_error import StateError, state_error
 from symparent.verification.subject import Subject
 from symparent.verification.tower import Members
@@ -70,7 +71,7 @@ def ground_states(
     """
     vectors = [vector for _, vector in members] if subject.tower else None
     if boundary := subject.boundary_on(model.cluster):
-        chain = boundary.chain(model.cluster.network, model.cluster.cells)
+        chain = chain_of(boundary, model.cluster.network, model.cluster.cells)
         vectors = [chain.vector()] if chain else []
     found = diagonalise(model, count, subject.precision, executor, store, vectors)
     state = _state_verdict(subject, found)

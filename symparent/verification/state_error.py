@@ -15,7 +15,7 @@ from symparent.diagonalisation.model import Model
 from symparent.diagonalisation.network_states import residual_of
 from symparent.diagonalisation.torus_states import untwisted_state
 from symparent.networks.gauge import Arrays
-from symparent.networks.open_chain import Boundary
+from symparent.networks.open_chain import Boundary, chain_of
 from symparent.runtime.limits import require_memory
 from symparent.verification.boundary_map import boundary_map
 
@@ -60,7 +60,7 @@ def _state_function(
     """Return the map from tensors to the state. An open cluster may get a generic boundary."""
 
     def closed(arrays: Arrays) -> np.ndarray:
-        chain = boundary and boundary.chain(cluster.network, cluster.cells, arrays)
+        chain = boundary and chain_of(boundary, cluster.network, cluster.cells, arrays)
         return chain.vector() if chain else np.zeros(cluster.size)
 
     if boundary:

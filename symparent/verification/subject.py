@@ -22,16 +22,15 @@ from symparent.formulas.parameters import as_written
 from symparent.geometry.lattice import Cell, Site
 from symparent.geometry.region import Region
 from symparent.geometry.torus import Torus, clash
-from symparent.hamiltonians.ends import Ends
+from symparent.hamiltonians.ends import Ends, fewest_cells
 from symparent.hamiltonians.status import ClaimKind
 from symparent.linalg.precision import Precision
-from symparent.networks.gauge import balanced
 from symparent.networks.network import Patch
 from symparent.networks.open_chain import Boundary
 from symparent.networks.regions import shifts_inside
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.products import support
-from symparent.problems.problem import Problem, with_term
+from symparent.problems.problem import Problem, precision_of, with_term
 from symparent.reports.given import GivenHamiltonian
 from symparent.reports.hamiltonian import ParentHamiltonian
 from symparent.runtime.progress import log
@@ -107,7 +106,7 @@ def subject_of(
     source = tested(given, projector, term)
     problem = with_term(source if isinstance(source, Problem) else source.problem, term, on)
     patches = [patch.sites for patch in problem.patches]
-    precision = balanced(problem.network, problem.tolerance).precision
+    precision = precision_of(problem)
     if projector and term is not None:
         raise InputError("give either the projector or a term of your own, not both")
     if projector:
@@ -206,7 +205,9 @@ def open_cluster(subject: Subject, cells: int | str) -> OpenCluster:
         extent = Region.parse(cells, network.lattice.dimension).extent
         require_room(network, math.prod(extent))
         cluster = OpenCluster.of(network.patch(extent))
-        if not all(open_places(subject, cluster)) or extent[0] < (subject.ends or Ends()).reach:
+        if not all(open_places(subject, cluster)) or extent[0] < fewest_cells(
+            subject.ends or Ends()
+        ):
             raise InputError("no translate of the patch lies in this cluster; take a larger one")
     return cluster
 

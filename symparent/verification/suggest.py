@@ -15,6 +15,7 @@ from symparent.geometry.torus import Torus, clash, tori
 from symparent.networks.closed import MAX_TRIED, vanishes
 from symparent.networks.gauge import balanced
 from symparent.networks.network import Network
+from symparent.networks.open_chain import chains_of
 from symparent.networks.regions import union_of_translates
 from symparent.operators.products import support
 from symparent.problems.problem import Problem
@@ -49,7 +50,7 @@ def _cells_with_a_state(problem: Problem) -> int:
     assert problem.boundary
     least = next(n for n in itertools.count(2) if _states(problem.network, n + 2) > _QUICK[1])
     least = max(least, *(len(patch.sites) for patch in problem.patches))
-    return next((c.cells for c in problem.boundary.chains(problem.network, least)), least)
+    return next((c.cells for c in chains_of(problem.boundary, problem.network, least)), least)
 
 
 def tested_region(hamiltonian: ParentHamiltonian) -> tuple[Site, ...]:

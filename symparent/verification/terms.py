@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from symparent.diagonalisation.cluster import Cluster
-from symparent.hamiltonians.ends import Ends
+from symparent.hamiltonians.ends import Ends, placed_ends
 from symparent.hamiltonians.terms import patch_operator
 from symparent.linalg.precision import Precision
 from symparent.linalg.spectra import kernel_parts
@@ -27,7 +27,7 @@ def written_operators(hamiltonian: ParentHamiltonian) -> list[tuple[Patch, Local
 
 def end_operators(ends: Ends | None, cluster: Cluster) -> list[tuple[Patch, LocalSum]]:
     found = []
-    for _, placed in (ends or Ends()).placed(cluster.network, cluster.cells):
+    for _, placed in placed_ends(ends or Ends(), cluster.network, cluster.cells):
         patch = Patch(cluster.network, placed.sites)
         found.append((patch, LocalSum.of(placed.operator.items(), patch.dimensions)))
     return found

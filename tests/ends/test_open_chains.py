@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import symparent as sp
 from symparent.assess.open_variance import Column, spread_of
+from symparent.networks.open_chain import chain_of
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.sums import parse_expression
 
@@ -123,6 +124,19 @@ def test_no_local_term_makes_the_w_state_unique():
     solution = sp.solve(STATES / "w-finite.npz", ends=True)
     assert solution.report["on_chain"]["ground_states"] == 2
     assert "leave fewer than 2 ground states" in str(solution)
+
+
+def test_the_gauge_of_a_finite_chain_does_not_matter():
+    arrays, rng = walks((1, 0, -1), 6), np.random.default_rng(0)
+    for k in range(5):
+        gauge = rng.standard_normal((4, 4)) + 1j * rng.standard_normal((4, 4))
+        arrays[k], arrays[k + 1] = (
+            arrays[k] @ gauge,
+            np.tensordot(np.linalg.inv(gauge), arrays[k + 1], 1),
+        )
+    solution = sp.solve(arrays, legs="lpr", ends=True)
+    assert "Span{|01>-|10>;|02>-|11>;|12>-|21>}(0,1)" in solution.report["formula"]
+    assert sp.verify(solution, open=6, expect_degeneracy=1).verified
 
 
 def test_a_noisy_chain_is_solved_to_its_tolerance():
@@ -250,7 +264,7 @@ def test_the_variance_of_a_finite_chain_is_that_of_its_vector(seed, length, is_r
     boundary = sp.Boundary(tuple(random(3)), tuple(random(3)))
     tensor, matrices = random(2, 3, 3), random(2, 4, 4)
     matrices += matrices.conj().transpose(0, 2, 1)
-    chain = boundary.chain(sp.Network.mps(tensor, legs="plr"), length)
+    chain = chain_of(boundary, sp.Network.mps(tensor, legs="plr"), length)
     bonds = [[k, (k + 2) % length] for k in range(length if is_ring else length - 2)]
     rows, energies = spread_of(chain, [Column(at, matrices, [0, 1]) for at in bonds], 2)
     middle = [tensor.transpose(1, 0, 2)] * length

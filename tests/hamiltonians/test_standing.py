@@ -11,11 +11,12 @@ import symparent as sp
 from symparent.exact.matrices import exact_matrix
 from symparent.exact.numbers import ONE
 from symparent.formulas.expressions import operator_of
-from symparent.operators.kinds import KINDS
+from symparent.operators.kinds import FERMION_KINDS, KINDS
 from symparent.operators.matrices import product_matrix
 from symparent.operators.sums import parse_expression, parse_product
 
 EXAMPLES = {
+    "word": "Cdag0 C2",
     "total": "(S0+S1+S2)^4",
     "Young": "Young[2,1](0,1,2)",
     "chiral": "(S0.S1xS2)",
@@ -86,8 +87,10 @@ def test_a_certificate_is_not_exported():
         sp.export(refuted.certificate, "script")
 
 
-# The generators are replaced by other factors when they are read.
-@pytest.mark.parametrize("name", sorted(KINDS.keys() - {"generators", "Casimir"}))
+# The generators and single fermion operators are replaced by other factors when they are read.
+@pytest.mark.parametrize(
+    "name", sorted(KINDS.keys() - {"generators", "Casimir", *set(FERMION_KINDS) - {"N"}})
+)
 def test_every_kind_has_the_same_matrix_in_floats_and_exactly(name):
     product = parse_product(EXAMPLES.get(name) or KINDS[name].text.format(1, sites="0,1"))
     fits_qutrits = not KINDS[name].misfit(product[0].label, [sp.Spin(1)] * len(product[0].sites))

@@ -135,3 +135,9 @@ def test_30_sites_fit_in_16_gb():
 def test_a_loop_runs_where_its_code_cannot_be_kept():
     """A function without a source file has no place for a cache, as on a read-only disk."""
     assert loops._compiled(eval("lambda x: x + 1"))(2) == 3
+
+
+def test_a_network_that_vanishes_on_every_ring_has_an_answer():
+    first = [[[0, -3 + 1j], [0, 0]], [[-2 - 3j, 5 + 2j], [0, 3 - 1j]]]
+    second = [[[0, 0], [0, 0]], [[0, 1 - 1j], [0, 0]]]
+    assert find_bond_symmetry(sp.Network.mps([first, second])).cut < 1

@@ -19,7 +19,7 @@ from symparent.geometry.lattice import Site
 from symparent.hamiltonians.ends import SIDES, Ends, from_end
 from symparent.linalg.echelon import orthonormal, right_singular
 from symparent.networks.network import Patch
-from symparent.networks.open_chain import OpenChain
+from symparent.networks.open_chain import OpenChain, long_chains
 from symparent.notation.sums import operator_text
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.sums import OperatorSum, collect
@@ -53,7 +53,7 @@ def open_answer(workspace: Workspace, sums: LatticeSums, target: Target) -> Eige
             "the eigenstates of a whole chain of fermions depend on how the ring is closed; take "
             "the sites as those of the Jordan-Wigner chain, with --space qubit or qudit"
         )
-    chains = problem.boundary.long_chains(problem.network, reach)
+    chains = long_chains(problem.boundary, problem.network, reach)
     if not chains or chains[0].cells <= 2 * reach:
         raise InputError(
             f"terms on {reach} cells need a chain of more than {2 * reach}", key="patch"
