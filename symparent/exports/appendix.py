@@ -28,16 +28,22 @@ from symparent.reports.stored import TOP_KEYS, document_problem
 _MAX_ENTRIES = 150  # of a tensor that is printed
 
 
-def render(proof: Proof, *, fragment: bool = False, rows: int | None = None) -> str:
-    problem, verdict = document_problem(Table(proof._document, "", TOP_KEYS)), proof.verdict
-    sections = {"The state": _state(problem)}
-    if verdict.claim == "infeasible":
-        sections["Theorem"], sections["Proof"] = _refutation(proof, problem)
+def theorem_sections(proof: Proof) -> dict[str, str]:
+    """Return the theorem, its proof and how to check it, each under its title."""
+    problem = document_problem(Table(proof._document, "", TOP_KEYS))
+    if proof.verdict.claim == "infeasible":
+        theorem, steps = _refutation(proof, problem)
     else:
+        theorem, steps = _theorem(proof), "\n\n".join(_steps(proof, problem))
+    return {"Theorem": theorem, "Proof": steps, "Checking it": prose.CHECKING}
+
+
+def render(proof: Proof, *, fragment: bool = False, rows: int | None = None) -> str:
+    problem = document_problem(Table(proof._document, "", TOP_KEYS))
+    sections = {"The state": _state(problem)}
+    if proof.verdict.claim != "infeasible":
         sections["The Hamiltonian"] = f"{proved_hamiltonian(proof, rows)}\n\n{_patches(problem)}"
-        sections["Theorem"] = _theorem(proof)
-        sections["Proof"] = "\n\n".join(_steps(proof, problem))
-    sections["Checking it"] = prose.CHECKING
+    sections |= theorem_sections(proof)
     body = "\n\n".join(
         f"\\subsection*{{{title}}}\n{text.strip()}" for title, text in sections.items()
     )

@@ -17,11 +17,12 @@ from symparent.proofs.kernel.verdict import Rejected, Verdict
 from symparent.reports.hamiltonian import ParentHamiltonian, with_standing
 from symparent.reports.reading import hamiltonian_from_document
 from symparent.reports.stored import TOP_KEYS, document_text, read_document, write_document
+from symparent.runtime.display import ShownAsText
 from symparent.runtime.files import PathLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Proof:
+class Proof(ShownAsText):
     """A Proof holds the content of a proof file, which the checker has accepted with `verdict`."""
 
     _document: dict[str, Any]

@@ -67,14 +67,8 @@ def render(
     if not hamiltonian.formulas:
         hamiltonian = respelled(hamiltonian, problem=_in_numbers(hamiltonian.problem))
     sections = [state_section(hamiltonian.problem), *before, *_argument(hamiltonian, proof, rows)]
-    sections += _theorem_sections(proof) if proof else ()
+    sections += appendix.theorem_sections(proof).items() if proof else ()
     return page(hamiltonian.problem.name or "A derivation", sections, fragment)
-
-
-def _theorem_sections(proof: Proof) -> list[Section]:
-    """Return the sections of the proof's appendix from its theorem on."""
-    _, *parts = re.split(r"\\subsection\*\{(.*)\}\n", appendix.render(proof, fragment=True))
-    return list(zip(parts[::2], parts[1::2], strict=True))[parts[::2].index("Theorem") :]
 
 
 def _in_numbers(problem: Problem) -> Problem:
