@@ -79,7 +79,8 @@ def _is_written(answer: Answer) -> bool:
 def shorter_in_flips(answer: Answer, workspace: Workspace) -> Answer | None:
     """Return constraints and flips on the same patches, if they are a clearly shorter parent."""
     patches, length = workspace.problem.patches, length_of(answer)
-    if length.terms <= _FEW_TERMS or max(patch.size for patch in patches) > _MAX_QUICK:
+    is_simple = length.terms <= _FEW_TERMS and length.characters <= 2 * _SHORT
+    if is_simple or max(patch.size for patch in patches) > _MAX_QUICK:
         return None
     with suppress(SymparentError):
         if all(could_be_parent(patch, workspace.image(k)) for k, patch in enumerate(patches)):
