@@ -118,7 +118,6 @@ def export(
     if hasattr(subject, "verdict") and target == "latex" and not heisenberg:
         content = import_module(f"{__name__}.appendix").render(subject, **options)
     elif target == "derivation" and (hasattr(subject, "verdict") or hasattr(subject, "vectors")):
-        subject = _for(target, subject) if hasattr(subject, "vectors") else subject
         content = import_module(f"{__name__}.derivation").render(subject, **options)
     else:
         subject = _hamiltonian_in(subject)
@@ -134,16 +133,13 @@ def export(
     return content
 
 
-def _for(target: str, subject: Any) -> Any:
-    """Return the subject as that format takes it. Those that test the state take plain ones."""
+def _for(target: str, hamiltonian: ParentHamiltonian) -> ParentHamiltonian:
+    """Return the Hamiltonian as that format takes it. All but formulas list the ends as patches."""
     from symparent.exports.ends import pinned
-    from symparent.problems.problem import refuse_open
 
-    if target in ("script", "derivation"):
-        refuse_open(subject.problem, f"the {target}")
-        if getattr(subject, "tower", None):
-            raise InputError(f"the {target} does not take a tower; `verify` tests each state")
-    return subject if target in ("text", "latex", "derivation") else pinned(subject)
+    if target == "script" and hamiltonian.tower:
+        raise InputError("the script does not take a tower; `verify` tests each of its states")
+    return hamiltonian if target in ("text", "latex", "derivation") else pinned(hamiltonian)
 
 
 def _hamiltonian_in(given: object) -> ParentHamiltonian:

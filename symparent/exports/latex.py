@@ -106,7 +106,7 @@ def _orbit_sums(hamiltonian: ParentHamiltonian, sums: Sequence[OrbitSum]) -> lis
     notes = [f"Each site is {spaces}.", *latex_meanings(factor.about for factor in factors)]
     notes += group_legend(factors, network, latex=True)
     if any(factor.kind == "Span" for factor in factors):
-        notes.append(r"$\Pi(v)$ projects on the vector $v$, whose states count from 0.")
+        notes.append(r"$\Pi(v)$ projects on the span of $v$, whose states count from 0.")
     if hamiltonian.ends and len(network.physical) > 1:
         notes.append("The chain has $L$ cells, and $(i;u)$ is site $u$ of cell $i$.")
     elif hamiltonian.ends:

@@ -79,7 +79,7 @@ def python_file(
     if "matrices" in modules:
         known["form"] = {read_factor(word)[0] for word in set(words)} - {"1"} or {"N#"}
     code = without_dead_branches("\n\n\n".join(bodies), known)
-    if hamiltonian.ends:
+    if hamiltonian.ends and is_library:
         usage += '\nThis H is for boundary="open", which adds its terms at the ends.\n'
     if values:
         name = next(iter(values))
@@ -95,7 +95,7 @@ def python_file(
     # Pages of terms would bury the code, so they come after it.
     long = [block for block in data if block.count("\n") > 200]
     short = [block for block in data if block not in long]
-    if is_library:
+    if is_library or hamiltonian.ends:
         short.insert(0, f"{_ENDS}\nENDS: dict[int, str] = {dict(pins_of(hamiltonian))}")
     constants = "\n\n".join([head, imports, *_lattice_data(hamiltonian), *short])
     return "\n\n\n".join([constants, code, *long]) + "\n"

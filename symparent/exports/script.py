@@ -28,8 +28,14 @@ from symparent.formulas.parameters import Values, as_written
 from symparent.geometry.torus import Torus, clash
 from symparent.hamiltonians.status import ClaimKind
 from symparent.networks.network import Network
+from symparent.networks.open_chain import Boundary, closed_bonds
 from symparent.reports.hamiltonian import ParentHamiltonian
-from symparent.verification.suggest import first_torus, quick_torus, tested_region
+from symparent.verification.suggest import (
+    cells_with_a_state,
+    first_torus,
+    quick_torus,
+    tested_region,
+)
 
 _USAGE = """
 Run this file to check H against its tensor network. It needs Python 3.10, NumPy and SciPy:
@@ -64,6 +70,8 @@ def render(hamiltonian: ParentHamiltonian, *, torus: Size | Torus | None = None)
             f"# The ground space is claimed on the tori that these sites fit.\nREGION = {sites}"
         )
     data = [_network_data(problem.network, values), "\n".join(settings), terms_data(hamiltonian)]
+    if problem.boundary:
+        data.insert(1, _boundary_data(problem.network, problem.boundary))
     usage = _USAGE.format(size=size if size.isdecimal() else f'"{size}"')
     modules = ["cluster", "matrices", "state", "patch", "torus", "check"]
     start = '\n\nif __name__ == "__main__":\n    raise SystemExit(main())\n'
@@ -75,7 +83,9 @@ def _flags(hamiltonian: ParentHamiltonian) -> dict[str, bool]:
     network, error = hamiltonian.problem.network, hamiltonian.precision.error
     arrays = (abs(network.array(name)) for name in network.nodes)
     sizes = np.concatenate([array.ravel() / array.max() for array in arrays])
-    is_semidefinite = hamiltonian.claim is ClaimKind.SEMIDEFINITE
+    is_semidefinite = (
+        hamiltonian.claim is ClaimKind.SEMIDEFINITE and not hamiltonian.problem.boundary
+    )
     # A patch that leaves a direction out fits a torus of width 1, where a bond may return.
     is_narrow = any(
         all(
@@ -87,6 +97,8 @@ def _flags(hamiltonian: ParentHamiltonian) -> dict[str, bool]:
     is_returning = any(first[0] == second[0] for first, second in network.bonds.values())
     return {
         "IS_CHAIN": network.lattice.dimension == 1,
+        "HAS_BOUNDARY": hamiltonian.problem.boundary is not None,
+        "IS_OPEN": hamiltonian.ends is not None,
         "IS_EIGENSTATE": hamiltonian.claim is ClaimKind.EIGENSTATE,
         "IS_SEMIDEFINITE": is_semidefinite,
         "IS_CANONICAL": is_semidefinite and hamiltonian.region is not None,
@@ -141,6 +153,8 @@ def _default_size(hamiltonian: ParentHamiltonian, torus: Size | None) -> str:
 def _usual_size(hamiltonian: ParentHamiltonian) -> int | str:
     """Return a cluster within the script's limit that fits the patches and the tested region."""
     problem, network = hamiltonian.problem, hamiltonian.problem.network
+    if problem.boundary:
+        return cells_with_a_state(problem)
     example, patches = example_size(problem), [patch.nodes for patch in problem.patches]
     for shapes in ([*patches, tested_region(hamiltonian)], patches):
         torus: Torus | None = network.torus(example)
@@ -180,4 +194,14 @@ def _network_data(network: Network, values: Values) -> str:
         "# The nodes of a unit cell: tensor and legs. '*' is physical; (bond, x, y) is a bond\n"
         "# of the cell (x, y) steps away.\n"
         f"NETWORK = {rows(nodes, brackets='{}')}"
+    )
+
+
+def _boundary_data(network: Network, boundary: Boundary) -> str:
+    bonds = closed_bonds(network)
+    sides = (np.reshape(side, list(bonds.values())) for side in (boundary.left, boundary.right))
+    return (
+        "# The bonds before the first cell, and the vectors that close the chain on either side.\n"
+        f"EDGE = {[(bond.name, bond.cell[0]) for bond in bonds]}\n"
+        f"BOUNDARY = {rows(repr(vector.tolist()) for vector in sides)}"
     )

@@ -18,6 +18,7 @@ from symparent.exports.standalone_data import (
     IS_EIGENSTATE,
     IS_FAMILY,
     IS_NOISY,
+    IS_OPEN,
     IS_SEMIDEFINITE,
     NAME,
     PATCHES,
@@ -141,7 +142,10 @@ def main() -> int:
         torus = Torus(args.torus)
     except (ValueError, ZeroDivisionError) as error:
         parser.error(str(error))
-    print(f"name        {NAME!a}\ntorus       {args.torus}: {len(torus.sites)} sites")
+    if IS_OPEN:
+        print(f"name        {NAME!a}\nopen chain  {args.torus} cells: {len(torus.sites)} sites")
+    else:
+        print(f"name        {NAME!a}\ntorus       {args.torus}: {len(torus.sites)} sites")
     # A degeneracy cannot be tested without the levels.
     excited, words = max(args.levels, args.degeneracy is not None), []
     try:

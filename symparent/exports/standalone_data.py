@@ -17,6 +17,8 @@ COUPLINGS: list[list[tuple[complex, tuple[str, ...], tuple[int, ...]]]] = []
 CONSERVED: str | None = None
 TENSORS: dict[str, tuple[tuple[int, ...], dict[tuple[int, ...], complex]]] = {}
 NETWORK: dict[str, tuple[str, list[Any]]] = {}
+EDGE: list[tuple[str, int]] = []
+BOUNDARY: list[Any] = []
 DEFAULT_SIZE = ""
 TOLERANCE = 0.0
 CHECKSUM = ""
@@ -27,6 +29,6 @@ DEFAULT_LEVELS = 4
 
 # An `if` on one of these is settled when the file is written, and only its live branch is kept.
 IS_EIGENSTATE = IS_SEMIDEFINITE = IS_CANONICAL = IS_FAMILY = IS_LONG = False
-IS_CHAIN = IS_NOISY = HAS_WEAK_ENTRY = HAS_LOOPS = False
+IS_CHAIN = IS_NOISY = HAS_WEAK_ENTRY = HAS_LOOPS = HAS_BOUNDARY = IS_OPEN = False
 IMAGE_DIMENSIONS: list[int] = []
 REGION: list[Node] = []

@@ -10,9 +10,14 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from symparent.exports.standalone_cluster import retyped
 from symparent.exports.standalone_data import (
+    BOUNDARY,
     CELL,
+    EDGE,
+    ENDS,
+    HAS_BOUNDARY,
     INNER,
     IS_CHAIN,
+    IS_OPEN,
     IS_SEMIDEFINITE,
     NETWORK,
     PATCHES,
@@ -59,6 +64,16 @@ class Torus:
             for patch, sites in enumerate(PATCHES)
             for dx, dy in self.cells
         ]
+        if IS_OPEN:
+            self.places = []
+            for patch, sites in enumerate(PATCHES):
+                cells = [x for _, x, _ in sites]
+                shifts = range(-min(cells), self.length - max(cells))
+                for dx in {"left": shifts[:1], "right": shifts[-1:], "": shifts}[
+                    ENDS.get(patch, "")
+                ]:
+                    numbers = [self.sites.index((name, x + dx, 0)) for name, x, _ in sites]
+                    self.places.append((patch, numbers))
 
     def wrap(self, name: str, x: int, y: int) -> Node:
         return name, (x - y // self.width * self.shift) % self.length, y % self.width
@@ -66,7 +81,12 @@ class Torus:
     def state(self) -> np.ndarray | None:
         """Return the network's normalised state, or None if it is zero but for rounding."""
         nodes = (tensor(name, *cell) for cell in self.cells for name in NETWORK)
-        tensors = [(array, [(x[0], *self.wrap(*x[1:])) for x in labels]) for array, labels in nodes]
+        if HAS_BOUNDARY:
+            tensors = list(nodes)
+            for vector, cell in zip(BOUNDARY, (0, self.length), strict=True):
+                tensors.append((np.array(vector), [("bond", b, x + cell, 0) for b, x in EDGE]))
+        else:
+            tensors = [(a, [(x[0], *self.wrap(*x[1:])) for x in labels]) for a, labels in nodes]
         state = contract(tensors, self.sites)
         bound = contract([(abs(array), labels) for array, labels in tensors], self.sites)
         norm = np.linalg.norm(state)

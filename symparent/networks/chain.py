@@ -112,7 +112,7 @@ class Chain:
         return Chain(self.names, tuple(np.where(abs(t) > 1e-14, t, 0) for t in tensors))
 
 
-def _crossing(network: UnitCell, names: Sequence[str], place: int) -> dict[Site, int]:
+def crossing_bonds(network: UnitCell, names: Sequence[str], place: int) -> dict[Site, int]:
     """Return the bonds that pass just before a place in the row, with their dimensions."""
     found: dict[Site, int] = {}
     for bond, ends in network.bonds.items():
@@ -125,11 +125,11 @@ def _crossing(network: UnitCell, names: Sequence[str], place: int) -> dict[Site,
 
 
 def _widths(network: UnitCell, names: Sequence[str]) -> list[int]:
-    return [math.prod(_crossing(network, names, k).values()) for k in range(len(names))]
+    return [math.prod(crossing_bonds(network, names, k).values()) for k in range(len(names))]
 
 
 def _tensor(network: UnitCell, arrays: Arrays, names: Sequence[str], k: int) -> np.ndarray:
-    left, right = (_crossing(network, names, place) for place in (k, k + 1))
+    left, right = (crossing_bonds(network, names, place) for place in (k, k + 1))
     legs, passing = network.nodes[names[k]].legs, [bond for bond in left if bond in right]
     inputs: list[list] = [[leg or "*" for leg in legs], *([bond, (bond,)] for bond in passing)]
     output = [

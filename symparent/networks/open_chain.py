@@ -14,7 +14,7 @@ from symparent.geometry.lattice import Site
 from symparent.linalg.echelon import triangular_factor
 from symparent.linalg.precision import ROUNDING, Precision
 from symparent.linalg.spectra import singular_triples
-from symparent.networks.chain import Chain
+from symparent.networks.chain import Chain, crossing_bonds
 from symparent.networks.gauge import Arrays
 from symparent.networks.image import Image
 from symparent.networks.network import Network
@@ -180,6 +180,11 @@ def bulk_image(
 def reach_of(sites: Sequence[Site]) -> int:
     """Return the number of cells that the sites stretch over."""
     return 1 + int(np.ptp([site.cell[0] for site in sites]))
+
+
+def closed_bonds(network: Network) -> dict[Site, int]:
+    """Return the bonds that the left vector closes, in its order, with their dimensions."""
+    return crossing_bonds(network, _row(network).names, 0)
 
 
 def _row(network: Network) -> Chain:

@@ -31,7 +31,7 @@ def suggested_cluster(hamiltonian: ParentHamiltonian) -> str | None:
     problem = hamiltonian.problem
     network, patches = problem.network, [patch.sites for patch in problem.patches]
     if problem.boundary:
-        cells = problem.boundary.cells or _cells_with_a_state(problem)
+        cells = cells_with_a_state(problem)
         return f"{'--open' if hamiltonian.ends else '--torus'} {cells}"
     if region := tested_region(hamiltonian):
         torus = quick_torus(problem, [*patches, region])
@@ -46,7 +46,8 @@ def suggested_cluster(hamiltonian: ParentHamiltonian) -> str | None:
     return f"--torus {shlex.quote(str(torus))}{flag}" if torus else None
 
 
-def _cells_with_a_state(problem: Problem) -> int:
+def cells_with_a_state(problem: Problem) -> int:
+    """Return the length of an open chain, or a quick one if it has none of its own."""
     assert problem.boundary
     least = next(n for n in itertools.count(2) if _states(problem.network, n + 2) > _QUICK[1])
     least = max(least, *(len(patch.sites) for patch in problem.patches))

@@ -1,6 +1,9 @@
 """Open chains, against dense matrices and the published Hamiltonians."""
 
 import json
+import re
+import subprocess
+import sys
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
@@ -159,7 +162,9 @@ def test_a_saved_file_keeps_its_ends_and_an_edit_of_them_is_seen(tmp_path):
     assert not sp.verify(sp.load_hamiltonian(path), open=5).verified
 
 
-@pytest.mark.parametrize("target", ["quspin", "netket", "tenpy"])
+@pytest.mark.parametrize(
+    "target", ["quspin", pytest.param("netket", marks=pytest.mark.slow), "tenpy"]
+)
 def test_a_module_has_the_ends_on_an_open_chain_only(target):
     pytest.importorskip(target)
     solution, module = sp.solve(walks((1, 0, -1), 4, 1.3), legs="lpr", ends=True), {}
@@ -190,13 +195,39 @@ def test_the_listed_formats_put_each_end_on_its_site():
     assert "an open chain of 4 cells" in sp.export(solution, "xdiag")
 
 
-@pytest.mark.parametrize(
-    "call",
-    [sp.prove, lambda s: sp.export(s, "script"), lambda s: sp.export(s, "derivation")],
-)
-def test_what_speaks_of_rings_refuses_an_open_chain(call):
+def test_prove_refuses_an_open_chain():
     with pytest.raises(sp.InputError, match="does not take an open chain"):
-        call(sp.solve(open_aklt()))
+        sp.prove(sp.solve(open_aklt()))
+
+
+def run_script(text, tmp_path, *arguments):
+    (tmp_path / "check.py").write_text(text)
+    command = [sys.executable, tmp_path / "check.py", *arguments]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def test_the_script_checks_the_open_chain_with_its_ends(tmp_path):
+    solution = sp.solve(open_aklt((1, 2j), (3, 1)))
+    text = sp.export(solution, "script", torus=5)
+    run = run_script(text, tmp_path, "--degeneracy", "1")
+    assert run.returncode == 0, run.stdout + run.stderr
+    gap = np.linalg.eigvalsh(dense_hamiltonian(solution, 5))[1]
+    assert float(re.search(r"gap +(\S+)", run.stdout)[1]) == pytest.approx(gap)
+    exchanged = text.replace("'left'", "'-'").replace("'right'", "'left'").replace("'-'", "'right'")
+    assert "FAILED      H annihilates the state" in run_script(exchanged, tmp_path).stdout
+
+
+@pytest.mark.parametrize("objective", ["feasible", "eigenstate"])
+def test_the_script_takes_a_finite_mps(tmp_path, objective):
+    solution = sp.solve(STATES / "w-finite.npz", ends=True, objective=objective)
+    run = run_script(sp.export(solution, "script"), tmp_path)
+    assert run.returncode == 0, run.stdout + run.stderr
+
+
+def test_the_derivation_has_the_ends():
+    text = sp.export(sp.solve("motzkin"), "derivation")
+    assert "6 of 9 dimensions" in text
+    assert "$l_{0} = 1$ and $r_{0} = 1$" in text
 
 
 @pytest.mark.parametrize(

@@ -21,13 +21,14 @@ from symparent.exports.derivation.page import Section, page
 from symparent.exports.derivation.refutation import refutation_sections
 from symparent.exports.derivation.state import patch_paragraph, state_section
 from symparent.exports.derivation.terms import projectors_text, rows_text, written_text
+from symparent.exports.derivation.whole_states import whole_state_sections
 from symparent.exports.latex import render_body
 from symparent.exports.proved_formula import proved_hamiltonian
 from symparent.hamiltonians.status import Status
 from symparent.notation.escaping import latex_text
 from symparent.notation.numbers import latex_number
 from symparent.operators.kinds import PROJECTOR_KINDS
-from symparent.problems.problem import Problem
+from symparent.problems.problem import Problem, refuse_open
 from symparent.problems.reading import problem_from_tables
 from symparent.problems.tables import Table
 from symparent.problems.writing import problem_to_tables
@@ -55,6 +56,7 @@ def render(
         if isinstance(subject, Proof):
             problem = document_problem(Table(subject._document, "", TOP_KEYS))
         else:
+            refuse_open(subject.problem, "the derivation of a certificate")
             problem = _in_numbers(subject.problem)
         sections = [state_section(problem), *refutation_sections(problem, subject)]
         return page(problem.name or "No parent term", sections, fragment)
@@ -63,6 +65,9 @@ def render(
     if isinstance(hamiltonian, GivenHamiltonian) and hamiltonian.regrouped:
         text = f"{render_body(hamiltonian, rows)}\n\n{hamiltonian.changes}"
         before, hamiltonian = [("The Hamiltonian as it was given", text)], hamiltonian.regrouped
+    if hamiltonian.tower or hamiltonian.problem.boundary:
+        sections = [state_section(hamiltonian.problem), *whole_state_sections(hamiltonian, rows)]
+        return page(hamiltonian.problem.name or "A derivation", sections, fragment)
     if not hamiltonian.formulas:
         hamiltonian = respelled(hamiltonian, problem=_in_numbers(hamiltonian.problem))
     sections = [state_section(hamiltonian.problem), *before, *_argument(hamiltonian, proof, rows)]
