@@ -36,7 +36,7 @@ from symparent.reports.latex import (
 )
 from symparent.reports.named import NamedSum, named_sum
 from symparent.reports.orbit_sums import OrbitSum
-from symparent.reports.orbit_text import factors_of, printed_sums
+from symparent.reports.orbit_text import DIAGRAMS, factors_of, has_diagrams, printed_sums
 from symparent.reports.text import validity_lines
 from symparent.symmetry.generators import group_legend
 
@@ -107,6 +107,7 @@ def _orbit_sums(hamiltonian: ParentHamiltonian, sums: Sequence[OrbitSum]) -> lis
     notes += group_legend(factors, network, latex=True)
     if any(factor.kind == "Span" for factor in factors):
         notes.append(r"$\Pi(v)$ projects on the span of $v$, whose states count from 0.")
+    notes += [DIAGRAMS] if has_diagrams(factors) else []
     if hamiltonian.ends and len(network.physical) > 1:
         notes.append("The chain has $L$ cells, and $(i;u)$ is site $u$ of cell $i$.")
     elif hamiltonian.ends:

@@ -15,6 +15,7 @@ from symparent.operators.products import Factor
 from symparent.reports.orbit_sums import OrbitSum, orbit_sums
 from symparent.symmetry.generators import group_legend
 
+DIAGRAMS = "[i,j] is a singlet, with all other spins up, and stands for its whole SU(2) multiplet."
 _MAX_WRITTEN = 1000  # characters of a term that is printed as it is written
 _MAX_PRODUCTS, _MAX_SUMS = 400, 6
 
@@ -40,6 +41,10 @@ def printed_sums(hamiltonian: Hamiltonian) -> list[OrbitSum] | None:
     else:
         is_clearer = any(each.count > 1 or each.on for each in sums)
     return sums if is_clearer and len(sums) <= _MAX_SUMS else None
+
+
+def has_diagrams(factors: Sequence[Factor]) -> bool:
+    return any(factor.kind == "Span" and "[" in factor.label[0] for factor in factors)
 
 
 def factors_of(sums: Sequence[OrbitSum], precision: float) -> list[Factor]:
@@ -69,6 +74,7 @@ def sum_lines(sums: Sequence[OrbitSum], precision: float) -> list[str]:
         lines.append(f"The lattice's symmetries give {' and '.join(counts)} images to a cell.")
     factors = factors_of(sums, precision)
     spans = ["Span{v} projects on v."] if any(f.kind == "Span" for f in factors) else []
+    spans += [DIAGRAMS] if has_diagrams(factors) else []
     return [*lines, *legends(factors), *group_legend(factors, sums[0].first.network), *spans]
 
 

@@ -60,7 +60,7 @@ def test_the_simplex_state_has_a_three_site_term(cli, files):
     assert patch_image(load_network(path).patches("bow-tie")[0]).dimension == 66
     report = cli("solve", path, "--json").json
     assert report["status"] == "exact"
-    assert any("not canonical" in sentence for sentence in report["assumed"])
+    assert "(Casimir(0,1,2) - 3)^2" in report["formula"]
 
 
 def test_an_optimised_state_has_no_affordable_patch(cli, files):

@@ -33,6 +33,8 @@ class FewProjectors(Search):
         workspace = workspace.with_bases((UNSTATED,) * len(workspace.problem.patches))
         problem, test = workspace.problem, GroundSpaceTest(workspace, self.region)
         may_use_group = problem.symmetries is None or FOUND in problem.symmetries
+        # An open chain prints each projector within its sum, where highest weights do not fit.
+        may_use_group = may_use_group and not problem.boundary
         patches = [
             Reduced(patch, workspace.shared(k).image, workspace.shared(k).found, may_use_group)
             for k, patch in enumerate(problem.patches)
