@@ -186,7 +186,9 @@ def counts_for(seed, path):
     by_script = None if lines["degeneracy"] == "undecided" else int(lines["degeneracy"])
     for count in {result.degeneracy, by_script} - {None}:
         spread, gap = dense[count - 1] - dense[0], dense[count] - dense[0]
-        assert gap > max(5 * spread, 10 * abs(dense[0]), 1e-10), seed
+        # Where the state was rejected, the count is of H's lowest level, which need not be zero.
+        offset = 0 if result.failures else abs(dense[0])
+        assert gap > max(5 * spread, 10 * offset, 1e-10), seed
         assert spread <= 10 * abs(result.state_energy) + 10 * abs(dense[0]) + 1e-8, seed
         assert count == (planted_count or count), seed
     return result.degeneracy, by_script
