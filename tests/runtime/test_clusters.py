@@ -1,5 +1,6 @@
 """What goes wrong on a cluster, shown on a local one."""
 
+import multiprocessing
 import os
 import socket
 import subprocess
@@ -35,7 +36,8 @@ def test_the_memory_limit_is_that_of_any_group_above_the_process(
 
 
 def test_a_process_that_is_killed_is_named_as_the_cause():
-    with ProcessPoolExecutor(1) as executor, pytest.raises(sp.LimitError, match="lack of memory"):
+    executor = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    with executor, pytest.raises(sp.LimitError, match="lack of memory"):
         list(run_jobs(os._exit, [1], executor))
 
 
