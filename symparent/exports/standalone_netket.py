@@ -76,10 +76,11 @@ def require_room(terms: dict[tuple[int, ...], Any]) -> None:
     """Raise a MemoryError if NetKet's tables would not fit.
 
     For each term and each of its states, they list the longest row of any term, site by site.
+    Three times their size leaves room for the copies that JAX makes.
     """
     states = max(matrix.shape[0] for matrix in terms.values())
     longest = max(int(np.diff(matrix.tocsr().indptr).max()) for matrix in terms.values())
-    tables = len(terms) * states * longest * (max(map(len, terms)) + 2)
+    tables = 3 * len(terms) * states * longest * (max(map(len, terms)) + 2)
     need = 8 * (tables + sum(m.shape[0] ** 2 for m in terms.values() if m.shape[0] <= 4096))
     if need > MAX_GIGABYTES * 1e9:
         raise MemoryError(
