@@ -91,7 +91,8 @@ def _canonical_terms(problem: Problem, images: list[Image], chain: OpenChain) ->
         return np.eye(image.size) - image.basis() @ image.basis().conj().T
 
     for patch, image in zip(problem.patches, images, strict=True):
-        yield from ((places, off(image)) for places in chain.translates(patch.sites))
+        projector = off(image)
+        yield from ((places, projector) for places in chain.translates(patch.sites))
     row: list[Site] = [node for node in chain.nodes if node.name in problem.network.physical]
     size = len(problem.patches[0].sites)
     for side, sites in zip(SIDES, (row[:size], row[-size:]), strict=True):

@@ -17,7 +17,7 @@ from functools import lru_cache
 import numpy as np
 from flint import fmpz_mat
 
-from symparent.algebra.indices import Monomial
+from symparent.algebra.indices import Monomial, block_values
 from symparent.algebra.monomials import Sum, whole_numbers
 from symparent.errors import LimitError
 from symparent.exact.linear import pivots
@@ -69,12 +69,7 @@ def _products(degrees: Degrees) -> Iterator[Monomial]:
 
 
 def _values(monomials: Sequence[Monomial], point: Point) -> list[int]:
-    values = {}
-    for block in {block for monomial in monomials for block in monomial}:
-        u, v, *rest = (point[site] for site in block)
-        for w in rest:
-            v = [v[k - 2] * w[k - 1] - v[k - 1] * w[k - 2] for k in range(3)]
-        values[block] = u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
+    values = block_values(monomials, point)
     return [math.prod(map(values.__getitem__, monomial)) for monomial in monomials]
 
 

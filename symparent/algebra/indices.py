@@ -7,7 +7,7 @@ are integers: s^a s^b = delta^ab + (i eps^abc) s^c.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, count, permutations
 from typing import NamedTuple
 
@@ -132,3 +132,16 @@ def read_off(terms: Sequence[IndexTerm]) -> dict[Monomial, int]:
         monomial = tuple(sorted(tuple(sorted(block)) for block in blocks))
         total[monomial] = total.get(monomial, 0) + weight
     return {monomial: weight for monomial, weight in total.items() if weight}
+
+
+def block_values(
+    monomials: Iterable[Monomial], vectors: Sequence[Sequence[int]] | Mapping[int, Sequence[int]]
+) -> dict[tuple[int, ...], int]:
+    """Return each dot or triple product in the monomials, with a vector in place of each spin."""
+    values = {}
+    for block in {block for monomial in monomials for block in monomial}:
+        u, v, *rest = (vectors[site] for site in block)
+        for w in rest:
+            v = [v[k - 2] * w[k - 1] - v[k - 1] * w[k - 2] for k in range(3)]
+        values[block] = u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
+    return values

@@ -18,7 +18,7 @@ from itertools import combinations, permutations
 from typing import Any, TypeVar
 
 from symparent.algebra.factors import pairings
-from symparent.algebra.indices import Monomial, parity
+from symparent.algebra.indices import Monomial, block_values, parity
 from symparent.algebra.monomials import Budget, Sum, check_size, sites_of, whole_numbers
 
 Weight = TypeVar("Weight", int, float, Fraction)
@@ -130,12 +130,7 @@ def _plainly_nonzero(sites: tuple[int, ...], group: dict[Monomial, Weight], cuto
     if len(group) < 4:
         return True
     vectors = {site: [pow(g, k + 2, 101) - 50 for g in (2, 3, 7)] for k, site in enumerate(sites)}
-    values = {}
-    for block in {block for monomial in group for block in monomial}:
-        u, v, *rest = (vectors[site] for site in block)
-        for w in rest:
-            v = [v[k - 2] * w[k - 1] - v[k - 1] * w[k - 2] for k in range(3)]
-        values[block] = u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
+    values = block_values(group, vectors)
     total: Any = 0
     size = 0
     for monomial, weight in group.items():

@@ -19,8 +19,6 @@ from symparent.linalg.precision import TINY
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.networks.open_chain import OpenChain, chains_of, long_chains, reach_of, span_of
-from symparent.networks.placed import PlacedOperator
-from symparent.operators.local_sum import LocalSum
 from symparent.problems.problem import Problem
 
 Placed = tuple[list[int], np.ndarray]
@@ -40,11 +38,6 @@ def end_image(problem: Problem, side: str, sites: Sequence[Site]) -> Image:
     return span_of(parts, Patch(problem.network, tuple(sites)).dimensions, problem.tolerance)
 
 
-def matrix_of(placed: PlacedOperator) -> np.ndarray:
-    dimensions = Patch(placed.network, placed.sites).dimensions
-    return LocalSum.of(placed.operator.items(), dimensions).dense()
-
-
 def terms_on(chain: OpenChain, bulk: Hamiltonian, ends: Ends | None) -> Iterator[Placed]:
     """Yield every term of H. Without `ends`, the chain is closed into a ring."""
     for k, patch in enumerate(bulk.problem.patches):
@@ -52,7 +45,7 @@ def terms_on(chain: OpenChain, bulk: Hamiltonian, ends: Ends | None) -> Iterator
         for places in places_on(chain, patch.sites, is_ring=ends is None):
             yield places, matrix
     for _, placed in placed_ends(ends or Ends(), chain.network, chain.cells):
-        yield [chain.places[site] for site in placed.sites], matrix_of(placed)
+        yield [chain.places[site] for site in placed.sites], placed.local_sum().dense()
 
 
 def places_on(chain: OpenChain, sites: Sequence[Site], is_ring: bool) -> list[list[int]]:
@@ -68,7 +61,7 @@ def check_end_terms(claim: EndTerms, problem: Problem) -> Finding:
     """Return `semidefinite` if each term is nowhere negative, and zero on the states of its end."""
     for side, placed in placed_ends(claim.ends, problem.network):
         image = end_image(problem, side, [from_end(s, side, 1) for s in placed.sites]).trusted()
-        matrix = matrix_of(placed)
+        matrix = placed.local_sum().dense()
         allowed = image.precision.residual * abs(matrix).max()
         errors = matrix - matrix.conj().T, matrix @ image.basis()
         if max(abs(e).max() for e in errors) > allowed or np.linalg.eigvalsh(matrix)[0] < -allowed:

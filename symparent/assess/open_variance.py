@@ -6,7 +6,6 @@ leaves the state's own left basis there. No squares are subtracted, so no digits
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -59,14 +58,10 @@ def spread_of(
 
 
 def _window(whole: Segment, start: int, width: int, count: int) -> np.ndarray:
-    tensors = whole.right[start : start + width]
-    entries = len(tensors[0]) * math.prod(t.shape[1] for t in tensors) * tensors[-1].shape[2]
+    entries = whole.window_size(start, start + width)
     cure = "take a smaller basis, or a smaller bond dimension"
     require_memory(96.0 * count * entries, "the variance of the whole chain", cure)
-    window = np.diag(whole.weights[start])
-    for tensor in tensors:
-        window = np.tensordot(window, tensor, 1)
-    return window
+    return whole.window(start, start + width)
 
 
 def _applied(matrices: np.ndarray, axes: list[int], window: np.ndarray) -> np.ndarray:

@@ -8,14 +8,13 @@ from functools import cache
 
 from symparent.errors import InputError
 from symparent.families.family import Basis, basis_supports, subsets
-from symparent.families.general import General
+from symparent.families.general import General, hermitian_parts
 from symparent.networks.network import Patch
 from symparent.operators import modes
 from symparent.operators.fermion_matrices import in_fermions
 from symparent.operators.fermions import packed
 from symparent.operators.local_sum import LocalSum
 from symparent.operators.modes import Letter, Word
-from symparent.operators.products import adjoint
 from symparent.operators.sums import OperatorSum
 
 
@@ -30,13 +29,7 @@ class Fermion(General):
                 syllables = (_syllables(site, patch.dimensions[site]) for site in sites)
                 words = (sum(chosen, ()) for chosen in itertools.product(*syllables))
                 for word in sorted(filter(_is_even, words), key=_order):
-                    product = packed(modes.in_normal_order(word)[1])
-                    conjugate = adjoint(product)
-                    if product == conjugate:
-                        yield {product: 1}
-                    elif product < conjugate:
-                        yield {product: 1, conjugate: 1}
-                        yield {product: 1j, conjugate: -1j}
+                    yield from hermitian_parts(packed(modes.in_normal_order(word)[1]))
 
     def count(self, patch: Patch, basis: Basis, real: bool = False) -> int:
         return super().count(patch, basis, real) // 2 + 1

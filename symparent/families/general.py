@@ -11,7 +11,7 @@ from symparent.families.family import Basis, OperatorFamily, basis_supports, by_
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.operators.kinds import PAULI_KINDS, SPIN_KINDS
-from symparent.operators.products import Factor, adjoint
+from symparent.operators.products import Factor, Product, adjoint
 from symparent.operators.spaces import Space
 from symparent.operators.sums import OperatorSum
 from symparent.symmetry.group import Symmetries, detect_symmetries
@@ -47,12 +47,7 @@ class General(OperatorFamily):
         for size in self._counts(patch, basis):
             for sites in subsets(supports, size):
                 for word in itertools.product(*(letters[i] for i in sites)):
-                    conjugate = adjoint(word)
-                    if word == conjugate:
-                        yield {word: 1}
-                    elif word < conjugate:
-                        yield {word: 1, conjugate: 1}
-                        yield {word: 1j, conjugate: -1j}
+                    yield from hermitian_parts(word)
 
     def symmetries(self, patch: Patch, image: Image) -> Symmetries:
         """An abelian group in a turned frame saves little, and makes each string a long sum."""
@@ -80,3 +75,13 @@ class General(OperatorFamily):
             basis, supports=tuple((site,) for site in range(len(patch.sites))), range=None
         )
         yield from by_range(patch, basis)
+
+
+def hermitian_parts(product: Product) -> Iterator[OperatorSum[complex]]:
+    """Yield the Hermitian sums of a product and its adjoint, for the first of the two only."""
+    conjugate = adjoint(product)
+    if product == conjugate:
+        yield {product: 1}
+    elif product < conjugate:
+        yield {product: 1, conjugate: 1}
+        yield {product: 1j, conjugate: -1j}

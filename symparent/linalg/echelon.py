@@ -38,7 +38,7 @@ def right_singular(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rows, columns = matrix.shape
     if not columns:
         return np.zeros(0), np.zeros((0, 0))
-    square = np.linalg.qr(matrix, mode="r") if rows > columns else matrix
+    square = triangular_factor(matrix) if rows > columns else matrix
     _, values, right = singular_triples(np.pad(square, ((0, columns - len(square)), (0, 0))))
     return values, right.conj().T
 

@@ -74,12 +74,9 @@ class OpenChain:
     def reduced(self, places: Sequence[int]) -> np.ndarray:
         """Return a matrix M for which M M^dagger is the density matrix of those sites."""
         start, stop = min(places), max(places) + 1
-        weights, tensors = self.whole.weights[start], self.whole.right[start:stop]
-        entries = len(weights) * math.prod(t.shape[1] for t in tensors) * tensors[-1].shape[2]
+        entries = self.whole.window_size(start, stop)
         require_memory(48.0 * entries, "a stretch of the open chain", "take a smaller patch")
-        block = np.diag(weights)
-        for tensor in tensors:
-            block = np.tensordot(block, tensor, 1)
+        block = self.whole.window(start, stop)
         block = np.moveaxis(block, [1 + k - start for k in places], range(len(places)))
         return block.reshape(math.prod(block.shape[: len(places)]), -1)
 

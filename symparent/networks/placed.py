@@ -18,6 +18,7 @@ from symparent.notation.expressions import factors_in, in_site_order, with_sites
 from symparent.operators.fermion_matrices import require_even
 from symparent.operators.fermions import by_spin
 from symparent.operators.lattice_sum import anchored
+from symparent.operators.local_sum import LocalSum
 from symparent.operators.matrices import apply_matrix, connected_parts, factor_matrix
 from symparent.operators.products import Product, check_factor, support
 from symparent.operators.spaces import Dimensions
@@ -58,6 +59,10 @@ class PlacedOperator:
             require_even(operator.items(), spaces)
             return cls(network, stretch, operator, text)
         return cls(network, tuple(sites), parse_expression(plain or text, spaces), text)
+
+    def local_sum(self) -> LocalSum:
+        dimensions = tuple(self.network.space(site.name).dimension for site in self.sites)
+        return LocalSum.of(self.operator.items(), dimensions)
 
     def trimmed(self) -> PlacedOperator:
         """Return the operator without the sites that it does not name."""

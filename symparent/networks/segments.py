@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from symparent.errors import InputError
+from symparent.linalg.echelon import triangular_factor
 from symparent.linalg.spectra import eigenpairs, singular_triples
 
 NEGLIGIBLE = 1e-13
@@ -47,6 +48,18 @@ class Segment:
         tensors[-1] = tensors[-1] @ after.T
         return _canonical(before, tensors, NEGLIGIBLE)
 
+    def window_size(self, start: int, stop: int) -> int:
+        """Return the number of entries of `window`."""
+        tensors = self.right[start:stop]
+        return len(tensors[0]) * math.prod(t.shape[1] for t in tensors) * tensors[-1].shape[2]
+
+    def window(self, start: int, stop: int) -> np.ndarray:
+        """Return the state on these sites, between the Schmidt bases on their two sides."""
+        window = np.diag(self.weights[start])
+        for tensor in self.right[start:stop]:
+            window = np.tensordot(window, tensor, 1)
+        return window
+
     def cut(self, below: float) -> Segment:
         """Return the segment without the bond states of a smaller relative Schmidt value."""
         if all(values[-1] > below * values[0] for values in self.weights):
@@ -79,7 +92,7 @@ def _rows(matrix: np.ndarray, tensor: np.ndarray) -> np.ndarray:
 
 def _absorbed(matrix: np.ndarray, tensor: np.ndarray) -> np.ndarray:
     """Return what is left on the right bond when `matrix` times `tensor` is made an isometry."""
-    return _unit(np.asarray(np.linalg.qr(_rows(matrix, tensor), mode="r")))
+    return _unit(triangular_factor(_rows(matrix, tensor)))
 
 
 def _canonical(carried: np.ndarray, tensors: list[np.ndarray], below: float) -> Segment:

@@ -14,7 +14,7 @@ import scipy.sparse as sparse
 from symparent.assess.complement import ComplementOperator
 from symparent.errors import UndecidedError
 from symparent.families.family import basis_supports
-from symparent.linalg.echelon import null_vectors
+from symparent.linalg.echelon import null_vectors, triangular_factor
 from symparent.linalg.precision import INFEASIBLE_BELOW, TINY
 from symparent.linalg.spectra import eigenpairs
 from symparent.operators.coordinates import Coordinates, as_matrices
@@ -26,13 +26,7 @@ from symparent.solvers.cutting_planes import Oracle, cutting_planes
 from symparent.solvers.decide import weighing_near_dependence, weighing_weak_constraints
 from symparent.solvers.outcome import Figures, Outcome
 from symparent.solvers.presolve import DEPENDENT, constraint_space
-from symparent.solvers.rank import (
-    RowSpace,
-    combination,
-    orthogonal_complement,
-    row_space,
-    triangular_factor,
-)
+from symparent.solvers.rank import RowSpace, combination, orthogonal_complement, row_space
 
 _SMALL_PART = 256  # states
 _PROBES = 8

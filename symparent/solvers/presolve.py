@@ -9,6 +9,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
+from symparent.linalg.echelon import triangular_factor
 from symparent.runtime.threads import in_threads
 from symparent.solvers.cone import Cone
 from symparent.solvers.matrices import BlockMatrices
@@ -21,7 +22,6 @@ from symparent.solvers.rank import (
     one_pass,
     orthogonal_complement,
     row_space,
-    triangular_factor,
 )
 
 T = TypeVar("T")

@@ -178,8 +178,3 @@ def orthogonal_complement(basis: np.ndarray) -> np.ndarray:
         return columns
     (reflectors, scales), _ = qr(basis.T, mode="raw", check_finite=False)
     return dormqr("L", "N", reflectors, scales, columns, 128 * size + 8192, overwrite_c=1)[0]
-
-
-def triangular_factor(rows: np.ndarray) -> np.ndarray:
-    """Return at most as many rows as columns, with the same Gram matrix of the columns."""
-    return np.asarray(np.linalg.qr(rows, mode="r"))

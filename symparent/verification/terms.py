@@ -26,11 +26,8 @@ def written_operators(hamiltonian: ParentHamiltonian) -> list[tuple[Patch, Local
 
 
 def end_operators(ends: Ends | None, cluster: Cluster) -> list[tuple[Patch, LocalSum]]:
-    found = []
-    for _, placed in placed_ends(ends or Ends(), cluster.network, cluster.cells):
-        patch = Patch(cluster.network, placed.sites)
-        found.append((patch, LocalSum.of(placed.operator.items(), patch.dimensions)))
-    return found
+    placed = placed_ends(ends or Ends(), cluster.network, cluster.cells)
+    return [(Patch(cluster.network, each.sites), each.local_sum()) for _, each in placed]
 
 
 def projector_operators(problem: Problem) -> list[tuple[Patch, LocalSum]]:

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from symparent.assess.variance import Spread
+from symparent.linalg.echelon import triangular_factor
 from symparent.operators.sums import OperatorSum
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import meter
-from symparent.solvers.rank import triangular_factor
 
 _CHUNK = 2**16
 
