@@ -17,18 +17,19 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.linalg.spectra import uncoupled_parts
+from symparent.linalg.spectra import eigenpairs, uncoupled_parts
 from symparent.runtime.limits import require_memory
 from symparent.runtime.progress import log, track
 from symparent.runtime.threads import threads_for
 from symparent.solvers.cone import Cone, packed_length, unpack_hermitian
 from symparent.solvers.interior_point import Iterate, central_path
+from symparent.solvers.kraus import KrausConstraints, KrausMap
 from symparent.solvers.term_algebra import excited_spaces, representations
 
 _SHARP = 1e-4  # the relative duality gap at which the search ends
 _HOPEFUL = 4  # windows that are tried although none has given a bound
 _ROOMS = 1, 300  # multiples of the room; the second is for blocks that are a little off
-_CHEAP = 3e8  # operations in a step
+_CHEAP = 3e8  # the work of a program that is solved with any Y
 _LEAST = 1e-5  # a bound below this share of the norm of g is not worth stating
 
 
@@ -48,7 +49,7 @@ class Inequality:
 def best_inequality(g: np.ndarray, states: int, most_states: int, work: float) -> Inequality | None:
     """Return the best positive bound on up to `most_states` states, each cell having `states`.
 
-    No window is solved whose steps take more than `work` operations each.
+    No window is solved whose squared number of unknowns, times its entries, exceeds `work`.
     """
     reach, best = round(math.log(len(g), states)), None
     least = 2 * reach - 1
@@ -158,19 +159,18 @@ class _Program:
         )
 
     def solved(self, room: float) -> Inequality | None:
-        cone, first = self.cone, self.terms[0]
+        cone = self.cone
         job = f"the inequality on {self.cells} cells, with {sum(self.counts):,} unknowns,"
-        require_memory(32.0 * sum(self.counts) * cone.length, job, "take fewer cells")
-        C, weight = (
-            cone.pack([block.conj().T @ (matrix @ block) for block in self.blocks])
-            for matrix in (self.anticommutator, first)
-        )
-        A = np.vstack([weight, *map(self._rows, self.units)])
-        start = Iterate(np.zeros(len(A)), 3 * cone.identity, cone.identity / cone.dimension)
-        best, aim = np.zeros(len(A)), np.eye(1, len(A))[0]
+        require_memory(16.0 * sum(self.counts) ** 2 + 400.0 * cone.length, job, "take fewer cells")
+        C = cone.pack([block.conj().T @ (self.anticommutator @ block) for block in self.blocks])
+        sizes = [1, *(unit.shape[1] for unit in self.units)]
+        A = KrausConstraints(cone, sizes, list(map(self._maps, self.blocks)))
+        count = 1 + sum(self.counts)
+        start = Iterate(np.zeros(count), 3 * cone.identity, cone.identity / cone.dimension)
+        best, aim = np.zeros(count), np.eye(1, count)[0]
         path = central_path(cone, A, aim, C - 2 * room * cone.identity, start)
         for point in track(path, "interior point"):
-            holds = cone.eigenvalues(C - point.y @ A).min() >= room
+            holds = cone.eigenvalues(C - A.combination(point.y)).min() >= room
             best = point.y if holds and point.y[0] > best[0] else best
             if (holds and point.gap < _SHARP * point.y[0]) or point.gap < _LEAST / 100:
                 break
@@ -181,24 +181,17 @@ class _Program:
             float(best[0] * self.norm), self.cells, found, self.norm * sum(self.shorter)
         )
 
-    def _rows(self, unit: np.ndarray) -> np.ndarray:
-        """Return E (x) 1 - 1 (x) E in the blocks, for a Hermitian basis E of one representation."""
-        size, rows, _ = unit.shape
-        count = packed_length(rows, is_complex := self.cone.is_complex[0])
-        basis = sparse.csr_matrix(
-            unpack_hermitian(np.eye(count), rows, is_complex).reshape(count, -1)
-        )
-        stacks = []
-        for block in self.blocks:
-            width, total = block.shape[1], 0
-            sides = block.reshape(size, -1, width), block.reshape(-1, size, width).swapaxes(0, 1)
-            for sign, side in zip((1, -1), sides, strict=True):
-                overlaps = np.einsum("rac,rix->ciax", unit.conj(), side, optimize=True)
-                flat = overlaps.reshape(-1, rows * width)
-                total = total + sign * (flat.conj().T @ flat)
-            pairs = np.reshape(total, (rows, width) * 2).swapaxes(1, 2).reshape(rows * rows, -1)
-            stacks.append((basis @ pairs).reshape(count, width, width))
-        return self.cone.pack(stacks)
+    def _maps(self, block: np.ndarray) -> list[KrausMap]:
+        """Return how delta g_1, and Y (x) 1 - 1 (x) Y for each representation, act in a block."""
+        values, vectors = eigenpairs(block.conj().T @ (self.terms[0] @ block))
+        root = (vectors * np.sqrt(np.maximum(values, 0))).conj().T
+        size, width = self.shorter[0].shape[0], block.shape[1]
+        sides = block.reshape(size, -1, width), block.reshape(-1, size, width).swapaxes(0, 1)
+        maps = [KrausMap.difference(root[:, None], root[:0, None])]
+        for unit in self.units:
+            overlaps = (np.einsum("rac,rix->ciax", unit.conj(), s, optimize=True) for s in sides)
+            maps.append(KrausMap.difference(*(o.reshape(-1, *o.shape[2:]) for o in overlaps)))
+        return maps
 
     def _operator(self, weights: np.ndarray) -> np.ndarray:
         total = np.zeros(self.shorter[0].shape, self.terms[0].dtype)

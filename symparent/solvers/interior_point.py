@@ -6,8 +6,10 @@ minimise C.Y   such that  A_a.Y = b_a  and Y is positive semidefinite
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve, qr
@@ -19,6 +21,8 @@ _CHUNK = 250_000  # numbers scaled at once, to stay in the cache
 _ILL_CONDITIONED = 1e-6  # the spread of the diagonal of a Cholesky factor
 LEAST_CENTRING = 1e-3  # the least share of the gap that a step aims to leave
 STALLED = 1e-4  # a shorter step ends the search
+
+Solver = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +38,70 @@ class Iterate:
         return float(self.slack @ self.dual)
 
 
+class Constraints(ABC):
+    """The Constraints are the matrices A_a, in whatever form makes a step cheap."""
+
+    @abstractmethod
+    def combination(self, y: np.ndarray) -> np.ndarray:
+        """Return the sum of y_a A_a, packed."""
+
+    @abstractmethod
+    def traces(self, packed: np.ndarray) -> np.ndarray:
+        """Return the inner product of each A_a with a packed matrix."""
+
+    @abstractmethod
+    def scaled(self, scalings: list[np.ndarray]) -> Constraints:
+        """Return the matrices G^+ A_a G, for one G in each block."""
+
+    @abstractmethod
+    def normal_solver(self) -> Solver:
+        """Return a function that solves equations with the matrix of the products A_a.A_b."""
+
+
+class PackedRows(Constraints):
+    """The PackedRows hold each A_a in full, in an unweighted cone."""
+
+    def __init__(self, cone: Cone, rows: np.ndarray) -> None:
+        self.cone, self.rows = cone, rows
+
+    @cached_property
+    def _workspace(self) -> np.ndarray:
+        return np.empty_like(self.rows)
+
+    def combination(self, y: np.ndarray) -> np.ndarray:
+        return y @ self.rows
+
+    def traces(self, packed: np.ndarray) -> np.ndarray:
+        return self.rows @ packed
+
+    def scaled(self, scalings: list[np.ndarray]) -> PackedRows:
+        """Return the scaled rows, which the next call overwrites."""
+        return PackedRows(self.cone, congruence(self.cone, self.rows, scalings, self._workspace))
+
+    def normal_solver(self) -> Solver:
+        try:
+            factor = cho_factor((self.rows @ self.rows.T).T, overwrite_a=True, check_finite=False)
+            if np.diag(factor[0]).min() < _ILL_CONDITIONED * np.diag(factor[0]).max():
+                raise LinAlgError
+        except LinAlgError:
+            # Near a degenerate optimum the Gram matrix has lost the digits that a QR still has.
+            factor = qr(self.rows.T, mode="raw", check_finite=False)[1], False
+        return lambda right: cho_solve(factor, right, check_finite=False)
+
+
 def central_path(
-    cone: Cone, A: np.ndarray, b: np.ndarray, C: np.ndarray, start: Iterate
+    cone: Cone, A: np.ndarray | Constraints, b: np.ndarray, C: np.ndarray, start: Iterate
 ) -> Iterator[Iterate]:
     """Yield iterates until the method can get no further; the caller decides what is enough.
 
     The rows of A must be independent. The start need not satisfy the equations.
     """
     cone, point = cone.unweighted, start
-    scaled = np.empty_like(A)
+    constraints = A if isinstance(A, Constraints) else PackedRows(cone, A)
     for _ in range(MAX_ITERATIONS):
         yield point
         try:
-            following = _step(cone, A, b, C, point, scaled)
+            following = _step(cone, constraints, b, C, point)
         except LinAlgError:
             return
         if following is None:
@@ -105,33 +160,22 @@ def corrector(
     return cone.pack(blocks)
 
 
-def _normal_solver(scaled: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    try:
-        factor = cho_factor((scaled @ scaled.T).T, overwrite_a=True, check_finite=False)
-        if np.diag(factor[0]).min() < _ILL_CONDITIONED * np.diag(factor[0]).max():
-            raise LinAlgError
-    except LinAlgError:
-        # Near a degenerate optimum the Gram matrix has lost the digits that a QR still has.
-        factor = qr(scaled.T, mode="raw", check_finite=False)[1], False
-    return lambda right: cho_solve(factor, right, check_finite=False)
-
-
 def _step(
-    cone: Cone, A: np.ndarray, b: np.ndarray, C: np.ndarray, point: Iterate, scaled: np.ndarray
+    cone: Cone, A: Constraints, b: np.ndarray, C: np.ndarray, point: Iterate
 ) -> Iterate | None:
     scalings, levels = nesterov_todd(cone, point.slack, point.dual)
-    congruence(cone, A, scalings, scaled)
-    solve = _normal_solver(scaled)
+    scaled = A.scaled(scalings)
+    solve = scaled.normal_solver()
     centre = cone.pack([np.diag(values) for values in levels])
-    dual_residual = b - A @ point.dual
-    slack_residual = C - point.y @ A - point.slack
+    dual_residual = b - A.traces(point.dual)
+    slack_residual = C - A.combination(point.y) - point.slack
     scaled_residual = congruence(cone, slack_residual[None], scalings, np.empty((1, len(C))))[0]
 
     def direction(total: np.ndarray, passes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         dy, dY = np.zeros(len(b)), total - scaled_residual
         for _ in range(passes):
-            change = solve(dual_residual - scaled @ dY)
-            dy, dY = dy + change, dY + change @ scaled
+            change = solve(dual_residual - scaled.traces(dY))
+            dy, dY = dy + change, dY + scaled.combination(change)
         return dy, dY, total - dY
 
     def lengths(dY: np.ndarray, dS: np.ndarray, fraction: float) -> list[float]:
@@ -148,6 +192,6 @@ def _step(
     dual = [G @ block @ G.conj().T for G, block in zip(scalings, cone.unpack(dY), strict=True)]
     return Iterate(
         point.y + beta * dy,
-        point.slack + beta * (slack_residual - dy @ A),
+        point.slack + beta * (slack_residual - A.combination(dy)),
         point.dual + alpha * cone.pack(dual),
     )
