@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from symparent.exact.numbers import Exact
+from symparent.exact.numbers import Exact, without_zero_columns
 from symparent.geometry.lattice import Site
 from symparent.runtime.limits import require_memory
 
@@ -38,7 +38,7 @@ def spanning_vectors(nodes: Sequence[ExactNode]) -> Exact:
 def _narrow(matrix: Exact) -> Exact:
     """Return a matrix with the same column space, and no more columns than rows."""
     if matrix.shape[1] > matrix.shape[0] and matrix:  # a copy tensor has mostly columns of zeros
-        matrix = matrix[:, np.any([part != 0 for part in matrix.parts.values()], axis=(0, 1))]
+        matrix = without_zero_columns(matrix)
     rows, columns = matrix.shape
     return (matrix @ matrix.adjoint()).reduced() if columns > rows else matrix
 

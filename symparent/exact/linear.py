@@ -3,7 +3,15 @@
 import numpy as np
 from flint import fmpz, nmod_mat
 
-from symparent.exact.numbers import Exact, field_roots, from_flint, matmul, root_product, to_flint
+from symparent.exact.numbers import (
+    Exact,
+    field_roots,
+    from_flint,
+    matmul,
+    root_product,
+    to_flint,
+    without_zero_columns,
+)
 from symparent.runtime.limits import require_memory
 
 
@@ -76,6 +84,8 @@ def null_space(matrix: Exact) -> Exact:
 def rank(matrix: Exact) -> int:
     if matrix.shape[0] < matrix.shape[1]:
         matrix = matrix.adjoint()
+    if not (matrix := without_zero_columns(matrix)).shape[1]:
+        return 0
     integers, roots = over_integers(matrix.adjoint() @ matrix)
     return (len(integers) - integer_null_space(integers).shape[1]) // len(roots)
 

@@ -1,11 +1,11 @@
 """Exact matrices of operators in the product basis, site 0 most significant."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache, reduce
-from itertools import combinations
-from typing import Any
+from itertools import chain, combinations
 
 import numpy as np
 
@@ -23,7 +23,10 @@ from symparent.runtime.limits import require_memory
 Entries = dict[tuple[int, int], np.ndarray]
 """For each (d, n), the places in a flattened matrix that hold n sqrt(d)."""
 
-Pieces = dict[tuple[int, ...], list[tuple[np.ndarray, int]]]
+Pieces = dict[tuple[int, ...], tuple[list[np.ndarray], list[int]]]
+"""For each support, sets of places in its flattened matrix, and the number to add at each set."""
+
+Digits = Callable[[Sequence[int]], np.ndarray]
 
 
 def require_dense(size: int, roots: int = 1, bits: int = 0) -> None:
@@ -31,50 +34,78 @@ def require_dense(size: int, roots: int = 1, bits: int = 0) -> None:
     require_memory(need, f"an exact matrix on {size:,} states", "take a smaller patch")
 
 
-def exact_matrix(expression: ExactSum, dimensions: Dimensions, add: Any = None) -> Exact:
-    """Return the dense matrix of a sum of products. `add` may stand in for `assembled`."""
+def exact_matrix(expression: ExactSum, dimensions: Dimensions) -> Exact:
+    """Return the dense matrix of a sum of products."""
+    pieces, denominator = pieces_of(expression, dimensions)
+    every, size = tuple(range(len(dimensions))), math.prod(dimensions)
+    parts = {d: assembled(part, every, dimensions, whole_numbers) for d, part in pieces.items()}
+    return Exact({d: part.reshape(size, size) for d, part in parts.items()}, denominator)
+
+
+def whole_numbers(numbers: Sequence[int]) -> np.ndarray:
+    """Return the numbers as one row of Python's integers."""
+    return np.array([numbers], object)
+
+
+def pieces_of(expression: ExactSum, dimensions: Dimensions) -> tuple[dict[int, Pieces], int]:
+    """Return what adds up to each root's part of the matrix, and the common denominator."""
     placed = []
     for product, weight in expression.items():
         sites = support(product)
-        local = tuple([Factor(tuple(map(sites.index, f.sites)), *f[1:]) for f in product])
-        entries, below = product_entries(local, tuple(dimensions[i] for i in sites))
-        placed.append((sites, entries, Exact(weight.parts, weight.denominator * below)))
-    denominator = math.lcm(*{weight.denominator for _, _, weight in placed})
-    pieces: dict[int, Pieces] = defaultdict(lambda: defaultdict(list))
-    for sites, entries, weight in placed:
-        for a, numerator in weight.over(denominator).items():
+        local = tuple([_on_sites(f, tuple(map(sites.index, f.sites))) for f in product])
+        entries, below = product_entries(local, tuple([dimensions[i] for i in sites]))
+        placed.append((sites, entries, weight.parts, weight.denominator * below))
+    denominator = math.lcm(*{below for *_, below in placed})
+    pieces: dict[int, Pieces] = defaultdict(lambda: defaultdict(lambda: ([], [])))
+    for sites, entries, parts, below in placed:
+        for a, part in parts.items():
+            numerator = part * (denominator // below)
             for (b, value), places in entries.items():
                 n, d = root_product(a, b)
-                pieces[d][sites].append((places, n * value * numerator))
+                where, numbers = pieces[d][sites]
+                where.append(places)
+                numbers.append(n * value * numerator)
     require_dense(math.prod(dimensions), len(pieces), denominator.bit_length())
-    every = tuple(range(len(dimensions)))
-    parts = {d: (add or assembled)(pieces[d], every, dimensions) for d in list(pieces) or [1]}
-    return Exact(parts, denominator)
+    return dict(pieces) or {1: {}}, denominator
+
+
+@lru_cache(maxsize=2**14)
+def _on_sites(factor: Factor, sites: tuple[int, ...]) -> Factor:
+    return factor._replace(sites=sites)
 
 
 def assembled(
-    pieces: Pieces, sites: tuple[int, ...], dimensions: Dimensions, kind: type = object
+    pieces: Pieces, sites: tuple[int, ...], dimensions: Dimensions, digits: Digits
 ) -> np.ndarray:
-    """Return the sum on `sites`. Pieces that miss a site are first added up without it."""
+    """Return the flattened sum on `sites`, with one row for each of the numbers' `digits`.
+
+    Pieces that miss a site are first added up without it.
+    """
     local = tuple(dimensions[i] for i in sites)
     size = math.prod(local)
-    total: np.ndarray = np.zeros(size * size, kind)
-    missing: dict[int, Pieces] = defaultdict(dict)
-    for term_sites, listed in pieces.items():
-        if term_sites == sites:
-            at, numbers = zip(*listed, strict=True)
-            np.add.at(total, np.concatenate(at), np.array(numbers, kind).repeat([*map(len, at)]))
-        else:
-            missing[max(set(sites) - set(term_sites))][term_sites] = listed
-    for site, group in missing.items():
-        k = sites.index(site)
-        smaller = assembled(group, sites[:k] + sites[k + 1 :], dimensions, kind)
-        rows, columns = divmod(np.flatnonzero(smaller.astype(bool)), len(smaller))
+    where, numbers = pieces.get(sites, ([], []))
+    values = digits(numbers)
+    total = np.zeros((len(values), size * size), values.dtype)
+    if where:
+        places, counts = np.concatenate(where), np.array([*map(len, where)])
+        for row, digit in zip(total, values, strict=True):
+            np.add.at(row, places, digit.repeat(counts))
+    waiting = [own for own in pieces if own != sites]
+    while waiting:
+        # Leaving out the site that is used least makes the fewest large matrices.
+        uses = Counter(chain.from_iterable(waiting))
+        k = sites.index(min(sites, key=uses.__getitem__))
+        group = {own: pieces[own] for own in waiting if sites[k] not in own}
+        waiting = [own for own in waiting if own not in group]
+        smaller = assembled(group, sites[:k] + sites[k + 1 :], dimensions, digits)
+        filled = np.flatnonzero(smaller.any(axis=0))
         others = offsets(tuple(i for i in range(len(sites)) if i != k), local)
-        places, values = others[rows] * size + others[columns], smaller[rows, columns]
-        for state in offsets((k,), local):
-            np.add.at(total[state * (size + 1) :], places, values)
-    return total.reshape(size, size)
+        rows = filled // len(others)
+        places = others[rows] * size + others[filled - rows * len(others)]
+        for row, digit in zip(total, smaller.take(filled, axis=1), strict=True):
+            for state in offsets((k,), local):
+                np.add.at(row[state * (size + 1) :], places, digit)
+    return total
 
 
 @lru_cache(maxsize=1024)

@@ -182,6 +182,11 @@ def join(matrices: Sequence[Exact], axis: int) -> Exact:
     return array(shape, zip(places, matrices, strict=True))
 
 
+def without_zero_columns(matrix: Exact) -> Exact:
+    used = np.any([part.astype(bool).any(axis=0) for part in matrix.parts.values()], axis=0)
+    return matrix if used.all() else matrix[:, used]
+
+
 def largest(integers: np.ndarray) -> int:
     return max(int(integers.max(initial=0)), -int(integers.min(initial=0)))
 

@@ -15,10 +15,10 @@ from symparent.exact.matrices import exact_matrix
 from symparent.exact.numbers import ONE, Exact, join
 from symparent.families.family import family_of
 from symparent.proofs import short_equations
-from symparent.proofs.kernel.limbs import assembled_in_limbs, matmul_in_limbs
+from symparent.proofs.kernel.limbs import LongMatrix
 from symparent.proofs.lifting import PRIME, System, shortened
 
-BITS = [0, 5, 52, 58, 59, 60, 63, 64, 118, 170, 400]
+BITS = [0, 5, 52, 58, 59, 60, 63, 64, 118, 170, 200, 400]
 
 
 def integers(bits, *shape):
@@ -28,19 +28,51 @@ def integers(bits, *shape):
     return np.array(listed, object).reshape(shape)
 
 
+SPINS, EVERY = (2, 3, 2), np.arange(12)
+
+
+def long_sum(bits, text="1 + Sz0 + Sz1 + Sz0 Sz1 + (S0.S2) + Sx1 Sy2 + Sp0 Sp1 + Sz0 Sz2"):
+    products = exact_expression(text)
+    return dict(zip(products, map(Exact.of, integers(bits, len(products))), strict=True))
+
+
 @pytest.mark.parametrize("bits", BITS)
 def test_a_matrix_in_limbs(bits):
-    products = exact_expression("1 + Z0 + Z1 + Z0 Z1 + Z2 + (S0.S2) + X1 Y2 + P(0,1,2) + Z0 Z2")
-    weights = map(Exact.of, integers(bits, len(products)))
-    h = dict(zip(products, weights, strict=True))
-    assert not exact_matrix(h, (2, 2, 2), assembled_in_limbs) - exact_matrix(h, (2, 2, 2))
+    h = long_sum(bits)
+    whole, long = exact_matrix(h, SPINS), LongMatrix.of(h, SPINS)
+    filled = np.any([part != 0 for part in whole.parts.values()], axis=0)
+    assert ((long.pattern().toarray() != 0) == filled).all()
+    rows = np.array([7, 0, 3, 11, 4])
+    block, wanted = long.block(rows), whole[np.ix_(rows, rows)]
+    assert not block.exact() - wanted
+    assert not block.diagonal() - wanted.map(np.diagonal)
+    for d, part in block.nearly().parts.items():
+        for near, true in zip(part.ravel().tolist(), wanted.parts[d].ravel(), strict=True):
+            assert abs(int(near) - true) * 2**50 <= abs(true)
+
+
+@pytest.mark.parametrize("bits", BITS)
+def test_the_last_bit_counts_in_limbs(bits):
+    def long(**weights):
+        texts = {"up": "Sp0 Sp1", "down": "Sm0 Sm1", "xx": "Sx0 Sx1", "y": "Sy0"}
+        h = {next(iter(exact_expression(texts[name]))): w for name, w in weights.items()}
+        return LongMatrix.of(h, (2, 2))
+
+    n, rows = 2**bits + 1, np.arange(4)
+    assert long(up=Exact.of(n), down=Exact.of(n), y=Exact.of(-n)).block(rows).is_hermitian()
+    assert not long(up=Exact.of(n), down=Exact.of(n + 1)).block(rows).is_hermitian()
+    assert not long(up=Exact.of(n, -1), down=Exact.of(n, -1)).block(rows).is_hermitian()
+    assert long(up=Exact.of(n), xx=Exact.of(-4 * n)).pattern()[0, 3] == 0
+    block = long(up=Exact.of(n), xx=Exact.of(-4 * n - 1)).block(rows).nearly()
+    assert block.parts[1][0, 3] / block.denominator == -1 / 4
 
 
 @pytest.mark.parametrize("bits", BITS)
 @pytest.mark.parametrize("short", [3, 30, 70])
 def test_a_product_in_limbs(bits, short):
-    left, right = integers(bits, 7, 9), integers(short, 9, 4)
-    assert (matmul_in_limbs(left, right) == left @ right).all()
+    h, vectors = long_sum(bits), Exact({1: integers(short, 12, 4), 2: integers(1, 12, 4)}, 3)
+    wanted = exact_matrix(h, SPINS).times(vectors, np.dot)
+    assert not LongMatrix.of(h, SPINS).block(EVERY).times(vectors) - wanted
 
 
 @pytest.mark.parametrize("bits", [4, 30, 90])

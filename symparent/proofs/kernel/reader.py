@@ -80,7 +80,7 @@ class WrittenPatch:
     def size(self) -> int:
         return math.prod(self.dimensions)
 
-    @property
+    @cached_property
     def has_fermions(self) -> bool:
         return any(space.is_fermionic for space in self.spaces)
 

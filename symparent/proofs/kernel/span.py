@@ -1,7 +1,8 @@
 """What a basis contains, written out afresh from its definition and with no symmetry."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 
 import networkx as nx
 import numpy as np
@@ -30,6 +31,8 @@ from symparent.runtime.limits import require_memory
 
 MAX_PRODUCTS = 500_000
 
+Factors = Callable[[tuple[int, ...]], list[Factor]]
+
 
 def _listed(patch: WrittenPatch) -> list[tuple[int, ...]]:
     if not patch.range:
@@ -57,13 +60,13 @@ def outside_basis(h: ExactSum, patch: WrittenPatch) -> str:
         columns = _flattened([*basis_elements(patch), h], patch)
         return "" if rank(columns) == rank(columns[:, :-1]) else "this combination of products"
     supports = [set(sites) for sites in _supports(patch)]
+    factors = cache(partial(_factors, patch=patch))
     for product in filter(None, h):
         sites = _reach(product) if patch.has_fermions else set(support(product))
         # h is Hermitian, so a product with a real weight is there with its conjugate.
-        overlaps = min(h[product].parts, default=1) > 0 and _may_overlap(product, patch)
-        if not (
-            (overlaps or _in_family(product, patch)) and any(sites <= each for each in supports)
-        ):
+        is_real = min(h[product].parts, default=1) > 0
+        is_known = _in_family(product, patch, factors) or (is_real and _may_overlap(product, patch))
+        if not (is_known and any(sites <= each for each in supports)):
             return format_product(product)
     return ""
 
@@ -84,7 +87,8 @@ def _even_words(sites: tuple[int, ...], patch: WrittenPatch) -> Iterator[Product
             yield packed(modes.in_normal_order(word)[1])
 
 
-def _in_family(product: Product, patch: WrittenPatch) -> bool:
+def _in_family(product: Product, patch: WrittenPatch, factors: Factors) -> bool:
+    """Return whether it is a product of the family, which has these `factors` on given sites."""
     if patch.family in ("general", "fermion"):  # that h is even is checked on its matrix
         return True
     if patch.overlapping and not _may_overlap(product, patch):
@@ -94,7 +98,7 @@ def _in_family(product: Product, patch: WrittenPatch) -> bool:
         is_disjoint(product)
         and len(product) <= limit
         and sum(factor.kind == "chiral" for factor in product) <= 1
-        and all(factor in _factors(factor.sites, patch) for factor in product)
+        and all(factor in factors(factor.sites) for factor in product)
     )
 
 
@@ -169,7 +173,8 @@ def basis_elements(patch: WrittenPatch) -> list[ExactSum]:
                 products[product] = None
                 if len(products) > MAX_PRODUCTS:
                     raise LimitError(f"a proof can list at most {MAX_PRODUCTS:,} products")
-        elements = [{p: ONE} for p in products if _in_family(p, patch)]
+        factors = cache(partial(_factors, patch=patch))
+        elements = [{p: ONE} for p in products if _in_family(p, patch, factors)]
         if patch.overlapping:
             elements += [pair for sites in _supports(patch) for pair in _overlapping(sites, patch)]
     for factor in {factor for element in elements for product in element for factor in product}:

@@ -32,15 +32,20 @@ def eigenpairs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def count_up_to(hermitian: Exact, level: Fraction) -> int:
-    """Return an upper bound on the number of eigenvalues that are at most `level`.
+    """Return an upper bound on the number of eigenvalues that are at most `level`."""
+    one = Exact({1: np.eye(hermitian.shape[0], dtype=object)})
+    return count_not_positive(hermitian - one * Exact.of(level))
 
-    Let B = hermitian - level, and let F and the signs s be anything at all. If the matrix
-    B - t - F diag(s) F^H has a norm below t, then B is positive on all vectors orthogonal to the
-    columns of F with s < 0, so those columns are at least as many as the eigenvalues in question.
-    F and s come from LAPACK, which therefore need not be trusted.
+
+def count_not_positive(shifted: Exact) -> int:
+    """Return an upper bound on the number of eigenvalues of a Hermitian B that are at most 0.
+
+    Let F and the signs s be anything at all. If the matrix B - t - F diag(s) F^H has a norm below
+    t, then B is positive on all vectors orthogonal to the columns of F with s < 0, so those columns
+    are at least as many as the eigenvalues in question. F and s come from LAPACK, which therefore
+    need not be trusted. The parts of B may be floats, each within 8 roundings of its integer.
     """
-    n = hermitian.shape[0]
-    shifted = hermitian - Exact({1: np.eye(n, dtype=object)}) * Exact.of(level)
+    n = shifted.shape[0]
     # With parts of size at most 1 nothing overflows, and underflow is lost in the bound.
     matrix = shifted.scaled_floats()
     size = n * sum(abs(d) ** 0.5 for d in shifted.parts)  # at least the Frobenius norm

@@ -10,14 +10,14 @@ import numpy as np
 from symparent.errors import located
 from symparent.exact.linear import rank
 from symparent.exact.literals import fraction
-from symparent.exact.matrices import exact_matrix, largest_entry, require_dense
-from symparent.exact.numbers import Exact
+from symparent.exact.matrices import largest_entry, require_dense
+from symparent.exact.numbers import ZERO, Exact, without_zero_columns
 from symparent.exact.sums import collected
 from symparent.operators.hilbert import Hilbert
-from symparent.operators.products import Product, check_factor
+from symparent.operators.products import Factor, Product, check_factor
 from symparent.proofs.kernel.document import Fields, each, integer, string, typed
 from symparent.proofs.kernel.facts import checked_image, require
-from symparent.proofs.kernel.limbs import assembled_in_limbs, matmul_in_limbs
+from symparent.proofs.kernel.limbs import LongMatrix
 from symparent.proofs.kernel.reader import (
     WrittenPatch,
     faithful_numbers,
@@ -25,7 +25,7 @@ from symparent.proofs.kernel.reader import (
     read_patches,
 )
 from symparent.proofs.kernel.span import outside_basis
-from symparent.proofs.kernel.spectrum import count_up_to, diagonal_blocks
+from symparent.proofs.kernel.spectrum import connected_blocks, count_not_positive
 from symparent.proofs.kernel.verdict import PatchFacts, Verdict
 
 log = logging.getLogger("symparent")
@@ -55,6 +55,7 @@ def check(top: Fields) -> Verdict:
 
 def read_terms(top: Fields, patches: list[WrittenPatch]) -> list[Terms]:
     sums: list[Terms] = [[] for _ in patches]
+    checked: list[set[Factor]] = [set() for _ in patches]
     for term in top.tables("terms", "coefficient rational patch products weights written"):
         number, products = term.get("patch", integer, 0), term.need("products", each(plain_product))
         term.require(0 <= number < len(patches) and products, "needs products on a patch")
@@ -76,8 +77,9 @@ def read_terms(top: Fields, patches: list[WrittenPatch]) -> list[Terms]:
                     scale * w for w in faithful_numbers({f"weight {k}": w for k, w in listed})
                 ]
             term.require(len(weights) == len(products), "needs one weight for each product")
-            for factor in {factor for product in products for factor in product}:
+            for factor in set().union(*products) - checked[number]:
                 check_factor(factor, patches[number].spaces)
+                checked[number].add(factor)
         sums[number] += zip(products, weights, strict=True)
     return sums
 
@@ -92,21 +94,22 @@ def _check_term(
     require_dense(patch.size)
     image, dimension = checked_image(number, patch, claim)
     log.info("%s: building h in exact arithmetic", name)
-    matrix = exact_matrix(h, patch.dimensions, assembled_in_limbs)
+    level = Exact.of(gap)
+    shifted = LongMatrix.of(h | {(): h.get((), ZERO) - level}, patch.dimensions)  # h - gap
     log.info("%s: checking that h is zero on the image and positive beside it", name)
     low, size, kernel = 0, 0.0, dimension * exact
     parities = Hilbert(patch.spaces).parities()
-    for rows in diagonal_blocks(matrix):
+    for rows in connected_blocks(shifted.pattern()):
         require(len(set(parities[rows])) == 1, f"{name}: h mixes even and odd fermion parity")
-        block, vectors = matrix[np.ix_(rows, rows)], image[rows]
-        used = sum(part.astype(bool).any(axis=0) for part in vectors.parts.values()) > 0
-        require(not block - block.adjoint(), f"{name}: h is not Hermitian")
-        action = block.times(vectors[:, used], matmul_in_limbs)
-        require(not action, f"{name}: h is not zero on the image")
-        low += count_up_to(block, gap)
-        kernel += 0 if exact else len(rows) - rank(block)
-        k = int(np.argmax(block.map(np.diagonal).scaled_floats().real))
-        size = max(size, abs(block[k, k].rounded()))
+        block, vectors = shifted.block(rows), without_zero_columns(image[rows])
+        require(block.is_hermitian(), f"{name}: h is not Hermitian")
+        require(not block.times(vectors) + vectors * level, f"{name}: h is not zero on the image")
+        low += count_not_positive(block.nearly())
+        if not exact:
+            one = Exact({1: np.eye(len(rows), dtype=object)})
+            kernel += len(rows) - rank(block.exact() + one * level)
+        diagonal = block.diagonal() + Exact({1: np.ones(len(rows), object)}) * level
+        size = max(size, abs(diagonal[int(np.argmax(diagonal.scaled_floats().real))].rounded()))
     # The kernel accounts for all these eigenvalues, so every other one exceeds the gap.
     require(low <= kernel, f"{name}: h is not shown to exceed {gap} on the complement")
     rounded = cache(Exact.rounded)  # the products of one term share their weight
