@@ -1,1 +1,1 @@
-"""The engine of exact diagonalisation on a cluster: sectors, tiles and Lanczos."""
+"""The engine of exact diagonalisation on a cluster: sectors, tiles, sparse rows and Lanczos."""

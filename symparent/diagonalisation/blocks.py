@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy.sparse as sparse
@@ -43,6 +43,13 @@ class SplitMatrix:
 
 
 PackedMatrix: TypeAlias = np.ndarray | sparse.csr_matrix | SplitMatrix
+
+
+class Piece(NamedTuple):
+    """A term on sites of the cluster. `blocks` maps a charge to its states and their matrix."""
+
+    sites: tuple[int, ...]
+    blocks: dict[int, tuple[np.ndarray, PackedMatrix]]
 
 
 def packed(matrix: np.ndarray, moves: Sequence[np.ndarray]) -> PackedMatrix:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from symparent.diagonalisation.symmetries import Charge
+from symparent.operators.spaces import offsets
 
 SLAB = 2**21
 """Work on all the states of a large cluster is done this many at a time."""
@@ -16,8 +17,10 @@ SLAB = 2**21
 _NONE = np.zeros(0, np.int64)
 
 
-def slabs(count: int) -> Iterator[slice]:
-    return (slice(start, min(start + SLAB, count)) for start in range(0, count, SLAB))
+def slabs(count: int, weight: int = 1) -> Iterator[slice]:
+    """Yield the parts of a range whose items each take the room of `weight` states."""
+    step = max(SLAB // weight, 1)
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def states_by_charge(
@@ -60,6 +63,14 @@ def halves(
     return upper, lower, math.prod(parts[1])
 
 
+def permuted(states: np.ndarray, targets: Sequence[int], dimensions: Sequence[int]) -> np.ndarray:
+    """Return the states in which site `targets[i]` holds what site i held."""
+    half, dimensions = len(dimensions) // 2, tuple(dimensions)
+    upper, lower = np.divmod(states, math.prod(dimensions[half:]))
+    first, second = (offsets(tuple(t), dimensions) for t in (targets[:half], targets[half:]))
+    return first[upper] + second[lower]
+
+
 class ChargeStates:
     """The states of one charge in rising order; a state's `place` is its number in that order.
 
@@ -88,7 +99,14 @@ class ChargeStates:
 
     def __getitem__(self, places: np.ndarray | slice) -> np.ndarray:
         if isinstance(places, slice):
-            places = np.arange(*places.indices(len(self)))
+            # The states that share their first half follow one another.
+            start, stop, _ = places.indices(len(self))
+            counts = np.diff(np.clip(self._start, start, stop))
+            lower = np.repeat(self._first - self._start[:-1], counts)
+            lower += np.arange(start, stop)
+            states = np.repeat(self._width * np.arange(len(counts)), counts)
+            states += self._lower[lower]
+            return states
         upper = np.searchsorted(self._start, places, side="right") - 1
         return upper * self._width + self._lower[self._first[upper] + places - self._start[upper]]
 

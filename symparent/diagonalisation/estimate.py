@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from symparent.diagonalisation.charges import SLAB, charge_counts
+from symparent.diagonalisation.head_rows import links
 from symparent.diagonalisation.lanczos import KRYLOV_BYTES
 from symparent.diagonalisation.model import Model
 from symparent.diagonalisation.sectors import sector_classes
@@ -32,7 +33,10 @@ class Estimate:
         flips = 2 if all(members[0].flip for members in classes) else 1
         dimension = states // (flips * (cluster.torus.size if symmetries.translations else 1)) + 1
         # An orbit and a group element take 5 bytes, for each state and for each entry of a tile.
-        tables = 5 * states * (1 + len(model.pieces) / flips) + 64 * dimension
+        # An entry of a row takes 6, and twice that while the rows are built.
+        entries = sum(map(links, model.pieces)) if model.suits_rows else 0
+        terms = max(5 * len(model.pieces), 12 * entries)
+        tables = states * (5 + terms / flips) + 64 * dimension
         amplitude = 16 if any(np.iscomplexobj(network.array(n)) for n in network.nodes) else 8
         contraction = amplitude * (cluster.size + 3 * states) + 128 * min(SLAB, cluster.size)
         vector = (8 if model.is_real and not symmetries.translations else 16) * dimension

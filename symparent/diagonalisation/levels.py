@@ -9,6 +9,7 @@ import numpy as np
 
 from symparent.diagonalisation.lanczos import lowest_level
 from symparent.diagonalisation.model import Model
+from symparent.diagonalisation.real_form import real_form
 from symparent.diagonalisation.sector_operator import SectorOperator
 from symparent.diagonalisation.sectors import ClusterSector
 from symparent.diagonalisation.total_spin import resolve_spins
@@ -77,14 +78,7 @@ def extend(job: SectorJob) -> SectorLevels:
         floor = energies[kept] if kept < size else math.inf
         return measured(job.model, operator, vectors[:, :kept], job.resolution, floor)
     vectors = known.vectors.reshape(size, count)
-    # The seed depends on the job alone, so a rerun anywhere gives the same vector.
-    rng = np.random.default_rng([count, size, job.sector.flip + 1])
-    start = rng.standard_normal(size)
-    if operator.dtype.kind == "c":
-        start = start + 1j * rng.standard_normal(size)
-    with meter(job.title) as report:
-        tolerance = RESIDUAL * job.model.scale
-        vector = lowest_level(operator, vectors, start, job.ceiling, tolerance, report)
+    vector = _next_level(job, operator, vectors)
     if vector is None:
         return replace(known, floor=job.ceiling)
     added = measured(job.model, operator, vector[:, None], job.resolution)
@@ -103,6 +97,22 @@ def extend(job: SectorJob) -> SectorLevels:
         np.hstack([vectors[:, ~same], added.vectors])[:, order],
         float(added.energies.max()),
     )
+
+
+def _next_level(job: SectorJob, operator: SectorOperator, known: np.ndarray) -> np.ndarray | None:
+    size, count = known.shape
+    # The seed depends on the job alone, so a rerun anywhere gives the same vector.
+    rng = np.random.default_rng([count, size, job.sector.flip + 1])
+    start: np.ndarray = rng.standard_normal([size])
+    tolerance = RESIDUAL * job.model.scale
+    with meter(job.title) as report:
+        form = real_form(operator)
+        if form and (span := form.span(known)) is not None:
+            found = lowest_level(form, span, start, job.ceiling, tolerance, report)
+            return None if found is None else form.vector(found)
+        if operator.dtype.kind == "c":
+            start = start + 1j * rng.standard_normal(size)
+        return lowest_level(operator, known, start, job.ceiling, tolerance, report)
 
 
 def measured(

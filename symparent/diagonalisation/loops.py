@@ -18,6 +18,8 @@ from numba.misc.appdirs import user_cache_dir
 P = ParamSpec("P")
 R = TypeVar("R")
 
+_ANY_ORDER = {"reassoc", "contract"}  # sums may be regrouped and fused, as BLAS does
+
 
 def _compiled(loop: Callable[P, R]) -> Callable[P, R]:
     """Compiling takes longer than a small ring does, so the result is kept if it can be.
@@ -25,7 +27,7 @@ def _compiled(loop: Callable[P, R]) -> Callable[P, R]:
     Numba would keep it inside the package. pip leaves such files behind when it removes a package,
     and their folder then hides an editable install.
     """
-    plain = numba.njit(loop, nogil=True)
+    plain = numba.njit(loop, nogil=True, fastmath=_ANY_ORDER)
     config: Any = numba.config
     setting = config.CACHE_DIR
     directory = setting or user_cache_dir("symparent", appauthor=False)
@@ -38,7 +40,7 @@ def _compiled(loop: Callable[P, R]) -> Callable[P, R]:
     # A function's cache is placed when it is decorated, so other users of Numba see no change.
     config.CACHE_DIR = directory
     try:
-        cached = numba.njit(loop, nogil=True, cache=True)
+        cached = numba.njit(loop, nogil=True, fastmath=_ANY_ORDER, cache=True)
     except RuntimeError:  # a package in a zip file has no source to key the cache on
         return plain
     finally:
@@ -85,3 +87,27 @@ def scatter(
         for i in range(len(orbit)):
             for k in range(source.shape[1]):
                 target[orbit[i], k] += phases[element[i]] * source[i, k]
+
+
+@_compiled
+def row_sums(
+    source: np.ndarray,
+    rows: np.ndarray,
+    diagonal: np.ndarray,
+    starts: np.ndarray,
+    orbit: np.ndarray,
+    code: np.ndarray,
+    entries: np.ndarray,
+) -> np.ndarray:
+    """Return some `rows` of a sparse matrix, times the single vector `source`.
+
+    Besides its diagonal, row i has `entries[code[j]]` in column `orbit[j]`, for each j from
+    `starts[i]` up to `starts[i + 1]`.
+    """
+    result = np.empty(len(rows), source.dtype)
+    for k, i in enumerate(rows):
+        total = diagonal[i] * source[i]
+        for j in range(starts[i], starts[i + 1]):
+            total += entries[code[j]] * source[orbit[j]]
+        result[k] = total
+    return result

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from symparent.diagonalisation.blocks import SPLIT_FROM, PackedMatrix, packed
+from symparent.diagonalisation.blocks import SPLIT_FROM, PackedMatrix, Piece, packed
 from symparent.diagonalisation.charges import states_by_charge
 from symparent.diagonalisation.cluster import Cluster
+from symparent.diagonalisation.head_rows import HeadRows, suit_rows
 from symparent.diagonalisation.orbits import Orbits
-from symparent.diagonalisation.sector_operator import Piece, SectorOperator, Tile, tiles_of
+from symparent.diagonalisation.sector_operator import SectorOperator, Tile, tiles_of
 from symparent.diagonalisation.sectors import ClusterSector
 from symparent.diagonalisation.symmetries import ClusterSymmetries, find_symmetries
 from symparent.diagonalisation.terms import LocalTerm, energy_scale
@@ -35,7 +36,7 @@ class Model:
     scale: float
     fingerprint: str
     twisted: tuple[Piece, ...] = ()
-    _tables: dict[int, tuple[Orbits, list[Tile]]] = field(default_factory=dict)
+    _tables: dict[int, tuple[Orbits, list[Tile] | HeadRows]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, cluster: Cluster, terms: Sequence[LocalTerm], symmetries: bool = True) -> Model:
@@ -68,23 +69,31 @@ class Model:
     def is_real(self) -> bool:
         return self.symmetries.real
 
+    @property
+    def suits_rows(self) -> bool:
+        """Return whether H suits sparse rows, which pay only where momenta share them."""
+        cluster = self.cluster
+        has_momenta = self.symmetries.translations and cluster.torus.size > 1
+        return has_momenta and suit_rows(self.pieces, cluster.size)
+
     def orbits(self, total: int) -> Orbits:
         return self._table(total)[0]
 
-    def _table(self, total: int) -> tuple[Orbits, list[Tile]]:
+    def _table(self, total: int) -> tuple[Orbits, list[Tile] | HeadRows]:
         table = self._tables.get(total)
         if table is None:
             if self.cluster.size > 2**18:
                 self._tables.clear()
             orbits = Orbits(self.cluster, self.symmetries, total)
             pieces = self.twisted if self.cluster.is_twisted(total % 2 == 1) else self.pieces
-            table = orbits, [tile for piece in pieces for tile in tiles_of(piece, orbits)]
+            rows = HeadRows.of(pieces, orbits) if self.suits_rows else None
+            table = orbits, rows or [tile for piece in pieces for tile in tiles_of(piece, orbits)]
             self._tables[total] = table
         return table
 
     def operator(self, sector: ClusterSector) -> SectorOperator:
-        orbits, tiles = self._table(sector.charge)
-        return SectorOperator.of(orbits.basis(sector), tiles, self.is_real)
+        orbits, terms = self._table(sector.charge)
+        return SectorOperator.of(orbits.basis(sector), terms, self.is_real)
 
 
 def _blocks(

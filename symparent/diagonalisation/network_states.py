@@ -94,7 +94,9 @@ def _split(model: Model, state: np.ndarray) -> dict[ClusterSector, np.ndarray]:
     for total in _charges_present(model, state):
         orbits = model.orbits(total)
         rest = orbits.states.restricted(state)[:, None]
-        for sector in sectors_of_charge(model.cluster, model.symmetries, total):
+        # A network's state tends to have a short period, and the search ends once it is found.
+        sectors = sectors_of_charge(model.cluster, model.symmetries, total)
+        for sector in sorted(sectors, key=lambda s: math.lcm(*(k.denominator for k in s.momentum))):
             basis = orbits.basis(sector)
             part = basis.projected(rest)
             if np.linalg.norm(part) > _NEGLIGIBLE:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sparse
 
-from symparent.diagonalisation.charges import ChargeStates, slabs
+from symparent.diagonalisation.charges import ChargeStates, permuted, slabs
 from symparent.diagonalisation.cluster import Cluster
 from symparent.diagonalisation.loops import gather, scatter
 from symparent.diagonalisation.quspin_orbits import Generator, representatives, survivors
@@ -37,26 +40,62 @@ class Orbits:
         self._generators += (
             [Generator(tuple(range(len(cluster.sites))), 2, True)] if self.flips else []
         )
-        labels, self._element = representatives(self.states, cluster.dimensions, self._generators)
-        heads = np.flatnonzero(self._element == 0)
-        self.heads = heads[np.argsort(labels[heads])]
-        self._labels = labels[self.heads]
-        number = np.uint32 if len(heads) < 2**32 else np.uint64
-        self._orbit: np.ndarray = np.empty(len(labels), number)
-        self._sizes = np.zeros(len(heads), np.uint8)
-        for slab in slabs(len(labels)):
-            self._orbit[slab] = np.searchsorted(self._labels, labels[slab])
-            np.add.at(self._sizes, self._orbit[slab], np.uint8(1))
+        self.heads = representatives(self.states, cluster.dimensions, self._generators)
+        self.order = math.prod(generator.order for generator in self._generators)
+        heads = self.states[self.heads]
+        numbers = np.arange(len(heads), dtype=np.uint32 if len(heads) < 2**32 else np.uint64)
+        self._orbit = np.empty(len(self.states), numbers.dtype)
+        # The limit on sites keeps an element within a byte.
+        self._element = np.empty(len(self.states), np.uint8)
+        fixing = np.zeros(len(heads), np.uint8)
+        for element, states in enumerate(self._preimages(heads, self._generators)):
+            places = self.states.places(states)
+            self._orbit[places], self._element[places] = numbers, element
+            fixing += states == heads
+        self._element[self.heads] = 0
+        self._sizes = self.order // fixing
+
+    def _preimages(
+        self, states: np.ndarray, generators: Sequence[Generator]
+    ) -> Iterator[np.ndarray]:
+        """Yield the states that each element in turn takes to these.
+
+        An element is the powers of the generators, as the digits of one number.
+        """
+        if not generators:
+            yield states
+            return
+        first, *others = generators
+        for _ in range(first.order):
+            yield from self._preimages(states, others)
+            if first.flips:
+                states = self.cluster.size - 1 - states
+            else:
+                states = permuted(
+                    states, np.argsort(first.targets).tolist(), self.cluster.dimensions
+                )
 
     def members(self, places: np.ndarray | slice) -> Members:
         return Members(self._orbit[places], self._element[places])
+
+    @cached_property
+    def mirrors(self) -> Members:
+        """Return the image of each head under the inversion."""
+        assert self.symmetries.inversion is not None
+        images = permuted(
+            self.states[self.heads], self.symmetries.inversion, self.cluster.dimensions
+        )
+        return self.members(self.states.places(images))
 
     def basis(self, sector: ClusterSector) -> SectorBasis:
         generators = self._generators
         turns = [phase(sector.momentum, step) for step, _ in self._steps]
         turns += [Fraction(1 - sector.flip, 4)] if self.flips else []
         numbers = [int(t * g.order) for t, g in zip(turns, generators, strict=True)]
-        kept = survivors(self._labels, self.cluster.dimensions, generators, numbers)
+        # An orbit of full length holds a state of every sector.
+        kept = self._sizes == self.order
+        short = self.states[self.heads[~kept]]
+        kept[~kept] = survivors(short, self.cluster.dimensions, generators, numbers)
         characters = np.ones(1)
         for turn, generator in zip(turns, generators, strict=True):
             characters = np.kron(

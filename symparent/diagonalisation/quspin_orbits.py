@@ -24,38 +24,31 @@ class Generator(NamedTuple):
 
 def representatives(
     states: ChargeStates, dimensions: Sequence[int], generators: Sequence[Generator]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return a label for each state's orbit, and the group element that takes the state to its
-    head.
-
-    An element is the powers of the generators, as the digits of one number. The limit on sites
-    keeps it within a byte.
-    """
-    elements = np.zeros(len(states), np.uint8)
+) -> np.ndarray:
+    """Return the place of one state of each orbit, in rising order."""
     if not generators:
-        return states[:], elements
-    basis = _basis(dimensions, generators, [0] * len(generators))
-    labels = np.empty(len(states), basis.dtype)
-    orders = [generator.order for generator in generators]
+        return np.arange(len(states))
+    # Each orbit holds a state of momentum zero, and QuSpin gives a norm only to its head.
+    basis, found = _basis(dimensions, generators, [0] * len(generators)), []
     with meter("sorting states into orbits") as report:
         for part in slabs(len(states)):
-            codes = _codes(states[part], dimensions)
-            labels[part], powers = basis.representative(codes, return_g=True)
-            elements[part] = np.ravel_multi_index(tuple(powers.T), orders, mode="wrap")
+            norms = basis.normalization(_codes(states[part], dimensions))
+            found.append(part.start + np.flatnonzero(norms))
             report(part.stop / len(states), f"{len(states):,} in all")
-    return labels, elements
+    return np.concatenate(found)
 
 
 def survivors(
-    labels: np.ndarray,
+    heads: np.ndarray,
     dimensions: Sequence[int],
     generators: Sequence[Generator],
     numbers: Sequence[int],
 ) -> np.ndarray:
-    """Return which orbits hold a state on which generator j has the momentum `numbers[j]`."""
-    if not generators:
-        return np.ones(len(labels), bool)
-    return np.atleast_1d(_basis(dimensions, generators, numbers).normalization(labels)) > 0
+    """Return which heads' orbits hold a state on which generator j has momentum `numbers[j]`."""
+    if not len(heads):
+        return np.zeros(0, bool)
+    norms = _basis(dimensions, generators, numbers).normalization(_codes(heads, dimensions))
+    return np.atleast_1d(norms) > 0
 
 
 def _basis(
@@ -70,9 +63,8 @@ def _basis(
         for j, (g, number) in enumerate(zip(generators, numbers, strict=True))
     }
     spin = str(Fraction(max(dimensions) - 1, 2))
-    order = [*reversed(blocks)]  # QuSpin reports powers in the reverse of this order
     return spin_basis_general(
-        len(dimensions), S=spin, make_basis=False, Ns_block_est=1, block_order=order, **blocks
+        len(dimensions), S=spin, make_basis=False, Ns_block_est=1, block_order=[*blocks], **blocks
     )
 
 

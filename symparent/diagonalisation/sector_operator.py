@@ -2,6 +2,7 @@
 
 Between states of equal momentum every translate of a term acts alike, so H is the number of cells
 times one of them. Where the flip is a quantum number, half of that term's work is enough.
+Sparse terms come as rows instead.
 """
 
 from __future__ import annotations
@@ -13,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symparent.diagonalisation.blocks import PackedMatrix, multiply
+from symparent.diagonalisation.blocks import PackedMatrix, Piece, multiply
 from symparent.diagonalisation.charges import flipped_charge, states_by_charge
+from symparent.diagonalisation.head_rows import HeadRows
 from symparent.diagonalisation.loops import gather, scatter
 from symparent.diagonalisation.orbits import Members, Orbits, SectorBasis
 from symparent.operators.spaces import offsets
@@ -26,13 +28,6 @@ MIN_COLUMNS = 128
 """With fewer, a matrix product would spend its time reading the block."""
 THREADS_FROM = 2**18
 """Fewer amplitudes than this are not worth starting threads for."""
-
-
-class Piece(NamedTuple):
-    """A term on sites of the cluster. `blocks` maps a charge to its states and their matrix."""
-
-    sites: tuple[int, ...]
-    blocks: dict[int, tuple[np.ndarray, PackedMatrix]]
 
 
 class Tile(NamedTuple):
@@ -72,18 +67,23 @@ def tiles_of(piece: Piece, orbits: Orbits) -> Iterator[Tile]:
 
 @dataclass(frozen=True, eq=False)
 class SectorOperator:
-    """Each of `lanes` is one thread's tiles. They are fixed, so that a product is repeatable."""
+    """The work is shared among `threads` in a fixed way, so that a product is repeatable."""
 
     basis: SectorBasis
-    lanes: list[Sequence[Tile]]
+    terms: Sequence[Tile] | HeadRows
+    threads: int
     dtype: np.dtype
 
     @classmethod
-    def of(cls, basis: SectorBasis, tiles: Sequence[Tile], real: bool) -> SectorOperator:
-        is_large = sum(len(tile.members.orbit) for tile in tiles) >= THREADS_FROM
-        count = thread_count() if is_large else 1
-        dtype = np.result_type(basis.characters, float if real else complex)
-        return cls(basis, [tiles[k::count] for k in range(count)], dtype)
+    def of(cls, basis: SectorBasis, terms: Sequence[Tile] | HeadRows, real: bool) -> SectorOperator:
+        if isinstance(terms, HeadRows):
+            amplitudes = len(terms.orbit) // 8  # an entry of a row is that much less work
+        else:
+            amplitudes = sum(len(tile.members.orbit) for tile in terms)
+        threads = thread_count() if amplitudes >= THREADS_FROM else 1
+        return cls(
+            basis, terms, threads, np.result_type(basis.characters, float if real else complex)
+        )
 
     @property
     def dimension(self) -> int:
@@ -93,26 +93,33 @@ class SectorOperator:
         """Return H times a vector, or times the columns of a matrix."""
         columns = vectors[:, None] if vectors.ndim == 1 else vectors
         result = np.empty(columns.shape, np.result_type(self.dtype, vectors))
+        basis, terms = self.basis, self.terms
+        if isinstance(terms, HeadRows):
+            lanes = np.array_split(basis.kept, self.threads)
+            for k in range(columns.shape[1]):
+                heads = basis.on_heads(columns[:, k, None], result.dtype)[:, 0]
+                result[:, k] = terms.product(heads, basis.characters, lanes) / basis.weights
+            return result.reshape(vectors.shape)
         # Several vectors go together only where a single one leaves the tiles small.
-        width = max(1, 4 * TILE // len(self.basis.orbits.states))
+        width = max(1, 4 * TILE // len(basis.orbits.states))
         for start in range(0, columns.shape[1], width):
             some = np.s_[:, start : start + width]
-            result[some] = self._product(columns[some], result.dtype)
+            result[some] = self._product(terms, columns[some], result.dtype)
         return result.reshape(vectors.shape)
 
-    def _product(self, columns: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    def _product(self, tiles: Sequence[Tile], columns: np.ndarray, dtype: np.dtype) -> np.ndarray:
         heads = self.basis.on_heads(columns, dtype)
         phases = self.basis.characters.astype(dtype)
 
-        def summed(tiles: Sequence[Tile]) -> np.ndarray:
+        def summed(lane: int) -> np.ndarray:
             total = np.zeros(heads.shape, dtype)
-            for matrix, members, weight in tiles:
+            for matrix, members, weight in tiles[lane :: self.threads]:
                 spread = gather(heads, *members, phases)
                 image = multiply(matrix, spread.reshape(matrix.shape[0], -1))
                 scatter(image.reshape(spread.shape), *members, weight * phases.conj(), total)
             return total
 
-        total, *others = in_threads(summed, self.lanes)
+        total, *others = in_threads(summed, range(self.threads))
         for other in others:
             total += other
         return self.basis.from_heads(total)

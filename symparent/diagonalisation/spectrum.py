@@ -44,8 +44,9 @@ class Spectrum:
         parts = [
             np.repeat(levels.energies, len(self.copies[sector]) * self.multiplicities(sector))
             for sector, levels in self.found.items()
+            if len(levels.energies)
         ]
-        return np.sort(np.concatenate(parts))
+        return np.sort(np.concatenate([np.zeros(0), *parts]))
 
     def lowest_end(self) -> float:
         """Return the energy up to which every copy of a level is sought."""

@@ -49,7 +49,11 @@ class Charge:
 
 @dataclass(frozen=True, eq=False)
 class ClusterSymmetries:
-    """`flip` reverses the states of every site. `momentum_maps` relate sectors of equal spectra."""
+    """`flip` reverses the states of every site. `momentum_maps` relate sectors of equal spectra.
+
+    `inversion` is a map of sites that reverses every translation, if H is the same after it and
+    complex conjugation together.
+    """
 
     charge: Charge
     translations: bool = False
@@ -57,6 +61,7 @@ class ClusterSymmetries:
     su2: bool = False
     real: bool = False
     momentum_maps: tuple[np.ndarray, ...] = ()
+    inversion: tuple[int, ...] | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -114,16 +119,22 @@ def find_symmetries(
         and charge.kind != "colours"
         and (su2 or keeps([state[::-1] for state in probe]))
     )
-    maps = [-np.eye(cluster.torus.dimension, dtype=int)] if real else []
+    backwards = -np.eye(cluster.torus.dimension, dtype=int)
+    maps, inversion = [backwards] if real else [], None
     for matrix, targets in _point_operations(cluster) if cluster.torus.size > 2 else ():
+        moved = [probe[i] for i in targets]
+        is_inversion = np.array_equal(matrix, backwards) and all(
+            targets[target] == site for site, target in enumerate(targets)
+        )
+        if is_inversion and not inversion and keeps([state.conj() for state in moved]):
+            inversion = targets
         if any(np.array_equal(matrix, known) for known in maps):
             continue
-        moved = [probe[i] for i in targets]
         if keeps(moved):
             maps.append(matrix)
         elif not real and keeps([state.conj() for state in moved]):
             maps.append(-matrix)
-    return ClusterSymmetries(charge, True, flip, su2, real, tuple(maps))
+    return ClusterSymmetries(charge, True, flip, su2, real, tuple(maps), inversion)
 
 
 def _fermion_charges(cluster: Cluster) -> list[Charge]:

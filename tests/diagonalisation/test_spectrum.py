@@ -9,9 +9,22 @@ from hypothesis import strategies as st
 from lattice_cases import AKLT, cluster_of, lattice_matrix, on_cells, product_chain, written
 
 import symparent as sp
-from symparent.diagonalisation import blocks, lanczos, levels, spectrum
+from symparent.diagonalisation import (
+    blocks,
+    charges,
+    head_rows,
+    lanczos,
+    levels,
+    sector_operator,
+    spectrum,
+)
+from symparent.diagonalisation.model import Model
+from symparent.diagonalisation.real_form import real_form
+from symparent.diagonalisation.sectors import sector_classes
+from symparent.diagonalisation.terms import local_terms
 from symparent.operators.matrices import apply_matrix
 from symparent.operators.spaces import spin_matrices
+from symparent.verification.terms import written_operators
 
 HALF, ONE, QUBIT, QUTRIT = sp.Spin("1/2"), sp.Spin(1), sp.Qubit(), sp.Qudit(3)
 CASES = {
@@ -44,6 +57,16 @@ def iterative(monkeypatch):
     monkeypatch.setattr(levels, "DENSE_IF_CROWDED", 0)
 
 
+@pytest.fixture
+def as_rows(monkeypatch):
+    """Sparse rows for any term, built in several slabs and applied on three threads."""
+    monkeypatch.setattr(head_rows, "ROWS_FROM", 0)
+    monkeypatch.setattr(head_rows, "MAX_LINKS", 1000)
+    monkeypatch.setattr(charges, "SLAB", 200)
+    monkeypatch.setattr(sector_operator, "THREADS_FROM", 0)
+    monkeypatch.setattr(sector_operator, "thread_count", lambda: 3)
+
+
 @pytest.fixture(autouse=True)
 def no_gap_bound(monkeypatch):
     monkeypatch.setattr("symparent.verification.verify.gap_bound", lambda *_: None)
@@ -71,6 +94,65 @@ def test_lanczos_counts_every_copy(name, symmetries, iterative):
     assert result.gap == pytest.approx(exact[ground.sum()] - exact[0], abs=1e-9)
     assert result.overlap == pytest.approx(np.linalg.norm(vectors[0, ground]) ** 2, abs=1e-6)
     assert max(level.residual for level in result.spectrum) < 1e-5
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_rows_give_the_whole_spectrum(name, as_rows):
+    test_whole_spectrum(name, True)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_rows_and_real_forms_count_every_copy(name, as_rows, iterative):
+    test_lanczos_counts_every_copy(name, True, iterative)
+
+
+def test_rows_with_too_many_values_give_way_to_tiles(as_rows, monkeypatch):
+    monkeypatch.setattr(head_rows, "MAX_CODES", 20)
+    assert all(isinstance(each.terms, list) for each in operators_of(*chain("heisenberg")))
+    test_whole_spectrum("heisenberg", True)
+
+
+def operators_of(h, size):
+    model = Model.of(cluster_of(h, size), local_terms(written_operators(h)))
+    assert model.suits_rows
+    return [model.operator(c[0]) for c in sector_classes(model.cluster, model.symmetries)]
+
+
+@pytest.mark.parametrize(
+    "name", ["heisenberg", "odd ring", "chiral", "drift", "su3 point", "swaps"]
+)
+def test_a_real_form_is_the_sector_in_another_basis(name, as_rows):
+    operators = [each for each in operators_of(*chain(name)) if each.dtype.kind == "c"]
+    assert operators
+    for operator in (each for each in operators if each.dimension):
+        form, one = real_form(operator), np.eye(operator.dimension)
+        change = np.transpose([form.vector(column) for column in one])
+        matrix = np.transpose([form(column) for column in one])
+        assert np.allclose(change.conj().T @ change, one, atol=1e-13)
+        assert np.allclose(change.conj().T @ operator.dense() @ change, matrix, atol=1e-13)
+
+
+def test_a_real_form_takes_only_a_span_that_is_real(as_rows):
+    operator = next(each for each in operators_of(*chain("heisenberg")) if each.dtype.kind == "c")
+    form = real_form(operator)
+    u, v = np.eye(operator.dimension)[:2]
+    mixed = np.transpose([form.vector(u) + sign * form.vector(v) for sign in (1j, -1j)]) / 2**0.5
+    span = form.span(mixed)
+    assert np.allclose(span @ span.T, np.outer(u, u) + np.outer(v, v), atol=1e-13)
+    assert form.span(mixed[:, :1]) is None
+
+
+def test_without_an_inversion_there_is_no_real_form(as_rows):
+    assert not any(map(real_form, operators_of(*chain("nothing"))))
+
+
+@pytest.mark.parametrize("size", ["2,2;-2,2", "3,1;1,-2", "3,0;0,3"])
+@pytest.mark.parametrize("text", ["(S0.S3)", "Sx0 Sy2 - Sy0 Sx2", "(S0.S1xS2)"])
+def test_rows_on_tilted_tori(size, text, as_rows, iterative):
+    network = sp.Network.peps(np.eye(2)[0].reshape(2, 1, 1, 1, 1), space=HALF)
+    h = written(on_cells(network, (2, 2)), f"(S0.S1) + 0.7 (S0.S2) + 0.4 ({text})")
+    exact = np.linalg.eigvalsh(lattice_matrix(h, size))
+    assert sp.verify(h, size, levels=20).levels == pytest.approx(exact[:20], abs=1e-9)
 
 
 @pytest.mark.parametrize("name", ["chiral", "su3 point", "drift", "mixed", "xyz", "swaps"])
@@ -106,6 +188,11 @@ def test_quantum_numbers(name):
         if level.spin is not None:
             demands.append(casimir - level.spin * (level.spin + 1) * one)
         assert np.linalg.eigvalsh(sum(d.conj().T @ d for d in demands))[0] < 1e-9
+
+
+@pytest.mark.parametrize("name", ["chiral", "drift"])
+def test_rows_keep_the_sign_of_the_momentum(name, as_rows, iterative):
+    test_quantum_numbers(name)
 
 
 @settings(max_examples=6)
