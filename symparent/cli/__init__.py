@@ -7,6 +7,7 @@ inside `run`, so that `--help` stays quick.
 from __future__ import annotations
 
 import argparse
+import atexit
 import errno
 import gc
 import io
@@ -73,6 +74,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale lacks
         # A large basis is a million small tuples, none of them garbage.
         gc.set_threshold(100_000)
+        # Python would end by searching all that is loaded for garbage, for up to half a second.
+        atexit.register(gc.freeze)
     try:
         if sys.stdout is None:
             raise OSError(errno.EBADF, "stdout is closed")
