@@ -16,6 +16,7 @@ from symparent.cli.source import (
     read_given,
     set_values,
 )
+from symparent.errors import InputError
 
 if TYPE_CHECKING:
     from symparent.reports.hamiltonian import ParentHamiltonian
@@ -39,6 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="cells for a chain's gap: more is sharper and slower",
     )
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="with --lattice: run the regions and angles on this Dask scheduler",
+    )
     add_term_arguments(parser)
     add_reading_arguments(parser)
 
@@ -47,8 +53,11 @@ def run(args: argparse.Namespace) -> int:
     from symparent.proofs.prove import prove
     from symparent.readers.builtin import find_file
     from symparent.readers.problem_file import load_hamiltonian
+    from symparent.runtime.scheduler import scheduler_executor
     from symparent.runtime.writing import check_writable
 
+    if args.scheduler is not None and not args.lattice:
+        raise InputError("goes with --lattice, whose regions and angles it runs", key="--scheduler")
     if args.output is not None:
         check_writable(args.output)
     given = read_given(args, args.result)
@@ -57,7 +66,10 @@ def run(args: argparse.Namespace) -> int:
         subject = given or load_hamiltonian(args.result).at(set_values(args))
     else:
         subject = find_file(args.result, ".json")
-    proof = prove(subject, lattice=args.lattice, region=args.region, window=args.window)
+    with scheduler_executor(args.scheduler) as executor:
+        proof = prove(
+            subject, lattice=args.lattice, region=args.region, window=args.window, executor=executor
+        )
     if given and not args.json and (note := given.changes):
         print(note)
     if args.output is not None:

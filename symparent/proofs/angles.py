@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from fractions import Fraction
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -19,13 +20,15 @@ from symparent.proofs.kernel.steps.angles import (
     projector_sums,
 )
 from symparent.proofs.kernel.steps.local_terms import LocalTerms
+from symparent.proofs.kernel.steps.step import Runner
 from symparent.proofs.part import Part, gap_part, rounded_down, rounded_up
+from symparent.runtime.jobs import WorkerDiedError
 from symparent.runtime.progress import log
 
 _MARGIN = 1e-7
 
 
-def gap_from_single_terms(terms: LocalTerms) -> Part:
+def gap_from_single_terms(terms: LocalTerms, runner: Runner) -> Part:
     """Return the bound, or else say how far the angles add up."""
     log.info("the angles between single terms")
     summands = terms.summands
@@ -35,7 +38,10 @@ def gap_from_single_terms(terms: LocalTerms) -> Part:
             if not kernels_commute(summands[pair[0]], summands[pair[1]], pair[2]):
                 next(projector_sums(terms, pair, set()))  # a pair that is too large ends the search
                 pairs.append(pair)
-        angles = {pair: _cosine(terms, pair, constraints(terms, pairs)) for pair in pairs}
+        jobs = [partial(_cosine, terms, pair, constraints(terms, pairs)) for pair in pairs]
+        angles = dict(zip(pairs, runner.results(jobs), strict=True))
+    except WorkerDiedError:
+        raise
     except LimitError as error:
         return Part(missing=f"for the angles between single terms, {error.message}")
     sums: dict[int, Fraction] = defaultdict(Fraction)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import itertools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg
@@ -23,10 +23,12 @@ from symparent.proofs.kernel.steps.blocks.bounds import LinkBound
 from symparent.proofs.kernel.steps.blocks.kernels import BlockKernels
 from symparent.proofs.kernel.steps.blocks.tiling import Star, Tiling
 from symparent.proofs.kernel.steps.local_terms import LocalTerms
+from symparent.proofs.kernel.steps.step import Runner
 from symparent.proofs.kernel.subspaces import MAX_ROWS
 from symparent.proofs.kernel.verdict import Rejected
 from symparent.proofs.part import Part, gap_part, rounded_down, rounded_up
 from symparent.proofs.tilings import tilings
+from symparent.runtime.jobs import WorkerDiedError
 from symparent.runtime.progress import log
 
 _ETA_MARGIN, _COUPLING_MARGIN = 2e-5, 2e-3  # these leave room for the checker's rounding errors
@@ -37,13 +39,15 @@ _TOLERANCES = (1e-2, 1e-7)
 Map = Callable[[np.ndarray], np.ndarray]
 
 
-def gap_from_blocks(network: WrittenPatch, terms: LocalTerms) -> Part:
+def gap_from_blocks(network: WrittenPatch, terms: LocalTerms, runner: Runner) -> Part:
     """Return the bound from the first tiling that gives one, or else why the last does not."""
     missing = "no blocks were found that cut the lattice so that each term lies in two"
     for name, tiling in tilings(network, terms):
         log.info("the angles between blocks that are %s", name)
         try:
-            part = _from_tiling(tiling)
+            part = _from_tiling(tiling, runner)
+        except WorkerDiedError:
+            raise
         except (LimitError, Rejected) as error:
             part = Part(missing=error.message if isinstance(error, LimitError) else str(error))
             if "add up to" in missing:  # a figure says more than a limit
@@ -54,13 +58,12 @@ def gap_from_blocks(network: WrittenPatch, terms: LocalTerms) -> Part:
     return Part(missing=missing)
 
 
-def _from_tiling(tiling: Tiling) -> Part:
+def _from_tiling(tiling: Tiling, runner: Runner) -> Part:
     kernels, stars = BlockKernels(tiling), tiling.stars(2)
     found: dict[Star, Fraction] = {}
     angles: dict[Star, Fraction] = {}
-    # A few steps of Lanczos's method bound a cosine from below, which may rule the tiling out.
-    for tolerance, star in itertools.product(_TOLERANCES, dict.fromkeys(map(tiling.like, stars))):
-        found[star] = rounded_up(_cosine(kernels, star, tolerance) + _ETA_MARGIN, 5)
+    for star, cosine in _cosines(kernels, list(dict.fromkeys(map(tiling.like, stars))), runner):
+        found[star] = rounded_up(cosine + _ETA_MARGIN, 5)
         angles = {other: found[like] for other in stars if (like := tiling.like(other)) in found}
         if (total := angle_sum(tiling, angles)) >= 1:
             least = float(rounded_down(total, 3))
@@ -80,6 +83,18 @@ def _from_tiling(tiling: Tiling) -> Part:
         ],
     }
     return gap_part(step, rounded_down(gap_from(tiling, angles, bound), 4), tiling.period)
+
+
+def _cosines(
+    kernels: BlockKernels, stars: list[Star], runner: Runner
+) -> Iterator[tuple[Star, float]]:
+    """Yield each star with its cosine, first roughly and then sharply.
+
+    A few steps of Lanczos's method bound a cosine from below, which may rule the tiling out.
+    """
+    for tolerance in _TOLERANCES:
+        jobs = [partial(_cosine, kernels, star, tolerance) for star in stars]
+        yield from zip(stars, runner.results(jobs), strict=True)
 
 
 def _cosine(kernels: BlockKernels, star: Star, tolerance: float) -> float:

@@ -30,6 +30,8 @@ from symparent.proofs.part import Part, Table, gap_part, rounded_down
 from symparent.proofs.plane import count_in_the_plane, gap_in_the_plane
 from symparent.proofs.stretches import stretch_certificate
 from symparent.proofs.terms import literal
+from symparent.proofs.workers import Workers
+from symparent.runtime.jobs import WorkerDiedError
 from symparent.solvers.hierarchy import Inequality, best_inequality, inequality_on
 
 _MAX_UNASKED, _MAX_UNASKED_KERNEL = 2**20, 2**13  # states of a region, and of its kernel
@@ -154,6 +156,7 @@ def find_theorem(
     plan: RegionPlan,
     window: int | None,
     check: Callable[[Table], Verdict],
+    workers: Workers,
 ) -> tuple[Table, Verdict]:
     """Return the fullest theorem that is found and that `check` accepts.
 
@@ -168,14 +171,16 @@ def find_theorem(
         return gap_part(step, min(gaps), ring=ring) if not window and commute(terms) else None
 
     if _is_chain(patches):
-        gap = commuting() or _chain_gap(terms, window)
-        return _best_theorem(patches, plan, Part(), gap, check)
+        with workers.on_regions(terms, plan.parts):
+            gap = commuting() or _chain_gap(terms, window)
+            return _best_theorem(patches, plan, Part(), gap, check)
     local = find_local_terms(terms, groups)
     count = count_in_the_plane(patches[0], local)
-    gap = gap_in_the_plane(patches[0], local, commuting, min(gaps))
     if count.steps and not plan.is_asked:  # the count needs no region, so only one is tried
         plan = RegionPlan(plan.parts[:1], plan.missing, is_asked=False)
-    return _best_theorem(patches, plan, count, gap, check)
+    with workers.on_regions(terms, plan.parts):
+        gap = gap_in_the_plane(patches[0], local, commuting, min(gaps), workers)
+        return _best_theorem(patches, plan, count, gap, check)
 
 
 def _best_theorem(
@@ -193,6 +198,8 @@ def _best_theorem(
             table = _theorem_table(patches, region, count, gap, no_count)
             try:
                 verdict = check(table)
+            except WorkerDiedError:
+                raise
             except LimitError as error:
                 if error.key == "gap":
                     gap = Part(missing=error.message)

@@ -13,6 +13,7 @@ from symparent.proofs.bras import PERIODS, BraSearch
 from symparent.proofs.kernel.reader import WrittenPatch
 from symparent.proofs.kernel.steps.local_terms import LocalTerms
 from symparent.proofs.kernel.steps.signed_flips import SignedFlips
+from symparent.proofs.kernel.steps.step import Runner
 from symparent.proofs.kernel.steps.strings import CommutingStrings
 from symparent.proofs.local_terms import local_terms_table
 from symparent.proofs.part import Part
@@ -53,14 +54,15 @@ def gap_in_the_plane(
     terms: LocalTerms | str,
     commuting: Callable[[], Part | None],
     patch_gap: Fraction,
+    runner: Runner,
 ) -> Part:
     """Try single terms, whole patches and blocks in turn. Patches that commute give `patch_gap`."""
     if isinstance(terms, str):
         return commuting() or Part(missing=f"the terms are not shown to commute, and {terms}")
-    single = gap_from_single_terms(terms)
+    single = gap_from_single_terms(terms, runner)
     if single.claims.get("gap", 0) < 0.999 * patch_gap and (whole := commuting()):
         return whole
-    found = single if single.steps else gap_from_blocks(network, terms)
+    found = single if single.steps else gap_from_blocks(network, terms, runner)
     if not found.steps:
         return Part(missing=f"{single.missing}; and {found.missing}")
     return replace(found, steps=[local_terms_table(terms), *found.steps])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections import defaultdict
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -43,6 +44,7 @@ from symparent.proofs.terms import (
     term_tables,
     written_tables,
 )
+from symparent.proofs.workers import Workers
 from symparent.reports.certificate import Certificate
 from symparent.reports.hamiltonian import ParentHamiltonian, claims_of, respelled
 from symparent.reports.reading import hamiltonian_from_document
@@ -69,6 +71,7 @@ class _Lattice:
 
     region: str | int | None
     window: int | None
+    executor: Executor | None
 
 
 def prove(
@@ -79,6 +82,7 @@ def prove(
     window: int | None = None,
     term: str | None = None,
     on: str | None = None,
+    executor: Executor | None = None,
 ) -> Proof:
     """Prove a Hamiltonian exact or semidefinite, or a problem infeasible, in exact arithmetic.
 
@@ -91,6 +95,7 @@ def prove(
             bound and take longer, and 0 leaves it out.
         term, on: A Hamiltonian of your own, as for `verify`. A constant is added to it, and its
             terms are regrouped if they need to be.
+        executor: With `lattice`, a `concurrent.futures` executor that runs the regions and angles.
 
     Example:
         >>> sp.prove(sp.solve("aklt"), lattice=True, window=4).verdict.lattice.ground_states
@@ -98,7 +103,9 @@ def prove(
     """
     if not lattice and (region is not None or window is not None):
         raise InputError("region and window go with the proof for the lattice", key="lattice")
-    wanted = _Lattice(region, window) if lattice else None
+    if not lattice and executor is not None:
+        raise InputError("only the proof for the lattice has jobs for an executor", key="lattice")
+    wanted = _Lattice(region, window, executor) if lattice else None
     if given := given_in(result, term, on):
         return _prove_exact(given.frustration_free(), wanted)
     if isinstance(result, str | os.PathLike):
@@ -132,9 +139,9 @@ def _in_checked_families(problem: Problem) -> Problem:
     return replace(problem, bases=bases, sums=())
 
 
-def _check(document: dict[str, Any]) -> Verdict:
+def _check(document: dict[str, Any], workers: Workers | None = None) -> Verdict:
     log.info("checking the proof")
-    return check_text(document_text(document))
+    return check_text(document_text(document), workers)
 
 
 def _accepted(document: dict[str, Any], verdict: Verdict) -> Proof:
@@ -194,22 +201,25 @@ def _prove_exact(hamiltonian: ParentHamiltonian, lattice: _Lattice | None) -> Pr
     document = sealed(head | claims_of(hamiltonian) | {"terms": terms})
     document["proof"] = {"format": FORMAT, "patches": claims}
     if lattice and regions:
-        return _on_the_lattice(document, regions, lattice.window)
+        return _on_the_lattice(document, regions, lattice)
     return _checked(document)
 
 
-def _on_the_lattice(document: dict[str, Any], regions: RegionPlan, window: int | None) -> Proof:
+def _on_the_lattice(document: dict[str, Any], regions: RegionPlan, lattice: _Lattice) -> Proof:
     top = Fields(parse_json(document_text(document)))
     patches = read_patches(top)
     terms = list(zip(patches, map(collected, read_terms(top, patches)), strict=True))
     gaps = [Fraction(claim["gap"]) for claim in document["proof"]["patches"]]
+    workers = Workers(lattice.executor)
 
     def whole(theorem: dict[str, Any]) -> dict[str, Any]:
         return document | {"proof": document["proof"] | {"lattice": theorem}}
 
-    theorem, verdict = find_theorem(
-        terms, _groups(top, patches), gaps, regions, window, lambda table: _check(whole(table))
-    )
+    def check(theorem: dict[str, Any]) -> Verdict:
+        return _check(whole(theorem), workers)
+
+    groups = _groups(top, patches)
+    theorem, verdict = find_theorem(terms, groups, gaps, regions, lattice.window, check, workers)
     return _accepted(whole(theorem), verdict)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -12,6 +12,9 @@ from concurrent.futures import (
     Future,
     wait,
 )
+from contextlib import contextmanager
+from functools import partial
+from operator import call
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -22,7 +25,15 @@ Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 LOST = "the scheduler was lost, or the jobs were cancelled there; start it, and run this again"
+_DIED = (
+    "a worker died in a job, most likely for lack of memory; give each worker more (in Dask, with "
+    "--memory-limit), and run this again"
+)
 _BETWEEN_CHECKS = 2.0  # seconds
+
+
+class WorkerDiedError(LimitError):
+    """A job has no result. Unlike the job's own limits, this says nothing of the problem."""
 
 
 class WatchedExecutor(Executor, ABC):
@@ -38,18 +49,52 @@ def run_jobs(
     if executor is None:
         yield from enumerate(map(work, jobs))
         return
-    waiting = {executor.submit(_in_worker, work, job): index for index, job in enumerate(jobs)}
-    try:
+    with _submitted(work, jobs, executor) as waiting:
         while waiting:
-            done = wait(waiting, _BETWEEN_CHECKS, FIRST_COMPLETED).done
+            done = _first_finished(waiting, executor)
             # What has finished is handed on, and so saved, before any failure ends the run.
             for future in sorted(done, key=lambda each: each.cancelled() or bool(each.exception())):
                 yield waiting.pop(future), _result(future)
-            if not done and isinstance(executor, WatchedExecutor):
-                executor.check()
+
+
+@contextmanager
+def started_jobs(
+    jobs: Sequence[Callable[[], Result]], executor: Executor
+) -> Iterator[list[Callable[[], Result]]]:
+    """Start the jobs, and yield for each a function that waits for it and then acts as it did.
+
+    So a job that is never asked for cannot fail the run. Those that are left are cancelled.
+    """
+
+    def awaited(future: Future[Result]) -> Result:
+        _first_finished([future], executor)
+        return _result(future)
+
+    with _submitted(call, jobs, executor) as futures:
+        yield [partial(awaited, future) for future in futures]
+
+
+@contextmanager
+def _submitted(
+    work: Callable[[Job], Result], jobs: Sequence[Job], executor: Executor
+) -> Iterator[dict[Future[Result], int]]:
+    waiting: dict[Future[Result], int] = {}
+    try:
+        for index, job in enumerate(jobs):
+            waiting[executor.submit(_in_worker, work, job)] = index
+        yield waiting
+    except BrokenExecutor:  # an earlier job has ended the pool
+        raise WorkerDiedError(_DIED) from None
     finally:
         for future in waiting:
             future.cancel()
+
+
+def _first_finished(futures: Collection[Future[Result]], executor: Executor) -> set[Future[Result]]:
+    while not (done := wait(futures, _BETWEEN_CHECKS, FIRST_COMPLETED).done):
+        if isinstance(executor, WatchedExecutor):
+            executor.check()
+    return done
 
 
 def _result(future: Future[Result]) -> Result:
@@ -63,10 +108,7 @@ def _result(future: Future[Result]) -> Result:
             isinstance(error, MemoryError | BrokenExecutor)
             or type(error).__name__ == "KilledWorker"
         ):
-            raise LimitError(
-                "a worker died in a job, most likely for lack of memory; give each worker more "
-                "(in Dask, with --memory-limit), and run this again"
-            ) from None
+            raise WorkerDiedError(_DIED) from None
         raise
 
 

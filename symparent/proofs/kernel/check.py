@@ -1,7 +1,7 @@
 """Checking a proof. Each kind of claim has a module."""
 
 import os
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from symparent.errors import InputError, located
 from symparent.proofs.kernel import refutation, terms
@@ -10,7 +10,8 @@ from symparent.proofs.kernel.verdict import Rejected, Verdict
 from symparent.runtime.files import PathLike, read_text
 from symparent.runtime.formats import FORMAT
 
-_CLAIMS = {"exact": terms.check, "semidefinite": terms.check, "infeasible": refutation.check}
+if TYPE_CHECKING:
+    from symparent.proofs.kernel.steps.step import Runner
 
 
 class HeldProof(Protocol):
@@ -33,7 +34,7 @@ def check_proof(proof: HeldProof | PathLike) -> Verdict:
         return check_text(read_text(proof))
 
 
-def check_text(text: str) -> Verdict:
+def check_text(text: str, runner: "Runner | None" = None) -> Verdict:
     top = Fields.of(parse_json(text), "", None)
     if "proof" not in top.data:
         raise InputError("is missing; `symparent prove FILE -o PROOF.json` makes one", key="proof")
@@ -44,8 +45,10 @@ def check_text(text: str) -> Verdict:
     top = Fields.of(top.data, "", "format status report problem claim found terms checksum proof")
     claim = top.need("status", string)
     try:
-        if claim not in _CLAIMS:
+        if claim == "infeasible":
+            return refutation.check(top)
+        if claim not in ("exact", "semidefinite"):
             raise Rejected(f"the status is '{claim:.40}', not 'exact'")
-        return _CLAIMS[claim](top)
+        return terms.check(top, runner)
     except Rejected as error:
         return Verdict(claim, reason=str(error), failed_step=error.step)

@@ -24,7 +24,7 @@ from symparent.proofs.kernel.steps.commuting import CommutingTerms
 from symparent.proofs.kernel.steps.local_terms import LocalTerms
 from symparent.proofs.kernel.steps.signed_flips import SignedFlips
 from symparent.proofs.kernel.steps.state import NonzeroState
-from symparent.proofs.kernel.steps.step import Premises, ProofStep
+from symparent.proofs.kernel.steps.step import Premises, ProofStep, Runner
 from symparent.proofs.kernel.steps.strings import CommutingStrings
 from symparent.proofs.kernel.steps.sweep import Sweep
 from symparent.proofs.kernel.theorem import LatticeFacts
@@ -50,14 +50,16 @@ STEPS = {step_type.kind: step_type for step_type in _STEP_TYPES}
 _KEYS = "ground_states period from_cells gap gap_period missing steps"
 
 
-def check(proof: Fields, terms: Terms, patches: Sequence[PatchFacts]) -> LatticeFacts:
+def check(
+    proof: Fields, terms: Terms, patches: Sequence[PatchFacts], runner: Runner | None = None
+) -> LatticeFacts:
     """Check each step that the proof lists, and that together they give what it claims."""
     claim = (
         with_steps(proof) if proof.need("format", integer) < 3 else proof.table("lattice", _KEYS)
     )
     stated = _stated(claim)
     require(stated.gap is None or stated.gap > 0, "the gap must be positive")
-    given = Premises(terms, patches, stated.gap or Fraction(0))
+    given = Premises(terms, patches, stated.gap or Fraction(0), runner=runner or Runner())
     # The kernel of an exact term is the image, so its sum has the canonical zero modes.
     facts = LatticeFacts(is_canonical=all(patch.kernel_dimension is None for patch in patches))
     if given.dimension == 1:
@@ -69,7 +71,7 @@ def check(proof: Fields, terms: Terms, patches: Sequence[PatchFacts]) -> Lattice
         with _about(step_type.topic):
             valid = given.dimension in step_type.dimensions
             require(valid, f"a step of the kind '{step_type.kind}' is not for this lattice")
-            step = step_type.checked(table, given)
+            step = given.runner.checked(step_type, table, given)
         facts = step.added_to(facts)
         given = replace(given, steps=(*given.steps, step))
     _compare(facts, stated)

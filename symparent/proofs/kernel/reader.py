@@ -8,8 +8,8 @@ other files. Every number must mean in floating point what it means exactly, sin
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -91,13 +91,27 @@ class WrittenPatch:
         return point_group(self.positions, self.spaces)
 
 
+@dataclass(frozen=True, eq=False)
+class _Nodes:
+    """These give any node of the network. A tensor is read when it is first needed."""
+
+    tensors: Fields
+    tensor_names: dict[str, str]
+    legs: dict[str, tuple[Site | None, ...]]
+    _read: dict[str, Exact] = field(default_factory=dict)
+
+    def __call__(self, node: Site) -> ExactNode:
+        if (name := self.tensor_names[node.name]) not in self._read:
+            self._read[name] = _tensor(self.tensors.table(name, "shape entries"))
+        return self._read[name], [leg and leg.shifted(node.cell) for leg in self.legs[node.name]]
+
+
 def read_patches(top: Fields) -> list[WrittenPatch]:
     problem = top.table("problem", _PROBLEM)
     problem.require(1 <= problem.need("format", integer) <= FORMAT, "its format is not known")
     vectors = problem.table("lattice", "vectors")
     lattice = vectors.need("vectors", lambda rows: Lattice(each(each(_coordinate))(rows)))
     tensors, cell = problem.table("tensors"), problem.table("cell")
-    tensor = cache(lambda name: _tensor(tensors.table(name, "shape entries")))
     nodes = {name: cell.table(name, "tensor legs at space") for name in cell.data}
 
     def site(label: Any) -> Site:
@@ -121,9 +135,7 @@ def read_patches(top: Fields) -> list[WrittenPatch]:
     is_fermionic, *others = {space.is_fermionic for space in in_cell.values()} or {False}
     cell.require(not others, "has fermions beside other sites")
 
-    def placed(node: Site) -> ExactNode:
-        shifted_legs = [leg and leg.shifted(node.cell) for leg in legs[node.name]]
-        return tensor(nodes[node.name].data["tensor"]), shifted_legs
+    placed = _Nodes(tensors, {name: node.data["tensor"] for name, node in nodes.items()}, legs)
 
     def patch(table: Fields, holder: Fields) -> WrittenPatch:
         sites = table.need("sites", each(site))

@@ -4,6 +4,7 @@ import logging
 import math
 from decimal import Decimal
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -28,6 +29,9 @@ from symparent.proofs.kernel.span import outside_basis
 from symparent.proofs.kernel.spectrum import connected_blocks, count_not_positive
 from symparent.proofs.kernel.verdict import PatchFacts, Verdict
 
+if TYPE_CHECKING:
+    from symparent.proofs.kernel.steps.step import Runner
+
 log = logging.getLogger("symparent")
 
 _CANCELLATION = 1e6
@@ -37,7 +41,7 @@ _CANCELLATION = 1e6
 Terms = list[tuple[Product, Exact]]
 
 
-def check(top: Fields) -> Verdict:
+def check(top: Fields, runner: "Runner | None" = None) -> Verdict:
     patches = read_patches(top)
     require("tolerance" not in top.data["problem"], "an exact term cannot have a tolerance")
     proof, status = top.table("proof", "format patches lattice"), top.data["status"]
@@ -50,7 +54,7 @@ def check(top: Fields) -> Verdict:
     terms = list(zip(patches, map(collected, sums), strict=True))
     from symparent.proofs.kernel import lattice  # with networkx, which takes a while to load
 
-    return Verdict(status, facts, lattice=lattice.check(proof, terms, facts))
+    return Verdict(status, facts, lattice=lattice.check(proof, terms, facts, runner))
 
 
 def read_terms(top: Fields, patches: list[WrittenPatch]) -> list[Terms]:

@@ -12,6 +12,7 @@ import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -70,16 +71,16 @@ class TermAngles(ProofStep):
         )
         shapes = [*given.patch_shapes, *terms.shapes]
         for first, second, by in pairs:
-            which = f"local term {first} and the translate by {list(by)} of term {second}"
-            both = summands[first], summands[second], by
-            if (eta := angles.get((first, second, by))) is None:
-                require(kernels_commute(*both), f"{which} have no angle, and do not commute")
-            else:
-                blocks = projector_sums(terms, (first, second, by), constraints(terms, angles))
+            if (first, second, by) not in angles:
                 require(
-                    _are_within(blocks, eta), f"{which}: the cosine is not below {float(eta):g}"
+                    kernels_commute(summands[first], summands[second], by),
+                    f"{_named((first, second, by))} have no angle, and do not commute",
                 )
             shapes.append(summands[first].sites + moved(summands[second].sites, by))
+        held = constraints(terms, angles)
+        jobs = [partial(_is_within, terms, pair, held, eta) for pair, eta in angles.items()]
+        for (pair, eta), holds in zip(angles.items(), given.runner.results(jobs), strict=True):
+            require(holds, f"{_named(pair)}: the cosine is not below {float(eta):g}")
         return cls(given.gap, weights, angles, shapes)
 
     def added_to(self, facts: LatticeFacts) -> LatticeFacts:
@@ -170,8 +171,13 @@ def projector_sums(terms: LocalTerms, pair: Pair, held: set[int]) -> Iterator[Ex
             yield block
 
 
-def _are_within(blocks: Iterable[Exact], eta: Fraction) -> bool:
-    """Return whether each block has no eigenvalue but 0 up to 1 - eta."""
+def _is_within(terms: LocalTerms, pair: Pair, held: set[int], eta: Fraction) -> bool:
+    """Return whether the sum of the projectors has no eigenvalue but 0 up to 1 - eta."""
     return 0 < eta < 1 and all(
-        count_up_to(block, 1 - eta) <= block.shape[0] - rank(block) for block in blocks
+        count_up_to(block, 1 - eta) <= block.shape[0] - rank(block)
+        for block in projector_sums(terms, pair, held)
     )
+
+
+def _named(pair: Pair) -> str:
+    return f"local term {pair[0]} and the translate by {list(pair[2])} of term {pair[1]}"

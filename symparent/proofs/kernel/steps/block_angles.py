@@ -10,6 +10,7 @@ import logging
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Self
 
 from symparent.exact.literals import fraction
@@ -30,6 +31,9 @@ from symparent.proofs.kernel.steps.step import Premises, ProofStep
 from symparent.proofs.kernel.theorem import LatticeFacts
 
 log = logging.getLogger("symparent")
+
+Sizes = list[tuple[str, int]]
+"""Entries for `kernel_sizes`."""
 
 
 @dataclass(frozen=True)
@@ -70,24 +74,16 @@ class BlockAngles(ProofStep):
         least: dict[Star, Fraction] = {}
         for star, eta in angles.items():
             least[tiling.like(star)] = min(eta, least.get(tiling.like(star), eta))
-        for number, (star, eta) in enumerate(sorted(least.items(), key=lambda item: item[1]), 1):
-            log.info("checking angle %d of %d between pairs of blocks", number, len(least))
-            require(
-                all(sector.are_below(eta) for sector in cosines(kernels, star)),
-                f"a cosine between two links of block {star[0].number} is not shown to be below "
-                f"{float(eta):g}",
-            )
+        claimed = sorted(least.items(), key=lambda item: item[1])
+        links = sorted(set(map(tiling.like, tiling.stars(1))))
+        jobs = [partial(_check_angle, kernels, star, eta) for star, eta in claimed]
+        jobs += [partial(_check_link, kernels, star, bound) for star in links]
         sizes: dict[str, set[int]] = defaultdict(set)
-        for star in sorted(set(map(tiling.like, tiling.stars(1)))):
-            log.info("checking the inequality of a link")
-            require(
-                bound.holds(kernels, star),
-                f"the inequality of a link of block {star[0].number} is not shown to hold",
-            )
-            for block, other in (star, star[::-1]):
-                sizes["block"].add(len(kernels.block(block).space.frame))
-                sizes["seen"].add(len(kernels.seen(block, other).frame))
-            sizes["pair"].add(len(kernels.pair(*star).space.frame))
+        log.info("checking the angles between pairs of blocks, and the inequality of each link")
+        for number, found in enumerate(given.runner.results(jobs), 1):
+            log.info("checked %d of %d angles and links", number, len(jobs))
+            for name, size in found:
+                sizes[name].add(size)
         stars = [*tiling.stars(1), *angles]
         unions = [tuple(site for block in star for site in tiling.sites(block)) for star in stars]
         shapes = [*given.patch_shapes, *unions]
@@ -102,6 +98,27 @@ class BlockAngles(ProofStep):
             gap_loops=short_loops(self.shapes),
             gap_reason=f"from the angles between pairs of blocks of {sites} sites",
         )
+
+
+def _check_angle(kernels: BlockKernels, star: Star, eta: Fraction) -> Sizes:
+    require(
+        all(sector.are_below(eta) for sector in cosines(kernels, star)),
+        f"a cosine between two links of block {star[0].number} is not shown to be below "
+        f"{float(eta):g}",
+    )
+    return []
+
+
+def _check_link(kernels: BlockKernels, star: Star, bound: LinkBound) -> Sizes:
+    require(
+        bound.holds(kernels, star),
+        f"the inequality of a link of block {star[0].number} is not shown to hold",
+    )
+    sizes = []
+    for block, other in (star, star[::-1]):
+        sizes.append(("block", len(kernels.block(block).space.frame)))
+        sizes.append(("seen", len(kernels.seen(block, other).frame)))
+    return [*sizes, ("pair", len(kernels.pair(*star).space.frame))]
 
 
 def _read_angles(table: Fields, tiling: Tiling) -> dict[Star, Fraction]:

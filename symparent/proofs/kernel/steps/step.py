@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import ClassVar, Self, TypeVar
 
@@ -16,6 +16,7 @@ from symparent.proofs.kernel.theorem import LatticeFacts
 from symparent.proofs.kernel.verdict import PatchFacts, Rejected
 
 Earlier = TypeVar("Earlier", bound="ProofStep")
+Result = TypeVar("Result")
 
 
 class ProofStep(ABC):
@@ -43,6 +44,20 @@ class ProofStep(ABC):
         return facts
 
 
+class Runner:
+    """A Runner does the independent parts of a check, here and in turn.
+
+    The prover may put one in its place that has the same calls made on other machines.
+    """
+
+    def results(self, jobs: Sequence[Callable[[], Result]]) -> Iterator[Result]:
+        """Yield what each job returns, in their order. The jobs must pickle."""
+        return (job() for job in jobs)
+
+    def checked(self, step_type: type[ProofStep], table: Fields, given: Premises) -> ProofStep:
+        return step_type.checked(table, given)
+
+
 @dataclass(frozen=True)
 class Premises:
     """A step may rely on the `terms`, on what is proved of their patches, and on earlier `steps`.
@@ -54,6 +69,7 @@ class Premises:
     on_patches: Sequence[PatchFacts] = ()
     gap: Fraction = Fraction(0)
     steps: tuple[ProofStep, ...] = ()
+    runner: Runner = field(default_factory=Runner)
 
     @property
     def patches(self) -> list[WrittenPatch]:

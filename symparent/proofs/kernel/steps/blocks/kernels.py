@@ -83,6 +83,10 @@ class BlockKernels:
         self.block, self.pair, self.seen = cache(self._block), cache(self._pair), cache(self._seen)
         self._annihilates = cache(self._is_zero_on_image)
 
+    def __reduce__(self) -> tuple[type[BlockKernels], tuple[Tiling]]:
+        """Send only the tiling to another process, which works out the kernels that it needs."""
+        return BlockKernels, (self.tiling,)
+
     def dimensions(self, sites: Shape) -> tuple[int, ...]:
         return tuple(self.tiling.sizes[site.name] for site in sites)
 
