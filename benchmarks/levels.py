@@ -14,8 +14,8 @@ from processes import RUNS, Run, median, run
 
 TITLE = f"The low levels on one thread: median of {RUNS} runs of symparent, one run of each peer"
 HEAD = ("case", "symparent", "QuSpin", "against QuSpin", "XDiag", "against XDiag")
-CAP = 150.0
-"""The seconds after which a peer is stopped."""
+CAP = 20
+"""A peer is stopped when it has taken this many times as long as we did."""
 
 _SYMPARENT = (sys.executable, "-m", "symparent")
 _WORKER = (sys.executable, Path(__file__).with_name("levels_worker.py"))
@@ -84,7 +84,7 @@ def race(
     for name, command in commands.items():
         result = plan = run([*_WORKER, "plan", name, file, folder], math.inf, memory_cap)
         if not plan.stopped:
-            result = run([*_ONE_THREAD, *command, folder], CAP, memory_cap, folder)
+            result = run([*_ONE_THREAD, *command, folder], CAP * ours.seconds, memory_cap, folder)
         if not result.stopped:
             result = judged(result, plan.output["copies"], ours.output["spectrum"])
         runs[name] = _announced(name, result)
