@@ -85,7 +85,7 @@ class GroundSpaceTest:
         return [self.source.image(k) for k in range(len(self.problem.patches))]
 
     def of(self, terms: Sequence[sparse.csr_matrix]) -> ZeroModes:
-        penalties = self._penalties(terms)
+        penalties = self._penalties(terms, certain=True)
         if region := self._forcing_region(penalties, certain=True):
             return ZeroModes(True, region)
         for torus in self._tori():
@@ -95,10 +95,12 @@ class GroundSpaceTest:
 
     def seems_enough(self, terms: Sequence[sparse.csr_matrix]) -> bool:
         """Return whether the terms force the images, by a quick test that guides a search."""
-        return self._forcing_region(self._penalties(terms), certain=False) is not None
+        penalties = self._penalties(terms, certain=False)
+        return self._forcing_region(penalties, certain=False) is not None
 
-    def _penalties(self, terms: Sequence[sparse.csr_matrix]) -> list[Penalty]:
-        return [Penalty(h, max(image.precision.zero_mode for image in self.images)) for h in terms]
+    def _penalties(self, terms: Sequence[sparse.csr_matrix], certain: bool) -> list[Penalty]:
+        zero = max(image.precision.zero_mode for image in self.images)
+        return [Penalty(h, zero, certain) for h in terms]
 
     def _forcing_region(self, terms: list[Penalty], certain: bool) -> str | None:
         if all(self._is_exact(k, terms, certain) for k in range(len(terms))):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -67,6 +68,43 @@ def kernel_parts(
     Levels within `zero` times the greatest count as zero. Returns None if a level lies below that,
     or if a part is too large to diagonalise.
     """
+    if (parts := _dense_parts(matrix)) is None:
+        return None
+    spectra = [(rows, *eigenpairs(part)) for rows, part in parts]
+    level = zero * max(values[-1] for _, values, _ in spectra)
+    if min(values[0] for _, values, _ in spectra) < -level:
+        return None
+    return [(rows, vectors[:, values <= level]) for rows, values, vectors in spectra]
+
+
+def rough_kernel_parts(
+    matrix: sparse.csr_matrix, zero: float
+) -> list[tuple[np.ndarray, np.ndarray]] | None:
+    """Return `kernel_parts` of a semidefinite matrix, by pivoted Cholesky.
+
+    Pivots only estimate the levels, so one near `zero` may fall on the wrong side.
+    """
+    if (parts := _dense_parts(matrix)) is None:
+        return None
+    level = zero * abs(matrix.diagonal()).max()
+    return [(rows, _kernel_by_pivots(part, level)) for rows, part in parts]
+
+
+def _kernel_by_pivots(matrix: np.ndarray, level: float) -> np.ndarray:
+    if matrix.diagonal().real.max() <= level:
+        return np.eye(len(matrix), dtype=matrix.dtype)
+    pstrf = scipy.linalg.get_lapack_funcs("pstrf", (matrix,))
+    upper, order, rank, _ = pstrf(matrix, tol=level)
+    kernel = np.zeros((len(matrix), len(matrix) - rank), matrix.dtype)
+    if kernel.size:
+        pivots, free = order[:rank] - 1, order[rank:] - 1
+        kernel[pivots] = -scipy.linalg.solve_triangular(upper[:rank, :rank], upper[:rank, rank:])
+        kernel[free] = np.eye(len(free))
+    return np.asarray(np.linalg.qr(kernel)[0])
+
+
+def _dense_parts(matrix: sparse.csr_matrix) -> Iterator[tuple[np.ndarray, np.ndarray]] | None:
+    """Return uncoupled sets of rows, each with its dense block, or None if one is too large."""
     matrix, sizes = matrix.copy(), abs(matrix.data)
     matrix.data[sizes < 1e-15 * sizes.max(initial=0)] = 0
     matrix.eliminate_zeros()
@@ -77,9 +115,4 @@ def kernel_parts(
         batches.append(np.r_[batches.pop(), part] if small else part)
     if max(map(len, batches)) > _MAX_PART:
         return None
-    spectra = [eigenpairs(matrix[rows][:, rows].toarray()) for rows in batches]
-    level = zero * max(values[-1] for values, _ in spectra)
-    if min(values[0] for values, _ in spectra) < -level:
-        return None
-    pairs = zip(batches, spectra, strict=True)
-    return [(rows, vectors[:, values <= level]) for rows, (values, vectors) in pairs]
+    return ((rows, matrix[rows][:, rows].toarray()) for rows in batches)

@@ -34,9 +34,11 @@ def lattice_key(sites: Sequence[Site], matrix: np.ndarray, local: Sequence[int])
     """Return what all translates and spellings of a Hermitian matrix on `sites` have in common."""
     order = sorted(range(len(sites)), key=lambda i: (sites[i].cell, sites[i].name))
     rng = np.random.default_rng(0)
-    probe = rng.standard_normal([*(local[i] for i in order), 2]) @ [1, 1j]
-    probe = probe.transpose(np.argsort(order)).ravel()
-    return anchored([sites[i] for i in order]), round(np.vdot(probe, matrix @ probe).real, 5)
+    parts = rng.standard_normal([*(local[i] for i in order), 2])
+    parts = parts.transpose(*np.argsort(order), -1).reshape(-1, 2)
+    # A complex probe would have a real matrix copied to a complex one first.
+    probe, action = parts @ [1, 1j], (matrix @ parts) @ [1, 1j]
+    return anchored([sites[i] for i in order]), round(np.vdot(probe, action).real, 5)
 
 
 class Translates:

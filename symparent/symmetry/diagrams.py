@@ -51,10 +51,14 @@ def short_sums(
     for _ in range(tries):
         aim = (wanted @ rng.standard_normal(wanted.shape[1])).conj() @ words
         costs = np.ones(words.shape[1]) + rng.random(words.shape[1]) * bool(found) * 2
+        last = None
         for _ in range(_ROUNDS):
             if (weights := _least(np.vstack([outside, aim]), costs)) is None:
                 break
             used = np.flatnonzero(abs(weights) > max(1e-7, cut) * abs(weights).max())
+            if used.tobytes() == last:
+                break  # the same costs would follow, and the same weights again
+            last = used.tobytes()
             costs = 1 / (abs(weights) / abs(weights).max() + 0.05)
             # The linear program has seven digits, and the null space has them all.
             exact = null_vectors(outside[:, used], 10 * cut)
@@ -77,5 +81,7 @@ def _least(equations: np.ndarray, costs: np.ndarray) -> np.ndarray | None:
     units = np.array([1, -1, 1j, -1j] if np.iscomplexobj(equations) else [1, -1])
     matrix = np.hstack([unit * equations for unit in units])
     matrix = np.vstack([matrix.imag, matrix.real]) if len(units) > 2 else matrix
-    result = linprog(np.tile(costs, len(units)), A_eq=matrix, b_eq=np.eye(len(matrix))[-1])
+    costs, aim = np.tile(costs, len(units)), np.eye(len(matrix))[-1]
+    # The equations are dense and independent, so presolving would only double the time.
+    result = linprog(costs, A_eq=matrix, b_eq=aim, options={"presolve": False})
     return units @ result.x.reshape(len(units), -1) if result.success else None

@@ -158,7 +158,10 @@ class Chooser:
         return self._dropped(self._dropped(kept, trying[:half]), trying[half:]) if half else kept
 
     def _written(self, projectors: Sum, bold: bool) -> Sum:
-        """Shorten each vector by what the others span or, if `bold`, by any forbidden state."""
+        """Shorten each vector by what the others span or, if `bold`, by any forbidden state.
+
+        Only a sum that passes the test is written boldly.
+        """
         kept = list(projectors)
         for k, projector in enumerate(projectors):
             others, place = (*kept[:k], *kept[k + 1 :]), projector.places[0]
@@ -176,6 +179,9 @@ class Chooser:
                 )
                 options = (self._as(projector, f) for f in itertools.islice(shorter, _BOLD_TRIES))
                 kept[k] = next((p for p in options if self.passes((*others, p))), safe)
+            if bold:
+                # A change by what the others span keeps the kernel, so it needs no new test.
+                self.tested[frozenset(kept)] = True
         return tuple(kept)
 
     def _as(self, projector: Projector, factor: Factor, complemented: bool = False) -> Projector:
