@@ -1,4 +1,7 @@
-"""Other forms of an answer that need no basis, and which form is the shortest."""
+"""Other forms of an answer that need no basis, and which form is the shortest.
+
+Each search is imported when it is tried, since a short answer needs none of them.
+"""
 
 from __future__ import annotations
 
@@ -13,8 +16,6 @@ from symparent.reports.answer import Answer
 from symparent.reports.formula import CellFormula
 from symparent.reports.solution import hamiltonian_of
 from symparent.reports.text import whole_formula
-from symparent.search.flips.search import Flips, could_be_parent
-from symparent.search.projectors.search import FewProjectors, WholeCasimir
 from symparent.search.workspace import Workspace
 
 FEW_LINES = 600
@@ -44,6 +45,8 @@ def length_of(answer: Answer) -> Length:
 
 def projectors_on_the_patch(workspace: Workspace) -> Answer | None:
     """Return a sum of projectors that is a parent term by itself, if one is found."""
+    from symparent.search.projectors.search import FewProjectors
+
     alone = Region.block(*[1] * workspace.problem.network.lattice.dimension)
     with suppress(SymparentError):
         found = FewProjectors(str(alone)).run(workspace)
@@ -61,6 +64,8 @@ def shorter_in_a_casimir(answer: Answer, workspace: Workspace) -> Answer | None:
         return None
     if (length := length_of(answer).characters) <= _SHORT or _is_written(answer):
         return None
+    from symparent.search.projectors.search import WholeCasimir
+
     with suppress(SymparentError):
         found = WholeCasimir().run(workspace)
         if found.is_success and length_of(found).characters < length:
@@ -82,6 +87,8 @@ def shorter_in_flips(answer: Answer, workspace: Workspace) -> Answer | None:
     is_simple = length.terms <= _FEW_TERMS and length.characters <= 2 * _SHORT
     if is_simple or max(patch.size for patch in patches) > _MAX_QUICK:
         return None
+    from symparent.search.flips.search import Flips, could_be_parent
+
     with suppress(SymparentError):
         if all(could_be_parent(patch, workspace.image(k)) for k, patch in enumerate(patches)):
             found = Flips().run(workspace)

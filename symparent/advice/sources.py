@@ -23,7 +23,6 @@ from symparent.problems.problem import Problem, refuse_open
 from symparent.readers.files import is_tensor_file
 from symparent.readers.layout import Hints, State
 from symparent.readers.networks import read_state
-from symparent.readers.objects import object_state
 from symparent.readers.problem_file import load_problem
 from symparent.runtime.files import PathLike
 from symparent.runtime.progress import log
@@ -123,7 +122,11 @@ def state_reader(source: Source, hints: Hints) -> Callable[[float | None], State
         _refuse(vars(hints), "is for arrays and tensor files; the network has it already", "")
         return lambda _: State(source)
     is_posed = isinstance(source, Problem | Patch)
-    return None if is_posed else cache(partial(object_state, source, hints))
+    if is_posed:
+        return None
+    from symparent.readers.objects import object_state
+
+    return cache(partial(object_state, source, hints))
 
 
 def file_name(source: Source) -> str:
