@@ -10,14 +10,16 @@ from symparent.solvers.cone import TRACELESS
 from symparent.solvers.presolve import NullSpace
 
 _MEMORY = 20
+_FLOOR = 0.2
+"""The projector's level is 1. A floor well below it leaves more levels free, and saves steps."""
 _ARMIJO = 2e-4  # the share of the predicted decrease that a step must reach
 
 
 def project_to_positive(space: NullSpace, enough: float, steps: int) -> np.ndarray | None:
     """Return a point of the null space with a margin of `enough`, if `steps` steps find one.
 
-    Starts from the projector, projected on the null space. A plain step to {h >= 1} and back is a
-    gradient step on half the squared distance to that set; L-BFGS speeds those steps up.
+    Starts from the projector, projected on the null space. A plain step to {h >= floor} and back
+    is a gradient step on half the squared distance to that set; L-BFGS speeds those steps up.
     """
     cone, span = space.cone, space.span
     traces = span.overlaps(cone.identity)
@@ -26,7 +28,7 @@ def project_to_positive(space: NullSpace, enough: float, steps: int) -> np.ndarr
         return None
 
     def measure(blocks: np.ndarray) -> tuple[np.ndarray, float]:
-        nearest, least = cone.clipped(blocks, 1.0)
+        nearest, least = cone.clipped(blocks, _FLOOR)
         mean = blocks @ cone.identity / cone.dimension
         return blocks - nearest, least / mean if mean > 0 else -np.inf
 

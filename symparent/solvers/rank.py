@@ -63,7 +63,10 @@ def factored_space(rows: np.ndarray, cut: float) -> FactoredSpace | None:
         return None
     factor, order, count, _ = dpstrf(gram.T, tol=floor, lower=1, overwrite_a=1)
     kept, others = order[:count] - 1, order[count:] - 1
-    space = FactoredSpace(kept, np.triu(factor.T[:count, :count]).T, rows[kept])
+    triangle = np.asfortranarray(factor[:count, :count])
+    for column in range(1, count):  # `np.tril` would make a mask and one more copy
+        triangle[:column, column] = 0
+    space = FactoredSpace(kept, triangle, rows[kept])
     distances = _estimated_distances(rows[others], space)
     return space if np.all(distances < cut / 10) else None
 
