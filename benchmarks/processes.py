@@ -17,7 +17,7 @@ import psutil
 
 RUNS = 3
 """Every repeated measurement is made this often, whatever it shows."""
-_POLL = 0.02
+_POLL = 0.02  # at most; a short run is watched more closely
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def run(
                     if seconds > time_cap or watched.memory_info().rss > memory_cap:
                         stopped = "time" if seconds > time_cap else "memory"
                         watched.kill()
-                time.sleep(_POLL)
+                time.sleep(min(_POLL, 0.001 + seconds / 200))
         except BaseException:
             child.kill()
             raise

@@ -1,6 +1,6 @@
 """Time symparent and its peers, and print the tables as Markdown, each row as soon as it is known.
 
-python benchmarks/run.py                           the parts main, peers, bonds and others
+python benchmarks/run.py                           all that docs/timings.md gives
 python benchmarks/run.py long                      the longer commands
 python benchmarks/run.py peers --cases r4 --cap 600 --solvers CVXOPT SCS
 """
@@ -8,10 +8,12 @@ python benchmarks/run.py peers --cases r4 --cap 600 --solvers CVXOPT SCS
 from __future__ import annotations
 
 import argparse
+import compileall
 import math
 import os
 import platform
 import shlex
+import statistics
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,8 +23,19 @@ from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+import levels
 import psutil
-from commands import BONDS, FOUR_TIPS, LONG, MAIN, OTHERS, Command, write_inputs, write_problem
+from commands import (
+    AKLT,
+    GROWTH,
+    LONG,
+    MAIN,
+    OTHERS,
+    THEOREMS,
+    Command,
+    write_inputs,
+    write_problem,
+)
 from peers import CASES, PEERS, SLOW_PEERS, WORKER, cell, race, speed_up
 from processes import RUNS, Run, median, run
 
@@ -30,34 +43,39 @@ import symparent as sp
 
 _TABLES = {
     "main": (f"Main commands, median of {RUNS} runs", MAIN, RUNS),
-    "bonds": ("Growth with the bond dimension, one run", BONDS, 1),
-    "others": ("Other commands, one run", (FOUR_TIPS, *OTHERS), 1),
+    "growth": ("Growth with the input, one run", GROWTH, 1),
+    "others": ("Other commands, one run", OTHERS, 1),
+    "theorems": ("Theorems in the plane, one run", THEOREMS, 1),
     "long": ("Longer commands, one run", LONG, 1),
 }
-PARTS = ("main", "peers", "bonds", "others", "long")
+PARTS = ("start", "main", "peers", "levels", "growth", "others", "theorems", "long")
+_IMPORT = "import numpy, scipy.linalg, scipy.sparse.linalg"
+_START_RUNS, _START_TARGET = 11, 2.5
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 _PACKAGES = ("numpy", "scipy", "cvxopt", "qics", "sdpa-python")
 
 
 @dataclass
 class Bench:
-    """One run of the benchmarks. `targets` collects the rows of the last table."""
+    """One run of the benchmarks. `targets` collects the rows of the last table.
+
+    `done` has the commands whose files are in the `folder`.
+    """
 
     args: argparse.Namespace
     folder: Path
     targets: list[tuple[str, str, str, str]] = field(default_factory=list)
+    done: set[Command] = field(default_factory=set)
 
     @cached_property
     def gram_unit(self) -> float:
         return run([*WORKER, "gram"], math.inf, math.inf).output["seconds"]
 
-    @cached_property
-    def four_tips(self) -> Run:
-        """The run that makes the result which several commands read."""
-        return self.process(FOUR_TIPS)
-
     def process(self, command: Command) -> Run:
         """Run a whole cold process of the command line."""
+        if command.after and command.after not in self.done:
+            self.process(command.after)
+        self.done.add(command)
         arguments = [sys.executable, "-m", "symparent", *shlex.split(command.line), "--json"]
         with chdir(self.folder):
             result = run(arguments, math.inf, self.args.memory * 1e9)
@@ -65,9 +83,7 @@ class Bench:
         return result
 
     def row(self, command: Command, runs: int) -> list[str]:
-        result = self.four_tips if "four.json" in command.line else None
-        if command is not FOUR_TIPS or result is None:
-            result = median(lambda: self.process(command), runs)
+        result = median(lambda: self.process(command), runs)
         units, memory = result.seconds / self.gram_unit, result.memory / 1e9
         answered = command.is_answered(result.output)
         if command.units:
@@ -79,6 +95,19 @@ class Bench:
             self.targets.append((f"`{command.line}`", target, figure, "met" if met else "missed"))
         seconds = f"{result.seconds:.1f}" + (" (no answer)" if not answered else "")
         return [f"`{command.line}`", seconds, f"{units:.1f}", f"{memory:.2f}"]
+
+    def start(self) -> Iterator[list[str]]:
+        """Time the smallest job and the import that no such program can avoid, in turns."""
+        bare = [sys.executable, "-c", f"{_IMPORT}; print({{}})"]
+        pairs = [(self.process(AKLT), run(bare, math.inf, math.inf)) for _ in range(_START_RUNS)]
+        ours, imports = (
+            statistics.median(r.seconds for r in runs) for runs in zip(*pairs, strict=True)
+        )
+        met = all(AKLT.is_answered(r.output) for r, _ in pairs) and ours <= _START_TARGET * imports
+        figure = f"{ours / imports:.2f} times"
+        measure, target = f"`{AKLT.line}` against the import", f"{_START_TARGET} times"
+        self.targets.append((measure, target, figure, "met" if met else "missed"))
+        yield [f"`{AKLT.line}`", f"{ours:.2f}", f"{imports:.2f}", figure]
 
     def races(self) -> Iterator[list[str]]:
         args = self.args
@@ -110,7 +139,13 @@ class Bench:
         self.say()
 
     def part(self, name: str) -> None:
-        if name == "peers":
+        if name == "start":
+            head = ["command", "seconds", "the import", "against the import"]
+            self.table(f"Start-up, median of {_START_RUNS} runs", head, self.start())
+        elif name == "levels":
+            rows = levels.rows(self.folder, self.args.memory * 1e9, self.targets, self.args.xdiag)
+            self.table(levels.TITLE, levels.HEAD, rows)
+        elif name == "peers":
             head = ["case", "symparent", *self.args.solvers, "against the best"]
             self.table(f"From the blocks to an answer, median of {RUNS} runs", head, self.races())
         else:
@@ -141,6 +176,7 @@ def arguments() -> argparse.Namespace:
     add("--cases", nargs="+", choices=CASES, default=["four-tips"], help="for the part peers")
     add("--solvers", nargs="+", choices=PEERS + SLOW_PEERS, default=PEERS, help="likewise")
     add("--cap", type=float, default=20, metavar="SECONDS", help="for each peer; default: 20")
+    add("--xdiag", type=Path, metavar="PROGRAM", help="built from xdiag_levels.cpp; for levels")
     add("--memory", type=float, metavar="GB", help="for each process; default: 75%% of all")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
@@ -154,6 +190,8 @@ def main() -> None:
     parts = args.parts or PARTS[:-1]
     # The command line sets this for itself. Every solver gets the same.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
+    # An installed package has its bytecode, and a checkout may not.
+    compileall.compile_dir(Path(sp.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(args, Path(folder))
         write_inputs(bench.folder)
