@@ -161,7 +161,7 @@ class _Program:
     def solved(self, room: float) -> Inequality | None:
         cone = self.cone
         job = f"the inequality on {self.cells} cells, with {sum(self.counts):,} unknowns,"
-        require_memory(16.0 * sum(self.counts) ** 2 + 400.0 * cone.length, job, "take fewer cells")
+        require_memory(24.0 * sum(self.counts) ** 2 + 400.0 * cone.length, job, "take fewer cells")
         C = cone.pack([block.conj().T @ (self.anticommutator @ block) for block in self.blocks])
         sizes = [1, *(unit.shape[1] for unit in self.units)]
         A = KrausConstraints(cone, sizes, list(map(self._maps, self.blocks)))
