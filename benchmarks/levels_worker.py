@@ -88,11 +88,8 @@ def plan(peer: str, file: Path, folder: Path) -> dict[str, Any]:
 def by_quspin(folder: Path) -> dict[str, Any]:
     """The bases, the matrices and `eigsh` are on the clock. Imports and the terms are not."""
     table = json.loads((folder / "sectors.json").read_text())
-    exported, sites, shift = (
-        runpy.run_path(str(folder / "exported.py")),
-        table["sites"],
-        table["shift"],
-    )
+    exported = runpy.run_path(str(folder / "exported.py"))
+    sites, shift = table["sites"], table["shift"]
     if "static" in exported:
         strings = merged(exported["static"](table["torus"]))
     else:

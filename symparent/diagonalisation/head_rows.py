@@ -35,11 +35,13 @@ def suit_rows(pieces: Sequence[Piece], size: int) -> bool:
 
 def links(piece: Piece) -> float:
     """Return how many other states the term takes a state to, on average."""
-    blocks = [matrix for _, matrix in piece.blocks.values()]
-    if any(isinstance(matrix, SplitMatrix) for matrix in blocks):
-        return math.inf
-    matrices = [sparse.coo_matrix(matrix) for matrix in blocks]
-    return sum(np.sum(m.row != m.col) for m in matrices) / sum(m.shape[0] for m in matrices)
+    entries = states = 0
+    for _, matrix in piece.blocks.values():
+        if isinstance(matrix, SplitMatrix):
+            return math.inf
+        entries += (matrix != 0).sum() - np.count_nonzero(matrix.diagonal())
+        states += matrix.shape[0]
+    return entries / states
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,6 +54,7 @@ class Orbits:
             fixing += states == heads
         self._element[self.heads] = 0
         self._sizes = self.order // fixing
+        assert self._sizes.sum() == len(self.states), "QuSpin gave no single head for each orbit"
 
     def _preimages(
         self, states: np.ndarray, generators: Sequence[Generator]
