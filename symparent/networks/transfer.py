@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,7 @@ _CONVERGED, _SETTLED = 3e-15, 1e-9
 _DEGENERATE = 1e-10
 _DENSE = 150
 _DECAY_STEPS = 300
+_POWER = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,11 @@ class Canonical:
 
     def mean(self, matrix: np.ndarray) -> complex:
         """Return the expectation value of an operator on the first bond."""
-        return complex(np.vdot(self.roots[0], matrix @ self.roots[0]))
+        return complex(np.vdot(self._density, matrix))
+
+    @cached_property
+    def _density(self) -> np.ndarray:
+        return self.roots[0] @ self.roots[0].conj().T
 
     def _connected(self, matrix: np.ndarray) -> np.ndarray:
         """Return an operator on the first bond, moved across one cell, less its mean."""
@@ -102,16 +108,29 @@ class Canonical:
         size = len(self.roots[0])
         moved = start = np.random.default_rng(0).standard_normal((size, size)).astype(self.dtype)
         # Rounding would give a nilpotent map eigenvalues of about a root of itself.
-        for _ in range(min(size**2, 20)):
-            if np.linalg.norm(moved := self._connected(moved / np.linalg.norm(moved))) < 1e-12:
+        sizes = [float(np.linalg.norm(start))]
+        for _ in range(min(size**2, 2 * _POWER)):
+            moved = self._connected(moved / sizes[-1])
+            sizes.append(float(np.linalg.norm(moved)))
+            if sizes[-1] < 1e-12:
                 return 0.0
-        operator = _operator(self._connected, start.shape, self.dtype)
         if start.size <= _DENSE:
+            operator = _operator(self._connected, start.shape, self.dtype)
             return float(abs(np.linalg.eigvals(operator @ np.eye(start.size))).max())
+        rate = statistics.geometric_mean(sizes[-_POWER:])
+
+        # A generic chain's eigenvalues crowd on a circle. A power draws their sizes apart.
+        def power(matrix: np.ndarray) -> np.ndarray:
+            for _ in range(_POWER):
+                matrix = self._connected(matrix) / rate
+            return matrix
+
+        operator = _operator(power, start.shape, self.dtype)
         try:
-            return float(abs(eigs(operator, 2, v0=moved.ravel(), tol=1e-11, maxiter=500)[0]).max())
+            values = eigs(operator, 2, v0=moved.ravel(), tol=1e-10, maxiter=50)[0]
         except ArpackNoConvergence:
             raise UndecidedError("the chain's transfer matrix did not converge") from None
+        return rate * float(abs(values).max()) ** (1 / _POWER)
 
     def summed(self, matrix: np.ndarray) -> np.ndarray:
         """Return the sum of an operator on the first bond over all earlier cells, less its mean."""

@@ -75,3 +75,13 @@ def test_results_show_in_a_notebook_and_names_stay_text():
     assert "degeneracy" in sp.verify(solution, "1x1")._repr_html_()
     named = sp.Problem(problem.patches, name="<b>$x$")
     assert "<b>" not in named._repr_html_()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_large_bond_has_the_correlation_length_of_the_dense_transfer_matrix(seed):
+    rng = np.random.default_rng(seed)
+    tensor = rng.normal(size=(2 + seed % 3, 16, 16, 2)) @ [1, 1j * (seed % 2)]
+    tensor = tensor + (1 if seed > 3 else 0)  # nearly a product state, whose decay is fast
+    sizes = np.sort(abs(np.linalg.eigvals(sum(np.kron(a, a.conj()) for a in tensor))))
+    length = sp.correlation_length(tensor)
+    assert length == pytest.approx(1 / math.log(sizes[-1] / sizes[-2]), rel=1e-7)
