@@ -13,15 +13,12 @@ import opt_einsum
 from symparent.assess.claims import TowerOfStates
 from symparent.assess.eigenstates import CLEAR
 from symparent.assess.finding import Finding, Variance
-from symparent.assess.variance import SmallTorus, WholeState
+from symparent.assess.variance import SmallTorus, WholeState, on_a_torus, small_tori
 from symparent.errors import UndecidedError
 from symparent.geometry.lattice import Site
-from symparent.geometry.torus import Torus, clash, tori
 from symparent.hamiltonians.status import Status
 from symparent.hamiltonians.terms import Hamiltonian, on_numbered_sites
 from symparent.linalg.precision import TINY
-from symparent.networks.closed import MAX_TRIED
-from symparent.networks.einsum import equation, leg_labels, physical_leg
 from symparent.networks.gauge import Arrays
 from symparent.networks.tower import Tower
 from symparent.operators.lattice_sum import lattice_vectors
@@ -35,12 +32,11 @@ _CHECKED, _MAX_SAMPLES = 3, 40  # values of z
 def tower_states(whole: WholeState, tower: Tower) -> Iterator[tuple[SmallTorus, np.ndarray]]:
     """Yield the state on a small torus at random values of z, each with z d/dz of it."""
     network = whole.problem.network
-    for torus in itertools.islice(_small_tori(whole.problem), MAX_TRIED):
-        sites = [Site(name, cell) for cell in torus.cells for name in network.physical]
-        nodes = [Site(name, cell) for cell in torus.cells for name in network.nodes]
-        legs = (leg_labels(network, node, torus) for node in nodes)
-        summed = equation(legs, map(physical_leg, sites))
-
+    # A ring need only be so long that terms which overlap at one end cannot do so at the other.
+    longest = max(len(patch.sites) for patch in whole.problem.patches)
+    enough = 2 * longest + 2 if network.lattice.dimension == 1 else math.inf
+    for torus in small_tori(whole.problem, _MAX_STATES, enough):
+        sites, nodes, summed = on_a_torus(network, torus)
         shape = [network.space(site.name).dimension for site in sites]
         state_of = partial(_contracted, summed, nodes)
         if members := list(tower.members(state_of, torus.size, math.prod(shape))):
@@ -58,16 +54,6 @@ def tower_states(whole: WholeState, tower: Tower) -> Iterator[tuple[SmallTorus, 
 
 def _contracted(summed: str, nodes: Sequence[Site], arrays: Arrays) -> np.ndarray:
     return opt_einsum.contract(summed, *(arrays[node.name] for node in nodes))
-
-
-def _small_tori(problem: Problem) -> Iterator[Torus]:
-    network, shapes = problem.network, [patch.sites for patch in problem.patches]
-    cell = math.prod(network.space(name).dimension for name in network.physical)
-    most = int(math.log(_MAX_STATES, cell) + 1e-9)
-    # A ring need only be so long that terms which overlap at one end cannot do so at the other.
-    enough = 2 * max(map(len, shapes)) + 2 if network.lattice.dimension == 1 else most
-    for cells in range(min(most, enough), 0, -1):
-        yield from (t for t in tori(network.lattice, cells)[:4] if clash(t, shapes) is None)
 
 
 def acted(torus: SmallTorus, operator: OperatorSum[complex]) -> np.ndarray:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -236,14 +236,8 @@ class SmallTorus:
     @classmethod
     def largest(cls, whole: WholeState, tensors: TensorsWithError) -> SmallTorus | None:
         """Return the largest affordable torus that the patches fit and that holds a state."""
-        network, shapes = whole.problem.network, [patch.sites for patch in whole.problem.patches]
-        cell = math.prod(network.space(name).dimension for name in network.physical)
-        most = int(math.log(min(_MAX_TORUS_STATES, _MAX_TORUS_ENTRIES / whole.count), cell) + 1e-9)
-        listed = (
-            torus for cells in range(most, 0, -1) for torus in tori(network.lattice, cells)[:4]
-        )
-        fitting = (torus for torus in listed if clash(torus, shapes) is None)
-        for torus in itertools.islice(fitting, MAX_TRIED):
+        network, states = whole.problem.network, _MAX_TORUS_ENTRIES / whole.count
+        for torus in small_tori(whole.problem, min(_MAX_TORUS_STATES, states)):
             sites = [Site(name, place) for place in torus.cells for name in network.physical]
             if (state := torus_state(network, tensors, torus)) is not None:
                 return cls(whole, torus, sites, state / np.linalg.norm(state))
@@ -270,6 +264,23 @@ class SmallTorus:
         return (total - energy * self.state).ravel() / math.sqrt(cells), energy / cells
 
 
+def small_tori(problem: Problem, states: float, cells: float = math.inf) -> Iterator[Torus]:
+    """Return a few tori that the patches fit, within both limits and the largest first."""
+    network, shapes = problem.network, [patch.sites for patch in problem.patches]
+    cell = math.prod(network.space(name).dimension for name in network.physical)
+    most = int(min(cells, math.log(states, cell) + 1e-9))
+    listed = (torus for size in range(most, 0, -1) for torus in tori(network.lattice, size)[:4])
+    return itertools.islice((torus for torus in listed if clash(torus, shapes) is None), MAX_TRIED)
+
+
+def on_a_torus(network: Network, torus: Torus) -> tuple[list[Site], list[Site], str]:
+    """Return the sites, the nodes, and the equation that contracts these to a state of those."""
+    sites = [Site(name, cell) for cell in torus.cells for name in network.physical]
+    nodes = [Site(name, cell) for cell in torus.cells for name in network.nodes]
+    legs = (leg_labels(network, node, torus) for node in nodes)
+    return sites, nodes, equation(legs, map(physical_leg, sites))
+
+
 def torus_state(
     network: Network, tensors: TensorsWithError, torus: Torus, most: int = _MAX_CONTRACTED
 ) -> np.ndarray | None:
@@ -277,11 +288,7 @@ def torus_state(
 
     It is None too if a step of the contraction has more than `most` entries.
     """
-    sites = [Site(name, cell) for cell in torus.cells for name in network.physical]
-    nodes = [Site(name, cell) for cell in torus.cells for name in network.nodes]
-    summed = equation(
-        (leg_labels(network, node, torus) for node in nodes), map(physical_leg, sites)
-    )
+    _, nodes, summed = on_a_torus(network, torus)
     arrays = [tensors.arrays[node.name] for node in nodes]
     path, plan = opt_einsum.contract_path(summed, *arrays, optimize="greedy")
     if plan.largest_intermediate > most:

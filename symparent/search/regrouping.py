@@ -15,6 +15,7 @@ import scipy.linalg
 from symparent.assess.images import Images
 from symparent.geometry.lattice import Site
 from symparent.hamiltonians.terms import Term, written_term
+from symparent.linalg.echelon import triangular_factor
 from symparent.networks.network import Network
 from symparent.networks.placed import PlacedOperator
 from symparent.notation.numbers import format_number
@@ -109,7 +110,7 @@ def _shares(places: list[_Place], totals: list[int], images: Images) -> Iterator
     def vanishing_on(kernels: list[np.ndarray]) -> np.ndarray:
         actions = [(on_patch(k) @ v).reshape(sums.shape[1], -1).T for k, v in enumerate(kernels)]
         rows = np.vstack([sums, *(a.real for a in actions), *(a.imag for a in actions)])
-        return scipy.linalg.null_space(np.linalg.qr(rows, mode="r"), zero)
+        return scipy.linalg.null_space(triangular_factor(rows), zero)
 
     space = vanishing_on(bases)
     if abs(space[-1]).max(initial=0) < zero:

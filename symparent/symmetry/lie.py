@@ -13,7 +13,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from symparent.linalg.echelon import echelon, null_vectors, orthonormal
+from symparent.linalg.echelon import echelon, null_vectors, orthonormal, triangular_factor
 from symparent.linalg.spectra import eigenpairs
 from symparent.networks.image import Image
 from symparent.operators.coordinates import hermitian_basis
@@ -70,7 +70,7 @@ def keeping_algebra(classed: Classed, trials: dict, slack: float) -> dict:
     for image, kinds in classed:
         count = max(1, min(8, 2**14 // image.size))
         vectors = image.random_vectors(count, np.random.default_rng(1))
-        blocks.append(np.linalg.qr(leaving(image, kinds, trials, vectors).T, mode="r"))
+        blocks.append(triangular_factor(leaving(image, kinds, trials, vectors).T))
     _, values, right = np.linalg.svd(np.concatenate(blocks))
     null = right[np.count_nonzero(values > 3 * slack) :]
     parts = np.split(null, np.cumsum([len(matrices) for matrices in trials.values()])[:-1], axis=1)

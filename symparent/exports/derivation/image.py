@@ -20,6 +20,7 @@ from symparent.exports.derivation.page import (
     table,
 )
 from symparent.formulas.linear import Vector, combined, independent, null_space, primitive, times
+from symparent.linalg.echelon import triangular_factor
 from symparent.networks.image import Image
 from symparent.networks.network import Patch
 from symparent.notation.escaping import latex_text
@@ -121,7 +122,7 @@ def _multiplet_sizes(patch: Patch, image: Image, group: FoundGroup) -> list[int]
 
     basis, rng = image.basis(), np.random.default_rng(0)
     raised = np.vstack([total([m.conj().T for m in each], basis) for each in group.lowering])
-    highest = basis @ scipy.linalg.null_space(np.linalg.qr(raised, mode="r"), 1e-7)
+    highest = basis @ scipy.linalg.null_space(triangular_factor(raised), 1e-7)
     charge = sum(rng.random() * highest.conj().T @ total(each, highest) for each in group.torus)
     vectors = highest @ np.linalg.eigh(charge + np.zeros((highest.shape[1],) * 2))[1]
     return [closure(vector[:, None], list(group.lowering)).shape[1] for vector in vectors.T]
