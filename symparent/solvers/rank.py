@@ -42,17 +42,19 @@ class RowSpace(Pivoted):
 
 @dataclass(frozen=True, eq=False)
 class FactoredSpace(Pivoted):
-    """It holds the kept `rows` themselves, and finds the basis only when asked."""
+    """It holds all the `rows` themselves, and finds the basis only when asked."""
 
     rows: np.ndarray
 
     @cached_property
     def basis(self) -> np.ndarray:
-        return _solve_rows(self.triangle, self.rows.copy())
+        return _solve_rows(self.triangle, self.rows[self.kept])
 
     def along(self, vectors: np.ndarray) -> np.ndarray:
         solve = partial(solve_triangular, self.triangle, lower=True, check_finite=False)
-        return np.asarray(self.rows.T @ solve(solve(self.rows @ vectors), trans="T"))
+        weights = np.zeros((len(self.rows), *vectors.shape[1:]))
+        weights[self.kept] = solve(solve((self.rows @ vectors)[self.kept]), trans="T")
+        return np.asarray((weights.T @ self.rows).T)
 
 
 def factored_space(rows: np.ndarray, cut: float) -> FactoredSpace | None:
@@ -62,13 +64,18 @@ def factored_space(rows: np.ndarray, cut: float) -> FactoredSpace | None:
     if gram.diagonal().max() <= floor:
         return None
     factor, order, count, _ = dpstrf(gram.T, tol=floor, lower=1, overwrite_a=1)
-    kept, others = order[:count] - 1, order[count:] - 1
-    triangle = np.asfortranarray(factor[:count, :count])
-    for column in range(1, count):  # `np.tril` would make a mask and one more copy
-        triangle[:column, column] = 0
-    space = FactoredSpace(kept, triangle, rows[kept])
-    distances = _estimated_distances(rows[others], space)
+    space = FactoredSpace(order[:count] - 1, _lower_corner(factor, count), rows)
+    distances = _estimated_distances(rows, space)[order[count:] - 1]
     return space if np.all(distances < cut / 10) else None
+
+
+def _lower_corner(factor: np.ndarray, size: int) -> np.ndarray:
+    """Return the triangle's first rows and columns. They take its place, to spare new memory."""
+    corner = factor.ravel("F")[: size**2].reshape(size, size, order="F")
+    for column in range(size):
+        corner[column:, column] = factor[column:size, column]
+        corner[:column, column] = 0
+    return corner
 
 
 @dataclass(frozen=True, eq=False)
