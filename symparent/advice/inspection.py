@@ -163,7 +163,9 @@ def inspect(
         if explorer.smallest is not None:
             proposals.append(explorer.smallest)
         with suppress(NoPatchError):
-            if (chosen := explorer.choice()).reason not in (p.reason for p in proposals):
+            # The search for a larger patch can take a minute, and a user with a patch needs none.
+            chosen = explorer.choice(looks=draft is not None and shape is None)
+            if chosen.reason not in (p.reason for p in proposals):
                 proposals.append(chosen)
     frame: tuple[Rotation, ...] = ()
     advice = None

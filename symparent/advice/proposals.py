@@ -215,17 +215,19 @@ class Explorer:
             if (proposal := self._placed(*shapes)) is not None and proposal.sites > 1:
                 yield proposal
 
-    def choice(self) -> Proposal:
+    def choice(self, looks: bool = True) -> Proposal:
         """Choose a canonical patch that can be solved, or the injective region, or the smallest.
 
-        One that leaves further ground states gives way to a larger one that leaves none.
+        If it `looks` at a cluster, one that leaves further ground states gives way to a larger one
+        that leaves none.
         """
         options = list(self.canonical)
         if (region := self.injectivity.region) is not None and region.sites > 1:
             reason = f"the {self.injectivity.kind} region, since no canonical patch is small enough"
             options.append(replace(region, reason=reason))
         best = next((option for option in options if self._solvable(option)), None) or self.smallest
-        if best is None or (best not in self.canonical and self._leaves_further_states(best)):
+        is_in_doubt = looks and best not in self.canonical
+        if best is None or (is_in_doubt and self._leaves_further_states(best)):
             best = self.explaining(best) or best
         if best is not None:
             return best

@@ -102,3 +102,12 @@ def test_a_generic_planar_state_has_no_affordable_patch():
     network = sp.Network.peps(random_complex((2, 4, 4, 4, 4)), space=sp.Qubit())
     with pytest.raises(sp.LimitError, match="image is everything"):
         Explorer(network).choice()
+
+
+@pytest.mark.parametrize("has_patch", [True, False])
+def test_inspect_looks_at_clusters_only_to_choose_a_patch(has_patch, monkeypatch):
+    looked = []
+    monkeypatch.setattr(Explorer, "look", lambda _, proposal: looked.append(proposal))
+    problem = sp.load_problem("majumdar-ghosh")
+    assert sp.inspect(problem if has_patch else problem.network).report["proposed_patches"]
+    assert bool(looked) != has_patch
