@@ -86,41 +86,40 @@ class GroundSpaceTest:
 
     def of(self, terms: Sequence[sparse.csr_matrix]) -> ZeroModes:
         penalties = self._penalties(terms, certain=True)
-        if region := self._forcing_region(penalties, certain=True):
+        if region := self._forcing_region(penalties):
             return ZeroModes(True, region)
         for torus in self._tori():
-            if self._is_forced(torus, penalties, certain=True) is False:
+            if self._is_forced(torus, penalties) is False:
                 return ZeroModes(False, torus.name)
         return ZeroModes(None, None)
 
     def seems_enough(self, terms: Sequence[sparse.csr_matrix]) -> bool:
         """Return whether the terms force the images, by a quick test that guides a search."""
-        penalties = self._penalties(terms, certain=False)
-        return self._forcing_region(penalties, certain=False) is not None
+        return self._forcing_region(self._penalties(terms, certain=False)) is not None
 
     def _penalties(self, terms: Sequence[sparse.csr_matrix], certain: bool) -> list[Penalty]:
         zero = max(image.precision.zero_mode for image in self.images)
         return [Penalty(h, zero, certain) for h in terms]
 
-    def _forcing_region(self, terms: list[Penalty], certain: bool) -> str | None:
-        if all(self._is_exact(k, terms, certain) for k in range(len(terms))):
+    def _forcing_region(self, terms: list[Penalty]) -> str | None:
+        if all(self._is_exact(k, terms) for k in range(len(terms))):
             return ZeroModes.ON_THE_PATCH
-        return next((r.name for r in self._regions if self._is_forced(r, terms, certain)), None)
+        return next((r.name for r in self._regions if self._is_forced(r, terms)), None)
 
-    def _is_exact(self, k: int, terms: list[Penalty], certain: bool) -> bool:
+    def _is_exact(self, k: int, terms: list[Penalty]) -> bool:
         if (parts := terms[k].kernel) is not None:
             return sum(kernel.shape[1] for _, kernel in parts) == self.images[k].dimension
         dimensions = self.images[k].dimensions
         places = [[list(range(len(dimensions)))] if n == k else [] for n in range(len(terms))]
-        return bool(self._is_forced(Layout("", dimensions, places), terms, certain))
+        return bool(self._is_forced(Layout("", dimensions, places), terms))
 
-    def _is_forced(self, layout: Layout, terms: list[Penalty], certain: bool) -> bool | None:
+    def _is_forced(self, layout: Layout, terms: list[Penalty]) -> bool | None:
         """Return whether the zero modes look like the image on a translate of each patch.
 
         Every multiplet has a state of the least magnetisation. A higher one has far fewer states,
         and often shows a failure already.
         """
-        certain = certain or math.prod(layout.dimensions) <= _MAX_FURTHER
+        certain = terms[0].certain or math.prod(layout.dimensions) <= _MAX_FURTHER
         top = sum(layout.dimensions) - len(layout.dimensions)
         magnetisations = [top // 2] if certain else [top // 3, top // 2]
         sectors = magnetisations if self.su2 else [None]

@@ -38,7 +38,8 @@ def gap_from_single_terms(terms: LocalTerms, runner: Runner) -> Part:
             if not kernels_commute(summands[pair[0]], summands[pair[1]], pair[2]):
                 next(projector_sums(terms, pair, set()))  # a pair that is too large ends the search
                 pairs.append(pair)
-        jobs = [partial(_cosine, terms, pair, constraints(terms, pairs)) for pair in pairs]
+        held = constraints(terms, pairs)
+        jobs = [partial(_cosine, terms, pair, held) for pair in pairs]
         angles = dict(zip(pairs, runner.results(jobs), strict=True))
     except WorkerDiedError:
         raise

@@ -16,6 +16,7 @@ from symparent.exact.literals import inverse
 from symparent.exact.matrices import exact_matrix
 from symparent.exact.numbers import ONE, Exact
 from symparent.exact.sums import ExactSum, collected, moved_sum
+from symparent.linalg.echelon import triangular_factor
 from symparent.operators.products import Product, format_product, relabel, support
 from symparent.proofs.kernel.plane import Shape, at_origin
 from symparent.proofs.kernel.reader import WrittenPatch
@@ -165,7 +166,7 @@ class _Splitter:
             acted -= state * np.vdot(state, acted)
             actions[product] = np.r_[acted.real, acted.imag]
         equations = [
-            np.linalg.qr(np.transpose([actions[p] for p, own in places if own == sites]), mode="r")
+            triangular_factor(np.transpose([actions[p] for p, own in places if own == sites]))
             for sites in dict.fromkeys(sites for _, sites in places)
         ]
         sums = np.array([[p == product for p, _ in places] for product in h], float)
